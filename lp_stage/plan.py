@@ -25,12 +25,18 @@ class Plan:
     tracers: dict[int, Floats]
 
 
-def make_plan(problem: Problem, budget: Budget) -> Plan | None:
-    """The best flows if no line needed a lineup."""
+def pooled_model(problem: Problem) -> tuple[SlotModel, Quality]:
+    """The whole plant by period, with no lineup and with soft rules."""
     frame = frame_around(problem, idle(problem, problem.events), pooled=True)
     model = formulate(problem, frame, penalty=_PENALTY * problem.typical_price)
     quality = Quality(model)
     quality.finish()
+    return model, quality
+
+
+def make_plan(problem: Problem, budget: Budget) -> Plan | None:
+    """The best flows if no line needed a lineup."""
+    model, quality = pooled_model(problem)
     solution = highs.solve(model.program, budget)
     if solution.values is None or solution.row_values is None:
         return None

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from cases.budget import Budget
 from cases.calendars import Span
-from cases.edits import ALWAYS, grafted, slots_in
+from cases.edits import grafted, slots_in
 from cases.grid import Flows, frame_around, subdivided, without_idle_events
 from cases.sections import Terms
 from cp_stage.stage import Outlook, line_up
@@ -25,16 +25,21 @@ _RETRIES = 2
 _TRIES_OF_THE_LARGEST = 2
 
 
-def first_lineup(shop: Workshop, budget: Budget, rng: Generator, attempt: int = 0) -> Trial | None:
-    """A whole schedule, which may still break rules. Later attempts use finer grids and more time."""
-    plan, pieces = shop.plan.flows, pieces_of(shop)
+def first_lineup(
+    shop: Workshop, budget: Budget, rng: Generator, attempt: int = 0, sketch: Flows | None = None
+) -> Trial | None:
+    """A whole schedule, which may still break rules. Later attempts use finer grids and more time.
+
+    The largest section keeps the lineup of the `sketch`, if there is one.
+    """
+    plan, pieces = sketch or shop.plan.flows, pieces_of(shop)
     built, broken, everything = plan, 0.0, np.ones_like(shop.loose)
     best: Trial | None = None
     for (start, end), (kept_until, _) in zip(pieces, [*pieces[1:], (math.inf, math.inf)], strict=True):
         flows, best = grafted(plan, built, everything, (0.0, start)), None
         flows = flows.on_grid(flows.times[flows.times <= end])
         for retry in range(_RETRIES + 1 if len(pieces) > 1 else 1):
-            trial = _line_up_piece(shop, flows, (start, end), budget, rng, attempt + retry)
+            trial = _line_up_piece(shop, flows, (start, end), budget, rng, attempt + retry, keep_largest=sketch is not None)
             best = trial if is_better(trial, best) else best
             if budget.spent or (best is not None and best.violation <= broken * 1.001):
                 break
@@ -42,11 +47,6 @@ def first_lineup(shop: Workshop, budget: Budget, rng: Generator, attempt: int = 
             return None
         built, broken = best.flows, float(best.strain[slots_in(best.flows.times, (0.0, kept_until))].sum())
     return best
-
-
-def around_sketch(shop: Workshop, sketch: Flows, budget: Budget, rng: Generator) -> Trial | None:
-    """A whole schedule that keeps this lineup of the largest section."""
-    return _line_up_piece(shop, sketch, ALWAYS, budget, rng, 0, keep_largest=True)
 
 
 def pieces_of(shop: Workshop) -> list[Span]:
@@ -63,7 +63,7 @@ def pieces_of(shop: Workshop) -> list[Span]:
 
 
 def _line_up_piece(
-    shop: Workshop, flows: Flows, piece: Span, budget: Budget, rng: Generator, attempt: int, keep_largest: bool = False
+    shop: Workshop, flows: Flows, piece: Span, budget: Budget, rng: Generator, attempt: int, keep_largest: bool
 ) -> Trial | None:
     problem = shop.problem
     pooled = ~problem.passive & ~shop.sections[0].section.lines if keep_largest else ~problem.passive
@@ -85,7 +85,7 @@ def _line_up_piece(
                 replanned = optimise(problem, lined_up, budget, live=piece, pooled=pooled)
                 best = replanned if is_better(replanned, best) else best
         flows = lined_up if best is None else best.flows
-    return shop.finish(flows, budget, rng, piece, quick=not keep_largest)
+    return shop.finish(flows, budget, rng, piece, quick=True)
 
 
 def is_fed_blends(terms: Terms) -> bool:

@@ -1,0 +1,115 @@
+"""Which sections are rotations, and the tables on which a plan for one is scored."""
+
+import numpy as np
+from attrs import frozen
+
+from cases.arrays import Floats, Ints, Mask
+from cases.budget import Budget
+from cases.problem import Problem
+from cases.sections import Border, Terms
+from lp_stage.feed_curve import FeedCurve, feed_curve
+
+
+@frozen(eq=False)
+class Recipe:
+    """The feed alone, or with one booster, whose line into each tank is listed (-1 where it has none)."""
+
+    curve: FeedCurve
+    booster: Ints
+
+
+@frozen(eq=False)
+class Windows:
+    """Stretches in which the outlet takes product against one order. A last one, at the horizon, takes nothing."""
+
+    start: Floats
+    end: Floats
+    order: Ints
+    margin: Floats
+    """The best in the window."""
+    closes: Mask
+    """Whether a run that lasts to the window's end stops for free."""
+    least: Floats
+    most: Floats
+    """Both by order. The last entry stands for no order."""
+
+
+@frozen(eq=False)
+class Rotation:
+    """`fills` and `sends` hold each tank's line from the feed and to the outlet."""
+
+    problem: Problem
+    tanks: tuple[str, ...]
+    fills: Ints
+    sends: Ints
+    low_swing: Floats
+    top_swing: Floats
+    """By period, how far the feed's least rate and its most lie above their means, which the curves give."""
+    recipes: list[Recipe]
+    windows: Windows
+
+    @property
+    def room(self) -> Floats:
+        tanks = self.problem.case.tanks
+        return np.array([tanks[name].capacity - tanks[name].heel for name in self.tanks], dtype=float)
+
+    @property
+    def hours_to_fill(self) -> float:
+        return float(self.room.mean() * self.problem.plant.horizon / self.recipes[0].curve.volume.mean())
+
+
+def feed_of(problem: Problem, terms: Terms, boosters: Mask) -> Border | None:
+    """The one feed that never stops and has nowhere else to go, if the section is a rotation."""
+    tanks, links, plant = terms.section.tanks, problem.links, problem.plant
+    feeds = [b for b in terms.borders if links[b.lines[0]].to in tanks and not boosters[b.lines].all()]
+    sends = [link for tank in tanks for link in plant.out_of[tank]]
+    fits = (
+        len(tanks) > 1
+        and len(feeds) == 1
+        and sorted(links[line].to for line in feeds[0].lines) == sorted(tanks)
+        and feeds[0].low.all()
+        and not len(feeds[0].escapes)
+        and sorted(link.port for link in sends) == sorted(tanks)
+        and all(link.to == sends[0].to and link.to in problem.case.outlets and not link.line.running for link in sends)
+        and not (problem.case.step or problem.tracking.selective or problem.pinned[terms.section.lines].any())
+    )
+    return feeds[0] if fits else None
+
+
+def rotation_of(problem: Problem, terms: Terms, boosters: Mask, budget: Budget) -> Rotation | None:
+    """None if the section is no rotation, or time is up."""
+    if (feed := feed_of(problem, terms, boosters)) is None:
+        return None
+    tanks, links = terms.section.tanks, problem.links
+
+    def by_tank(lines: Ints) -> Ints:
+        return np.array([next((line for line in lines if links[line].to == tank), -1) for tank in tanks])
+
+    sends = np.array([problem.out_of[tank][0] for tank in tanks])
+    price, recipes = max(float(problem.margin[sends].max()), 0.0), list[Recipe]()
+    for lines in feed.escapes, *(border.lines for border in terms.borders if boosters[border.lines].all()):
+        if (curve := feed_curve(problem, tanks, feed.lines, lines, price, budget)) is None:
+            return None
+        if not recipes or curve.dose.any():
+            recipes.append(Recipe(curve, by_tank(lines)))
+    ceiling, hours = recipes[0].curve.ceiling, np.diff(problem.events)
+    low, top = (rate - np.average(rate, weights=hours) for rate in (feed.low, feed.low if ceiling is None else ceiling))
+    return Rotation(problem, tanks, by_tank(feed.lines), sends, low, top, recipes, _windows(problem, sends))
+
+
+def _windows(problem: Problem, sends: Ints) -> Windows:
+    plant, outlet = problem.plant, problem.links[sends[0]].to
+    orders, takes = plant.orders[outlet], problem.usable[sends].any(axis=0)
+    serving = [plant.order_at(outlet, hour) for hour in problem.midpoints]
+    order = np.where(takes, [len(orders) if window is None else orders.index(window) for window in serving], -1)
+    first = np.flatnonzero(np.diff(order, prepend=-2))
+    last, kept = np.append(first[1:], len(order)), takes[first]
+    return Windows(
+        start=np.append(problem.events[first][kept], plant.horizon),
+        end=np.append(problem.events[last][kept], plant.horizon),
+        order=np.append(order[first][kept], len(orders)),
+        margin=np.append(np.maximum.reduceat(problem.margin[sends].max(axis=0), first)[kept], 0.0),
+        closes=np.append(np.append(problem.stop_is_free[sends[0]], True)[last][kept], True),
+        least=np.array([*(window.order.min for window in orders), 0.0]),
+        most=np.array([*(np.inf if window.order.max is None else window.order.max for window in orders), np.inf]),
+    )

@@ -1,0 +1,96 @@
+"""What it costs the rest of the plant to send more on-spec product to some tanks."""
+
+import numpy as np
+from attrs import frozen
+
+from cases.arrays import Floats, Ints
+from cases.budget import Budget
+from cases.problem import Problem
+from lp_stage import highs
+from lp_stage.plan import pooled_model
+from lp_stage.quality import Quality
+
+_HALVINGS = 2
+
+
+@frozen(eq=False)
+class FeedCurve:
+    """Points of a concave curve, by rising `volume`. Each figure is a total over the horizon."""
+
+    volume: Floats
+    profit: Floats
+    dose: Floats
+    """How much of the volume is booster."""
+    ceiling: Floats | None
+    """If a spec ends the curve: the rate at which each period's feed would just meet it."""
+
+    def profit_at(self, volume: Floats) -> Floats:
+        """Below its first point, the curve goes on at its first slope."""
+        slope = (self.profit[1] - self.profit[0]) / max(self.volume[1] - self.volume[0], 1e-3)
+        return np.asarray(np.interp(volume, self.volume, self.profit) + slope * np.minimum(volume - self.volume[0], 0))
+
+
+@frozen(eq=False)
+class _Point:
+    volume: float
+    profit: float
+    values: Floats
+
+
+def feed_curve(
+    problem: Problem, tanks: tuple[str, ...], feed: Ints, booster: Ints, price: float, budget: Budget
+) -> FeedCurve | None:
+    """The plan's profit if the tanks had no top and sent nothing, as the worth of a m³ in them goes from 0 to `price`.
+
+    They receive on the `feed` and `booster` lines alone. None if time is up.
+    """
+    model, quality = pooled_model(problem)
+    program, received = model.program, model.volume[np.append(feed, booster)]
+    open_to = program.upper[received]
+    for tank in tanks:
+        program.upper[model.level[tank][1:]] = np.inf
+        program.upper[model.volume[np.append(problem.into[tank], problem.out_of[tank])]] = 0.0
+    program.upper[received] = open_to
+
+    def point_at(worth: float) -> _Point | None:
+        program.profit[received] += worth
+        values = highs.solve(program, budget).values
+        program.profit[received] -= worth
+        return None if values is None else _Point(values[received].sum(), model.profit_and_strain(values)[0], values)
+
+    def between(left: _Point, right: _Point, halvings: int) -> list[_Point]:
+        """The point that lies furthest above a chord is the best one at the chord's own slope."""
+        if not halvings or right.volume - left.volume < least_step:
+            return []
+        middle = point_at((left.profit - right.profit) / (right.volume - left.volume))
+        if middle is None or not left.volume + least_step < middle.volume < right.volume - least_step:
+            return []
+        return [*between(left, middle, halvings - 1), middle, *between(middle, right, halvings - 1)]
+
+    least, most, least_step = point_at(0.0), point_at(price), 0.005 * problem.typical_volume
+    if least is None or most is None:
+        return None
+    points = [least, *between(least, most, _HALVINGS), most]
+    return FeedCurve(
+        volume=np.array([point.volume for point in points]),
+        profit=np.array([point.profit for point in points]),
+        dose=np.array([point.values[model.volume[booster]].sum() for point in points]),
+        ceiling=_ceiling(quality, feed, points[-2], most) if most.volume > least.volume + least_step else None,
+    )
+
+
+def _ceiling(quality: Quality, feed: Ints, before: _Point, last: _Point) -> Floats | None:
+    """The LP spends a spec's margin in any period that it likes. This gives each period its own margin to spend."""
+    problem = quality.model.problem
+    if problem.tracking.by_origin or feed[0] not in quality.flow:
+        return None
+    earlier, margins = (
+        sum(np.multiply(quality.flow[line][0], point.values[quality.flow[line][1]]) for line in feed)
+        for point in (before, last)
+    )
+    spent = np.sum(earlier - margins, axis=1) / (last.volume - before.volume)
+    left = np.where(spent > 1e-9, np.sum(margins, axis=1) / np.maximum(spent, 1e-9), np.inf)
+    if left.min(initial=np.inf) > 0.01 * problem.typical_volume:
+        return None
+    volumes = last.values[quality.model.volume[feed]].sum(axis=0) + (margins / np.maximum(spent, 1e-9)[:, None])[left.argmin()]
+    return np.asarray(volumes / np.diff(problem.events))
