@@ -3,7 +3,8 @@
 Any valid schedule takes a tank round a cycle. It *fills* until the last receipt before a send, which *closes* the
 batch; it waits; it *drains* until the last send before a receipt, which *reopens* it. A closing ends a run into the
 tank and a reopening ends one out of it, and each holds a tankful at most. A batch that closes in a period is given
-the earliest release that it could have.
+the earliest release that it could have. The runs of a tank's last batch end too, and only those that last until the
+horizon are free.
 """
 
 import numpy as np
@@ -15,9 +16,46 @@ from lp_stage.variables import SlotModel
 
 _Pair = tuple[Ints, Ints]
 """A count, and the stock that goes with it."""
+_LAST_PERIODS = 60
+"""Rows on earlier periods would be long, and would seldom bind."""
 
 
-def batch_count(model: SlotModel, name: str) -> None:
+def batch_count(model: SlotModel, tanks: list[str]) -> None:
+    """Count the batches of these tanks, which send only at a standing gauge."""
+    problem, program = model.problem, model.program
+    lasts = program.variables("lasts", (len(problem.links),), upper=0.0)
+    for name in tanks:
+        closings, reopenings = _cycle(model, name)
+        for line in problem.into[name]:
+            _last_run(model, name, line, closings, lasts[line])
+        out = problem.gauged[name]
+        if not (problem.usable[out, :-1] & problem.stop_is_free[out, 1:]).any():
+            for line in out:
+                _last_run(model, name, line, reopenings, lasts[line])
+    for lines in problem.exclusive:
+        program.row("lasts", [(1, lasts[lines])], upper=1)
+
+
+def _last_run(model: SlotModel, name: str, line: int, turns_so_far: Ints, lasts: Ints) -> None:
+    """What a line carries after the tank's last turn takes one more run, which pays unless it `lasts` to the horizon."""
+    problem, program, link = model.problem, model.program, model.problem.links[line]
+    tank, label = problem.case.tanks[name], f"last_run({name},{link.name})"
+    cost = tank.switch_cost + link.line.switch_cost * (link.to == name or link.to not in problem.case.tanks)
+    if not cost:
+        return
+    run, paid = program.variables(label, (1,), upper=1, integer=True), program.variables(f"{label}_paid", (1,), profit=-cost)
+    program.upper[lasts] = problem.usable[line, -1]
+    program.row(f"{label}_paid", [(1, paid), (-1, run), (1, np.atleast_1d(lasts))], lower=0)
+    room, slots = tank.capacity - tank.heel, model.frame.slots
+    later = np.tril(np.ones((slots, slots))) * model.frame.flowing[line][:, None]
+    most = np.minimum(room, (model.top[line] * model.frame.longest) @ later)
+    turns: list[Term] = [(-most, turns_so_far[-1:]), (most, np.append(program.zero, turns_so_far[:-1]))]
+    near_the_end = model.frame.flowing[line] & (np.arange(slots) >= slots - _LAST_PERIODS)
+    program.rows(label, near_the_end, [(later, model.volume[line][:, None]), (-most, run), *turns], upper=0)
+
+
+def _cycle(model: SlotModel, name: str) -> tuple[Ints, Ints]:
+    """Returns how many closings, and how many paid reopenings, there have been by the end of each period."""
     problem, frame, program = model.problem, model.frame, model.program
     tank, times, hours = problem.case.tanks[name], frame.flows.times, frame.longest
     room, into, out = tank.capacity - tank.heel, problem.into[name], problem.gauged[name]
@@ -45,6 +83,7 @@ def batch_count(model: SlotModel, name: str) -> None:
     free_reopening = pair("free_reopening", np.append(closes.any(axis=0), False), 1)
     closed_at_start = pair("closed_at_start", np.ones(1, dtype=bool), 1, whole=True)
 
+    totals = []
     for label, count in ("closing", closing[0]), ("reopening", reopening[0]), ("free_reopening", free_reopening[0]):
         # Branching on "how many so far" splits the search far more evenly than on "how many in this period".
         so_far = program.variables(f"{label}_so_far({name})", count.shape, integer=True)
@@ -55,6 +94,7 @@ def batch_count(model: SlotModel, name: str) -> None:
             0,
             0,
         )
+        totals.append(so_far)
 
     ready = np.append(problem.plant.first_release(name), releases(problem.plant, name, times[:-1]))
     arrives = np.maximum(np.searchsorted(times, ready, side="right") - 1, 0)[:, None] == np.arange(frame.slots)
@@ -86,6 +126,7 @@ def batch_count(model: SlotModel, name: str) -> None:
         upper=0,
     )
     program.rows(f"standing_gauge({name})", may_receive & may_send, [(1, fill_hours), (1, drain_hours)], upper=hours)
+    return totals[0], totals[1]
 
 
 def _hours_in_use(model: SlotModel, name: str, lines: Ints, in_turn: bool) -> Ints:

@@ -55,7 +55,7 @@ def whole_bound(problem: Problem, slots: int, budget: Budget) -> float:
 
 @frozen(eq=False)
 class Part:
-    """One section's share of the relaxation, or the rest of the plant's. The parts' bounds add up."""
+    """One section's share of the relaxation; the first part holds the rest of the plant too. The bounds add up."""
 
     program: Program
     matrix: Matrix
@@ -85,8 +85,10 @@ def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Par
         return []
     owner = np.full(program.size, -1)
     line_owner = np.zeros(len(problem.links), dtype=np.int64)
-    for number, section in enumerate(sections, 1):
-        line_owner[(line_owner == 0) & (section.lines | touching(problem, section.tanks))] = number
+    # The largest section stays with the rest of the plant: priced apart, it would be free to refuse its feed.
+    batched = [section for section in sections if any(_has_batches(problem, tank) for tank in section.tanks)]
+    for number, section in reversed(list(enumerate(batched))):
+        line_owner[section.lines | touching(problem, section.tanks)] = number
     owner[model.volume] = line_owner[:, None]
     for line, tracers in model.tracers.items():
         owner[tracers] = line_owner[line]
@@ -138,10 +140,13 @@ def relaxation(problem: Problem, times: Floats, batched: tuple[str, ...]) -> Slo
     quality = Quality(model)
     quality.finish()
     model.tracers = {k.index: quality.flow[k.index][1] for k in problem.links if k.port in problem.tracking.carried}
-    for tank in batched:
-        if len(problem.gauged[tank]) == len(problem.out_of[tank]) > 0:
-            batch_count(model, tank)
+    if tanks := [tank for tank in batched if _has_batches(problem, tank)]:
+        batch_count(model, tanks)
     return model
+
+
+def _has_batches(problem: Problem, tank: str) -> bool:
+    return len(problem.gauged[tank]) == len(problem.out_of[tank]) > 0
 
 
 def _hourly_costs(model: SlotModel) -> None:

@@ -15,6 +15,8 @@ from lp_stage.quality import Quality
 from lp_stage.variables import SlotModel
 
 _PENALTY = 20.0
+_INFRAMARGINAL = 0.8
+"""A scarce product's marginal value is its price, at which its tanks would see no gain in taking any of it."""
 
 
 @frozen(eq=False)
@@ -93,7 +95,7 @@ def terms_for(problem: Problem, section: Section, plan: Plan, budget: Budget) ->
             escapes = others if unsplit else none
             low, high = (_extreme(problem, np.append(own, escapes), sign, budget) for sign in (-1, 1))
             borders.append(Border(own, escapes, np.minimum(low, high), high, shared))
-            worth[own] = plan.worth[own]
+            worth[own] = plan.worth[own] * (_INFRAMARGINAL if feeds and plant.owner[name] in case.units else 1.0)
         elif feeds:
             rate = np.minimum(problem.supply[name], problem.top[own].sum(axis=0))
             borders.append(Border(own, none, rate * (case.sources[name].rate is not None), rate, shared))

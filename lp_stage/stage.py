@@ -105,7 +105,7 @@ def _successive_lps(
     """Newton's method on the blends, within a trust region that shrinks whenever the miss does not."""
     best: Trial | None = None
     mixture, radius, last_miss, last_merit = mix(problem, frame.flows), math.inf, math.inf, -math.inf
-    trace, is_draft = 1e-8 * problem.typical_volume, bool(frame.pooled.any())
+    trace, is_draft = 1e-7 * problem.typical_volume, bool(frame.pooled.any())
     # Events that move in whole steps make the LP a MILP, which could take all the time there is.
     effort = budget.of(3.0) if problem.case.step and (frame.earliest < frame.latest).any() else budget
     for _ in range(_MOST_ROUNDS):

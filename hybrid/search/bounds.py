@@ -14,6 +14,8 @@ from hybrid.search.crew import Crew
 from lp_stage import bound
 
 STAGE = "bound"
+_LONGEST_PROOF = 15.0
+"""Seconds, after which the largest section's bound falls too slowly to be worth a worker."""
 
 
 @frozen
@@ -71,8 +73,8 @@ class Prover:
             yield _Task(0.3, partial(bound.parts, problem, sections(problem)), self._take_parts, seconds / 8)
             for place, part in enumerate(self._parts):
                 if part.can_tighten:
-                    effort = seconds / (10 if place == 1 else 60)
-                    yield _Task(0.5, part.tighten, partial(self._take_part, place), effort)
+                    effort = min(seconds / 4, max(_LONGEST_PROOF, seconds / 20)) / (5 if place else 1)
+                    yield _Task(0.45, part.tighten, partial(self._take_part, place), effort)
 
     def _take_steps(self, result: tuple[float, list[Flows], bool]) -> None:
         value, lineups, self._steps_solved = result

@@ -8,15 +8,17 @@ from attrs import evolve
 from numpy.random import Generator
 
 from cases.cuts import Cut
+from cases.sections import Terms
 from hybrid.search.arms import KINDS, Arm, Kind, arms_for, choose
 from hybrid.search.crew import Crew
-from hybrid.search.neighbourhoods.by_lp import merge
+from hybrid.search.neighbourhoods.by_lp import boost_again, merge
 from hybrid.search.neighbourhoods.step import Found, Step
 from hybrid.search.workshop import Workshop, is_better
 from lp_stage.stage import Trial
 
 _RADIUS_PER_K = 3
 """A neighbourhood's grid has finer slots than the thesis's, so a cut of radius k spans this many times more."""
+_EASED = 0.1
 
 
 class Climber:
@@ -77,6 +79,12 @@ class Climber:
         zeal = 1.0 if self.polishing else 1 + min(self.failures / 30, 1.5)
         step = evolve(step, rival=None if shake else parent, terms=arm.terms, size=arm.size, cuts=cuts, zeal=zeal)
         self.crew.begin(arm.kind.stage, partial(arm.kind.search, step), partial(self._settle, arm, step))
+
+    def ease_off(self, terms: Terms) -> None:
+        """Seldom look for another lineup of this section, as a wider search has chosen it."""
+        for arm in self._arms:
+            if arm.terms is terms or arm.kind.search is boost_again:
+                arm.favour *= _EASED
 
     def start_polishing(self) -> None:
         """From now on, work on the best schedule as it stands, and judge by its own merit alone."""

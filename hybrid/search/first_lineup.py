@@ -22,7 +22,7 @@ from lp_stage.stage import Trial, optimise
 _SLOTS_IN_A_PIECE = 36
 _LEAST_SLOTS = 12
 _RETRIES = 2
-_TRIES_OF_THE_LARGEST = 2
+_TRIES_OF_THE_LARGEST, _TRIES_AROUND_A_SKETCH = 2, 3
 
 
 def first_lineup(
@@ -73,7 +73,8 @@ def _line_up_piece(
         outlook = Outlook(upset=0.03 * problem.typical_price, blind=blind, rollouts=0 if attempt % 3 == 2 else 1000)
         pooled = pooled & ~terms.section.lines
         # The largest section decides most of the profit, and is the hardest to change later.
-        tries, best, lined_up = _TRIES_OF_THE_LARGEST if terms is shop.sections[0] else 1, None, flows
+        tries = _TRIES_AROUND_A_SKETCH if keep_largest else _TRIES_OF_THE_LARGEST if terms is shop.sections[0] else 1
+        best, lined_up = None, flows
         for _ in range(tries):
             outlook = evolve(outlook, seed=int(rng.integers(2**30)))
             lined_up = _line_up_section(

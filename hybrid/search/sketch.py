@@ -63,7 +63,8 @@ def sketch_largest(climber: Climber) -> None:
     if len(pieces_of(climber.shop)) > 1:
         if breeds:
             # This takes long, so the search goes on beside it.
-            climber.begin(STAGE, partial(_bred_schedule, climber.shop, shop, crew.budget, climber.spawn()))
+            job = partial(_bred_schedule, climber.shop, shop, crew.budget, climber.spawn())
+            crew.begin(STAGE, job, partial(_go_on_from, climber, bred=True))
         return
     if not breeds and crew.progress > _UNTIL / 2:
         return
@@ -85,7 +86,7 @@ def sketch_largest(climber: Climber) -> None:
     sketcher.failures, patience = 0, sketcher.patience / (8 if lineups else 2)
     _climb(sketcher, lambda: sketcher.failures < patience and crew.progress < _UNTIL)
     if sketcher.current is not None and sketcher.current is not first:
-        _rebuild(climber, sketcher.current.flows)
+        _go_on_from(climber, _rebuilt(climber, sketcher.current.flows), bred=bool(lineups))
 
 
 def _climb(sketcher: Climber, goes_on: Callable[[], bool]) -> None:
@@ -113,7 +114,7 @@ def _bred_schedule(shop: Workshop, sketching: SketchShop, budget: Budget, rng: G
     return None
 
 
-def _rebuild(climber: Climber, sketch: Flows) -> None:
+def _rebuilt(climber: Climber, sketch: Flows) -> Trial | None:
     crew = climber.crew
     rebuilt: list[Trial | None] = []
     for _ in range(4):
@@ -124,6 +125,11 @@ def _rebuild(climber: Climber, sketch: Flows) -> None:
         crew.begin("cp", partial(first_lineup, climber.shop, crew.budget, climber.spawn(), 0, sketch), rebuilt.append)
     while crew.busy_with("cp"):
         crew.collect()
-    best = max((trial for trial in rebuilt if trial and trial.feasible), key=lambda trial: trial.merit, default=None)
-    if best and climber.current and best.merit > climber.current.merit - _BEARABLE_LOSS * abs(best.merit):
-        climber.move_to(best, "cp")
+    return max((trial for trial in rebuilt if trial and trial.feasible), key=lambda trial: trial.merit, default=None)
+
+
+def _go_on_from(climber: Climber, trial: Trial | None, bred: bool) -> None:
+    if trial is None or climber.current is None or trial.merit < climber.current.merit - _BEARABLE_LOSS * abs(trial.merit):
+        return
+    if climber.move_to(trial, STAGE if bred else "cp") and bred:
+        climber.ease_off(climber.shop.sections[0])
