@@ -37,13 +37,16 @@ def batch_count(model: SlotModel, tanks: list[str]) -> None:
 
 
 def _last_run(model: SlotModel, name: str, line: int, turns_so_far: Ints, lasts: Ints) -> None:
-    """What a line carries after the tank's last turn takes one more run, which pays unless it `lasts` to the horizon."""
+    """What a line carries after the tank's last turn takes one more run, which is free only if it `lasts`."""
     problem, program, link = model.problem, model.program, model.problem.links[line]
     tank, label = problem.case.tanks[name], f"last_run({name},{link.name})"
     cost = tank.switch_cost + link.line.switch_cost * (link.to == name or link.to not in problem.case.tanks)
     if not cost:
         return
-    run, paid = program.variables(label, (1,), upper=1, integer=True), program.variables(f"{label}_paid", (1,), profit=-cost)
+    run, paid = (
+        program.variables(label, (1,), upper=1, integer=True),
+        program.variables(f"{label}_paid", (1,), profit=-cost),
+    )
     program.upper[lasts] = problem.usable[line, -1]
     program.row(f"{label}_paid", [(1, paid), (-1, run), (1, np.atleast_1d(lasts))], lower=0)
     room, slots = tank.capacity - tank.heel, model.frame.slots

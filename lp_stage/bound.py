@@ -23,6 +23,8 @@ from lp_stage.quality import Quality
 from lp_stage.variables import SlotModel
 
 _SMALL = 200
+_LARGE = 10_000
+"""Rows, beyond which the simplex method is slower than an interior point, and branching gets nowhere."""
 _MOST_DECISIONS = 1500
 _PROVING: dict[str, float | bool] = {
     "mip_rel_gap": 1e-6,
@@ -63,7 +65,7 @@ class Part:
 
     @property
     def can_tighten(self) -> bool:
-        return bool(self.matrix.integer.any())
+        return bool(self.matrix.integer.any()) and len(self.matrix.rows) <= _LARGE
 
     def tighten(self, budget: Budget) -> float:
         """The bound with whole batches."""
@@ -71,17 +73,15 @@ class Part:
 
 
 def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Part]:
-    """The relaxation with batches, split by section at the marginal values of its LP, or else of the pooled one."""
+    """The relaxation with batches, split by section at the marginal values of its LP. Empty if time runs out."""
     model = relaxation(problem, problem.events, tuple(problem.case.tanks))
     program = model.program
     matrix = program.matrix()
-    solution = highs.solve(program, budget, part=_fractional(matrix))
+    method = "ipm" if len(matrix.rows) > _LARGE else "simplex"
+    solution = highs.solve(program, budget, options={"solver": method}, part=_fractional(matrix))
     if solution.bound == -math.inf:
         return [Part(program, _fractional(matrix), -math.inf)]
-    known = solution.row_values
-    if known is None:
-        known = highs.solve(relaxation(problem, problem.events, ()).program, budget.of(math.inf)).row_values
-    if known is None:
+    if solution.values is None or solution.row_values is None:
         return []
     owner = np.full(program.size, -1)
     line_owner = np.zeros(len(problem.links), dtype=np.int64)
@@ -92,10 +92,10 @@ def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Par
     owner[model.volume] = line_owner[:, None]
     for line, tracers in model.tracers.items():
         owner[tracers] = line_owner[line]
-    prices = np.pad(known, (0, program.row_count - len(known)))[matrix.rows]
+    # At these prices, the LP's solution is also the best one for each part's LP.
     return [
-        Part(program, part, highs.solve(program, budget, part=_fractional(part)).bound)
-        for part in split(matrix, owner[matrix.columns], prices)
+        Part(program, part, part.offset + float(part.profit @ solution.values[part.columns]))
+        for part in split(matrix, owner[matrix.columns], solution.row_values[matrix.rows])
     ]
 
 

@@ -70,7 +70,7 @@ class Prover:
             for due, slots in (0.0, 1), (0.1, 24):
                 yield _Task(due, partial(bound.whole_bound, problem, slots), record.tighten, seconds / 30)
         else:
-            yield _Task(0.3, partial(bound.parts, problem, sections(problem)), self._take_parts, seconds / 8)
+            yield _Task(0.3, partial(bound.parts, problem, sections(problem)), self._take_parts, seconds / 3)
             for place, part in enumerate(self._parts):
                 if part.can_tighten:
                     effort = min(seconds / 4, max(_LONGEST_PROOF, seconds / 20)) / (5 if place else 1)

@@ -39,7 +39,9 @@ def first_lineup(
         flows, best = grafted(plan, built, everything, (0.0, start)), None
         flows = flows.on_grid(flows.times[flows.times <= end])
         for retry in range(_RETRIES + 1 if len(pieces) > 1 else 1):
-            trial = _line_up_piece(shop, flows, (start, end), budget, rng, attempt + retry, keep_largest=sketch is not None)
+            trial = _line_up_piece(
+                shop, flows, (start, end), budget, rng, attempt + retry, keep_largest=sketch is not None
+            )
             best = trial if is_better(trial, best) else best
             if budget.spent or (best is not None and best.violation <= broken * 1.001):
                 break

@@ -3,7 +3,6 @@
 It decides most of the profit, and the other sections' lineups would hold it to the rates that it began with.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 from attrs import frozen
@@ -24,10 +23,10 @@ from lp_stage.stage import Trial
 
 _UNTIL = 0.22
 """The share of the search after which sketching ends."""
-_BREED_UNTIL = 0.5
 _BEARABLE_LOSS = 0.02
-_CANDIDATES, _LONG_CANDIDATES = 16, 3
-STAGE = "rotation"
+_CANDIDATES, _LONG_CANDIDATES = 12, 3
+_REBUILDS = 4
+_STAGE = "sketch"
 
 
 @frozen(eq=False)
@@ -55,49 +54,54 @@ class SketchShop(Workshop):
 
 
 def sketch_largest(climber: Climber) -> None:
-    """Search the sketch for a while, and let the climber go on from the best of it even if that costs at first."""
+    """Find a better sketch, and let the climber go on from a schedule around it even if that costs at first."""
     crew, start = climber.crew, climber.current
-    if start is None or (shop := SketchShop.of(climber.shop)) is None:
+    if start is None or crew.progress > _UNTIL or (shop := SketchShop.of(climber.shop)) is None:
         return
-    breeds = feed_of(shop.problem, shop.sections[0], shop.boosters) is not None and crew.progress < _BREED_UNTIL
+    rotates = feed_of(shop.problem, shop.sections[0], shop.boosters) is not None
     if len(pieces_of(climber.shop)) > 1:
-        if breeds:
+        if rotates:
             # This takes long, so the search goes on beside it.
             job = partial(_bred_schedule, climber.shop, shop, crew.budget, climber.spawn())
-            crew.begin(STAGE, job, partial(_go_on_from, climber, bred=True))
+            crew.begin(_STAGE, job, partial(_go_on_from, climber, bred=True))
         return
-    if not breeds and crew.progress > _UNTIL / 2:
+    if not rotates and crew.progress > _UNTIL / 2:
         return
+    lineups = _bred_while_climbing(climber, shop) if rotates else []
     sketcher = Climber(shop, crew, climber.spawn(), kinds=tuple(kind for kind in KINDS if not kind.polishes))
-    lineups: list[Flows] = []
-    if breeds:
-        crew.begin(STAGE, partial(bred_lineups, shop, _CANDIDATES, crew.budget, sketcher.spawn()), lineups.extend)
-    sketcher.begin("lp", partial(shop.finish, start.flows, crew.budget, sketcher.spawn()))
-    while crew.busy_with("lp"):
-        crew.collect()
+    _try_all(sketcher, [(climber.current or start).flows])
     first = sketcher.current
-    _climb(sketcher, lambda: bool(crew.busy_with(STAGE)))
-    for lineup in lineups:
-        while not crew.has_room and not crew.stop:
-            crew.collect()
-        sketcher.begin(STAGE, partial(_judged, shop, lineup, crew.budget, sketcher.spawn()))
-    while crew.busy_with(STAGE):
-        crew.collect()
-    sketcher.failures, patience = 0, sketcher.patience / (8 if lineups else 2)
-    _climb(sketcher, lambda: sketcher.failures < patience and crew.progress < _UNTIL)
-    if sketcher.current is not None and sketcher.current is not first:
-        _go_on_from(climber, _rebuilt(climber, sketcher.current.flows), bred=bool(lineups))
-
-
-def _climb(sketcher: Climber, goes_on: Callable[[], bool]) -> None:
-    crew = sketcher.crew
-    while goes_on() and not crew.stop and (sketcher.current or crew.busy_with(STAGE)):
-        while crew.has_room and sketcher.current:
+    _try_all(sketcher, lineups)
+    bred = sketcher.current is not first
+    while not bred and sketcher.current and sketcher.failures < sketcher.patience / 2 and crew.progress < _UNTIL:
+        if crew.stop:
+            return
+        while crew.has_room:
             sketcher.begin_step()
         crew.collect()
+    if sketcher.current is not None and sketcher.current is not first:
+        _rebuild(climber, sketcher.current.flows, bred)
 
 
-def _judged(shop: SketchShop, lineup: Flows, budget: Budget, rng: Generator, quick: bool = False) -> Trial | None:
+def _bred_while_climbing(climber: Climber, shop: SketchShop) -> list[Flows]:
+    crew, lineups = climber.crew, list[Flows]()
+    crew.begin(_STAGE, partial(bred_lineups, shop, _CANDIDATES, crew.budget, climber.spawn()), lineups.extend)
+    while crew.busy_with(_STAGE):
+        while crew.has_room:
+            climber.begin_step()
+        crew.collect()
+    return lineups
+
+
+def _try_all(sketcher: Climber, lineups: list[Flows]) -> None:
+    crew, waiting = sketcher.crew, lineups[::-1]
+    while (waiting and not crew.stop) or crew.busy_with(_STAGE):
+        while waiting and crew.has_room:
+            sketcher.begin(_STAGE, partial(_judged, sketcher.shop, waiting.pop(), crew.budget, sketcher.spawn()))
+        crew.collect()
+
+
+def _judged(shop: Workshop, lineup: Flows, budget: Budget, rng: Generator, quick: bool = False) -> Trial | None:
     """The breeding sees quality only roughly, so a lineup may lack a booster."""
     trial = shop.finish(lineup, budget, rng, quick=quick)
     if trial is not None and not trial.feasible and shop.boosters.any():
@@ -109,27 +113,36 @@ def _bred_schedule(shop: Workshop, sketching: SketchShop, budget: Budget, rng: G
     """A whole schedule around the first bred lineup that works."""
     for lineup in bred_lineups(sketching, _LONG_CANDIDATES, budget, rng):
         sketch = _judged(sketching, lineup, budget, rng, quick=True)
-        if sketch and sketch.feasible and (trial := first_lineup(shop, budget, rng, 0, sketch.flows)) and trial.feasible:
+        trial = first_lineup(shop, budget, rng, 0, sketch.flows) if sketch and sketch.feasible else None
+        if trial and trial.feasible:
             return trial
     return None
 
 
-def _rebuilt(climber: Climber, sketch: Flows) -> Trial | None:
-    crew = climber.crew
-    rebuilt: list[Trial | None] = []
-    for _ in range(4):
-        while not crew.has_room and not crew.stop:
-            crew.collect()
-        if crew.stop or any(trial and trial.feasible for trial in rebuilt):
-            break
-        crew.begin("cp", partial(first_lineup, climber.shop, crew.budget, climber.spawn(), 0, sketch), rebuilt.append)
-    while crew.busy_with("cp"):
+def _rebuild(climber: Climber, sketch: Flows, bred: bool) -> None:
+    """Go on from the first valid schedule around the sketch, or from a better one that is built beside it."""
+    crew, adopted, attempts = climber.crew, False, 0
+
+    def take(trial: Trial | None) -> None:
+        nonlocal adopted
+        if adopted:
+            climber.consider(_STAGE, trial)
+        else:
+            adopted = _go_on_from(climber, trial, bred)
+
+    while not adopted and ((attempts < _REBUILDS and not crew.stop) or crew.busy_with(_STAGE)):
+        while attempts < _REBUILDS and crew.has_room:
+            crew.begin(_STAGE, partial(first_lineup, climber.shop, crew.budget, climber.spawn(), 0, sketch), take)
+            attempts += 1
         crew.collect()
-    return max((trial for trial in rebuilt if trial and trial.feasible), key=lambda trial: trial.merit, default=None)
 
 
-def _go_on_from(climber: Climber, trial: Trial | None, bred: bool) -> None:
-    if trial is None or climber.current is None or trial.merit < climber.current.merit - _BEARABLE_LOSS * abs(trial.merit):
-        return
-    if climber.move_to(trial, STAGE if bred else "cp") and bred:
+def _go_on_from(climber: Climber, trial: Trial | None, bred: bool) -> bool:
+    if trial is None or not trial.feasible or climber.current is None:
+        return False
+    bearable = trial.merit > climber.current.merit - _BEARABLE_LOSS * abs(trial.merit)
+    if not (bearable and climber.move_to(trial, _STAGE)):
+        return False
+    if bred:
         climber.ease_off(climber.shop.sections[0])
+    return True

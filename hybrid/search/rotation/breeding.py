@@ -18,7 +18,7 @@ _FILLS_IN_A_STRETCH = 3.5
 
 
 def bred(rotation: Rotation, budget: Budget, rng: Generator) -> Floats:
-    """Plans of different shapes, the best first. None of them is left if time runs out."""
+    """Plans of different shapes, the best first. Empty if time runs out."""
     horizon, openings = rotation.problem.plant.horizon, len(rotation.tanks)
     stretch = _FILLS_IN_A_STRETCH * rotation.hours_to_fill
     plans = np.zeros((1, openings + 4 + int(2 * horizon / rotation.hours_to_fill), len(Gene)))
@@ -28,11 +28,11 @@ def bred(rotation: Rotation, budget: Budget, rng: Generator) -> Floats:
     begun = 0.0
     for until in [*np.arange(stretch, horizon - stretch / 4, stretch / 2).tolist(), horizon]:
         breeder = _Breeder(rotation, (max(until - 1.25 * stretch, 0.0), until), rng)
-        plans, scores = breeder.fittest(breeder.extended(plans, begun), None)
+        plans, marks = breeder.fittest(breeder.extended(plans, begun), None)
         for _ in range(_GENERATIONS):
             if budget.spent:
                 return plans[:0]
-            plans, scores = breeder.fittest(breeder.brood(plans), (plans, scores))
+            plans, marks = breeder.fittest(breeder.brood(plans), (plans, marks))
         begun = until
     return plans
 
@@ -80,8 +80,9 @@ class _Breeder:
         plans = self._parents(plans)
         changes = [self._move_swap] * 3 + [self._throttle, self._delay] * 2
         changes += [self._move_later_swaps, self._add_fill, self._drop_fill, self._trade_tanks, self._boost]
-        for share in 1.0, 0.5, 0.25:
-            chosen = self.rng.integers(len(changes) / share, size=_BROOD)
+        # Every child gets one change, every second a second, and every fourth a third.
+        for rarity in 1, 2, 4:
+            chosen = self.rng.integers(len(changes) * rarity, size=_BROOD)
             starts = plans[:, :, Gene.START]
             open_to_change = (starts < self.span[1]) & ((starts >= self.span[0]) | (self.span[0] == 0))
             rows = (self.rng.random(starts.shape) * open_to_change).argmax(axis=1)
@@ -121,7 +122,9 @@ class _Breeder:
 
     def _move_later_swaps(self, plans: Floats, who: Ints, rows: Ints) -> None:
         later = np.arange(plans.shape[1]) - rows[:, None]
-        moved = (later >= 0) & (later < self.rng.integers(2, 6, (len(who), 1))) & (plans[who, :, 0] < self.span[1])
+        moved = (
+            (later >= 0) & (later < self.rng.integers(2, 6, (len(who), 1))) & (plans[who, :, Gene.START] < self.span[1])
+        )
         plans[who, :, Gene.START] += moved * self._hours(len(who))[:, None]
 
     def _add_fill(self, plans: Floats, who: Ints, rows: Ints) -> None:
@@ -136,7 +139,9 @@ class _Breeder:
         one = plans[who, rows, Gene.TANK][:, None]
         other = (one + self.rng.integers(1, self.openings, (len(who), 1))) % self.openings
         last = np.where(self.rng.random(len(who)) < 0.7, len(row), rows)
-        among = np.where((rows < self.openings)[:, None], row < self.openings, (row >= rows[:, None]) & (row <= last[:, None]))
+        among = np.where(
+            (rows < self.openings)[:, None], row < self.openings, (row >= rows[:, None]) & (row <= last[:, None])
+        )
         plans[who, :, Gene.TANK] = np.where(among & ((tanks == one) | (tanks == other)), one + other - tanks, tanks)
 
     def _boost(self, plans: Floats, who: Ints, rows: Ints) -> None:

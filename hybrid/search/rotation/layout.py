@@ -65,6 +65,7 @@ def feed_of(problem: Problem, terms: Terms, boosters: Mask) -> Border | None:
     sends = [link for tank in tanks for link in plant.out_of[tank]]
     fits = (
         len(tanks) > 1
+        and len({plant.case.tanks[tank].product for tank in tanks}) == 1
         and len(feeds) == 1
         and sorted(links[line].to for line in feeds[0].lines) == sorted(tanks)
         and feeds[0].low.all()

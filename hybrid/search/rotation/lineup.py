@@ -18,7 +18,9 @@ def bred_lineups(shop: Workshop, count: int, budget: Budget, rng: Generator) -> 
     terms = shop.sections[0]
     if (rotation := rotation_of(shop.problem, terms, shop.boosters, budget)) is None:
         return []
-    return [lined_up(rotation, plan, shop.plan.flows, terms.section.lines) for plan in bred(rotation, budget, rng)[:count]]
+    return [
+        lined_up(rotation, plan, shop.plan.flows, terms.section.lines) for plan in bred(rotation, budget, rng)[:count]
+    ]
 
 
 def lined_up(rotation: Rotation, plan: Floats, base: Flows, lines: Mask) -> Flows:

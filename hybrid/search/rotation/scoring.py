@@ -72,13 +72,12 @@ class _Play:
             deadline[row] = next_fill[self.everyone, self.tank[row]]
             if row >= openings:
                 next_fill[self.everyone, self.tank[row]] = self.start[row]
+        first = np.array([self.problem.plant.first_release(name) for name in rotation.tanks])
         for row in range(openings):
-            first = np.array([self.problem.plant.first_release(name) for name in rotation.tanks])
             self._ship(row, first[self.tank[row]], deadline[row])
         for row in fills:
             self._fill(row, is_first=row == openings)
-            released = np.array([releases(self.problem.plant, name, self.end[row]) for name in rotation.tanks])
-            self._ship(row, released[self.tank[row], self.everyone], deadline[row])
+            self._ship(row, releases(self.problem.plant, rotation.tanks[0], self.end[row]), deadline[row])
         self._close()
         return self.played
 
@@ -154,7 +153,9 @@ class _Play:
         self.played.send_start[:, row], self.played.send_end[:, row], self.played.sent[:, row] = start, now, sent
         self._charge_downtime(rotation.sends, tank, start, now)
 
-    def _discount(self, window: Ints, start: Floats, end: Floats, taken: Floats, top: Floats, slowest: Floats) -> Floats:
+    def _discount(
+        self, window: Ints, start: Floats, end: Floats, taken: Floats, top: Floats, slowest: Floats
+    ) -> Floats:
         """What is lost in the hours when the margin is below the window's best, in which the run is slowest."""
         windows, margin = self.rotation.windows, self.problem.margin[self.rotation.sends].max(axis=0)
         below = np.maximum(windows.margin[np.searchsorted(windows.end[:-1], self.problem.midpoints)] - margin, 0)
