@@ -25,7 +25,9 @@ SUITES = {
     ),
     "generated": Suite(GENERATED, ("hybrid",), 1),
     "scaling": Suite(SCALING, ("first-lineup",), 3),
-    "ablation": Suite((*_WEEKS, "blend-shop"), ("hybrid", "no-cp-sat", "no-cuts", "first-lineup", "fixed-times"), 3),
+    "ablation": Suite(
+        (*_WEEKS, "blend-shop"), ("hybrid", "no-cp-sat", "no-cuts", "first-lineup", "fixed-times", "no-breeding"), 3
+    ),
     "public": Suite((), ("hybrid", "scip-bilinear"), 1),
 }
 

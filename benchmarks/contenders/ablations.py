@@ -54,10 +54,15 @@ def with_fixed_times() -> AbstractContextManager[object]:
     return patch("cases.grid.Frame", still)
 
 
+def without_breeding() -> AbstractContextManager[object]:
+    return patch("hybrid.search.sketch.feed_of", return_value=None)
+
+
 ABLATIONS: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "no-cp-sat": without_cp_sat,
     "no-cuts": without_cuts,
     "fixed-times": with_fixed_times,
+    "no-breeding": without_breeding,
 }
 
 

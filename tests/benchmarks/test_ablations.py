@@ -11,6 +11,7 @@ import hybrid
 from benchmarks.contenders.ablations import ABLATIONS
 from cases.cuts import Cut
 from lp_stage.variables import SlotModel
+from tests.engine.rotating_plant import rotating_plant
 
 
 @cache
@@ -32,7 +33,14 @@ def uses(ablation):
     return {"no-cp-sat": searches.call_count, "no-cuts": cuts.call_count, "fixed-times": moving}
 
 
-@pytest.mark.parametrize("ablation", ABLATIONS)
+@pytest.mark.parametrize("ablation", sorted(ABLATIONS.keys() - {"no-breeding"}))
 def test_an_ablation_takes_out_what_the_hybrid_uses(ablation):
     assert uses("none")[ablation] > 0
     assert uses(ablation)[ablation] == 0
+
+
+@pytest.mark.parametrize(("ablation", "breedings"), [("none", 1), ("no-breeding", 0)])
+def test_a_rotation_is_bred_unless_that_is_taken_out(ablation, breedings):
+    with ABLATIONS.get(ablation, nullcontext)(), patch("hybrid.search.sketch.bred_lineups", return_value=[]) as breed:
+        hybrid.solve(rotating_plant(), work_limit=20, explain=False)
+    assert breed.call_count == breedings

@@ -3,7 +3,10 @@
 import numpy as np
 from attrs import evolve
 
+from cases.arrays import Mask
+from cases.calendars import Span
 from cases.edits import ALWAYS, grafted, runs_of, unglued, unlined
+from cases.grid import Flows
 from hybrid.search.boosting import boosted
 from hybrid.search.neighbourhoods.step import LIVE_PERIODS, Found, Step
 from lp_stage.stage import Trial
@@ -31,13 +34,26 @@ def retime_all(step: Step) -> Found:
 
 
 def drop_a_run(step: Step) -> Found:
-    """One run goes, or two on one line become one; a neighbour fills the gap, and the LP makes up for it."""
-    shop, problem, rng, flows = step.shop, step.shop.problem, step.rng, step.parent.flows
+    """A section does with one run fewer, and the LP makes up for it."""
     assert step.terms is not None
     lines = step.terms.section.lines
+    flows, live = _one_run_fewer(step, lines)
+    return Found(flows and step.shop.finish(flows, step.budget, step.rng, live, step.rival), lines, live)
+
+
+def drop_a_loose_run(step: Step) -> Found:
+    """The loose lines do with one run fewer. Taking turns in every slot gives them many that gain nothing."""
+    flows, live = _one_run_fewer(step, step.shop.loose)
+    trial = flows and step.shop.retime(flows, step.budget, step.rng, live, rival=step.rival, hops=0)
+    return Found(trial, np.zeros_like(step.shop.loose), live)
+
+
+def _one_run_fewer(step: Step, lines: Mask) -> tuple[Flows | None, Span]:
+    """One run goes, or two on one line become one, and a neighbour fills the gap. Also gives the span to solve."""
+    problem, rng, flows = step.shop.problem, step.rng, step.parent.flows
     runs = list(runs_of(flows.on & lines[:, None]))
     if not runs:
-        return Found(None, lines, ALWAYS)
+        return None, ALWAYS
     brevity = np.array(
         [1 / (flows.volume[line, first:last].sum() + 0.2 * problem.typical_volume) for line, first, last in runs]
     )
@@ -57,8 +73,7 @@ def drop_a_run(step: Step) -> Found:
         if successor in problem.gauged.get(link.port, []):
             on[problem.into[link.port], first:last] = False
         on[successor, first:last] = usable[successor, first:last]
-    live = step.live((flows.times[first], flows.times[last]))
-    return Found(shop.finish(evolve(flows, on=on), step.budget, rng, live, step.rival), lines, live)
+    return evolve(flows, on=on), step.live((flows.times[first], flows.times[last]))
 
 
 def merge(step: Step, found: Found) -> Trial | None:

@@ -1,0 +1,41 @@
+import pytest
+
+from cases.budget import Budget
+from cases.plant import Plant
+from cases.problem import Problem
+from cases.readers import case_from_data
+from cases.sections import sections
+from lp_stage.bound import parts, whole_bound
+
+
+def problem_of(volume, lines, **more):
+    tank = {"capacity": 100, "volume": volume, "switch_cost": 70}
+    case = {"format": 1, "start": "2025-03-10 00:00", "end": "2025-03-10 10:00", "tanks": {"A": tank, "B": tank}}
+    return Problem(Plant(case_from_data(case | {"lines": lines} | more)))
+
+
+def emptying(**outlet):
+    lines = {"A -> out": {"max_rate": 50}, "B -> out": {"max_rate": 50}}
+    return problem_of(100, lines, outlets={"out": {"price": 10, **outlet}})
+
+
+def filling():
+    lines = {"feed -> A": {}, "feed -> B": {}, "A -> out": {"max_rate": 50}, "B -> out": {"max_rate": 50}}
+    return problem_of(0, lines, sources={"feed": {"rate": 15}}, outlets={"out": {"price": 0}})
+
+
+@pytest.mark.parametrize(
+    ("problem", "best"),
+    [
+        (emptying(), 2000 - 70),
+        (emptying(merge=True), 2000),
+        (emptying(open=["00:00-04:00", "06:00-10:00"]), 2000),
+        (filling(), -70),
+    ],
+    ids=["one tank ships last", "both may ship last", "one stops as the outlet closes", "one tank fills last"],
+)
+def test_the_bound_pays_for_each_last_run_that_cannot_end_for_free(problem, best):
+    assert whole_bound(problem, 1, Budget()) == pytest.approx(best)
+    by_section = parts(problem, sections(problem), Budget())
+    assert sum(part.bound for part in by_section) >= best - 1e-6
+    assert sum(part.tighten(Budget()) for part in by_section) == pytest.approx(best)
