@@ -94,7 +94,7 @@ def replayed(job: Job, findings: list[str]) -> Record:
         verdict = hybrid.check(case, schedule)
         if not verdict.valid:
             record = evolve(record, rejected=record.rejected + 1)
-        elif record.profit is None or verdict.profit >= record.profit - 1e-7 * abs(record.profit):
+        else:
             history = [*record.history, (finding["seconds"], verdict.profit)]
             record = evolve(record, history=history, runs=len(schedule.runs()))
     return record

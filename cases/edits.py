@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -71,6 +72,18 @@ def _turns(problem: Problem, flows: Flows, wanted: Mask, group: Ints) -> Iterato
         ends = start + hours[order].cumsum() / hours[order].sum() * (end - start)
         for for_now, begin, finish in zip(lines[order].tolist(), [start, *ends], ends, strict=False):
             yield lines, for_now, (begin, finish)
+
+
+def gathered(problem: Problem, flows: Flows, lines: Ints, span: Span) -> Flows:
+    """These lines exclude each other. Each gets the hours that it has in the span as one run, in the order given."""
+    hours = flows.on[lines] @ (flows.hours * slots_in(flows.times, span))
+    edges = span[0] + np.append(0.0, hours.cumsum())
+    finer = flows.on_grid(with_events(problem, flows.times, edges, apart=SHORTEST_SLOT))
+    inside = slots_in(finer.times, span)
+    for line, turn in zip(lines, pairwise(edges), strict=True):
+        finer.on[line, inside] = slots_in(finer.times, turn)[inside]
+    finer.volume[lines] = np.where(inside, finer.on[lines] * finer.volume[lines].sum(axis=0), finer.volume[lines])
+    return finer
 
 
 def unglued(

@@ -75,7 +75,7 @@ KINDS = (
         suits=lambda shop: 3.0 if shop.problem.usable.size < 150 else 0.5 * (shop.problem.usable.size < 700),
     ),
     Kind(by_lp.drop_a_run, "lp", True),
-    Kind(by_lp.drop_a_loose_run, "lp", seconds=0.05, polishes=True, suits=lambda shop: 0.01 * shop.loose.any()),
+    Kind(by_lp.gather_runs, "lp", seconds=0.05, polishes=True, suits=lambda shop: 0.01 * shop.loose.any()),
     Kind(by_lp.retime_all, "lp", seconds=0.4, polishes=True, suits=lambda shop: 0.3),
     Kind(by_lp.boost_again, "lp", seconds=0.3, suits=lambda shop: 2.0 * shop.boosters.any()),
 )

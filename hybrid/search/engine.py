@@ -22,6 +22,9 @@ from hybrid.search.workshop import Workshop
 from hybrid.thesis.methods import thesis_method
 from lp_stage.stage import Trial, steadied
 
+_TRIFLE = CLOSED_GAP / 2
+_SECONDS_TO_TIDY_A_PERIOD = 0.012
+
 
 def run(
     plant: Plant,
@@ -37,14 +40,15 @@ def run(
     record = Record(plant, began, progress)
     problem = Problem(plant, options.shortest_run)
     problem, start = steer(problem, options, start_from, record, budget)
-    searching = leaving_time(budget.within(budget.left - min(0.05 * options.time_limit, 0.5)), options, record)
+    to_tidy = min(0.05 * options.time_limit, max(0.5, _SECONDS_TO_TIDY_A_PERIOD * len(problem.events)))
+    searching = leaving_time(budget.within(budget.left - to_tidy), options, record)
     with Crew(options, searching, record) as crew:
         method = hybrid_method if options.method is Method.HYBRID else thesis_method
         best = method(problem, crew, options, start)
         stop = stop_of(crew, budget)
         crew.finish()
-    if best is not None and best.feasible and (steady := steadied(problem, best.flows, budget)) and steady.feasible:
-        record.offer_flows(problem, steady.flows, "steady rates")
+    if best is not None and best.feasible:
+        _tidy(problem, best, record, budget, may_lose=options.method is Method.HYBRID and start_from is None)
     explanation, closest = conclude(plain(problem), options, start_from, hybrid_method, record, best, budget)
     return Result(
         status=_status(record),
@@ -76,6 +80,14 @@ def hybrid_method(problem: Problem, crew: Crew, options: Options, start: Flows |
         problem.shortest_run = 0.0
         best = Loop(conservative(shop), crew, prover, options).run(best.flows if best else start)
     return best
+
+
+def _tidy(problem: Problem, best: Trial, record: Record, budget: Budget, may_lose: bool) -> None:
+    """Prefer the search's best, which has the fewest runs, to a schedule that earns a trifle more; then steady it."""
+    if may_lose and not record.closed:
+        record.offer_flows(problem, best.flows, "fewer runs", tie=_TRIFLE)
+    if (steady := steadied(problem, record.flows or best.flows, budget)) and steady.feasible:
+        record.offer_flows(problem, steady.flows, "steady rates")
 
 
 def _status(record: Record) -> Status:

@@ -15,6 +15,7 @@ from hybrid.schedule.replay import replay
 from hybrid.search.transfers import to_transfers
 
 CLOSED_GAP = 1e-4
+_TIE = 1e-8
 _PROGRESS_EVERY = 0.5
 
 
@@ -24,6 +25,8 @@ class Record:
     def __init__(self, plant: Plant, began: float, progress: Callable[[Progress], None] | None) -> None:
         self.plant, self._began, self._progress = plant, began, progress
         self.schedule: Schedule | None = None
+        self.flows: Flows | None = None
+        """The incumbent's, if it came as flows."""
         self.charge: Callable[[Schedule], float] = lambda schedule: 0.0
         """What a schedule costs beyond its profit, such as changes from an earlier plan."""
         self._score = -math.inf
@@ -48,22 +51,25 @@ class Record:
         gap = relative_gap(self.profit, self.bound)
         return self.impossible or (gap is not None and gap <= CLOSED_GAP / 10)
 
-    def offer_flows(self, problem: Problem, flows: Flows, stage: str) -> bool:
-        """Replay these flows and keep them if they are the best. Returns whether they are valid."""
-        return self.offer(Schedule(to_transfers(problem, flows)), stage)
+    def offer_flows(self, problem: Problem, flows: Flows, stage: str, tie: float = _TIE) -> bool:
+        """Replay these flows and keep them if they are the best. Returns whether they are valid.
 
-    def offer(self, schedule: Schedule, stage: str) -> bool:
+        Of two schedules whose profits differ by less than the share `tie`, the simpler is the better.
+        """
+        return self.offer(Schedule(to_transfers(problem, flows)), stage, flows, tie)
+
+    def offer(self, schedule: Schedule, stage: str, flows: Flows | None = None, tie: float = _TIE) -> bool:
         verdict = replay(self.plant, evolve(schedule, profit=None))
         if not verdict.valid:
             return False
         score = verdict.profit - self.charge(schedule)
-        tie = 1e-8 * abs(score)
+        tie *= abs(score)
         simpler = self.schedule is not None and _size(schedule) < _size(self.schedule)
         if score > self._score + tie or (simpler and score >= self._score - tie):
             known = self.stages.get(stage, Stage())
             earned = verdict.profit - (self.profit or 0.0)
             self.stages[stage] = evolve(known, gains=known.gains + 1, earned=known.earned + earned)
-            self._score = max(score, self._score)
+            self._score, self.flows = score, flows
             self.schedule = Schedule(schedule.transfers, verdict.profit, self.plant.case)
             self.history.append((self.seconds, verdict.profit))
             self.tell(stage, self.schedule)

@@ -12,11 +12,13 @@ from cases.budget import Budget
 from cases.calendars import Span
 from cases.edits import ALWAYS, unlined
 from cases.grid import Flows
+from cases.sections import Border
 from hybrid.search.arms import KINDS
 from hybrid.search.boosting import boosted
 from hybrid.search.climber import Climber
+from hybrid.search.crew import Crew
 from hybrid.search.first_lineup import first_lineup, pieces_of
-from hybrid.search.rotation.layout import feed_of
+from hybrid.search.rotation.layout import feed_of, tankfuls
 from hybrid.search.rotation.lineup import bred_lineups
 from hybrid.search.workshop import Workshop
 from lp_stage.stage import Trial
@@ -25,6 +27,8 @@ _UNTIL = 0.22
 """The share of the search after which sketching ends."""
 _BEARABLE_LOSS = 0.02
 _CANDIDATES, _LONG_CANDIDATES = 12, 3
+_SECONDS_PER_TANKFUL, _MOST_TANKFULS = 8.0, 100
+"""Seconds of one worker, to breed a sketch and build on it."""
 _REBUILDS = 4
 _STAGE = "sketch"
 
@@ -58,16 +62,16 @@ def sketch_largest(climber: Climber) -> None:
     crew, start = climber.crew, climber.current
     if start is None or crew.progress > _UNTIL or (shop := SketchShop.of(climber.shop)) is None:
         return
-    rotates = feed_of(shop.problem, shop.sections[0], shop.boosters) is not None
+    feed = _feed_to_breed(shop, crew)
     if len(pieces_of(climber.shop)) > 1:
-        if rotates:
+        if feed:
             # This takes long, so the search goes on beside it.
-            job = partial(_bred_schedule, climber.shop, shop, crew.budget, climber.spawn())
+            job = partial(_bred_schedule, climber.shop, shop, feed, crew.budget, climber.spawn())
             crew.begin(_STAGE, job, partial(_go_on_from, climber, bred=True))
         return
-    if not rotates and crew.progress > _UNTIL / 2:
+    if not feed and crew.progress > _UNTIL / 2:
         return
-    lineups = _bred_while_climbing(climber, shop) if rotates else []
+    lineups = _bred_while_climbing(climber, shop, feed) if feed else []
     sketcher = Climber(shop, crew, climber.spawn(), kinds=tuple(kind for kind in KINDS if not kind.polishes))
     _try_all(sketcher, [(climber.current or start).flows])
     first = sketcher.current
@@ -83,9 +87,16 @@ def sketch_largest(climber: Climber) -> None:
         _rebuild(climber, sketcher.current.flows, bred)
 
 
-def _bred_while_climbing(climber: Climber, shop: SketchShop) -> list[Flows]:
+def _feed_to_breed(shop: SketchShop, crew: Crew) -> Border | None:
+    """Breeding gives nothing if it is cut short, so it begins only if there is time for it."""
+    affordable = min(crew.seconds_in_all * min(crew.width, 2) / _SECONDS_PER_TANKFUL, _MOST_TANKFULS)
+    feed = feed_of(shop)
+    return feed if feed and tankfuls(shop, feed) <= affordable else None
+
+
+def _bred_while_climbing(climber: Climber, shop: SketchShop, feed: Border) -> list[Flows]:
     crew, lineups = climber.crew, list[Flows]()
-    crew.begin(_STAGE, partial(bred_lineups, shop, _CANDIDATES, crew.budget, climber.spawn()), lineups.extend)
+    crew.begin(_STAGE, partial(bred_lineups, shop, feed, _CANDIDATES, crew.budget, climber.spawn()), lineups.extend)
     while crew.busy_with(_STAGE):
         while crew.has_room:
             climber.begin_step()
@@ -109,9 +120,9 @@ def _judged(shop: Workshop, lineup: Flows, budget: Budget, rng: Generator, quick
     return trial
 
 
-def _bred_schedule(shop: Workshop, sketching: SketchShop, budget: Budget, rng: Generator) -> Trial | None:
+def _bred_schedule(shop: Workshop, sketching: SketchShop, feed: Border, budget: Budget, rng: Generator) -> Trial | None:
     """A whole schedule around the first bred lineup that works."""
-    for lineup in bred_lineups(sketching, _LONG_CANDIDATES, budget, rng):
+    for lineup in bred_lineups(sketching, feed, _LONG_CANDIDATES, budget, rng):
         sketch = _judged(sketching, lineup, budget, rng, quick=True)
         trial = first_lineup(shop, budget, rng, 0, sketch.flows) if sketch and sketch.feasible else None
         if trial and trial.feasible:
@@ -140,8 +151,8 @@ def _rebuild(climber: Climber, sketch: Flows, bred: bool) -> None:
 def _go_on_from(climber: Climber, trial: Trial | None, bred: bool) -> bool:
     if trial is None or not trial.feasible or climber.current is None:
         return False
-    bearable = trial.merit > climber.current.merit - _BEARABLE_LOSS * abs(trial.merit)
-    if not (bearable and climber.move_to(trial, _STAGE)):
+    bearable_loss = 0.0 if climber.polishing else _BEARABLE_LOSS * abs(trial.merit)
+    if not (trial.merit > climber.current.merit - bearable_loss and climber.move_to(trial, _STAGE)):
         return False
     if bred:
         climber.ease_off(climber.shop.sections[0])

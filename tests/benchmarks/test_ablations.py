@@ -1,5 +1,6 @@
 """The ablations patch the engine, so a change to it could leave them taking nothing out."""
 
+import threading
 from contextlib import ExitStack, nullcontext
 from functools import cache
 from unittest.mock import patch
@@ -41,6 +42,12 @@ def test_an_ablation_takes_out_what_the_hybrid_uses(ablation):
 
 @pytest.mark.parametrize(("ablation", "breedings"), [("none", 1), ("no-breeding", 0)])
 def test_a_rotation_is_bred_unless_that_is_taken_out(ablation, breedings):
+    stop = threading.Event()
+
+    def stop_once_sketching(progress):
+        if progress.stage not in ("bound", "first lineup"):
+            stop.set()
+
     with ABLATIONS.get(ablation, nullcontext)(), patch("hybrid.search.sketch.bred_lineups", return_value=[]) as breed:
-        hybrid.solve(rotating_plant(), work_limit=20, explain=False)
+        hybrid.solve(rotating_plant(), work_limit=48, explain=False, progress=stop_once_sketching, cancel=stop)
     assert breed.call_count == breedings

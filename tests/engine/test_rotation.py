@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
@@ -6,9 +8,9 @@ from cases.budget import Budget
 from cases.plant import Plant
 from cases.problem import Problem
 from hybrid.search.rotation.breeding import bred
-from hybrid.search.rotation.layout import rotation_of
+from hybrid.search.rotation.layout import feed_of, rotation_of
 from hybrid.search.rotation.lineup import bred_lineups, lined_up
-from hybrid.search.rotation.scoring import play
+from hybrid.search.rotation.scoring import Gene, play
 from hybrid.search.sketch import SketchShop
 from hybrid.search.workshop import Workshop
 from tests.engine.rotating_plant import rotating_plant
@@ -19,7 +21,7 @@ def sketching(case):
 
 
 def rotation(shop):
-    return rotation_of(shop.problem, shop.sections[0], shop.boosters, Budget())
+    return rotation_of(shop, feed_of(shop), Budget())
 
 
 @pytest.mark.parametrize(
@@ -28,7 +30,7 @@ def rotation(shop):
     ids=["the feed can go elsewhere", "a second outlet", "a running line"],
 )
 def test_a_section_that_the_rough_model_does_not_fit_is_not_bred(lines):
-    assert rotation(sketching(rotating_plant(**lines))) is None
+    assert feed_of(sketching(rotating_plant(**lines))) is None
 
 
 @pytest.mark.parametrize(
@@ -48,9 +50,24 @@ def test_the_best_plans_score_what_the_lp_then_makes_of_them(lines):
 def test_a_batch_that_must_take_a_poor_stream_is_bred_with_a_booster():
     """In recap-2, heavy naphtha has nowhere to go but the gasoline for the first 41 hours."""
     shop, rng = sketching(hybrid.read_case("recap-2")), np.random.default_rng(0)
-    [lineup] = bred_lineups(shop, 1, Budget(), rng)
+    [lineup] = bred_lineups(shop, feed_of(shop), 1, Budget(), rng)
     assert lineup.on[shop.boosters][:, lineup.times[:-1] < 41].any()
     assert shop.finish(lineup, Budget(), rng, quick=True).feasible
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_tank_that_can_never_ship_spoils_no_score():
+    layout = rotation(sketching(rotating_plant(**{"B -> pipeline": {"max_rate": 60, "closed": ["00:00-24:00"]}})))
+    plans = bred(layout, Budget(), np.random.default_rng(0))
+    played = play(layout, plans, 72.0)
+    assert np.isfinite(played.score).all()
+    assert not played.sent[plans[:, :, Gene.TANK] == layout.tanks.index("B")].any()
+
+
+def test_a_search_too_short_to_finish_breeding_does_not_begin_it():
+    with patch("hybrid.search.sketch.bred_lineups") as breed:
+        assert hybrid.solve(rotating_plant(), work_limit=20, explain=False).schedule is not None
+    breed.assert_not_called()
 
 
 def test_breeding_gives_nothing_once_it_is_called_off():
@@ -59,7 +76,7 @@ def test_breeding_gives_nothing_once_it_is_called_off():
 
 
 def test_a_solve_that_breeds_is_repeatable():
-    first, second = (hybrid.solve(rotating_plant(), work_limit=30, workers=n, explain=False) for n in (1, 3))
+    first, second = (hybrid.solve(rotating_plant(), work_limit=48, workers=n, explain=False) for n in (1, 3))
     assert first.stages["sketch"].tries > 2
     assert hybrid.check(rotating_plant(), first.schedule).valid
     assert second.schedule == first.schedule

@@ -3,13 +3,12 @@
 import numpy as np
 from attrs import evolve
 
-from cases.arrays import Mask
-from cases.calendars import Span
-from cases.edits import ALWAYS, grafted, runs_of, unglued, unlined
-from cases.grid import Flows
+from cases.edits import ALWAYS, gathered, grafted, runs_of, unglued, unlined
 from hybrid.search.boosting import boosted
 from hybrid.search.neighbourhoods.step import LIVE_PERIODS, Found, Step
 from lp_stage.stage import Trial
+
+_MOST_GATHERED = 4
 
 
 def boost_again(step: Step) -> Found:
@@ -34,26 +33,13 @@ def retime_all(step: Step) -> Found:
 
 
 def drop_a_run(step: Step) -> Found:
-    """A section does with one run fewer, and the LP makes up for it."""
+    """One run goes, or two on one line become one; a neighbour fills the gap, and the LP makes up for it."""
+    shop, problem, rng, flows = step.shop, step.shop.problem, step.rng, step.parent.flows
     assert step.terms is not None
     lines = step.terms.section.lines
-    flows, live = _one_run_fewer(step, lines)
-    return Found(flows and step.shop.finish(flows, step.budget, step.rng, live, step.rival), lines, live)
-
-
-def drop_a_loose_run(step: Step) -> Found:
-    """The loose lines do with one run fewer. Taking turns in every slot gives them many that gain nothing."""
-    flows, live = _one_run_fewer(step, step.shop.loose)
-    trial = flows and step.shop.retime(flows, step.budget, step.rng, live, rival=step.rival, hops=0)
-    return Found(trial, np.zeros_like(step.shop.loose), live)
-
-
-def _one_run_fewer(step: Step, lines: Mask) -> tuple[Flows | None, Span]:
-    """One run goes, or two on one line become one, and a neighbour fills the gap. Also gives the span to solve."""
-    problem, rng, flows = step.shop.problem, step.rng, step.parent.flows
     runs = list(runs_of(flows.on & lines[:, None]))
     if not runs:
-        return None, ALWAYS
+        return Found(None, lines, ALWAYS)
     brevity = np.array(
         [1 / (flows.volume[line, first:last].sum() + 0.2 * problem.typical_volume) for line, first, last in runs]
     )
@@ -73,7 +59,29 @@ def _one_run_fewer(step: Step, lines: Mask) -> tuple[Flows | None, Span]:
         if successor in problem.gauged.get(link.port, []):
             on[problem.into[link.port], first:last] = False
         on[successor, first:last] = usable[successor, first:last]
-    return evolve(flows, on=on), step.live((flows.times[first], flows.times[last]))
+    live = step.live((flows.times[first], flows.times[last]))
+    return Found(shop.finish(evolve(flows, on=on), step.budget, rng, live, step.rival), lines, live)
+
+
+def gather_runs(step: Step) -> Found:
+    """A few runs on a loose line become one of the same hours, as taking turns in every slot makes them chatter."""
+    shop, rng, flows = step.shop, step.rng, step.parent.flows
+    spans = [
+        (group, flows.times[first], flows.times[last])
+        for group in shop.problem.exclusive
+        if shop.loose[group].all()
+        for runs in [list(runs_of(flows.on[group]))]
+        for place, (line, first, _) in enumerate(runs)
+        for other, _, last in runs[place + 1 : place + _MOST_GATHERED]
+        if other == line
+    ]
+    if not spans:
+        return Found(None, shop.loose, ALWAYS)
+    brevity = np.array([(end - start) ** -1.5 for _, start, end in spans])
+    group, start, end = spans[rng.choice(len(spans), p=brevity / brevity.sum())]
+    live, flows = step.live((start, end)), gathered(shop.problem, flows, rng.permutation(group), (start, end))
+    trial = evolve(shop, focus=shop.loose).retime(flows, step.budget, rng, live, rival=step.rival, hops=1)
+    return Found(trial, np.zeros_like(shop.loose), live)
 
 
 def merge(step: Step, found: Found) -> Trial | None:

@@ -29,7 +29,8 @@ def bred(rotation: Rotation, budget: Budget, rng: Generator) -> Floats:
     for until in [*np.arange(stretch, horizon - stretch / 4, stretch / 2).tolist(), horizon]:
         breeder = _Breeder(rotation, (max(until - 1.25 * stretch, 0.0), until), rng)
         plans, marks = breeder.fittest(breeder.extended(plans, begun), None)
-        for _ in range(_GENERATIONS):
+        # A stretch that another overlaps is bred twice.
+        for _ in range(_GENERATIONS if not begun and until == horizon else _GENERATIONS // 2):
             if budget.spent:
                 return plans[:0]
             plans, marks = breeder.fittest(breeder.brood(plans), (plans, marks))

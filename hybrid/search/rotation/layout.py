@@ -1,12 +1,15 @@
 """Which sections are rotations, and the tables on which a plan for one is scored."""
 
+import math
+
 import numpy as np
 from attrs import frozen
 
 from cases.arrays import Floats, Ints, Mask
 from cases.budget import Budget
 from cases.problem import Problem
-from cases.sections import Border, Terms
+from cases.sections import Border
+from hybrid.search.workshop import Workshop
 from lp_stage.feed_curve import FeedCurve, feed_curve
 
 
@@ -47,19 +50,17 @@ class Rotation:
     """By period, how far the feed's least rate and its most lie above their means, which the curves give."""
     recipes: list[Recipe]
     windows: Windows
+    hours_to_fill: float
 
     @property
     def room(self) -> Floats:
         tanks = self.problem.case.tanks
         return np.array([tanks[name].capacity - tanks[name].heel for name in self.tanks], dtype=float)
 
-    @property
-    def hours_to_fill(self) -> float:
-        return float(self.room.mean() * self.problem.plant.horizon / self.recipes[0].curve.volume.mean())
 
-
-def feed_of(problem: Problem, terms: Terms, boosters: Mask) -> Border | None:
-    """The one feed that never stops and has nowhere else to go, if the section is a rotation."""
+def feed_of(shop: Workshop) -> Border | None:
+    """The one feed that never stops and has nowhere else to go, if the largest section is a rotation."""
+    problem, terms, boosters = shop.problem, shop.sections[0], shop.boosters
     tanks, links, plant = terms.section.tanks, problem.links, problem.plant
     feeds = [b for b in terms.borders if links[b.lines[0]].to in tanks and not boosters[b.lines].all()]
     sends = [link for tank in tanks for link in plant.out_of[tank]]
@@ -77,10 +78,16 @@ def feed_of(problem: Problem, terms: Terms, boosters: Mask) -> Border | None:
     return feeds[0] if fits else None
 
 
-def rotation_of(problem: Problem, terms: Terms, boosters: Mask, budget: Budget) -> Rotation | None:
-    """None if the section is no rotation, or time is up."""
-    if (feed := feed_of(problem, terms, boosters)) is None:
-        return None
+def tankfuls(shop: Workshop, feed: Border) -> float:
+    """How many the plan takes from the feed: about the number of fills, on which the cost of breeding depends."""
+    tanks = [shop.problem.case.tanks[name] for name in shop.sections[0].section.tanks]
+    room = float(np.mean([tank.capacity - tank.heel for tank in tanks]))
+    return max(float(shop.plan.flows.volume[feed.lines].sum()) / room, 1.0) if room else math.inf
+
+
+def rotation_of(shop: Workshop, feed: Border, budget: Budget) -> Rotation | None:
+    """None if time is up."""
+    problem, terms, boosters = shop.problem, shop.sections[0], shop.boosters
     tanks, links = terms.section.tanks, problem.links
 
     def by_tank(lines: Ints) -> Ints:
@@ -95,7 +102,8 @@ def rotation_of(problem: Problem, terms: Terms, boosters: Mask, budget: Budget) 
             recipes.append(Recipe(curve, by_tank(lines)))
     ceiling, hours = recipes[0].curve.ceiling, np.diff(problem.events)
     low, top = (rate - np.average(rate, weights=hours) for rate in (feed.low, feed.low if ceiling is None else ceiling))
-    return Rotation(problem, tanks, by_tank(feed.lines), sends, low, top, recipes, _windows(problem, sends))
+    windows, hours_to_fill = _windows(problem, sends), problem.plant.horizon / tankfuls(shop, feed)
+    return Rotation(problem, tanks, by_tank(feed.lines), sends, low, top, recipes, windows, hours_to_fill)
 
 
 def _windows(problem: Problem, sends: Ints) -> Windows:

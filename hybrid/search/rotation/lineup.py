@@ -7,16 +7,17 @@ from cases.arrays import Floats, Mask
 from cases.budget import Budget
 from cases.edits import grafted, slots_in
 from cases.grid import Flows, idle, with_events
+from cases.sections import Border
 from hybrid.search.rotation.breeding import bred
 from hybrid.search.rotation.layout import Rotation, rotation_of
 from hybrid.search.rotation.scoring import Gene, play
 from hybrid.search.workshop import Workshop
 
 
-def bred_lineups(shop: Workshop, count: int, budget: Budget, rng: Generator) -> list[Flows]:
-    """The plan's flows with the best lineups of the largest section, the best first. Empty if it is no rotation."""
+def bred_lineups(shop: Workshop, feed: Border, count: int, budget: Budget, rng: Generator) -> list[Flows]:
+    """The plan's flows with the best lineups of the largest section, the best first. Empty if time runs out."""
     terms = shop.sections[0]
-    if (rotation := rotation_of(shop.problem, terms, shop.boosters, budget)) is None:
+    if (rotation := rotation_of(shop, feed, budget)) is None:
         return []
     return [
         lined_up(rotation, plan, shop.plan.flows, terms.section.lines) for plan in bred(rotation, budget, rng)[:count]

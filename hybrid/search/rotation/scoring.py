@@ -124,16 +124,16 @@ class _Play:
         """One run takes all that the orders allow. It slows down, or starts later, to reach the next window."""
         rotation, problem, windows, everyone = self.rotation, self.problem, self.rotation.windows, self.everyone
         tank, line = self.tank[row], rotation.sends[self.tank[row]]
-        top, slowest = problem.top.max(axis=1)[line], np.maximum(problem.min_rate[line], 1e-9)
+        top, slowest = np.maximum([problem.top.max(axis=1)[line], problem.min_rate[line]], 1e-9)
         stock, lingers = self.stock[everyone, tank], self.genes[Gene.LINGERS, row] > 0
-        now = np.maximum(np.maximum(released, self.outlet_free), self.genes[Gene.NOT_BEFORE, row])
+        now = np.maximum(np.maximum(released, self.outlet_free), self.genes[Gene.NOT_BEFORE, row]).clip(max=self.until)
         window = np.minimum(np.searchsorted(windows.end, now, side="right"), len(windows.end) - 1)
         start = now = np.maximum(now, windows.start[window])
         going, sent, is_free = np.ones(len(now), dtype=bool), np.zeros(len(now)), np.zeros(len(now), dtype=bool)
         for turn in range(_WINDOWS_IN_A_RUN):
             order, closing = windows.order[window], np.minimum(windows.end[window], self.until)
             most = np.minimum(self.wanted[everyone, order], top * np.maximum(np.minimum(closing, deadline) - now, 0))
-            taken = np.minimum(stock, most) * going
+            taken = np.minimum(stock, most) * going * (top > 1e-9)
             stock, closes = stock - taken, windows.closes[window] | (closing == self.until)
             lasts = (taken > 0) & (closing <= deadline) & np.where(closes, lingers, (stock > 0) & (closing < deadline))
             lasts |= (taken > 0) & (now + taken / top >= closing - 1e-9)

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import hybrid
+from cases.budget import Budget
+from cases.edits import runs_of
+from cases.grid import Flows
+from cases.plant import Plant
+from cases.problem import Problem
+from cases.readers import case_from_data
+from hybrid.search.neighbourhoods.by_lp import gather_runs
+from hybrid.search.neighbourhoods.step import Step
+from hybrid.search.record import Record
+from hybrid.search.workshop import Workshop
+from lp_stage.stage import optimise
+
+SHARED_STREAM = case_from_data(
+    {
+        "format": 1,
+        "start": "2025-03-10 00:00",
+        "end": "2025-03-10 08:00",
+        "sources": {"stream": {"rate": 10}},
+        "outlets": {"dear": {"price": 300, "orders": [{"during": "2025-03-10", "max": 40}]}, "cheap": {"price": 200}},
+        "lines": {"stream -> dear": {}, "stream -> cheap": {}},
+    }
+)
+
+
+def in_turns(*times):
+    """To the dear outlet first."""
+    on = np.arange(len(times) - 1) % 2 == np.array([[0], [1]])
+    return Flows(np.array(times, dtype=float), on, on * 10 * np.diff(times))
+
+
+def test_a_stream_that_swings_to_and_fro_is_gathered_into_fewer_runs_for_the_same_profit():
+    problem = Problem(Plant(SHARED_STREAM), 0.25)
+    chatter = optimise(problem, in_turns(0, 2, 4, 6, 8), Budget(), reach=0.0)
+    shop, rng = Workshop.set_up(problem, Budget()), np.random.default_rng(0)
+    calm = gather_runs(Step(shop, chatter, chatter, None, 0.0, (), rng, Budget())).trial
+    assert calm.feasible
+    assert len(list(runs_of(calm.flows.on))) < 4
+    assert calm.flows.volume.sum(axis=1) == pytest.approx([40, 40])
+
+
+@pytest.mark.parametrize(("swing", "runs"), [(3.9995, 2), (3.9, 4)], ids=["a trifle", "a real loss"])
+def test_fewer_runs_are_worth_a_trifle_of_profit_and_no_more(swing, runs):
+    problem = Problem(Plant(SHARED_STREAM))
+    record = Record(problem.plant, 0.0, None)
+    record.offer_flows(problem, in_turns(0, 2, 4, 6, 8), "search")
+    record.offer_flows(problem, in_turns(0, swing, 8), "fewer runs", tie=5e-5)
+    assert len(record.schedule.runs()) == runs
+    assert record.profit == hybrid.check(SHARED_STREAM, record.schedule).profit
