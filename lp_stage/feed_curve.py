@@ -92,8 +92,6 @@ def _ceiling(quality: Quality, feed: Ints, before: _Point, last: _Point) -> Floa
     left = np.where(spent > 1e-9, np.sum(margins, axis=1) / np.maximum(spent, 1e-9), np.inf)
     if left.min(initial=np.inf) > 0.01 * problem.typical_volume:
         return None
-    volumes = (
-        last.values[quality.model.volume[feed]].sum(axis=0)
-        + (margins / np.maximum(spent, 1e-9)[:, None])[left.argmin()]
-    )
-    return np.asarray(volumes / np.diff(problem.events))
+    received = last.values[quality.model.volume[feed]].sum(axis=0)
+    spare = np.asarray(margins)[left.argmin()] / spent[left.argmin()]
+    return np.asarray((received + spare) / np.diff(problem.events))

@@ -95,7 +95,8 @@ def rotation_of(shop: Workshop, feed: Border, budget: Budget) -> Rotation | None
 
     sends = np.array([problem.out_of[tank][0] for tank in tanks])
     price, recipes = max(float(problem.margin[sends].max()), 0.0), list[Recipe]()
-    for lines in feed.escapes, *(border.lines for border in terms.borders if boosters[border.lines].all()):
+    no_booster = np.zeros(0, dtype=np.int64)
+    for lines in no_booster, *(border.lines for border in terms.borders if boosters[border.lines].all()):
         if (curve := feed_curve(problem, tanks, feed.lines, lines, price, budget)) is None:
             return None
         if not recipes or curve.dose.any():

@@ -1,7 +1,7 @@
 """Plays out many plans for a rotation at once, a batch at a time, in continuous time.
 
 A plan has a row for each tank's opening stock, and then one for each fill, in order of time. Each batch leaves in one
-run at most, in the order of release. The score is close to the profit, less a constant; only the LP stage is exact.
+run at most, in the order of release. The score is close to the profit, but only the LP stage is exact.
 """
 
 from enum import IntEnum
