@@ -10,6 +10,7 @@ horizon are free.
 import numpy as np
 
 from cases.arrays import Floats, Ints, Mask
+from cases.problem import Problem
 from cases.timing import releases
 from lp_stage.program import Term
 from lp_stage.variables import SlotModel
@@ -36,11 +37,17 @@ def batch_count(model: SlotModel, tanks: list[str]) -> None:
         program.row("lasts", [(1, lasts[lines])], upper=1)
 
 
+def _share_of_transition(problem: Problem, name: str, line: int) -> float:
+    """What this tank pays when a run ends. A line between two tanks charges its own cost to the one that receives."""
+    link, tanks = problem.links[line], problem.case.tanks
+    return tanks[name].switch_cost + link.line.switch_cost * (link.to == name or link.to not in tanks)
+
+
 def _last_run(model: SlotModel, name: str, line: int, turns_so_far: Ints, lasts: Ints) -> None:
     """What a line carries after the tank's last turn takes one more run, which is free only if it `lasts`."""
     problem, program, link = model.problem, model.program, model.problem.links[line]
     tank, label = problem.case.tanks[name], f"last_run({name},{link.name})"
-    cost = tank.switch_cost + link.line.switch_cost * (link.to == name or link.to not in problem.case.tanks)
+    cost = _share_of_transition(problem, name, line)
     if not cost:
         return
     run, paid = (
@@ -62,10 +69,8 @@ def _cycle(model: SlotModel, name: str) -> tuple[Ints, Ints]:
     problem, frame, program = model.problem, model.frame, model.program
     tank, times, hours = problem.case.tanks[name], frame.flows.times, frame.longest
     room, into, out = tank.capacity - tank.heel, problem.into[name], problem.gauged[name]
-    # A line between two tanks charges its own cost to the one that receives.
-    closing_cost = tank.switch_cost + min((problem.links[line].line.switch_cost for line in into), default=0.0)
-    leaving = [problem.links[line] for line in out]
-    reopening_cost = tank.switch_cost + min(k.line.switch_cost * (k.to not in problem.case.tanks) for k in leaving)
+    closing_cost = min((_share_of_transition(problem, name, line) for line in into), default=tank.switch_cost)
+    reopening_cost = min(_share_of_transition(problem, name, line) for line in out)
 
     def pair(label: str, possible: Mask, most: float, cost: float = 0.0, whole: bool = False) -> _Pair:
         count = program.variables(f"{label}({name})", possible.shape, 0, np.where(possible, most, 0), -cost, whole)

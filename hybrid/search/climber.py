@@ -80,6 +80,12 @@ class Climber:
         step = evolve(step, rival=None if shake else parent, terms=arm.terms, size=arm.size, cuts=cuts, zeal=zeal)
         self.crew.begin(arm.kind.stage, partial(arm.kind.search, step), partial(self._settle, arm, step))
 
+    def advance(self) -> None:
+        """Set every idle worker to a neighbourhood, and wait for one job to end."""
+        while self.crew.has_room:
+            self.begin_step()
+        self.crew.collect()
+
     def ease_off(self, terms: Terms) -> None:
         """Seldom look for another lineup of this section, as a wider search has chosen it."""
         for arm in self._arms:

@@ -126,6 +126,4 @@ class Loop:
         crew, climber = self.crew, self.climber
         climber.start_polishing()
         while self.shop.loose.any() and climber.failures < climber.patience and crew.stop is None:
-            while crew.has_room:
-                climber.begin_step()
-            crew.collect()
+            climber.advance()

@@ -80,9 +80,7 @@ def sketch_largest(climber: Climber) -> None:
     while not bred and sketcher.current and sketcher.failures < sketcher.patience / 2 and crew.progress < _UNTIL:
         if crew.stop:
             return
-        while crew.has_room:
-            sketcher.begin_step()
-        crew.collect()
+        sketcher.advance()
     if sketcher.current is not None and sketcher.current is not first:
         _rebuild(climber, sketcher.current.flows, bred)
 
@@ -98,9 +96,7 @@ def _bred_while_climbing(climber: Climber, shop: SketchShop, feed: Border) -> li
     crew, lineups = climber.crew, list[Flows]()
     crew.begin(_STAGE, partial(bred_lineups, shop, feed, _CANDIDATES, crew.budget, climber.spawn()), lineups.extend)
     while crew.busy_with(_STAGE):
-        while crew.has_room:
-            climber.begin_step()
-        crew.collect()
+        climber.advance()
     return lineups
 
 

@@ -1,9 +1,14 @@
 """Edits to the lineup that the LP alone judges."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from attrs import evolve
 
+from cases.arrays import Ints
+from cases.calendars import Span
 from cases.edits import ALWAYS, gathered, grafted, runs_of, unglued, unlined
+from cases.grid import Flows
 from hybrid.search.boosting import boosted
 from hybrid.search.neighbourhoods.step import LIVE_PERIODS, Found, Step
 from lp_stage.stage import Trial
@@ -66,15 +71,8 @@ def drop_a_run(step: Step) -> Found:
 def gather_runs(step: Step) -> Found:
     """A few runs on a loose line become one of the same hours, as taking turns in every slot makes them chatter."""
     shop, rng, flows = step.shop, step.rng, step.parent.flows
-    spans = [
-        (group, flows.times[first], flows.times[last])
-        for group in shop.problem.exclusive
-        if shop.loose[group].all()
-        for runs in [list(runs_of(flows.on[group]))]
-        for place, (line, first, _) in enumerate(runs)
-        for other, _, last in runs[place + 1 : place + _MOST_GATHERED]
-        if other == line
-    ]
+    groups = [group for group in shop.problem.exclusive if shop.loose[group].all()]
+    spans = [(group, *span) for group in groups for span in _spans_of_few_runs(flows, group)]
     if not spans:
         return Found(None, shop.loose, ALWAYS)
     brevity = np.array([(end - start) ** -1.5 for _, start, end in spans])
@@ -82,6 +80,15 @@ def gather_runs(step: Step) -> Found:
     live, flows = step.live((start, end)), gathered(shop.problem, flows, rng.permutation(group), (start, end))
     trial = evolve(shop, focus=shop.loose).retime(flows, step.budget, rng, live, rival=step.rival, hops=1)
     return Found(trial, np.zeros_like(shop.loose), live)
+
+
+def _spans_of_few_runs(flows: Flows, lines: Ints) -> Iterator[Span]:
+    """From the start of a run to the end of one of the next few on its line."""
+    runs = list(runs_of(flows.on[lines]))
+    for place, (line, first, _) in enumerate(runs):
+        for other, _, last in runs[place + 1 : place + _MOST_GATHERED]:
+            if other == line:
+                yield flows.times[first], flows.times[last]
 
 
 def merge(step: Step, found: Found) -> Trial | None:

@@ -13,14 +13,13 @@ from hybrid.search.rotation.layout import Rotation
 from hybrid.search.rotation.scoring import Gene, Played, play
 
 _BROOD, _SURVIVORS, _GENERATIONS = 2000, 400, 60
-_FILLS_IN_A_STRETCH = 3.5
-"""Tankfuls of feed."""
+_TANKFULS_IN_A_STRETCH = 3.5
 
 
 def bred(rotation: Rotation, budget: Budget, rng: Generator) -> Floats:
     """Plans of different shapes, the best first. Empty if time runs out."""
     horizon, openings = rotation.problem.plant.horizon, len(rotation.tanks)
-    stretch = _FILLS_IN_A_STRETCH * rotation.hours_to_fill
+    stretch = _TANKFULS_IN_A_STRETCH * rotation.hours_to_fill
     plans = np.zeros((1, openings + 4 + int(2 * horizon / rotation.hours_to_fill), len(Gene)))
     plans[:, openings:, Gene.START], plans[:, :openings, Gene.START] = horizon, -1.0
     released = [rotation.problem.plant.first_release(tank) for tank in rotation.tanks]

@@ -30,6 +30,8 @@ class Windows:
     order: Ints
     margin: Floats
     """The best in the window."""
+    below_best: Floats
+    """By period, how far the margin lies below its window's best."""
     closes: Mask
     """Whether a run that lasts to the window's end stops for free."""
     least: Floats
@@ -114,11 +116,14 @@ def _windows(problem: Problem, sends: Ints) -> Windows:
     order = np.where(takes, [len(orders) if window is None else orders.index(window) for window in serving], -1)
     first = np.flatnonzero(np.diff(order, prepend=-2))
     last, kept = np.append(first[1:], len(order)), takes[first]
+    margin, ends = problem.margin[sends].max(axis=0), problem.events[last][kept]
+    best = np.append(np.maximum.reduceat(margin, first)[kept], 0.0)
     return Windows(
         start=np.append(problem.events[first][kept], plant.horizon),
-        end=np.append(problem.events[last][kept], plant.horizon),
+        end=np.append(ends, plant.horizon),
         order=np.append(order[first][kept], len(orders)),
-        margin=np.append(np.maximum.reduceat(problem.margin[sends].max(axis=0), first)[kept], 0.0),
+        margin=best,
+        below_best=np.maximum(best[np.searchsorted(ends, problem.midpoints)] - margin, 0),
         closes=np.append(np.append(problem.stop_is_free[sends[0]], True)[last][kept], True),
         least=np.array([*(window.order.min for window in orders), 0.0]),
         most=np.array([*(np.inf if window.order.max is None else window.order.max for window in orders), np.inf]),

@@ -141,7 +141,7 @@ class _Play:
                 start = now = np.where(lasts, np.maximum(now, closing - taken / slowest), now)
             lasts &= taken >= slowest * (closing - now) - 1e-6
             then = np.where(lasts, closing, now + taken / top)
-            self.score += taken * windows.margin[window] - self._discount(window, now, then, taken, top, slowest)
+            self.score += taken * windows.margin[window] - self._discount(now, then, taken, top, slowest)
             self.wanted[everyone, order] -= taken
             self.delivered[everyone, order] += taken
             now, sent, is_free, going = then, sent + taken, is_free | (lasts & closes), lasts & ~closes
@@ -153,13 +153,10 @@ class _Play:
         self.played.send_start[:, row], self.played.send_end[:, row], self.played.sent[:, row] = start, now, sent
         self._charge_downtime(rotation.sends, tank, start, now)
 
-    def _discount(
-        self, window: Ints, start: Floats, end: Floats, taken: Floats, top: Floats, slowest: Floats
-    ) -> Floats:
+    def _discount(self, start: Floats, end: Floats, taken: Floats, top: Floats, slowest: Floats) -> Floats:
         """What is lost in the hours when the margin is below the window's best, in which the run is slowest."""
-        windows, margin = self.rotation.windows, self.problem.margin[self.rotation.sends].max(axis=0)
-        below = np.maximum(windows.margin[np.searchsorted(windows.end[:-1], self.problem.midpoints)] - margin, 0)
-        hours = self._integral((below > 0) * 1.0, start, end)
+        below = self.rotation.windows.below_best
+        hours = self._integral((below > 0).astype(np.float64), start, end)
         volume = np.maximum(slowest * hours, taken - top * (end - start - hours))
         return np.asarray(volume * self._integral(below, start, end) / np.maximum(hours, 1e-9))
 
