@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from functools import cached_property
 
+import numpy as np
 from attrs import frozen
 
+from cases.arrays import Floats, Mask
 from cases.blending import Blending
 from cases.calendars import Span, covers, entry_spans, hours_between, spans
 from cases.model import Calendar, Case, Limits, Line, Mixer, Order, Output, Product, Profile, Receiver, Source, Tank
@@ -114,6 +116,14 @@ class Plant:
         begun = [step for step in profile if step.from_ <= moment]
         return (max(begun, key=lambda s: s.from_) if begun else min(profile, key=lambda s: s.from_)).value
 
+    def over(self, profile: Profile, hours: Floats) -> Floats:
+        """`at`, for many hours."""
+        if not isinstance(profile, tuple):
+            return np.full(len(hours), float(profile))
+        steps = {self.hour(step.from_): step.value for step in reversed(profile)}
+        begins, values = np.array(sorted(steps.items()), dtype=float).T
+        return np.asarray(values[np.maximum(np.searchsorted(begins, hours, side="right") - 1, 0)])
+
     def product(self, node: str) -> Product:
         """The product of a tank or outlet; one with no spec and no waiting if it names none."""
         holder = self.case.tanks.get(node) or self.case.outlets.get(node)
@@ -136,6 +146,24 @@ class Plant:
         if link.line.when_down and not self.is_down(link.line.when_down, hour):
             return False
         return link.to not in self.case.outlets or self.accepts(link.to, hour)
+
+    def acceptance(self, hours: Floats) -> dict[str, Mask]:
+        """`accepts`, for every outlet and many hours."""
+        found = {}
+        for name, outlet in self.case.outlets.items():
+            ordered = outlet.orders is None or covered([(w.start, w.end) for w in self.orders[name]], hours)
+            found[name] = ordered & covered(self.open[name], hours) & ~covered(self.outages[name], hours)
+        return found
+
+    def availability(self, hours: Floats) -> Mask:
+        """`available`, for every line and many hours."""
+        down = {node: covered(outages, hours) for node, outages in self.outages.items()}
+        takes = {node: ~is_down for node, is_down in down.items()} | self.acceptance(hours)
+        table = np.zeros((len(self.links), len(hours)), dtype=bool)
+        for link in self.links:
+            standby = down[link.line.when_down] if link.line.when_down else True
+            table[link.index] = standby & takes[link.to] & ~down[link.sender] & ~covered(self.closed[link.index], hours)
+        return table
 
     def stop_is_free(self, link: Link, hour: float) -> bool:
         """Whether a run that ends at this hour ends with the horizon or as its outlet closes."""
@@ -203,6 +231,14 @@ class Plant:
             if events[-1] + INSTANT < hour < self.horizon - INSTANT:
                 events.append(hour)
         return [*events, self.horizon]
+
+
+def covered(pieces: list[Span], hours: Floats) -> Mask:
+    """Whether one of the spans covers each hour."""
+    if not pieces:
+        return np.zeros(len(hours), dtype=bool)
+    begins, ends = np.sort(np.array(pieces).T)
+    return np.asarray(np.searchsorted(begins, hours, side="right") > np.searchsorted(ends, hours, side="right"))
 
 
 _NO_PRODUCT = Product()

@@ -6,10 +6,12 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cases.arrays import Floats, Ints, Mask
-from cases.plant import INSTANT, Link, Plant
-from cases.rates import top_rates
+from cases.plant import INSTANT, Link, Plant, covered
+from cases.rates import top_rates_at
+from cases.reach import Reach
 from cases.tracking import Tracking
 
 SHORTEST_SLOT = 0.002
@@ -25,31 +27,36 @@ class Problem:
         self.links = links = plant.links
         self.shortest_run = min(shortest_run, plant.horizon)
         self.events = self._events()
-        self.midpoints: list[float] = ((self.events[:-1] + self.events[1:]) / 2).tolist()
-        self.available = self._by_line(plant.available) > 0
-        self.stop_is_free = self._by_line(plant.stop_is_free) > 0
+        hours = (self.events[:-1] + self.events[1:]) / 2
+        self.midpoints: list[float] = hours.tolist()
+        self.available = plant.availability(hours)
+        accepts = plant.acceptance(hours + INSTANT)
+        self.stop_is_free = self._by_line(lambda link: link.to in accepts and ~accepts[link.to]) > 0
         """Whether a run that stops as this period begins is free: its outlet has closed."""
-        self.top = np.array([top_rates(plant, hour) for hour in self.midpoints]).T
-        self.margin = self._by_line(self._margin)
+        self.top = top_rates_at(plant, hours, self.available)
+        self.reach = Reach(plant, self.top @ np.diff(self.events))
+        self.capacity = self.reach.highest
+        """What each tank can come to hold: its capacity, or less where that can never be reached."""
+        self.margin = self._by_line(lambda link: self._margin(link, hours))
         self.min_rate = np.array([link.line.min_rate for link in links], dtype=float)
-        self.hourly_cost = self._by_line(lambda link, _: link.line.hourly_cost)
+        self.hourly_cost = self._by_line(lambda link: link.line.hourly_cost)
         self.switch_cost = np.array([plant.switch_cost(link) for link in links], dtype=float)
         self.under_way = np.array([link.line.since is not None for link in links], dtype=bool)
         self.usable = self.available & (self.top >= self.min_rate[:, None] * (1 - 1e-9))
-        self.pinned = self._by_line(self._is_pinned) > 0
+        self.pinned = np.zeros_like(self.available)
+        for pin in plant.pins:
+            self.pinned[pin.link.index] |= covered([(pin.start, pin.end)], hours)
         self.into = {node: indices(found) for node, found in plant.into.items()}
         self.out_of = {port: indices(found) for port, found in plant.out_of.items()}
         self.gauged = {tank: indices([k for k in plant.out_of[tank] if not k.line.running]) for tank in case.tanks}
         """Each tank's lines that wait for a standing gauge and release."""
-        self.supply = {name: self.by_period(lambda hour, n=name: self._supply(n, hour)) for name in case.sources}
+        self.supply = {name: self._supply(name, hours) for name in case.sources}
         self.least_intake = {
-            name: self.by_period(lambda hour, n=name: 0.0 if plant.is_down(n, hour) else plant.receivers[n].min_rate)
-            for name in plant.receivers
+            name: np.where(covered(plant.outages[name], hours), 0.0, node.min_rate)
+            for name, node in plant.receivers.items()
         }
         self.yields = {
-            port: self._by_line(lambda feed, hour, p=port: plant.yield_of(p, feed, hour), plant.into[unit])
-            for port, unit in plant.owner.items()
-            if unit in case.units
+            port: self._yields(unit, port, hours) for port, unit in plant.owner.items() if unit in case.units
         }
         """For each unit output, its yield on each of the unit's feeds."""
         self.exclusive = self._exclusive()
@@ -64,9 +71,6 @@ class Problem:
         """The period of each slot of a grid that holds every fixed event."""
         middles = (times[:-1] + times[1:]) / 2
         return np.clip(np.searchsorted(self.events, middles) - 1, 0, len(self.events) - 2).astype(np.int64)
-
-    def by_period(self, value: Callable[..., float]) -> Floats:
-        return np.array([value(hour) for hour in self.midpoints], dtype=float)
 
     def on_step(self, times: Floats) -> Mask:
         """R1: whether a transfer may start or end at each of these hours."""
@@ -109,36 +113,39 @@ class Problem:
             events = events[np.diff(events, prepend=-1.0) > INSTANT]
         return events
 
-    def _by_line(self, value: Callable[..., float], links: list[Link] | None = None) -> Floats:
+    def _by_line(self, value: Callable[[Link], ArrayLike], links: list[Link] | None = None) -> Floats:
         links = self.links if links is None else links
-        table = [[value(link, hour) for hour in self.midpoints] for link in links]
-        return np.array(table, dtype=float).reshape(len(links), len(self.midpoints))
+        table = np.zeros((len(links), len(self.midpoints)))
+        for row, link in zip(table, links, strict=True):
+            row[:] = value(link)
+        return table
 
-    def _is_pinned(self, link: Link, hour: float) -> bool:
-        return any(pin.link is link and pin.start <= hour < pin.end for pin in self.plant.pins)
+    def _yields(self, unit: str, port: str, hours: Floats) -> Floats:
+        plant, output = self.plant, self.case.units[unit].outputs[port[len(unit) + 1 :]]
+        return self._by_line(
+            lambda feed: plant.over(output.yield_by_feed.get(feed.port, output.yield_), hours), plant.into[unit]
+        )
 
-    def _supply(self, name: str, hour: float) -> float:
+    def _supply(self, name: str, hours: Floats) -> Floats:
         source = self.case.sources[name]
-        if self.plant.is_down(name, hour):
-            return 0.0
-        if source.rate is not None:
-            return self.plant.at(source.rate, hour)
-        return math.inf if source.max_rate is None else source.max_rate
+        most = math.inf if source.max_rate is None else source.max_rate
+        rate = self.plant.over(most if source.rate is None else source.rate, hours)
+        return np.where(covered(self.plant.outages[name], hours), 0.0, rate)
 
-    def _margin(self, link: Link, hour: float) -> float:
+    def _margin(self, link: Link, hours: Floats) -> Floats:
         """What one m³ on this line adds to the profit."""
         plant, case = self.plant, self.case
-        margin = -link.line.cost - plant.receivers[link.to].cost
+        margin = np.full(len(hours), float(-link.line.cost - plant.receivers[link.to].cost))
         if source := case.sources.get(link.port):
-            margin -= plant.at(source.price, hour)
+            margin -= plant.over(source.price, hours)
         if link.port in case.tanks:
             margin -= plant.product(link.port).stock_value
         if link.to in case.tanks:
             margin += plant.product(link.to).stock_value
         if outlet := case.outlets.get(link.to):
-            margin += plant.at(outlet.price, hour)
-            if outlet.surcharge and any(begin <= hour < end for begin, end in plant.peak[link.to]):
-                margin -= outlet.surcharge.cost
+            margin += plant.over(outlet.price, hours)
+            if outlet.surcharge:
+                margin -= outlet.surcharge.cost * covered(plant.peak[link.to], hours)
         return margin
 
     def _exclusive(self) -> list[Ints]:

@@ -50,7 +50,7 @@ def one_at_a_time(model: SlotModel) -> None:
     frame = model.frame
     share_of_slot = frame.pooled / np.maximum(model.top * frame.longest, 1e-9)
     for number, lines in enumerate(model.problem.exclusive, 1):
-        terms = [(1, model.on[lines]), (share_of_slot[lines], model.volume[lines])]
+        terms: list[Term] = [(1, model.on[lines]), (share_of_slot[lines], model.volume[lines])]
         model.program.rows(f"one_at_a_time({number})", frame.flowing[lines].sum(axis=0) > 1, terms, upper=1)
 
 

@@ -48,8 +48,7 @@ def short_orders(problem: Problem, verdict: Verdict) -> Iterator[ShortOrder]:
 def most_deliverable(problem: Problem, outlet: str, span: Span) -> float:
     """What the outlet's lines could carry in that time, at their top rates."""
     hours = np.diff(np.clip(problem.events, *span))
-    tops = (top_intake(problem.plant, outlet, problem.top[:, period].tolist()) for period in range(len(hours)))
-    return float(sum(top * length for top, length in zip(tops, hours, strict=True)))
+    return float(top_intake(problem.plant, outlet, problem.top) @ hours)
 
 
 def _cause(problem: Problem, verdict: Verdict, order: Delivery) -> str:
