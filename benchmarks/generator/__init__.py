@@ -3,21 +3,53 @@
 from pathlib import Path
 from random import Random
 
+from attrs import evolve
+
 from benchmarks.generator.blend_shop import blend_shop
+from benchmarks.generator.plants import SHAPES, generate_plant
 from benchmarks.generator.refinery import refinery
 from cases.model import Case
 from cases.readers import case_from_data
 from cases.writers import write_case
+from hybrid.schedule.model import Schedule
 
 HALVES = ("tuning", "held-out")
 _KINDS = ("week-1", "week-2", "shop-1", "shop-2", "long-1")
 GENERATED = tuple(f"{half}-{kind}" for half in HALVES for kind in _KINDS)
 SCALING = ("days-6", "days-15", "days-30", "days-60")
+# Tanks and days. The halves have the same sizes, so that their figures can be compared.
+_PLANT_SIZES = {
+    "blenders-1": (14, 7),
+    "blenders-2": (26, 12),
+    "blender-1": (9, 6),
+    "blender-2": (16, 20),
+    "batch-1": (7, 7),
+    "batch-2": (13, 12),
+    "rack-1": (6, 14),
+    "rack-2": (12, 7),
+    "header-1": (6, 30),
+    "header-2": (11, 10),
+    "crude-1": (7, 8),
+    "crude-2": (13, 14),
+    "spheres-1": (6, 7),
+    "spheres-2": (12, 10),
+    "daytanks-1": (5, 5),
+    "daytanks-2": (10, 10),
+    "pool-1": (6, 21),
+    "pool-2": (18, 9),
+    "terminal-1": (10, 28),
+    "terminal-2": (30, 10),
+    "site-1": (110, 7),
+    "site-2": (50, 10),
+}
+PLANTS = tuple(f"{half}-{kind}" for half in HALVES for kind in _PLANT_SIZES)
 
 
 def generate(name: str) -> Case:
-    """The name is the seed. It ends with the family and a number: `week-7`, `shop-3`, `long-2` or `days-45`."""
+    """The name is the seed. It ends with a family or a shape, and a number: `week-7`, `days-45` or `spheres-2`."""
     *_, family, number = name.split("-")
+    if family in SHAPES:
+        return named_plant(name)[0]
     rng = Random(name)
     if family == "shop":
         data = blend_shop(rng, grades=2 + min(int(number), 2))
@@ -26,6 +58,15 @@ def generate(name: str) -> Case:
     else:
         data = refinery(rng, 6 if family == "week" else rng.randint(12, 18), weekday=rng.randint(0, 3))
     return case_from_data(data | {"name": name})
+
+
+def named_plant(name: str) -> tuple[Case, Schedule]:
+    """The plant of that name, and the schedule that shows it to be solvable."""
+    *_, shape, number = name.split("-")
+    tanks, days = _PLANT_SIZES.get(f"{shape}-{number}", (None, None))
+    case, known = generate_plant(shape, name, days=days, tanks=tanks)
+    case = evolve(case, name=name)
+    return case, evolve(known, case=case)
 
 
 def written(name: str, folder: Path) -> Path:
