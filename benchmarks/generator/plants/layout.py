@@ -73,7 +73,8 @@ def _site(tanks: int, rng: Random) -> list[tuple[str, int]]:
     """A crude area, the areas that its units feed, and then those that stand alone."""
     fronts, blending = rng.sample(["header", "crude"], 2), rng.sample(["blenders", "blender"], 2)
     fed = rng.sample([blending[0], "batch", "spheres", "daytanks", "pool"], 5)
-    names, parts = cycle([fronts[0], *fed, "terminal", "rack", blending[1], fronts[1], "pool"]), []
+    names = cycle([fronts[0], *fed, "terminal", "rack", blending[1], fronts[1], "pool"])
+    parts: list[tuple[str, int]] = []
     while tanks >= 5 or not parts:
         name = next(names)
         kind = KINDS[name]

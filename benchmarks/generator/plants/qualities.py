@@ -46,10 +46,10 @@ def limit(name: str, side: str, seen: list[float], slack: float) -> float:
     """A round `min` or `max` that all the values seen meet, by `slack` times the property's usual margin."""
     worst = max(seen) if side == "max" else min(seen)
     margin = _margin(name, worst)
-    digits = -math.floor(math.log10(margin / 4))
+    scale: float = 10 ** -math.floor(math.log10(margin / 4))
     if side == "max":
-        return math.ceil((worst + slack * margin) * 10**digits) / 10**digits
-    bound = math.floor((worst - slack * margin) * 10**digits) / 10**digits
+        return math.ceil((worst + slack * margin) * scale) / scale
+    bound = math.floor((worst - slack * margin) * scale) / scale
     return max(bound, 0.0) if worst >= 0 else bound
 
 

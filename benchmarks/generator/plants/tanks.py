@@ -5,7 +5,7 @@ from statistics import fmean
 
 from attrs import define, frozen
 
-from benchmarks.generator.plants.area import Area, round_figure
+from benchmarks.generator.plants.area import Area, Entry, round_figure
 from benchmarks.generator.plants.qualities import Quality
 
 
@@ -37,7 +37,7 @@ class Tank:
         return self.stock < self.room / 3
 
     @property
-    def entry(self) -> dict[str, object]:
+    def entry(self) -> Entry:
         return self.area.sections["tanks"][self.name]
 
     def receive(self, port: str, start: int, rates: Sequence[float]) -> None:

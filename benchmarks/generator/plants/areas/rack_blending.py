@@ -3,16 +3,16 @@
 from benchmarks.generator.plants.area import Area, DeadEnd, Lifting, Spec, dealt, round_figure
 from benchmarks.generator.plants.components import component, jittered, supply
 from benchmarks.generator.plants.operators import Operator, operate
-from benchmarks.generator.plants.qualities import varied
+from benchmarks.generator.plants.qualities import Quality, varied
 from benchmarks.generator.plants.shipping import RACK_HOURS, Berth, receive_batches
 from benchmarks.generator.plants.tanks import Farm, farm
 
-_BASES = {
+_BASES: dict[str, tuple[int, Quality]] = {
     "regular-base": (560, {"ron": 88.5, "rvp": 56, "ethanol": 0}),
     "premium-base": (610, {"ron": 97, "rvp": 50, "ethanol": 0}),
     "naphtha": (490, {"ron": 76, "rvp": 70, "ethanol": 0}),
 }
-_ETHANOL = {"ron": 118, "rvp": 110, "ethanol": 98}
+_ETHANOL: Quality = {"ron": 118, "rvp": 110, "ethanol": 98}
 # Shares of each base and of ethanol, and the grade's weight in sales.
 _GRADES = {
     "regular": ({"regular-base": 0.8, "premium-base": 0.1, "naphtha": 0.12, "ethanol": 0.095}, 1.0),
