@@ -5,11 +5,13 @@ from pathlib import Path
 
 from attrs import frozen
 
-from benchmarks.generator import GENERATED, SCALING, written
+from benchmarks.generator import GENERATED, PLANTS, SCALING, written
 from benchmarks.records import Job
 from benchmarks.roster import ROSTER
+from cases.readers.bundled import bundled_cases
 
 _WEEKS = ("recap-1", "recap-2", "recap-3")
+_BUNDLED_PLANTS = tuple(name.removeprefix("plants/") for name in bundled_cases() if name.startswith("plants/"))
 
 
 @frozen
@@ -23,6 +25,8 @@ SUITES = {
     "compare": Suite(
         (*_WEEKS, "blend-shop"), ("hybrid", "monolithic", "priority", "local-branching", "highs", "scip", "cp-sat"), 5
     ),
+    "plants": Suite(_BUNDLED_PLANTS, ("hybrid",), 3),
+    "ordinary": Suite(PLANTS, ("hybrid",), 1),
     "generated": Suite(GENERATED, ("hybrid",), 1),
     "scaling": Suite(SCALING, ("first-lineup",), 3),
     "ablation": Suite(
@@ -82,6 +86,6 @@ def jobs_of(name: str, choices: Choices) -> list[Job]:
 
 
 def _located(case: str, out: Path) -> str:
-    if case in GENERATED + SCALING:
+    if case in GENERATED + SCALING + PLANTS:
         return str(written(case, out / "cases").resolve())
     return str(Path(case).resolve()) if Path(case).exists() else case

@@ -1,15 +1,18 @@
 """Each suite's results as Markdown."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from statistics import median
 
 from benchmarks.figures import NONE, cell, grouped, median_and_worst, median_profit, share_above, shown, table
 from benchmarks.generator import HALVES
+from benchmarks.generator.plants.layout import SITE
 from benchmarks.records import Record
 from benchmarks.roster import ROSTER
 
 _MARKS = (5, 10, 30, 60)
+_SOON = 10
 
 
 def compare(records: list[Record]) -> str:
@@ -57,11 +60,61 @@ def _hybrid_row(case: str, group: dict[str, list[Record]]) -> list[str]:
 
 
 def generated(records: list[Record]) -> str:
+    return _by_half(records, compare)
+
+
+def plants(records: list[Record]) -> str:
+    rows = [
+        [
+            case,
+            name,
+            _valid(seeds),
+            cell(seeds, lambda r: r.first, ".1f"),
+            cell(seeds, lambda r: r.profit, ",.0f", True),
+            cell(seeds, lambda r: r.gap, ".2%"),
+            cell(seeds, lambda r: r.seconds, ".1f"),
+        ]
+        for case, group in grouped(records).items()
+        for name, seeds in group.items()
+    ]
+    return table(["case", "contender", "valid", "first, s", "final profit", "gap", "process, s"], rows)
+
+
+def ordinary(records: list[Record]) -> str:
+    return _by_half(records, lambda half: f"{_shares_valid(half)}\n\n{plants(half)}")
+
+
+def _shares_valid(records: list[Record]) -> str:
+    """Over all cases and seeds. Whole sites are counted apart, as they are given longer."""
+    groups: dict[tuple[str, str], list[Record]] = {}
+    for record in records:
+        kind = "whole sites" if SITE in record.job.name.split("-") else "plants"
+        groups.setdefault((kind, record.job.contender), []).append(record)
+    rows = [
+        [
+            *labels,
+            _share(runs, math.inf),
+            _share(runs, _SOON),
+            *(shown(seconds, ".1f") for seconds in median_and_worst(r.first for r in runs)),
+            shown(median_and_worst(r.gap for r in runs)[0], ".2%"),
+        ]
+        for labels, runs in groups.items()
+    ]
+    times = [f"valid within {_SOON} s", "median first, s", "worst first, s"]
+    return table(["cases", "contender", "valid", *times, "median gap"], rows)
+
+
+def _share(runs: list[Record], within: float) -> str:
+    count = sum(record.first is not None and record.first <= within for record in runs)
+    return f"{count}/{len(runs)} ({count / len(runs):.0%})"
+
+
+def _by_half(records: list[Record], tabulate: Callable[[list[Record]], str]) -> str:
     halves: dict[str, list[Record]] = {}
     for record in records:
         half = next((half for half in HALVES if record.job.name.startswith(half)), "other")
         halves.setdefault(half, []).append(record)
-    return "\n\n".join(f"### {half.capitalize()} cases\n\n{compare(found)}" for half, found in halves.items())
+    return "\n\n".join(f"### {half.capitalize()} cases\n\n{tabulate(found)}" for half, found in halves.items())
 
 
 def scaling(records: list[Record]) -> str:

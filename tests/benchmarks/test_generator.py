@@ -4,7 +4,7 @@ import hybrid
 from benchmarks.generator import GENERATED, generate, written
 
 
-@pytest.mark.parametrize("name", ["tuning-week-1", "held-out-shop-2", "days-15"])
+@pytest.mark.parametrize("name", ["tuning-week-1", "held-out-shop-2", "days-15", "held-out-batch-1"])
 def test_a_case_is_seeded_by_its_name_and_reads_back(name, tmp_path):
     assert hybrid.read_case(written(name, tmp_path)) == generate(name)
 

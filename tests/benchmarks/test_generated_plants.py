@@ -1,0 +1,63 @@
+import pytest
+
+import hybrid
+from benchmarks.generator import HALVES, PLANTS, generate
+from benchmarks.generator.plants import SHAPES, generate_plant, small_plant
+from benchmarks.generator.plants.layout import KINDS
+
+
+@pytest.mark.parametrize("tightness", [0, 1])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_known_schedule_is_valid_and_earns_what_it_states(shape, tightness):
+    case, known = generate_plant(shape, 1, days=6, tanks=24 if shape == "site" else 12, tightness=tightness)
+    verdict = hybrid.check(case, known)
+    assert not verdict.broken
+    assert known.profit == pytest.approx(verdict.profit)
+    assert verdict.profit > 0
+
+
+@pytest.mark.parametrize("seed", range(len(KINDS)))
+def test_a_small_plant_is_small_and_solvable_but_not_by_doing_nothing(seed):
+    case, known = small_plant(seed)
+    assert 5 <= len(case.tanks) <= 8
+    assert (case.end - case.start).days == 5
+    assert hybrid.check(case, known).valid
+    assert not hybrid.check(case, hybrid.Schedule([])).valid
+
+
+def test_the_seed_decides_the_plant():
+    assert generate_plant("spheres", 3) == generate_plant("spheres", 3)
+    assert generate_plant("spheres", 3)[0].tanks != generate_plant("spheres", 4)[0].tanks
+
+
+def test_tightness_narrows_orders_stocks_and_specs_around_the_same_schedule():
+    (loose, known), (tight, same) = (generate_plant("blender", 2, days=5, tanks=8, tightness=t) for t in (0.2, 0.9))
+    assert known.transfers == same.transfers
+    for wide, narrow in zip(*(case.outlets["regular-lifting"].orders for case in (loose, tight)), strict=True):
+        assert wide.min < narrow.min < narrow.max < wide.max
+    lax, strict = (case.products["regular"] for case in (loose, tight))
+    assert lax.final_stock < strict.final_stock
+    assert lax.spec["ron"].min < strict.spec["ron"].min
+    assert lax.spec["rvp"].max > strict.spec["rvp"].max
+
+
+def test_a_day_tank_starts_off_spec():
+    case = generate("tuning-daytanks-1")
+    assert any(tank.quality["sulfur"] > case.products[tank.product].spec["sulfur"].max for tank in case.tanks.values())
+
+
+def test_a_site_has_areas_that_one_unit_feeds():
+    case, _ = generate_plant("site", 1, days=5, tanks=30)
+    ends = [line.split(" -> ") for line in case.lines]
+    fed = {to.split("-")[0] for port, to in ends if port.startswith("A1-CDU-1.")}
+    assert len(fed - {"A1"}) >= 2
+
+
+def test_each_half_has_two_of_every_shape():
+    assert sorted(PLANTS) == sorted(f"{half}-{shape}-{n}" for half in HALVES for shape in SHAPES for n in (1, 2))
+
+
+@pytest.mark.parametrize("wrong", [{"shape": "mill"}, {"tightness": 1.5}, {"days": 2}, {"tanks": 500}])
+def test_what_cannot_be_generated_is_refused(wrong):
+    with pytest.raises(ValueError, match=r"not one of|a plant has"):
+        generate_plant(**{"shape": "pool", "seed": 1} | wrong)
