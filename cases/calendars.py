@@ -4,18 +4,21 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
+from cases.natives import native
+
 Span = tuple[float, float]
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 FORMS = "05:00-23:00, Mon-Fri 08:00-17:00, 2025-03-12, or 2025-03-12 06:00 to 2025-03-13 18:00"
 _WEEKLY = re.compile(r"(?:([a-z]+)(?:\s*-\s*([a-z]+))?\s+)?(\d{1,2}):(\d\d)\s*-\s*(\d{1,2}):(\d\d)", re.IGNORECASE)
+_MIDNIGHT = re.compile(r"[ T]00:00(:00(\.0+)?)?$")
 # Weekly entries are laid out beyond the horizon, for samples that fall due outside it.
 _MARGIN_DAYS = 15
 
 
 def timestamp(value: datetime | date | str) -> datetime:
     """Plant time from a datetime, a date or ISO text."""
-    if isinstance(value, datetime):
+    if isinstance(value := native(value), datetime):
         return value
     return datetime.fromisoformat(str(value).strip())
 
@@ -32,7 +35,8 @@ def dated_period(entry: str) -> tuple[datetime, datetime]:
     """The start and end of a whole day or of `A to B`. Raises ValueError for anything else."""
     first, separator, last = entry.partition(" to ")
     if not separator:
-        day = timestamp(date.fromisoformat(entry.strip()))
+        # pandas and NumPy hold a day as its midnight.
+        day = timestamp(date.fromisoformat(_MIDNIGHT.sub("", entry.strip())))
         return day, day + timedelta(days=1)
     begin, end = timestamp(first), timestamp(last)
     if begin.tzinfo or end.tzinfo:

@@ -1,5 +1,7 @@
 """What is wrong with an input, said so that its author can mend it."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -8,6 +10,7 @@ from attrs import frozen
 _LONGEST_VALUE = 80
 _MOST_SHOWN = 200
 _MOST_LISTED = 12
+_OWN_PACKAGES = ("cases", "hybrid")
 
 
 @frozen
@@ -53,6 +56,18 @@ class Unreadable(ValueError):
 
     def at(self, where: str, value: object) -> Fault:
         return Fault(where, value, self.problem, self.remedy)
+
+
+class InputWarning(UserWarning):
+    """An input was read in a way that its author may not expect."""
+
+
+def notify(where: object, problem: str, remedy: str) -> None:
+    """Warns from the line of the caller's own program that asked for the input."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OWN_PACKAGES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(str(Fault(str(where), None, problem, remedy)), InputWarning, stacklevel=level)
 
 
 def refusal(where: object, problem: str, remedy: str) -> CaseError:

@@ -10,6 +10,7 @@ RATE, VOLUME, HOURS, PER_VOLUME, MONEY = "m³/h", "m³", "h", "$/m³", "$"
 
 SIZE = Number()
 SIGNED = Number(signed=True)
+DURATION = Number(duration=True)
 CALENDAR = Listed(Period())
 
 
@@ -59,8 +60,8 @@ RT70 = record(
 PRODUCT = record(
     model.Product,
     Field("spec", Named(LIMITS), "Limits per property, on what ships and on what its tanks hold at the end."),
-    Field("settle", SIZE, "How long a tank waits after a receipt.", HOURS),
-    Field("analysis", SIZE, "How long the lab then takes, from when it is open.", HOURS),
+    Field("settle", DURATION, "How long a tank waits after a receipt.", HOURS),
+    Field("analysis", DURATION, "How long the lab then takes, from when it is open.", HOURS),
     Field("final_stock", SIZE, "The least that its tanks together hold at the end, heels included.", VOLUME),
     Field("stock_value", SIGNED, "Value of stock gained over the horizon.", PER_VOLUME),
 )
@@ -119,7 +120,7 @@ LINE = record(
     model.Line,
     Field("min_rate", SIZE, "Lowest rate while it is lined up.", RATE),
     Field("max_rate", SIZE, "Highest rate. Needed unless one follows through the network.", RATE),
-    Field("min_run", SIZE, "Shortest run. Needs a min_rate above 0.", HOURS),
+    Field("min_run", DURATION, "Shortest run. Needs a min_rate above 0.", HOURS),
     Field("closed", CALENDAR, "When it may not be used."),
     Field("when_down", Text(), "It may be used only while this node has an outage."),
     Field("running", Flag(), "Whether its tank may send on it while receiving, or before release."),
@@ -137,10 +138,15 @@ PIN = record(
 )
 CASE = record(
     model.Case,
-    Field("name", Text(), "A label. The file's name, if not given."),
+    Field("name", Text(label=True), "A label. The file's name, if not given."),
     Field("start", Moment(), "Start of the horizon, in plant time.", required=True),
     Field("end", Moment(), "End of the horizon.", required=True),
-    Field("step", Number(positive=True), "If given, transfers start and end only on multiples of it.", HOURS),
+    Field(
+        "step",
+        Number(positive=True, duration=True),
+        "If given, transfers start and end only on multiples of it.",
+        HOURS,
+    ),
     Field("lab", CALENDAR, "When samples can be taken. Always, if not given."),
     Field("properties", Named(PROPERTY), "How each property blends. By volume, if not listed."),
     Field("rt70", RT70, "If given, octane blends by the Ethyl RT-70 equations."),
@@ -160,6 +166,7 @@ SETTINGS = (
     Field("base", Text(), "Another case file, relative to this one, that this one adds to and overrides."),
     Field("decimal", Text(("point", "comma")), "The decimal mark. It settles whether 1.200 is 1.2 or 1200."),
     Field("date_order", Text(("day-first", "month-first")), "It settles whether 03/04/2025 is in April or in March."),
+    Field("encoding", Text(), "The code page of text that is not Unicode, such as windows-1251."),
 )
 """Keys that say how to read a file, and are no part of the case."""
 

@@ -10,18 +10,20 @@ from attrs import NOTHING, fields_dict, frozen
 
 @frozen
 class Number:
-    """A finite number. A `fraction` may be written as a percentage, with its sign."""
+    """A finite number. A `fraction` may be written as a percentage, and the hours of a `duration` as `20 min`."""
 
     signed: bool = False
     positive: bool = False
     fraction: bool = False
+    duration: bool = False
 
 
 @frozen
 class Text:
-    """A name, or one of `choices`."""
+    """A name, or one of `choices`. Nothing refers to a `label`, so it may be a date."""
 
     choices: tuple[str, ...] = ()
+    label: bool = False
 
 
 @frozen

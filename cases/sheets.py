@@ -55,7 +55,7 @@ SHEETS = {
             "case",
             "The horizon and other single values, one to a row.",
             (_key("key", "The value's name."),),
-            (Field("value", Text(), "The value."),),
+            (Field("value", Text(label=True), "The value."),),
         ),
         Sheet("products", "One row per product.", _NAME, _flat(fields.PRODUCT, "spec")),
         Sheet(

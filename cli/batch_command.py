@@ -8,7 +8,7 @@ import typer
 
 import hybrid
 from cli.exits import ExitCode, cancelled_by_signals, refusing_bad_input
-from cli.solve_options import StartFrom, with_solve_options
+from cli.solve_options import Encoding, StartFrom, with_solve_options
 from cli.terminal import complain, figure, percent, say, show_table
 from hybrid.options import OptionError
 
@@ -42,11 +42,12 @@ def batch(
     ] = None,
     retries: Annotated[int, typer.Option(help="Further attempts at a run that crashed.")] = 1,
     start_from: StartFrom = None,
+    encoding: Encoding = None,
     *,
     settings: Any,
 ) -> None:
     """Solve many cases, seeds and what-ifs, and compare them. Run again, it skips what is finished."""
-    with cancelled_by_signals() as cancel, refusing_bad_input():
+    with cancelled_by_signals() as cancel, refusing_bad_input(encoding):
         from cli.progress import batch_progress
         from hybrid.batches.sweeps import parse_sweeps
         from hybrid.batches.table import FILES

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from cli.exits import refusing_bad_input
+from cli.solve_options import Encoding
 from cli.terminal import say
 
 Force = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
@@ -21,11 +22,12 @@ def new(
         typer.Option(help="A plant's file. Write only a week over it: stocks, rates, orders and outages."),
     ] = None,
     force: Force = False,
+    encoding: Encoding = None,
 ) -> None:
     """Write a starter case or workbook, with units and notes."""
     from cases.writers.starters import write_starter, write_week
 
-    with refusing_bad_input():
+    with refusing_bad_input(encoding):
         _keep_existing(path, force)
         if base is None:
             write_starter(path)
@@ -34,13 +36,13 @@ def new(
     say(f"Wrote {path}. Fill it in, then run: hybrid validate {path}")
 
 
-def validate(case: Annotated[str, typer.Argument(help=_CASE)]) -> None:
+def validate(case: Annotated[str, typer.Argument(help=_CASE)], encoding: Encoding = None) -> None:
     """List every fault of a case, by file and line or by sheet and cell."""
     from cases.fields import NODE_SECTIONS
     from cases.readers import read_case
     from cases.readers.periods import stamp
 
-    with refusing_bad_input():
+    with refusing_bad_input(encoding):
         read = read_case(case)
     counts = {section: len(getattr(read, section)) for section in (*NODE_SECTIONS, "lines", "pins")}
     sizes = [f"{count} {section[:-1] if count == 1 else section}" for section, count in counts.items() if count]
@@ -51,12 +53,13 @@ def convert(
     source: Annotated[str, typer.Argument(metavar="FROM", help=_CASE)],
     target: Annotated[Path, typer.Argument(metavar="TO", help=f"What to write: {_KINDS}")],
     force: Force = False,
+    encoding: Encoding = None,
 ) -> None:
     """Write a case, merged with its base files, in another format."""
     from cases.readers import read_case
     from cases.writers import write_case
 
-    with refusing_bad_input():
+    with refusing_bad_input(encoding):
         case = read_case(source)
         _keep_existing(target, force)
         write_case(case, target)

@@ -8,6 +8,7 @@ from enum import IntEnum
 
 import typer
 
+from cli.notices import printing_notices
 from cli.terminal import complain
 
 
@@ -20,14 +21,18 @@ class ExitCode(IntEnum):
 
 
 @contextmanager
-def refusing_bad_input() -> Iterator[None]:
-    """Prints what is wrong with a case, a schedule, a setting or a path, and exits 2."""
+def refusing_bad_input(encoding: str | None = None) -> Iterator[None]:
+    """Prints what is wrong with a case, a schedule, a setting or a path, and exits 2.
+
+    Files are read in `encoding` if they are not Unicode, and what the readers assume is printed too."""
     from cases.errors import CaseError
+    from cases.readers.code_pages import stated_encoding
     from hybrid.options import OptionError
     from hybrid.schedule.model import ScheduleError
 
     try:
-        yield
+        with printing_notices(), stated_encoding(encoding, "--encoding"):
+            yield
     except BrokenPipeError:
         raise
     except (CaseError, ScheduleError, OptionError, OSError) as error:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cli.exits import refusing_bad_input
-from cli.solve_options import CaseArgument, ScheduleArgument
+from cli.solve_options import CaseArgument, Encoding, ScheduleArgument
 from cli.terminal import figure, say, show_table
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def roll(
     decimal: Annotated[
         str | None, typer.Option(metavar="point|comma", help="The measurements' decimal mark, if it is ambiguous.")
     ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Write the next case from the state that a schedule leaves at a time, corrected by measurements."""
     from cases.plant import Plant
@@ -43,7 +44,7 @@ def roll(
     from hybrid.schedule.files.gauges import read_measurements
     from hybrid.schedule.replay import replay
 
-    with refusing_bad_input():
+    with refusing_bad_input(encoding):
         if out and out.resolve() in [Path(file).resolve() for file in (case, schedule, measurements) if file]:
             raise ScheduleError(f"--out {out} would replace one of the inputs. Choose another name.")
         before = read_case(case)
@@ -86,13 +87,14 @@ def compare(
         str | None,
         typer.Option("--case", metavar="CASE", help="Replay both on this case, in place of the one in each folder."),
     ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Show what changed from schedule A to schedule B: profit by part, deliveries and runs."""
     from cases.readers import read_case
     from hybrid.schedule import compare as comparing
     from hybrid.schedule.files import ScheduleError, read_schedule
 
-    with refusing_bad_input():
+    with refusing_bad_input(encoding):
         if missing := [path for path in (a, b) if not path.exists()]:
             raise ScheduleError(f"{missing[0]}: there is no such file or folder.")
         first, second = (case or _case_beside(path) for path in (a, b))

@@ -9,7 +9,7 @@ import typer
 
 import hybrid
 from cli.exits import ExitCode, cancelled_by_signals, refusing_bad_input
-from cli.solve_options import CaseArgument, StartFrom, with_solve_options
+from cli.solve_options import CaseArgument, Encoding, StartFrom, with_solve_options
 from cli.terminal import complain, say
 from hybrid.options import Options
 
@@ -18,10 +18,16 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The output folder
 
 @with_solve_options
 def solve(
-    context: typer.Context, case: CaseArgument, out: Out = None, start_from: StartFrom = None, *, settings: Any
+    context: typer.Context,
+    case: CaseArgument,
+    out: Out = None,
+    start_from: StartFrom = None,
+    encoding: Encoding = None,
+    *,
+    settings: Any,
 ) -> None:
     """Find a valid, profitable schedule, and write it with its tables and report."""
-    with cancelled_by_signals() as cancel, refusing_bad_input():
+    with cancelled_by_signals() as cancel, refusing_bad_input(encoding):
         code = _solve(case, out, start_from, settings, context.obj or time.monotonic(), cancel)
     raise typer.Exit(code)
 

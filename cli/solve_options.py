@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +17,10 @@ CaseArgument = Annotated[
 ]
 ScheduleArgument = Annotated[
     Path, typer.Argument(metavar="SCHEDULE", help="A schedule.json, transfers.csv or schedule.xlsx.")
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The code page of files that are not Unicode, such as windows-1251."),
 ]
 StartFrom = Annotated[
     Path | None,
@@ -39,6 +44,8 @@ HELP = {
     "diversifications": "Strong diversifications after which local branching stops.",
     "asymmetric": "Count only lines that go out of use in a local-branching cut.",
 }
+_DURATIONS = {"time_limit": "s", "node_time": "s", "shortest_run": "h", "freeze": "h"}
+"""The options that are lengths of time, and the unit of a bare number."""
 
 
 def with_solve_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -57,11 +64,24 @@ def with_solve_options(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
+def _duration(text: str | float, unit: str) -> float:
+    with suppress(ValueError):
+        return float(text)
+    from cases.readers.durations import hours_in
+
+    with suppress(ValueError):
+        # For seconds, 1:30 could be minutes or hours.
+        if (unit == "h" or str(text).count(":") != 1) and (hours := hours_in(text, float)) is not None:
+            return hours if unit == "h" else round(hours * 3600, 6)
+    raise typer.BadParameter(f"cannot read {text!r}: write it as 1.5 {unit} or 20 min")
+
+
 def _parameter(field: "attrs.Attribute[Any]") -> inspect.Parameter:
     flag = field.name.replace("_", "-")
     names = f"--{flag}/--no-{flag}" if field.default is True else f"--{flag}"
-    metavar = "NAME" if field.type is Method else None
-    option = typer.Option(names, metavar=metavar, help=HELP.get(field.name))
+    metavar = "NAME" if field.type is Method else "DURATION" if field.name in _DURATIONS else None
+    parser = functools.partial(_duration, unit=_DURATIONS[field.name]) if field.name in _DURATIONS else None
+    option = typer.Option(names, metavar=metavar, parser=parser, help=HELP.get(field.name))
     return inspect.Parameter(
         field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=Annotated[field.type, option]
     )

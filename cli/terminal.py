@@ -63,6 +63,10 @@ def complain(text: object) -> None:
     console(stderr=True).print(literal(text, "red"), soft_wrap=True)
 
 
+def caution(text: object) -> None:
+    console(stderr=True).print(literal(f"Warning: {text}", "yellow"), soft_wrap=True)
+
+
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, text_columns: int = 1) -> None:
     """A table after a blank line. The first `text_columns` are set to the left, and the figures to the right."""
     from rich.table import Table

@@ -8,16 +8,20 @@ from typing import Any
 from cases.errors import CaseError, Fault
 from cases.fields import CASE
 from cases.model import Case
+from cases.readers.code_pages import stated_encoding
 from cases.readers.formats import Document, open_document
 from cases.readers.layers import find, merged
 from cases.readers.plain_data import data_entries
+from cases.readers.steps import restore_fractions
 from cases.validation import sound_case
 from cases.validation.builder import Builder
 from cases.validation.entries import Entry
 
 
-def read_case(path: str | os.PathLike[str]) -> Case:
-    """The case in a file or folder, or the bundled case of that name. Raises CaseError, listing every fault."""
+def read_case(path: str | os.PathLike[str], *, encoding: str | None = None) -> Case:
+    """The case in a file or folder, or the bundled case of that name. Raises CaseError, listing every fault.
+
+    `encoding` is the code page of text that is not Unicode and states none. What is assumed comes as a warning."""
     found = find(os.fspath(path), Path(), "case")
 
     def entries(faults: list[Fault]) -> Entry:
@@ -27,7 +31,8 @@ def read_case(path: str | os.PathLike[str]) -> Case:
             root.value["name"] = Entry("".join(filter(str.isprintable, label))[:100].strip() or "case")
         return root
 
-    return _case(entries)
+    with stated_encoding(encoding):
+        return _case(entries)
 
 
 def case_from_data(data: Mapping[str, Any]) -> Case:
@@ -45,7 +50,9 @@ def read_plant(name: str) -> tuple[Case, bool]:
 def _case(entries: Callable[[list[Fault]], Entry]) -> Case:
     faults: list[Fault] = []
     try:
-        case = sound_case(entries(faults))
+        root = entries(faults)
+        restore_fractions(root)
+        case = sound_case(root)
     except CaseError as error:
         raise CaseError([*faults, *error.faults]) from None
     if faults:

@@ -1,13 +1,14 @@
 """Matches the columns of a grid to the fields of a sheet, and gives its rows as entries."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from itertools import zip_longest
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 from cases.errors import Fault, Unreadable, spelling_hint
+from cases.readers.bodies import header_and_body, notify_of_unseen, without_totals
 from cases.readers.grids import Grid, IsHeader, Row, heading, is_notes
 from cases.readers.text import folded
-from cases.shapes import Field, Named
+from cases.readers.values import read_name
+from cases.shapes import Field, LineName, Named, Text
 from cases.sheets import Sheet
 from cases.validation.entries import Entry
 
@@ -15,7 +16,6 @@ Keys = tuple[str, ...]
 """Where a column's values go in a row's record: `("quality", "octane")`."""
 Cells = dict[Keys, Entry]
 
-_UNIT_TEXT = re.compile(r"\D{1,8}3?\D{0,8}")
 _UNIT_SPELLINGS = {"³": "3", "^": "", " ": "", "hours": "h", "horas": "h", "hour": "h", "hr": "h"}
 
 
@@ -38,8 +38,10 @@ def keys_of(text: str, columns: Mapping[str, Field], names: Collection[str] = ()
     return ("quality", name) if name else None
 
 
-def rows_of(grid: Grid, sheet: Sheet, names: Collection[str], faults: list[Fault]) -> Iterator[Cells]:
-    """The filled cells of each row that has all that its sheet needs."""
+def rows_of(
+    grid: Grid, sheet: Sheet, names: Collection[str], is_node: Callable[[str], bool], faults: list[Fault]
+) -> Iterator[Cells]:
+    """The filled cells of each row that has all that its sheet needs. `is_node` tells a node called Total."""
     position = grid.header(header_test(sheet))
     if position is None:
         # A blank sheet was left so on purpose, but a blank file is what a failed export leaves.
@@ -47,22 +49,24 @@ def rows_of(grid: Grid, sheet: Sheet, names: Collection[str], faults: list[Fault
             where = Entry(None, grid.file, grid.spot(grid.rows[0][0] if grid.rows else 1)).where()
             faults.append(Fault(where, None, "no header row is found", f"Head it with {', '.join(sheet.columns)}"))
         return
-    header = grid.rows[position]
-    body = [row for row in grid.rows[position + 1 :] if row[1] != header[1] and not _is_comment(row)]
-    if body and (with_units := _with_units(header, body[0])):
-        header, body = with_units, body[1:]
+    header, body = header_and_body(grid, position)
     columns = _columns(grid, sheet, header, names, faults)
     needed = [field.key for field in (*sheet.keys, *sheet.values) if field.required and _is_needed(field, sheet)]
     if absent := [key for key in needed if (key,) not in columns.values()]:
         where = Entry(None, grid.file, grid.spot(header[0])).where()
         faults += [Fault(where, None, f"the column {key} is missing", "Add it to the header") for key in absent]
         return
+    body = without_totals(grid, body, [n for n, keys in columns.items() if keys[0] in needed], is_node)
+    notify_of_unseen(grid, body, columns)
+    named = {(key,) for key, field in sheet.columns.items() if field.shape in (Text(), LineName())}
     ragged = grid.delimiter == "," and len({len(cells) for _, cells in body}) > 1
     for number, cells in body:
         if stray := _stray_cell(grid, header, (number, cells), ragged):
             faults.append(stray)
             continue
         entries = {keys: _entry(grid, number, n, cells[n] if n < len(cells) else None) for n, keys in columns.items()}
+        for keys in named.intersection(entries):
+            _check_name(entries[keys])
         filled = {keys: entry for keys, entry in entries.items() if entry.value is not None}
         unsound = [key for key in needed if (key,) not in filled or filled[key,].flaw]
         for key in unsound if filled else ():
@@ -77,23 +81,6 @@ def _is_needed(field: Field, sheet: Sheet) -> bool:
     return field in sheet.keys or field.key in ("from", "value", "index")
 
 
-def _is_comment(row: Row) -> bool:
-    return str(row[1][0]).startswith("# ")
-
-
-def _with_units(header: Row, row: Row) -> Row | None:
-    """The header joined with the row below it, if that row holds only units."""
-    pairs = list(zip_longest(header[1], row[1]))
-    first = next(unit for name, unit in pairs if name is not None)
-    if first is not None or any(unit is not None and not _UNIT_TEXT.fullmatch(str(unit)) for _, unit in pairs):
-        return None
-    joined = [
-        f"{name} ({str(unit).strip('()[]')})" if name and unit and not heading(name)[1] else name
-        for name, unit in pairs
-    ]
-    return header[0], joined
-
-
 def _spelt(text: str, names: Collection[str]) -> str | None:
     if text in names:
         return text
@@ -106,7 +93,9 @@ def _columns(grid: Grid, sheet: Sheet, header: Row, names: Collection[str], faul
     for column, cell in enumerate(header[1]):
         text, where = str(cell), Entry(None, grid.file, grid.spot(header[0], column)).where()
         keys = None if cell is None else keys_of(text, known, names)
-        if keys in columns.values():
+        if isinstance(cell, Unreadable):
+            faults.append(cell.at(where, None))
+        elif keys in columns.values():
             faults.append(Fault(where, text, "this is a duplicate: the column is given twice", "Keep one of them"))
         elif keys:
             columns[column] = keys
@@ -141,6 +130,14 @@ def _stray_cell(grid: Grid, header: Row, row: Row, ragged: bool) -> Fault | None
             where = Entry(None, grid.file, grid.spot(number, column)).where()
             return Fault(where, cell, "this row has a cell under no heading", remedy)
     return None
+
+
+def _check_name(entry: Entry) -> None:
+    """Names join the tables to each other, so one that a spreadsheet has spoilt is marked before they are joined."""
+    try:
+        read_name(entry.value)
+    except Unreadable as flaw:
+        entry.flaw = flaw
 
 
 def _entry(grid: Grid, row: int, column: int, cell: object) -> Entry:

@@ -10,12 +10,14 @@ from attrs import frozen
 
 from cases.errors import CaseError, Fault, nearest, refusal
 from cases.readers.blending_instance import instance_data, is_instance
+from cases.readers.code_pages import setting_in, stated_encoding
 from cases.readers.columns import header_test
-from cases.readers.grids import Grid, is_notes, read_csv, read_workbook
+from cases.readers.grids import Grid, csv_grid, is_notes
 from cases.readers.notation import POINT, Notation
 from cases.readers.plain_data import data_entries
 from cases.readers.tables import Tables
-from cases.readers.text import folded, read_text
+from cases.readers.text import decoded, folded, read_bytes
+from cases.readers.workbooks import read_workbook
 from cases.readers.yaml_file import yaml_entries
 from cases.sheets import SHEETS
 from cases.validation.entries import Entry
@@ -54,7 +56,10 @@ class _TableDocument(Document):
         kindred: dict[str, Notation] = defaultdict(Notation)
         setting = "{key} to {choice} in " + (_CASE_CSV if self.grids["case"].delimiter else "the sheet case")
         by_file = {
-            g.file: Notation(decimal, date_order, setting, fallback=kindred[g.delimiter]) for g in self.grids.values()
+            g.file: Notation(
+                decimal, date_order, setting, fallback=kindred[g.delimiter], epoch=g.epoch, whole_seconds=True
+            )
+            for g in self.grids.values()
         }
         return lambda entry: by_file[entry.file]
 
@@ -85,16 +90,23 @@ def open_document(path: Path, faults: list[Fault]) -> Document:
     if suffix == ".csv":
         raise refusal(path, "one CSV file holds only part of a case", f"Give the folder that holds {_CASE_CSV}")
     entries = _json_entries if suffix == ".json" else yaml_entries
-    return Document(entries(read_text(path), str(path), faults), path.parent)
+    return Document(entries(_texts([path], path, path)[path], str(path), faults), path.parent)
+
+
+def _texts(files: list[Path], holder_of_settings: Path | None, where: Path) -> dict[Path, str]:
+    contents = {file: read_bytes(file) for file in files}
+    setting = setting_in(contents[holder_of_settings]) if holder_of_settings else None
+    with stated_encoding(setting, holder_of_settings):
+        return decoded(contents, where)
 
 
 def _csv_grids(folder: Path) -> list[tuple[str, Grid]]:
+    files = [folder / name for name in listing(folder) if name.lower().endswith(".csv") and name[0] not in ".~#"]
+    case_file = next((file for file in files if file.name.lower() == _CASE_CSV), None)
     grids = []
-    for name in listing(folder):
-        stem, suffix = os.path.splitext(name)
-        if suffix.lower() == ".csv" and not name.startswith((".", "~", "#")):
-            sheets = [SHEETS[folded(stem)]] if folded(stem) in SHEETS else SHEETS.values()
-            grids.append((stem, read_csv(folder / name, header_test(*sheets))))
+    for file, text in _texts(files, case_file, folder).items():
+        sheets = [SHEETS[folded(file.stem)]] if folded(file.stem) in SHEETS else SHEETS.values()
+        grids.append((file.stem, csv_grid(text, file, header_test(*sheets))))
     return grids
 
 

@@ -1,47 +1,29 @@
 """Gives the text of one file its meaning: each value is read as what its field holds, so a tank called NO stays so."""
 
-import re
 from collections.abc import Callable
-from decimal import Decimal
 
 from cases.errors import Fault, Unreadable
-from cases.plant import ARROW
-from cases.readers.notation import Notation, Percent, flag
-from cases.readers.periods import dates_in, period
-from cases.readers.text import folded, tidy
-from cases.shapes import Flag, LineName, Listed, Moment, Named, Number, Period, Record, Scalar, Shape, Text, Varying
+from cases.readers.notation import Notation
+from cases.readers.text import folded
+from cases.readers.values import line_name, name_of, observe, read_value
+from cases.shapes import LineName, Listed, Named, Period, Record, Scalar, Shape, Varying
 from cases.validation.entries import Entry, KeyPath
 
-_ARROWS = re.compile(r"\s*(?:-+>|→|–>)\s*")
 
-
-def interpreted(root: Entry, shape: Record, notation_of: Callable[[Entry], Notation], faults: list[Fault]) -> Entry:
+def interpreted(root: Entry, shape: Shape, notation_of: Callable[[Entry], Notation], faults: list[Fault]) -> Entry:
     """The entries with keys in their one spelling and values typed. A value that cannot be read carries its flaw."""
     walk = _Walk(faults)
     result = walk.copy(root, shape, ())
     for entry, scalar in walk.scalars:
-        if isinstance(scalar, Number):
-            notation_of(entry).observe(numbers=[entry.value])
-        elif isinstance(scalar, Moment | Period):
-            notation_of(entry).observe(dates=dates_in(entry.value))
+        observe(entry.value, scalar, notation_of(entry))
     for entry, scalar in walk.scalars:
         try:
-            entry.value = _typed(entry.value, scalar, notation_of(entry))
+            entry.value = read_value(entry.value, scalar, notation_of(entry))
         except Unreadable as flaw:
             entry.flaw = flaw
             if isinstance(entry.value, tuple):
                 entry.value = " to ".join(map(str, entry.value))
     return result
-
-
-def name_of(value: object) -> str:
-    """A name as text, even where a spreadsheet holds it as a number."""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else tidy(str(value))
-
-
-def line_name(value: object) -> str:
-    text = name_of(value)
-    return ARROW.join(map(str.strip, text.split(ARROW) if ARROW in text else _ARROWS.split(text)))
 
 
 class _Walk:
@@ -101,29 +83,3 @@ def _steps_by_name(steps: list[Entry]) -> dict[str, Entry] | None:
         for name, value in values.value.items():
             by_name.setdefault(name, step.holding([])).value.append(step.holding({**step.value, "value": value}))
     return by_name
-
-
-def _typed(value: object, shape: Scalar, notation: Notation) -> object:
-    match shape:
-        case Number():
-            return _number(value, shape, notation)
-        case Flag():
-            return flag(value)
-        case Moment():
-            return notation.moment(value)
-        case Period():
-            return period(value, notation)
-        case LineName():
-            return line_name(value)
-        case Text():
-            choice = re.sub(r"[.,]0+$", "", folded(name_of(value)))
-            return next((known for known in shape.choices if folded(known) == choice), name_of(value))
-
-
-def _number(value: object, shape: Number, notation: Notation) -> float:
-    signed = isinstance(value, str) and value.rstrip().endswith("%")
-    if (signed or isinstance(value, Percent)) and not shape.fraction:
-        raise Unreadable("a percentage could mean two things here", "Give the plain number, in the field's unit")
-    if signed:
-        return float(Decimal(repr(notation.number(str(value).rstrip("% ")))) / 100)
-    return notation.number(value)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from fractions import Fraction
 from numbers import Real
 from typing import TypeVar
 
@@ -11,6 +12,7 @@ from attrs import define, field
 
 from cases.errors import Unreadable
 from cases.readers.text import tidy
+from cases.roundings import is_rounding, nearest_multiple
 
 T = TypeVar("T", float, datetime)
 
@@ -30,15 +32,11 @@ _MONTH_NAMES = (
     "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
 )
 _MONTHS = {name[:cut]: n for names in _MONTH_NAMES for n, name in enumerate(names.split(), 1) for cut in (3, 4, None)}
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+EXCEL_EPOCH = datetime(1899, 12, 30)
 _EXCEL_DAYS = (30_000, 80_000)
 """Excel's day numbers from 1982 to 2119: no year, hour or count of hours is mistaken for one."""
 _TRUE = ("true", "yes", "y", "on", "1", "x", "sim", "verdadeiro", "sí", "verdadero", "vrai", "wahr")
 _FALSE = ("false", "no", "n", "off", "0", "não", "nao", "falso", "faux", "falsch")
-
-
-class Percent(float):
-    """A fraction that its cell shows as a percentage."""
 
 
 @define
@@ -55,6 +53,10 @@ class Notation:
     """The mark that the file's format prescribes, which holds unless the file shows the other."""
     fallback: "Notation | None" = None
     """The notation of kindred files, for a file that shows no evidence of its own."""
+    epoch: datetime = EXCEL_EPOCH
+    """The day from which the workbook counts its dates."""
+    whole_seconds: bool = False
+    """Whether a spreadsheet's fractions of a second are only the drift of its sums."""
     _seen: set[str] = field(factory=set, init=False)
 
     def observe(self, numbers: Iterable[object] = (), dates: Iterable[object] = ()) -> None:
@@ -64,6 +66,12 @@ class Notation:
         self._seen.update(way for ways in readings if len(ways) == 1 for way in ways)
         if self.fallback:
             self.fallback._seen |= self._seen
+
+    def is_number(self, value: object) -> bool:
+        """Whether the value is a number under either decimal mark."""
+        if isinstance(value, str):
+            return bool(_numbers(value) or _NOT_FINITE.fullmatch(value.strip()))
+        return isinstance(value, Real) and not isinstance(value, bool)
 
     def number(self, value: object) -> float:
         """Raises Unreadable if it is no number, or an ambiguous one. NaN and infinity are the caller's to refuse."""
@@ -87,7 +95,7 @@ class Notation:
         if isinstance(value, Unreadable):
             raise value
         if isinstance(value, date):
-            return value if isinstance(value, datetime) else datetime.combine(value, time())
+            return self._steadied(value) if isinstance(value, datetime) else datetime.combine(value, time())
         if readings := _moments(str(value)):
             way = self.date_order or self._shown(DAY_FIRST, MONTH_FIRST)
             return self._chosen(readings, "date_order", self.date_order, way)
@@ -95,8 +103,13 @@ class Notation:
             raise Unreadable("plant time has no time zone", "Give the plant's clock time alone")
         for days in _numbers(str(value)).values():
             if _EXCEL_DAYS[0] <= days < _EXCEL_DAYS[1] and not self.usual_decimal:
-                return _EXCEL_EPOCH + timedelta(seconds=round(days * 86_400, 1))
+                return self._steadied(self.epoch + _since_epoch(days))
         raise Unreadable("this is not a date and time", "Write it as 2025-03-10 08:00")
+
+    def _steadied(self, moment: datetime) -> datetime:
+        if not self.whole_seconds or moment.year == datetime.max.year:
+            return moment
+        return (moment + timedelta(seconds=0.5)).replace(microsecond=0)
 
     def _shown(self, *ways: str) -> str | None:
         shown = self._seen.intersection(ways)
@@ -130,6 +143,15 @@ def clock_time(text: str) -> timedelta | None:
     """The time since midnight that `8:00`, `08h00` or `8:00 PM` stands for."""
     match = re.fullmatch(_CLOCK, _plain(text))
     return _since_midnight(*match.groups()) if match else None
+
+
+def _since_epoch(days: float) -> timedelta:
+    """Excel's count of days as a time. A CSV file has it rounded, so 45726.33333 is 08:00."""
+    for minutes, least_decimals in ((60, 3), (5, 3), (1, 4)):
+        exact = nearest_multiple(days, Fraction(minutes, 1440))
+        if is_rounding(days, exact, least_decimals, trusted_decimals=8):
+            return timedelta(minutes=int(exact * 1440))
+    return timedelta(seconds=round(days * 86_400, 3))
 
 
 def _plain(text: str) -> str:

@@ -31,7 +31,7 @@ def dates_in(value: object) -> list[object]:
 def period(value: object, notation: Notation) -> str:
     """Raises Unreadable if the value is no calendar entry."""
     ends = dates_in(value)
-    text = "-".join(f"{end:%H:%M}" if isinstance(end, time) else str(end) for end in ends)
+    text = "-".join(map(_text, ends))
     if weekly := _weekly(text):
         return weekly
     try:
@@ -46,6 +46,13 @@ def period(value: object, notation: Notation) -> str:
     if len(ends) == 1 and moments[0] == datetime.combine(moments[0], time()):
         return moments[0].date().isoformat()
     raise Unreadable("a period needs one start and one end", "Write it as 2025-03-12 06:00 to 2025-03-13 18:00")
+
+
+def _text(end: object) -> str:
+    """A spreadsheet holds 08:00 as a time of day, and 24:00 as a length of time."""
+    if isinstance(end, time):
+        end = datetime.combine(datetime.min, end) - datetime.min
+    return _clock(end + timedelta(seconds=0.5)) if isinstance(end, timedelta) else str(end)
 
 
 def _weekly(text: str) -> str | None:

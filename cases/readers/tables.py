@@ -3,21 +3,17 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from attrs import evolve
-
 from cases.blending import DENSITY
 from cases.errors import Fault, spelling_hint
 from cases.fields import NODE_SECTIONS, RT70
 from cases.plant import ARROW
 from cases.readers.columns import Cells, Keys, keys_of, rows_of
-from cases.readers.grids import Grid, Row, is_notes
-from cases.readers.interpreter import duplicate, line_name, name_of
-from cases.readers.text import folded
+from cases.readers.grids import Grid, is_notes
+from cases.readers.interpreter import duplicate
+from cases.readers.values import line_name, name_of
 from cases.shapes import Field, Listed
 from cases.sheets import CASE_KEYS, NONE, SEPARATOR, SHEETS
 from cases.validation.entries import Entry
-
-_TOTALS = ("total", "totals", "totais", "grand_total", "total_geral")
 
 
 class Tables:
@@ -49,17 +45,11 @@ class Tables:
 
     def _rows(self, sheet: str) -> Iterator[Cells]:
         if grid := self._grids.get(sheet):
-            grid = evolve(grid, rows=grid.rows[:-1]) if grid.rows and self._is_total(grid.rows[-1]) else grid
-            yield from rows_of(grid, SHEETS[sheet], self._names, self._faults)
+            yield from rows_of(grid, SHEETS[sheet], self._names, self._is_node, self._faults)
 
-    def _is_total(self, row: Row) -> bool:
-        """Whether a last row only adds up those above it, and is not about a node that is called Total."""
-        label, *others = (str(cell) for cell in row[1] if cell is not None)
-        if folded(label) not in _TOTALS or any(other[0].isalpha() for other in others):
-            return False
-        return not any(
-            label in line.split(ARROW) for root in (self.root, self._below) for line in children(root, "lines")
-        )
+    def _is_node(self, name: str) -> bool:
+        lines = (line for root in (self.root, self._below) for line in children(root, "lines"))
+        return any(name in line.split(ARROW) for line in lines)
 
     def _single_value(self, cells: Cells) -> None:
         key = cells["key",]
@@ -93,7 +83,7 @@ class Tables:
             if product and not line:
                 owner = self._node(product, "products")
             elif line and not product:
-                owner = self._node(line.holding(line_name(line.value)), "lines")
+                owner = self._node(line if line.flaw else line.holding(line_name(line.value)), "lines")
             else:
                 self._fault(prop, "a spec belongs to one product or to one line", "Fill in one of the two columns")
             if owner:
@@ -131,6 +121,9 @@ class Tables:
 
     def _node(self, name: Entry, *sections: str) -> Keys | None:
         """Where the thing that a cell names is defined, here or in the base."""
+        if name.flaw:
+            self._faults.append(name.flaw.at(name.where(), None))
+            return None
         text = name_of(name.value)
         known: list[str] = []
         for root in (self.root, self._below):

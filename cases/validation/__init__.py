@@ -10,9 +10,9 @@ from cases.validation.entries import Entry, Findings, KeyPath
 from cases.validation.objects import entries_of
 
 
-def validate(case: Case) -> None:
-    """Raises CaseError, listing every fault, unless the case is sound. A sound case may still have no schedule."""
-    sound_case(entries_of(case, CASE))
+def validate(case: Case) -> Case:
+    """The case in Python's own types. Raises CaseError, listing every fault. A sound case may have no schedule."""
+    return sound_case(entries_of(case, CASE))
 
 
 def sound_case(root: Entry) -> Case:

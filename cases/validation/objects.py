@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from cases.errors import Unreadable
+from cases.natives import native
 from cases.shapes import Listed, Named, Record, Shape, Varying
 from cases.validation.entries import Entry
 
@@ -12,7 +13,7 @@ def entries_of(value: object, shape: Shape) -> Entry:
         case Record():
             return _record(value, shape)
         case Named() if isinstance(value, Mapping):
-            return Entry({name: _required(item, shape.item) for name, item in value.items()})
+            return Entry({native(name): _required(item, shape.item) for name, item in value.items()})
         case Listed() if isinstance(value, tuple):
             return Entry([_required(item, shape.item) for item in value])
         case Varying() if isinstance(value, tuple):

@@ -8,6 +8,7 @@ from numbers import Real
 from cases import limits
 from cases.calendars import FORMS, dated_period, entry_spans, is_weekly
 from cases.errors import Unreadable, spelling_hint
+from cases.natives import native
 from cases.plant import ARROW
 from cases.shapes import Flag, LineName, Moment, Number, Period, Scalar, Text
 
@@ -15,6 +16,7 @@ ANY_MOMENT = datetime(2000, 1, 1)
 
 
 def checked(value: object, shape: Scalar) -> object:
+    value = native(value)
     match shape:
         case Number():
             return _number(value, shape)
@@ -58,7 +60,7 @@ def _text(value: object, shape: Text) -> str:
 
 
 def _flag(value: object) -> bool:
-    if value not in (True, False):
+    if not isinstance(value, Real) or value not in (0, 1):
         raise Unreadable("this is neither true nor false", "Give true or false")
     return bool(value)
 

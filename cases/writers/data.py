@@ -4,13 +4,14 @@ from typing import Any
 
 from cases.fields import CASE, FORMAT
 from cases.model import Case
+from cases.natives import native
 from cases.readers.periods import stamp
 from cases.shapes import Flag, Listed, Moment, Named, Number, Record, Shape, Varying
 
 
 def case_to_data(case: Case) -> dict[str, Any]:
     """Dicts, lists, text and numbers that JSON can hold, and that read back as this case. Defaults are left out."""
-    return {"format": FORMAT, "name": case.name, **_plain(case, CASE)}
+    return {"format": FORMAT, "name": native(case.name), **_plain(case, CASE)}
 
 
 def _plain(value: Any, shape: Shape) -> Any:
@@ -20,15 +21,15 @@ def _plain(value: Any, shape: Shape) -> Any:
             stated = {key: v for key, v in values.items() if key not in shape.defaults or v != shape.defaults[key]}
             return {key: _plain(v, shape.fields[key].shape) for key, v in stated.items()}
         case Named():
-            return {name: _plain(item, shape.item) for name, item in value.items()}
+            return {native(name): _plain(item, shape.item) for name, item in value.items()}
         case Listed():
             return [_plain(item, shape.item) for item in value]
         case Varying():
             return _plain(value, shape.steps if isinstance(value, tuple) else shape.number)
         case Number():
-            return int(value) if float(value).is_integer() else float(value)
+            return int(value) if float(value).is_integer() else float(native(value))
         case Moment():
             return stamp(value)
         case Flag():
             return bool(value)
-    return value
+    return native(value)

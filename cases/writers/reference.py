@@ -16,7 +16,8 @@ Every key of a case, and every column of its tables. [Writing a case](cases.md) 
 
 A *time* is `2025-03-10 08:00`. A *period* is `2025-03-12` or `2025-03-12 06:00 to 2025-03-13 18:00`. A *calendar* is
 a list of periods and of repeating hours, such as `05:00-23:00` or `Mon-Fri 08:00-17:00`. *Steps* are
-`[{from: time, value: number}, ...]`, the first of them no later than the start.
+`[{from: time, value: number}, ...]`, the first of them no later than the start. A *duration* is hours, or
+`20 min`, `0:20`, `1 h 30 min`, `2 days` or `1/3`.
 """
 
 
@@ -56,7 +57,7 @@ def _schema(shape: Shape, whole: bool = False) -> dict[str, Any]:
             return {"anyOf": [_schema(shape.number), _schema(shape.steps)]}
         case Number():
             least = {"exclusiveMinimum": 0} if shape.positive else {} if shape.signed else {"minimum": 0}
-            return {"type": "number", **least}
+            return {"type": ["number", "string"] if shape.duration else "number", **least}
         case Text():
             return {"enum": list(shape.choices)} if shape.choices else {"type": ["string", "number"]}
         case Flag():
@@ -100,6 +101,8 @@ def _kind(shape: Shape) -> str:
             return f"list of {f'{shape.length} × ' if shape.length else ''}{_kind(shape.item)}"
         case Varying():
             return f"{_kind(shape.number)} or steps"
+        case Number(duration=True):
+            return "duration > 0" if shape.positive else "duration"
         case Number():
             return "number > 0" if shape.positive else "number" if shape.signed else "number ≥ 0"
         case Text():

@@ -36,7 +36,7 @@ def tables_of(data: Mapping[str, Any]) -> list[Table]:
     for key, field in CASE_KEYS.items():
         holder, _, inner = key.partition(".")
         value = data.get(holder, {}).get(inner) if inner else data.get(key)
-        if not inner or holder in data:
+        if key != "encoding" and (not inner or holder in data):  # What is written is always Unicode.
             note = f"{field.note} ({field.unit})" if field.unit else field.note
             rows["case"].append({"key": key, "value": _cell(value, field), "notes": note})
     for section in ("properties", "products", *NODE_SECTIONS):

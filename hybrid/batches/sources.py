@@ -11,13 +11,13 @@ import attrs
 from cases.errors import CaseError
 from cases.model import Case
 from cases.readers import read_case
-from cases.readers.formats import is_case
+from cases.readers.formats import WORKBOOKS, is_case
 from cases.validation import validate
 from hybrid.options import OptionError
 from hybrid.output.inputs import files_of
 
 CaseSource = Case | str | os.PathLike[str]
-_SUFFIXES = (".yaml", ".yml", ".json", ".xlsx")
+_SUFFIXES = (".yaml", ".yml", ".json", *WORKBOOKS)
 
 
 @attrs.frozen(eq=False)
@@ -34,8 +34,7 @@ class Source:
         """Raises CaseError."""
         if self.built is None:
             return read_case(self.name)
-        validate(self.built)
-        return self.built
+        return validate(self.built)
 
 
 def find_sources(cases: Iterable[CaseSource], out: Path) -> list[Source]:
@@ -55,10 +54,18 @@ def find_sources(cases: Iterable[CaseSource], out: Path) -> list[Source]:
 def _expanded(name: str, out: Path) -> list[Source]:
     if is_case(Path(name)):
         return [_source(name, out)]
-    found = sorted(Path(name).iterdir() if os.path.isdir(name) else map(Path, glob.glob(name, recursive=True)))
+    found = sorted(Path(name).iterdir() if os.path.isdir(name) else map(Path, _matches(name)))
     sources = [_source(str(path), out) for path in found if _may_be_case(path, out)]
     bases = {base for source in sources for base in source.files[1:]}
     return [s for s in sources if bases.isdisjoint(s.files[:1]) or _stands_alone(s)] or [_source(name, out)]
+
+
+def _matches(pattern: str) -> list[str]:
+    """Brackets are part of a name wherever something has that name, and otherwise a choice of characters."""
+    if literally := glob.glob(pattern.replace("[", "[[]"), recursive=True):
+        return literally
+    folder = next((parent for parent in Path(pattern).parents if os.path.isdir(parent)), Path())
+    return glob.glob(os.path.join(glob.escape(str(folder)), *Path(pattern).parts[len(folder.parts) :]), recursive=True)
 
 
 def _may_be_case(path: Path, out: Path) -> bool:

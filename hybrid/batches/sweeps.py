@@ -3,33 +3,47 @@
 import difflib
 import itertools
 import json
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
 from typing import Any
 
-import yaml
-
+from cases.errors import CaseError, Fault
+from cases.fields import CASE
 from cases.model import Case
 from cases.readers import case_from_data
+from cases.readers.interpreter import interpreted
+from cases.readers.notation import POINT, Notation
+from cases.readers.periods import stamp
+from cases.readers.plain_data import data_entries
+from cases.readers.text import folded
+from cases.readers.yaml_file import yaml_entries
+from cases.shapes import Listed, Named, Record, Shape, Varying
+from cases.validation.entries import Entry
 from cases.writers import case_to_data
 from hybrid.options import OptionError
 
+_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}(,\d{3})*,000(?!\d)")
 _NAMED_BY_THE_CASE = ("products", "sources", "units", "outputs", "mixers", "tanks", "outlets", "lines")
 
 
 def parse_sweeps(texts: Iterable[str]) -> dict[str, list[Any]]:
-    """Reads each `PATH=VALUE,VALUE`, whose values are YAML."""
+    """Reads each `PATH=VALUE,VALUE`, whose values are written as in a YAML case. They stay text for their field."""
     sweeps: dict[str, list[Any]] = {}
     for text in texts:
         path, _, listed = (part.strip() for part in text.partition("="))
+        faults: list[Fault] = []
         try:
-            values = yaml.safe_load(f"[{listed}]")
-        except (yaml.YAMLError, ValueError):
-            values = None
-        if not path or not values or not isinstance(values, list):
+            entries = yaml_entries(f"[{listed}]", "", faults)
+        except CaseError:
+            entries = Entry(None)
+        if not path or faults or not entries.value or not isinstance(entries.value, list):
             raise OptionError(f"cannot read the sweep {text!r}: write it as sources.feed.price=400,450,500")
+        if (cut := _THOUSANDS.search(listed)) and any(item.value == "000" for item in entries.value):
+            raise OptionError(f"sweep {path}: commas part the values, so write {cut[0]} as {cut[0].replace(',', '')}")
         if path in sweeps:
             raise OptionError(f"{path} is swept twice: give all its values in one sweep")
-        sweeps[path] = values
+        sweeps[path] = _plain(entries)
     return sweeps
 
 
@@ -40,13 +54,47 @@ def combinations(sweeps: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
         listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else []
         if not listed:
             raise OptionError(f"the sweep over {path} needs a list of values")
-        choices.append(json.loads(json.dumps(listed, default=_plain)))
+        choices.append([json.loads(json.dumps(_read(value, path), default=str)) for value in listed])
     return [dict(zip(sweeps, chosen, strict=True)) for chosen in itertools.product(*choices)]
 
 
-def _plain(value: Any) -> Any:
-    """A NumPy value as Python's own; a date or a time as its text."""
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+def _read(value: Any, path: str) -> Any:
+    """The value as a case file's reader takes it. One that it cannot read stays as written, for its run to refuse."""
+    written, faults = data_entries(value), list[Fault]()
+    shape = next(_shapes_at(CASE, path.split(".")), None)
+    if isinstance(written.value, int | float):
+        return written.value
+    if shape is None:
+        return _plain(written)
+    notation = Notation(usual_decimal=POINT)
+    read = interpreted(written, shape, lambda _: notation, faults)
+    return _plain(written if faults else read)
+
+
+def _shapes_at(shape: Shape, keys: list[str]) -> Iterator[Shape]:
+    """What the field at these keys may hold. A name may hold dots, and the shortest that fits comes first."""
+    if not keys:
+        yield shape
+    elif isinstance(shape, Record) and folded(keys[0]) in shape.fields:
+        yield from _shapes_at(shape.fields[folded(keys[0])].shape, keys[1:])
+    elif isinstance(shape, Named):
+        for length in range(1, len(keys) + 1):
+            yield from _shapes_at(shape.item, keys[length:])
+    elif isinstance(shape, Listed | Varying) and keys[0].isdecimal():
+        yield from _shapes_at((shape.steps if isinstance(shape, Varying) else shape).item, keys[1:])
+
+
+def _plain(entry: Entry) -> Any:
+    match entry.value:
+        case dict(children):
+            return {key: _plain(child) for key, child in children.items()}
+        case list(children):
+            return [_plain(child) for child in children]
+        case float(number) if number.is_integer():
+            return int(number)
+        case datetime() as moment:
+            return stamp(moment)
+    return entry.value
 
 
 def changed(case: Case, changes: Mapping[str, Any]) -> Case:

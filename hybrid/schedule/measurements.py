@@ -9,6 +9,7 @@ from attrs import evolve
 
 from cases.errors import Unreadable, spelling_hint
 from cases.model import Case, Output, Source, Tank
+from cases.natives import native
 from hybrid.schedule.model import ScheduleError
 
 Measurements = Mapping[str, Mapping[str, float | datetime]]
@@ -24,7 +25,7 @@ def measured(case: Case, measurements: Measurements) -> Case:
         try:
             tanks[name] = tank_named(case, name)
             for key, value in values.items():
-                tanks[name] = with_measurement(case, tanks[name], key, value)
+                tanks[name] = with_measurement(case, tanks[name], native(key), native(value))
         except Unreadable as flaw:
             raise ScheduleError(str(flaw.at(f"measurements of {name}", None))) from None
     return evolve(case, tanks=tanks)
@@ -44,7 +45,7 @@ def with_measurement(case: Case, tank: Tank, key: str, value: float | datetime) 
         if not isinstance(value, datetime) or value.tzinfo:
             raise Unreadable(f"{key} is {value!r}, not a plant time", "Give a datetime with no zone")
         return evolve(tank, last_receipt=value)
-    if not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise Unreadable(f"{key} is {value!r}, not a finite number", "Give a number, or leave it out")
     if key != VOLUME:
         return evolve(tank, quality={**tank.quality, key: float(value)})

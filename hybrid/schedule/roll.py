@@ -10,6 +10,7 @@ from cases.blending import RT70_TRACERS
 from cases.calendars import dated_period
 from cases.errors import Unreadable
 from cases.model import Case, Line, Order, Pin, Tank
+from cases.natives import native
 from cases.plant import INSTANT, Link, Plant
 from cases.readers.notation import Notation
 from cases.validation import validate
@@ -34,12 +35,13 @@ def roll(
     measurements: Measurements | str | PathLike[str] | None = None,
     *,
     end: Time | None = None,
+    encoding: str | None = None,
 ) -> Case:
     """The case that starts at `to`, in the state that the schedule leaves there.
 
     `measurements` override that state: a CSV file or workbook, or `{tank: {"volume": m³, property: value}}`.
-    `end` moves the end of the horizon."""
-    validate(case)
+    `end` moves the end of the horizon. `encoding` is the code page of a CSV file that is not Unicode."""
+    case = validate(case)
     plant = Plant(case)
     schedule = rebase(schedule, case)
     start = _usable_start(plant, schedule, _time("to", to))
@@ -48,8 +50,9 @@ def roll(
         raise ScheduleError(f"nothing is left to plan from {start} to {last}. Give a later end, or an earlier time.")
     rolled = evolve(carried_forward(plant, schedule, start), end=last)
     if measurements is not None:
-        readings = measurements if isinstance(measurements, Mapping) else read_measurements(measurements, rolled)
-        rolled = measured(rolled, readings)
+        if not isinstance(measurements, Mapping):
+            measurements = read_measurements(measurements, rolled, encoding=encoding)
+        rolled = measured(rolled, measurements)
     _require_possible_levels(rolled)
     validate(rolled)
     return rolled
@@ -71,7 +74,7 @@ def carried_forward(plant: Plant, schedule: Schedule, start: datetime) -> Case:
 
 def _time(name: str, value: Time) -> datetime:
     try:
-        moment = Notation().moment(value)
+        moment = Notation().moment(native(value))
     except Unreadable as flaw:
         raise ScheduleError(f"{name} = {value}: {flaw.problem}. Write it as 2025-03-12 06:00.") from None
     if moment.tzinfo:

@@ -91,3 +91,48 @@ def test_two_cases_with_one_name_keep_their_own_folders_in_any_order(tmp_path):
         folder.mkdir()
         record(folder, run)
     assert assign_folders(runs_of(cases[::-1], out), out) == folders[::-1]
+
+
+@pytest.mark.parametrize(
+    ("sweep", "values"),
+    [
+        ("products.gas.settle=1:30,20 min,2", [1.5, 1 / 3, 2]),
+        ("outlets.ship.price=050,1e3,1_000,'1,200.5'", [50, 1000, 1000, 1200.5]),
+        ("tanks.T.product=NO,007,1.10,null", ["NO", "007", "1.10", None]),
+        ("lines.U.top -> T.1.running=yes,off", [True, False]),
+        ("units.U.outputs.top.yield=35%", [0.35]),
+        ("sources.feed.rate.1.value=010", [10]),
+        ("products.gas={settle: 1:30}", [{"settle": 1.5}]),
+        ("end=13/03/2025 6:00", ["2025-03-13 06:00"]),
+        ("outlets.ship.price=0x10,1:30,80%", ["0x10", "1:30", "80%"]),
+    ],
+)
+def test_swept_values_are_read_as_a_case_reads_them(sweep, values):
+    assert [value for changes in combinations(parse_sweeps([sweep])) for value in changes.values()] == values
+
+
+def test_a_sweep_is_not_cut_at_a_thousands_separator():
+    with pytest.raises(OptionError, match="write 12,000 as 12000"):
+        parse_sweeps(["tanks.T.capacity=12,000"])
+
+
+def test_times_from_numpy_may_be_swept():
+    sweeps = {"end": np.array(["2025-03-12"], "datetime64[ns]"), "step": np.array([30], "timedelta64[m]")}
+    assert combinations(sweeps) == [{"end": "2025-03-12 00:00", "step": 0.5}]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "labels"),
+    [
+        ("week [1]/*.yaml", ["a", "b [old]"]),
+        ("**/week [1]/* [old].yaml", ["b [old]"]),
+        ("week [1]/[ac].yaml", ["a"]),
+        ("week [12]/*.yaml", ["c"]),
+    ],
+)
+def test_brackets_in_a_pattern_are_first_taken_as_part_of_a_name(tmp_path, monkeypatch, pattern, labels):
+    for name in ("week [1]/a.yaml", "week [1]/b [old].yaml", "week 1/c.yaml"):
+        case_file(tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    for written in (pattern, f"{tmp_path}/{pattern}"):
+        assert [source.label for source in find_sources([written], tmp_path / "out")] == labels

@@ -87,6 +87,7 @@ def test_names_are_never_formulas(write, tmp_path):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*assumed to be Windows-1252")
 def test_a_file_as_people_save_it_reads_as_the_clean_one(week, text, encoding):
     clean = read_case(week(tanks=TANKS))
     assert (clean.tanks["A"].last_receipt, clean.tanks["São"].capacity) == (datetime(2025, 2, 13, 14, 30), 5000)

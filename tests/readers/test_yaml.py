@@ -65,6 +65,7 @@ def test_plain_data_round_trips(write):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.filterwarnings("ignore:.*assumed to be Windows-1252")
 def test_encodings(write, encoding):
     assert read_case(write(EVERY_KEY, ("\n", "\r\n"), encoding=encoding)) == read_case(write(EVERY_KEY))
 

@@ -112,6 +112,7 @@ def test_names_stay_text(tmp_path, tank):
         ("from,to,start,end,volume\nB,pipeline,1,5.5,1080.5\n", "utf-8-sig"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*assumed to be Windows-1252")
 def test_a_csv_as_people_save_it(tmp_path, text, encoding):
     assert read_schedule(saved(tmp_path, "plan.csv", text, encoding), CASE) == Schedule(
         [Transfer("B", "pipeline", 1, 5.5, 1080.5)]

@@ -5,29 +5,35 @@ from os import PathLike
 from pathlib import Path
 
 from cases.errors import Unreadable, spelling_hint
+from cases.fields import SIGNED, SIZE
 from cases.model import Case
+from cases.readers.code_pages import stated_encoding
 from cases.readers.grids import is_notes
 from cases.readers.notation import COMMA, POINT, Notation
 from cases.readers.text import folded
-from hybrid.schedule.files.table import Record, Table, cell_of, finite_number, spelt_as_in
+from hybrid.schedule.files.table import Record, Table, as_schedule_error, cell_of, finite_number, spelt_as_in
 from hybrid.schedule.measurements import LAST_RECEIPT, VOLUME, Measurements, measurable, tank_named, with_measurement
 from hybrid.schedule.model import ScheduleError
 
 _HEADINGS = {"tank": "tank", "name": "tank", "level": VOLUME, "gauge": VOLUME, "property": "property", "value": "value"}
 
 
-def read_measurements(path: str | PathLike[str], case: Case, *, decimal: str | None = None) -> Measurements:
+def read_measurements(
+    path: str | PathLike[str], case: Case, *, decimal: str | None = None, encoding: str | None = None
+) -> Measurements:
     """A row per tank with a column per measure, or rows of `tank`, `property` and `value`."""
     if decimal not in (None, POINT, COMMA):
         raise ScheduleError(f"decimal must be {POINT} or {COMMA}, not {decimal!r}")
     measures = measurable(case)
     spellings = {form: name for name in measures for form in (folded(name), f"quality.{folded(name)}")}
-    table = Table(Path(path), _HEADINGS | spellings | {name: name for name in measures}, ["tank"], "Measurements")
+    columns = _HEADINGS | spellings | {name: name for name in measures}
+    with as_schedule_error(), stated_encoding(encoding):
+        table = Table(Path(path), columns, ["tank"], "Measurements", [*case.tanks, *measures])
     for text in table.other_headings:
         if not is_notes(text):
             remedy = spelling_hint(text, measures, "Start its heading with # to have it ignored")
             table.refuse_heading(text, "this is not a measure or a property of the case", remedy)
-    notation = Notation(decimal=decimal, setting="--{option} {choice}")
+    notation = Notation(decimal=decimal, setting="--{option} {choice}", epoch=table.epoch, whole_seconds=True)
     notation.observe(numbers=table.values("value", *measures), dates=table.values("value", LAST_RECEIPT))
     readings: dict[str, dict[str, float | datetime]] = {}
     for record in table.records:
@@ -56,7 +62,7 @@ def _property(record: Record, measures: list[str]) -> str:
 
 def _value(key: str, cell: object, notation: Notation) -> float | datetime:
     if key != LAST_RECEIPT:
-        return finite_number(cell, notation)
+        return finite_number(cell, SIZE if key == VOLUME else SIGNED, notation)
     try:
         return notation.moment(cell)
     except Unreadable as flaw:

@@ -9,6 +9,7 @@ from attrs import evolve
 
 from cases.calendars import timestamp
 from cases.model import Case
+from cases.plant import ARROW
 from cases.readers.text import read_text
 from hybrid.schedule.files.table import as_schedule_error
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
@@ -28,7 +29,7 @@ def schedule_to_data(schedule: Schedule) -> dict[str, Any]:
 
 def read_json(path: Path, case: Case) -> Schedule:
     """The schedule as stated. Its case is `case`, moved to the start that the file states."""
-    data = _parsed(path)
+    data = _parsed(path, case)
     if not isinstance(data, dict) or not isinstance(data.get("transfers"), list):
         raise ScheduleError(f'{path}: no "transfers" list, so it is not a schedule. Name a schedule.json.')
     if data.get("format", 1) != 1:
@@ -39,9 +40,9 @@ def read_json(path: Path, case: Case) -> Schedule:
     return Schedule(transfers, profit, case if start == case.start else evolve(case, start=start))
 
 
-def _parsed(path: Path) -> object:
+def _parsed(path: Path, case: Case) -> object:
     with as_schedule_error():
-        text = read_text(path)
+        text = read_text(path, [name for line in case.lines for name in line.split(ARROW)])
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -1,10 +1,10 @@
 """Reads transfers from transfers.csv, or from the operations list of schedule.xlsx."""
 
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from cases.errors import Unreadable
+from cases.fields import SIZE
 from cases.model import Case
 from cases.plant import Plant
 from cases.readers.notation import DAY_FIRST, MONTH_FIRST, Notation
@@ -19,9 +19,9 @@ _MOST_HOURS = 30_000
 
 def read_operations(path: Path, case: Case) -> Schedule:
     plant = Plant(case)
-    table = Table(path, {column: column for column in _COLUMNS}, _COLUMNS, OPERATIONS)
+    table = Table(path, {column: column for column in _COLUMNS}, _COLUMNS, OPERATIONS, {*plant.ports, *plant.receivers})
     times = table.values("start", "end")
-    notation = Notation(date_order=_order_that_fits(times, case))
+    notation = Notation(date_order=_order_that_fits(times, case), epoch=table.epoch)
     notation.observe(numbers=[*table.values("volume"), *times], dates=times)
     transfers = [_transfer(table, record, plant, notation) for record in table.records]
     table.finish()
@@ -36,21 +36,20 @@ def _transfer(table: Table, record: Record, plant: Plant, notation: Notation) ->
     for column in ("start", "end", "volume"):
         with table.reading(record, column):
             value = cell_of(record, column)
-            numbers.append(_volume(value, notation) if column == "volume" else _hour(value, plant, notation))
+            numbers.append(_number(value, notation) if column == "volume" else _hour(value, plant, notation))
     return Transfer(names[0], names[1], *numbers) if (len(names), len(numbers)) == (2, 3) else None
 
 
-def _volume(value: object, notation: Notation) -> float:
+def _number(value: object, notation: Notation) -> float:
     try:
-        return finite_number(value, notation)
+        return finite_number(value, SIZE, notation)
     except Unreadable as flaw:
         raise Unreadable(flaw.problem, "Write one plain number, such as 1200 or 1.25") from None
 
 
 def _hour(value: object, plant: Plant, notation: Notation) -> float:
-    with suppress(Unreadable):
-        if abs(hours := notation.number(value)) < _MOST_HOURS:
-            return hours
+    if notation.is_number(value) and abs(hours := _number(value, notation)) < _MOST_HOURS:
+        return hours
     try:
         moment = notation.moment(value)
     except Unreadable as flaw:
@@ -60,11 +59,12 @@ def _hour(value: object, plant: Plant, notation: Notation) -> float:
 
 def _order_that_fits(times: list[object], case: Case) -> str | None:
     """The one order of day and month, if there is one, that puts every time within the horizon."""
+    written = {time for time in times if isinstance(time, str) and not Notation().is_number(time)}
 
     def fits(order: str) -> bool:
         notation = Notation(date_order=order)
         try:
-            moments: list[datetime] = [notation.moment(time) for time in dict.fromkeys(times)]
+            moments: list[datetime] = [notation.moment(time) for time in written]
         except Unreadable:
             return False
         return all(case.start <= moment <= case.end for moment in moments)

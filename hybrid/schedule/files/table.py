@@ -1,21 +1,26 @@
 """The one table in a CSV file or workbook that has the columns asked for."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from attrs import frozen
 
 from cases.errors import CaseError, Fault, Unreadable
-from cases.readers.grids import Grid, heading, read_csv, read_workbook
-from cases.readers.interpreter import name_of
+from cases.readers.bodies import header_and_body, notify_of_unseen, without_totals
+from cases.readers.durations import seconds_in
+from cases.readers.grids import Grid, Row, csv_grid, heading
 from cases.readers.notation import Notation
-from cases.readers.text import folded, read_bytes
+from cases.readers.text import folded, read_bytes, read_text
+from cases.readers.values import read_name, read_number
+from cases.readers.workbooks import read_workbook
+from cases.shapes import Number
 from hybrid.schedule.model import ScheduleError
 
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CUBIC_METRES = ("", "m3", "m³", "m^3")
+_NAME_COLUMNS = ("from", "to", "tank", "property")
 
 
 @frozen
@@ -27,18 +32,29 @@ class Record:
 
 
 class Table:
-    """`columns` maps each accepted heading to its column. Faults are gathered until `finish`."""
+    """`columns` maps each accepted heading to its column. Faults are gathered until `finish`.
 
-    def __init__(self, path: Path, columns: Mapping[str, str], needed: Iterable[str], sheet: str = "") -> None:
-        self._columns, self._needed = columns, tuple(needed)
+    `names` are those of the case. They show a file's code page, and tell a tank called Total from a total."""
+
+    def __init__(
+        self, path: Path, columns: Mapping[str, str], needed: Iterable[str], sheet: str, names: Collection[str]
+    ) -> None:
+        self._columns, self._needed, self._names = columns, tuple(needed), names
         self._grid, position = self._found(path, sheet)
-        self._header_number, self._header = self._grid.rows[position]
+        (self._header_number, self._header), body = header_and_body(self._grid, position, self._is_name)
+        self.epoch = self._grid.epoch
         self._faults: list[Fault] = []
         self._places: dict[str, int] = {}
         self.other_headings: list[str] = []
         for place, cell in enumerate(self._header):
             self._add_column(place, cell)
-        self.records = list(self._records(position + 1))
+        keys = [place for column, place in self._places.items() if column in _NAME_COLUMNS]
+        body = without_totals(self._grid, body, keys, self._is_name)
+        notify_of_unseen(self._grid, body, self._places.values())
+        self.records = list(self._records(body))
+
+    def _is_name(self, text: str) -> bool:
+        return spelt_as_in(self._names, text) in self._names
 
     def _column(self, cell: object) -> str | None:
         return (
@@ -51,7 +67,7 @@ class Table:
 
         with as_schedule_error():
             is_workbook = path.suffix.lower() == ".xlsx" or read_bytes(path).startswith(_SPREADSHEET_MARKS)
-            grids = read_workbook(path) if is_workbook else [read_csv(path, is_header)]
+            grids = read_workbook(path) if is_workbook else [csv_grid(read_text(path, self._names), path, is_header)]
         named = [grid for grid in grids if sheet and folded(grid.sheet) == folded(sheet)]
         lacking, found = list(self._needed), []
         for grid in named or grids:
@@ -74,13 +90,13 @@ class Table:
             self._faults.append(Fault(where, cell, f"the column {column} is given twice", "Keep one of them"))
         elif column == "volume" and heading(cell)[1].casefold() not in _CUBIC_METRES:
             self._faults.append(Fault(where, cell, "this column is read in m³", "Convert it to that unit"))
+        elif column in ("start", "end") and seconds_in(heading(cell)[1]) not in (None, seconds_in("h")):
+            self._faults.append(Fault(where, cell, "this column is read in hours", "Convert it, or give clock times"))
 
-    def _records(self, first: int) -> Iterator[Record]:
+    def _records(self, body: list[Row]) -> Iterator[Record]:
         headed = {place for place, cell in enumerate(self._header) if cell is not None}
-        for number, row in self._grid.rows[first:]:
+        for number, row in body:
             filled = {place: cell for place, cell in enumerate(row) if cell is not None}
-            if row == self._header or (len(filled) == 1 and str(row[0]).startswith("# ")):
-                continue
             # In a CSV file, this is the sign of a decimal comma that has cut a number in two.
             if self._grid.delimiter and (stray := [p for p in filled if p > min(headed) and p not in headed]):
                 remedy = "Give the column a heading, or put quotes round a value that holds the separator"
@@ -129,8 +145,8 @@ def cell_of(record: Record, column: str) -> object:
     return value
 
 
-def finite_number(value: object, notation: Notation) -> float:
-    number = notation.number(value)
+def finite_number(value: object, shape: Number, notation: Notation) -> float:
+    number = read_number(value, shape, notation)
     if not math.isfinite(number):
         raise Unreadable("this is not a finite number", "Give a number such as 12.5")
     return number
@@ -138,6 +154,6 @@ def finite_number(value: object, notation: Notation) -> float:
 
 def spelt_as_in(names: Iterable[str], value: object) -> str:
     """The one name that the cell matches but for letter case and spacing, or else the cell's own text."""
-    text, names = name_of(value), list(names)
+    text, names = read_name(value), list(names)
     matches = [] if text in names else [name for name in names if folded(name) == folded(text)]
     return matches[0] if len(matches) == 1 else text

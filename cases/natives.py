@@ -1,0 +1,26 @@
+"""NumPy and pandas values as Python's own, without importing either."""
+
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+
+def native(value: Any) -> Any:
+    """A scalar as the Python value that it shows, and an array as a list of those. Anything else stays as it is."""
+    if isinstance(value, Decimal):
+        return float(value)
+    if isinstance(value, datetime) and hasattr(value, "to_pydatetime"):
+        return value.to_pydatetime(warn=False) if value == value else str(value)
+    if isinstance(value, timedelta) and hasattr(value, "to_pytimedelta"):
+        return value.to_pytimedelta()
+    if not hasattr(value, "dtype"):
+        return value
+    if value.ndim:
+        return [native(item) for item in value]
+    match value.dtype.kind:
+        case "f":
+            return float(str(value))  # A float32 of 0.1 is 0.1, not 0.10000000149.
+        case "M" | "m" as kind:
+            # In nanoseconds, item() would give a bare count.
+            return str(value) if value != value else value.astype(f"{kind}8[us]").item()
+    return value.item()

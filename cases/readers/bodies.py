@@ -1,0 +1,103 @@
+"""A table's header and the rows of data below it, without what people add for the eye: units, comments and totals."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from itertools import zip_longest
+
+from cases.errors import notify
+from cases.readers.grids import Grid, Row, column_letters, heading
+
+_UNIT_TEXT = re.compile(r"\D{1,8}3?\D{0,8}")
+_TOTAL = re.compile(
+    r"(grand_|sub_?)?(totals?|totais|totale|totaal|sum|soma|suma|summe|gesamt|average|média|итого|всего|合计|合計)"
+    r"(_(geral|general|général|volume|stock))?_?:?"
+)
+_MOST_LISTED = 10
+
+
+def header_and_body(
+    grid: Grid, position: int, is_name: Callable[[str], bool] = lambda _: False
+) -> tuple[Row, list[Row]]:
+    """The header at `position` in the grid's rows, joined with any row of units, and the rows below."""
+    header = grid.rows[position]
+    body = [row for row in grid.rows[position + 1 :] if row[1] != header[1] and not _is_comment(row, is_name)]
+    if grid.origins:
+        header, body = _without_spare_copies(grid, header, body)
+    if body and (with_units := _with_units(header, body[0])):
+        return with_units, body[1:]
+    return header, body
+
+
+def without_totals(grid: Grid, body: list[Row], keys: Collection[int], is_name: Callable[[str], bool]) -> list[Row]:
+    """The body less its subtotals, and the totals at its foot. The `keys` columns say what a row of data is about."""
+
+    def label_of_total(row: Row) -> str:
+        own = [(n, cell) for n, cell in enumerate(row[1]) if cell is not None and not _is_copy_in_row(grid, row[0], n)]
+        label = own[0][1] if own else None
+        if not isinstance(label, str) or not _TOTAL.fullmatch(heading(label)[0]) or is_name(label):
+            return ""
+        about_something = any(n in keys or (isinstance(cell, str) and cell[0].isalpha()) for n, cell in own[1:])
+        return "" if about_something else heading(label)[0]
+
+    end = len(body)
+    while end and label_of_total(body[end - 1]):
+        end -= 1
+    return [row for row in body[:end] if not label_of_total(row).startswith("sub")]
+
+
+def notify_of_unseen(grid: Grid, body: list[Row], columns: Collection[int]) -> None:
+    """Tells the user of data in these columns that counts, although the sheet hides it or strikes it out."""
+    read = {(row, n) for row, cells in body for n in columns if n < len(cells) and cells[n] is not None}
+    where = f"{grid.file}, sheet {grid.sheet}"
+    if read and grid.hidden:
+        notify(where, "this sheet is hidden, and still counts", "To leave it out, delete it")
+    hidden_columns = sorted({n for _, n in read if n in grid.hidden_columns})
+    for kind, state, labels in (
+        ("row", "hidden or filtered out", sorted({row for row, _ in read if row in grid.hidden_rows})),
+        ("column", "hidden", [column_letters(n) for n in hidden_columns]),
+        ("cell", "struck through", [f"{column_letters(n)}{row}" for row, n in sorted(read.intersection(grid.struck))]),
+    ):
+        if len(labels) == 1:
+            notify(where, f"{kind} {labels[0]} is {state}, and still counts", "To leave it out, delete it")
+        elif labels:
+            notify(where, f"{kind}s {_listed(labels)} are {state}, and still count", "To leave them out, delete them")
+
+
+def _listed(labels: Iterable[object]) -> str:
+    texts = list(map(str, labels))
+    return ", ".join(texts[:_MOST_LISTED]) + f" and {len(texts) - _MOST_LISTED} more" * (len(texts) > _MOST_LISTED)
+
+
+def _is_comment(row: Row, is_name: Callable[[str], bool]) -> bool:
+    return str(row[1][0]).startswith("# ") and not is_name(str(row[1][0]))
+
+
+def _is_copy_in_row(grid: Grid, row: int, column: int) -> bool:
+    return grid.origins.get((row, column), (row, column))[1] != column
+
+
+def _without_spare_copies(grid: Grid, header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
+    """Merges that only make a heading, a column or a row larger add nothing to the table."""
+    top, origins = header[0], grid.origins
+    own = {(row, n) for row, cells in body for n, cell in enumerate(cells) if cell is not None} - origins.keys()
+    own_rows, own_columns = {row for row, _ in own}, {n for _, n in own}
+    headings = [None if _is_copy_in_row(grid, top, n) and n not in own_columns else c for n, c in enumerate(header[1])]
+
+    def is_spare(row: int, n: int) -> bool:
+        return (row, n) in origins and (origins[row, n][0] <= top or n >= len(headings) or headings[n] is None)
+
+    kept = (row for row in body if row[0] in own_rows)
+    return (top, headings), [(row, [None if is_spare(row, n) else c for n, c in enumerate(cs)]) for row, cs in kept]
+
+
+def _with_units(header: Row, row: Row) -> Row | None:
+    """The header joined with the row below it, if that row holds only units."""
+    pairs = list(zip_longest(header[1], row[1]))
+    first = next((unit for name, unit in pairs if name is not None), None)
+    if first is not None or any(unit is not None and not _UNIT_TEXT.fullmatch(str(unit)) for _, unit in pairs):
+        return None
+    joined = [
+        f"{name} ({str(unit).strip('()[]')})" if name and unit and not heading(name)[1] else name
+        for name, unit in pairs
+    ]
+    return header[0], joined

@@ -1,0 +1,103 @@
+"""The one reader of single values, for cases, plans, gauges and sweeps. Each is read as what its field holds."""
+
+import re
+from datetime import date, time, timedelta
+from decimal import Decimal
+
+from cases.errors import Unreadable
+from cases.plant import ARROW
+from cases.readers import durations
+from cases.readers.cells import Percent, Shown
+from cases.readers.notation import Notation, flag
+from cases.readers.periods import dates_in, period, stamp
+from cases.readers.text import folded, tidy
+from cases.shapes import Flag, LineName, Moment, Number, Period, Scalar, Text
+
+_ARROWS = re.compile(r"\s*(?:-+>|→|–>)\s*")
+_RETYPE_AS_TEXT = "Format the cell as Text, and type the name again"
+
+
+def observe(value: object, shape: Scalar, notation: Notation) -> None:
+    """Shows a value to its file's notation, as evidence of how that file writes numbers and dates."""
+    if isinstance(shape, Number):
+        notation.observe(numbers=durations.numbers_in(value) if shape.duration else [value])
+    elif isinstance(shape, Moment | Period):
+        notation.observe(dates=dates_in(value))
+
+
+def read_value(value: object, shape: Scalar, notation: Notation) -> object:
+    """Raises Unreadable if the value is not of this shape, or could mean two things."""
+    if isinstance(value, Unreadable):
+        raise value
+    match shape:
+        case Number():
+            return read_number(value, shape, notation)
+        case Flag():
+            return flag(value)
+        case Moment():
+            return notation.moment(value)
+        case Period():
+            return period(value, notation)
+        case LineName():
+            return line_name(read_name(value))
+        case Text(label=True) if isinstance(value, date):
+            return stamp(notation.moment(value)).removesuffix(" 00:00")
+        case Text():
+            choice = re.sub(r"[.,]0+$", "", folded(name_of(value)))
+            return next((known for known in shape.choices if folded(known) == choice), None) or read_name(value)
+
+
+def read_number(value: object, shape: Number, notation: Notation) -> float:
+    """The number in its field's own unit. Whatever unit the value carries is converted or refused here."""
+    if shape.duration and (hours := durations.hours_in(value, notation.number)) is not None:
+        return hours
+    if isinstance(value, date | time | timedelta):
+        raise Unreadable("this is a date or a time, not a number", "Format the cell as Number, and type it again")
+    if (share := _percentage(value, shape, notation)) is None:
+        return _bare_number(value, shape, notation)
+    if not shape.fraction:
+        raise Unreadable("a percentage could mean two things here", "Give the plain number, in the field's unit")
+    return share
+
+
+def read_name(value: object) -> str:
+    """A name as its cell shows it. Raises Unreadable if a spreadsheet has turned it into something else."""
+    if isinstance(value, Unreadable):
+        raise value
+    if isinstance(value, date | time | timedelta):
+        raise Unreadable("this is a date or a time, which Excel makes of a name such as 3-1", _RETYPE_AS_TEXT)
+    if isinstance(value, Shown) and value.text is None:
+        raise Unreadable("this is a number, which Excel makes of a name such as 1E3 or 1/2", _RETYPE_AS_TEXT)
+    return name_of(value)
+
+
+def name_of(value: object) -> str:
+    """A name as text, even where a spreadsheet holds it as a number."""
+    if isinstance(value, Shown) and value.text:
+        return tidy(value.text)
+    if isinstance(value, Percent):
+        return f"{100 * value:.12g}%"
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else tidy(str(value))
+
+
+def line_name(value: object) -> str:
+    text = name_of(value)
+    return ARROW.join(map(str.strip, text.split(ARROW) if ARROW in text else _ARROWS.split(text)))
+
+
+def _percentage(value: object, shape: Number, notation: Notation) -> float | None:
+    """The fraction that a percentage stands for; None if the value is not one."""
+    if isinstance(value, Percent):
+        return float(value)
+    if isinstance(value, str) and value.rstrip().endswith("%"):
+        return float(Decimal(repr(notation.number(value.rstrip("% ")))) / 100)
+    # A format that only appends the sign leaves 1.8 as 1.8, which is right for a quality and wrong for a size.
+    if isinstance(value, Shown) and (value.text or "").endswith("%") and not shape.signed:
+        return float(Decimal(repr(float(value))) / 100)
+    return None
+
+
+def _bare_number(value: object, shape: Number, notation: Notation) -> float:
+    if shape.duration and not notation.is_number(value):
+        raise Unreadable("this is not a length of time", "Give hours, such as 1.5, or write 90 min or 1:30")
+    return notation.number(value)
