@@ -5,25 +5,28 @@ from collections.abc import Callable, Collection, Iterable
 from itertools import zip_longest
 
 from cases.errors import notify
-from cases.readers.grids import Grid, Row, column_letters, heading
+from cases.readers.grids import Grid, IsHeader, Row, column_letters, heading
 
 _UNIT_TEXT = re.compile(r"\D{1,8}3?\D{0,8}")
 _TOTAL = re.compile(
     r"(grand_|sub_?)?(totals?|totais|totale|totaal|sum|soma|suma|summe|gesamt|average|média|итого|всего|合计|合計)"
     r"(_(geral|general|général|volume|stock))?_?:?"
 )
+_NO_UNIT = ("-", "–", "—", "[-]", "(-)")
 _MOST_LISTED = 10
 
 
 def header_and_body(
-    grid: Grid, position: int, is_name: Callable[[str], bool] = lambda _: False
+    grid: Grid, position: int, is_key: IsHeader, is_name: Callable[[str], bool] = lambda _: False
 ) -> tuple[Row, list[Row]]:
-    """The header at `position` in the grid's rows, joined with any row of units, and the rows below."""
+    """The header at `position` in the grid's rows, joined with any row of units, and the rows below.
+
+    `is_key` tells the headings of the columns that say what a row is about."""
     header = grid.rows[position]
     body = [row for row in grid.rows[position + 1 :] if row[1] != header[1] and not _is_comment(row, is_name)]
     if grid.origins:
         header, body = _without_spare_copies(grid, header, body)
-    if body and (with_units := _with_units(header, body[0])):
+    if body and (with_units := _with_units(header, body[0], is_key)):
         return with_units, body[1:]
     return header, body
 
@@ -90,11 +93,10 @@ def _without_spare_copies(grid: Grid, header: Row, body: list[Row]) -> tuple[Row
     return (top, headings), [(row, [None if is_spare(row, n) else c for n, c in enumerate(cs)]) for row, cs in kept]
 
 
-def _with_units(header: Row, row: Row) -> Row | None:
-    """The header joined with the row below it, if that row holds only units."""
-    pairs = list(zip_longest(header[1], row[1]))
-    first = next((unit for name, unit in pairs if name is not None), None)
-    if first is not None or any(unit is not None and not _UNIT_TEXT.fullmatch(str(unit)) for _, unit in pairs):
+def _with_units(header: Row, row: Row, is_key: IsHeader) -> Row | None:
+    """The header joined with the row below it, if that row names nothing and holds only units."""
+    pairs = [(name, None if unit in _NO_UNIT else unit) for name, unit in zip_longest(header[1], row[1])]
+    if any(unit is not None and (is_key(str(name)) or not _UNIT_TEXT.fullmatch(str(unit))) for name, unit in pairs):
         return None
     joined = [
         f"{name} ({str(unit).strip('()[]')})" if name and unit and not heading(name)[1] else name

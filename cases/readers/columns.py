@@ -39,9 +39,9 @@ def keys_of(text: str, columns: Mapping[str, Field], names: Collection[str] = ()
 
 
 def rows_of(
-    grid: Grid, sheet: Sheet, names: Collection[str], is_node: Callable[[str], bool], faults: list[Fault]
+    grid: Grid, sheet: Sheet, names: Collection[str], is_name: Callable[[str], bool], faults: list[Fault]
 ) -> Iterator[Cells]:
-    """The filled cells of each row that has all that its sheet needs. `is_node` tells a node called Total."""
+    """The filled cells of each row that has all that its sheet needs. `is_name` tells a node called Total."""
     position = grid.header(header_test(sheet))
     if position is None:
         # A blank sheet was left so on purpose, but a blank file is what a failed export leaves.
@@ -49,14 +49,15 @@ def rows_of(
             where = Entry(None, grid.file, grid.spot(grid.rows[0][0] if grid.rows else 1)).where()
             faults.append(Fault(where, None, "no header row is found", f"Head it with {', '.join(sheet.columns)}"))
         return
-    header, body = header_and_body(grid, position)
+    key_fields = {field.key: field for field in sheet.keys}
+    header, body = header_and_body(grid, position, lambda text: keys_of(text, key_fields) is not None)
     columns = _columns(grid, sheet, header, names, faults)
     needed = [field.key for field in (*sheet.keys, *sheet.values) if field.required and _is_needed(field, sheet)]
     if absent := [key for key in needed if (key,) not in columns.values()]:
         where = Entry(None, grid.file, grid.spot(header[0])).where()
         faults += [Fault(where, None, f"the column {key} is missing", "Add it to the header") for key in absent]
         return
-    body = without_totals(grid, body, [n for n, keys in columns.items() if keys[0] in needed], is_node)
+    body = without_totals(grid, body, [n for n, keys in columns.items() if keys[0] in (*key_fields, "from")], is_name)
     notify_of_unseen(grid, body, columns)
     named = {(key,) for key, field in sheet.columns.items() if field.shape in (Text(), LineName())}
     ragged = grid.delimiter == "," and len({len(cells) for _, cells in body}) > 1

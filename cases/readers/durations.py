@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import time, timedelta
 from fractions import Fraction
 
-from cases.readers.text import tidy
+from cases.readers.text import narrow, tidy
 
 _SECONDS_IN = {
     word: seconds
@@ -49,7 +49,7 @@ def hours_in(value: object, number: Callable[[str], float]) -> float | None:
 
 
 def _plain(value: object) -> str:
-    return " ".join(tidy(value).casefold().split()) if isinstance(value, str) and len(value) < _LONGEST else ""
+    return " ".join(narrow(tidy(value)).casefold().split()) if isinstance(value, str) and len(value) < _LONGEST else ""
 
 
 def _parts(value: object) -> list[tuple[str, int]]:

@@ -11,7 +11,7 @@ from typing import TypeVar
 from attrs import define, field
 
 from cases.errors import Unreadable
-from cases.readers.text import tidy
+from cases.readers.text import narrow, tidy
 from cases.roundings import is_rounding, nearest_multiple
 
 T = TypeVar("T", float, datetime)
@@ -155,14 +155,16 @@ def _since_epoch(days: float) -> timedelta:
 
 
 def _plain(text: str) -> str:
-    return " ".join(tidy(text).casefold().split())
+    return " ".join(narrow(tidy(text)).casefold().split())
 
 
 def _numbers(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that it can be read with."""
-    text = _CURRENCY.sub("", tidy(text).replace("−", "-"))
+    text = _CURRENCY.sub("", narrow(tidy(text)).replace("−", "-"))
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif text.endswith("-") and text[:-1][-1:].isdigit():  # As SAP exports it. In 12,- the dash stands for no cents.
+        text = "-" + text[:-1]
     return {
         mark: float("-" * text.startswith("-") + re.sub(r"\D", "", m[1]) + "." + (m[2] or ".")[1:] + (m[3] or ""))
         for mark, pattern in _NUMBERS.items()

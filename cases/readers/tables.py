@@ -45,11 +45,12 @@ class Tables:
 
     def _rows(self, sheet: str) -> Iterator[Cells]:
         if grid := self._grids.get(sheet):
-            yield from rows_of(grid, SHEETS[sheet], self._names, self._is_node, self._faults)
+            yield from rows_of(grid, SHEETS[sheet], self._names, self._is_name, self._faults)
 
-    def _is_node(self, name: str) -> bool:
+    def _is_name(self, name: str) -> bool:
         lines = (line for root in (self.root, self._below) for line in children(root, "lines"))
-        return any(name in line.split(ARROW) for line in lines)
+        in_base = any(name in children(self._below, section) for section in ("products", *NODE_SECTIONS))
+        return in_base or any(name in line.split(ARROW) for line in lines)
 
     def _single_value(self, cells: Cells) -> None:
         key = cells["key",]

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _STATE_IT = "save it as UTF-8, or state its code page with --encoding or a case's key encoding"
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")
 
 
@@ -54,9 +55,14 @@ def tidy(text: str) -> str:
     return (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))).strip()
 
 
+def narrow(text: str) -> str:
+    """Text with the full-width letters, digits and signs of East Asian keyboards as the usual ones."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def folded(name: str) -> str:
     """A key or header in the form by which it is matched: `Max Rate` is `max_rate`."""
-    return "_".join(tidy(name).casefold().replace("-", " ").replace("_", " ").split())
+    return "_".join(narrow(tidy(name)).casefold().replace("-", " ").replace("_", " ").split())
 
 
 def _unicode(content: bytes, path: Path) -> str | None:

@@ -182,3 +182,21 @@ def test_what_is_no_workbook_is_refused(write, tmp_path, monkeypatch):
     with ZipFile(tmp_path / "large.xlsx", "w", ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * (10**6 + 1))
     assert "unpacked" in faults_of(tmp_path / "large.xlsx")[0]
+
+
+def test_a_first_row_of_names_is_not_taken_for_units(week):
+    assert "feed -> B" in read_case(week(lines="max_rate,to,from\n,B,feed\n")).lines
+
+
+def test_a_row_of_units_may_follow_any_order_of_columns(week):
+    assert read_case(week(tanks="volume,heel,name\nm3,-,-\n50,5,A\n")).tanks["A"].volume == 50
+
+
+@pytest.mark.parametrize("cost", ["1.5-", "\uff0d\uff11\uff0e\uff15"])
+def test_numbers_from_other_systems_and_keyboards(week, cost):
+    assert read_case(week(tanks=f"name,cost\nA,{cost}\n")).tanks["A"].cost == -1.5
+
+
+def test_any_table_may_end_in_a_total(week):
+    case = read_case(week(rates="source,from,value\nfeed,2025-03-10,5\nTotal,,5\n"))
+    assert [step.value for step in case.sources["feed"].rate] == [5]

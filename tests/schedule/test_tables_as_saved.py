@@ -113,3 +113,9 @@ def test_the_cases_names_show_a_files_code_page(tmp_path):
         assert read_measurements(path, CASE) == {"Ж": {"volume": 5}}
     with pytest.raises(ScheduleError, match="not a tank"):
         read_measurements(path, CASE, encoding="cp1251")
+
+
+def test_names_and_the_start_in_json_are_read_as_in_a_case(tmp_path):
+    transfer = '{"from": " A ", "to": "rack", "start": 24, "end": 26, "volume": 20}'
+    (tmp_path / "plan.json").write_text(f'{{"start": "9 Mar 2025", "transfers": [{transfer}]}}')
+    assert read_schedule(tmp_path / "plan.json", CASE).transfers == TRANSFERS[:1]

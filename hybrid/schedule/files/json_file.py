@@ -7,10 +7,11 @@ from typing import Any
 
 from attrs import evolve
 
-from cases.calendars import timestamp
+from cases.errors import Unreadable
 from cases.model import Case
 from cases.plant import ARROW
-from cases.readers.text import read_text
+from cases.readers.notation import POINT, Notation
+from cases.readers.text import read_text, tidy
 from hybrid.schedule.files.table import as_schedule_error
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 
@@ -29,20 +30,23 @@ def schedule_to_data(schedule: Schedule) -> dict[str, Any]:
 
 def read_json(path: Path, case: Case) -> Schedule:
     """The schedule as stated. Its case is `case`, moved to the start that the file states."""
-    data = _parsed(path, case)
+    names = {name for line in case.lines for name in line.split(ARROW)}
+    data = _parsed(path, names)
     if not isinstance(data, dict) or not isinstance(data.get("transfers"), list):
         raise ScheduleError(f'{path}: no "transfers" list, so it is not a schedule. Name a schedule.json.')
     if data.get("format", 1) != 1:
         raise ScheduleError(f"{path}: format is {_shown(data['format'])}, and this version reads format 1.")
-    transfers = [_transfer(f"{path}, transfer {number}", item) for number, item in enumerate(data["transfers"], 1)]
+    transfers = [
+        _transfer(f"{path}, transfer {number}", item, names) for number, item in enumerate(data["transfers"], 1)
+    ]
     profit = None if data.get("profit") is None else _number(str(path), "profit", data["profit"])
     start = case.start if data.get("start") is None else _start(path, data["start"])
     return Schedule(transfers, profit, case if start == case.start else evolve(case, start=start))
 
 
-def _parsed(path: Path, case: Case) -> object:
+def _parsed(path: Path, names: set[str]) -> object:
     with as_schedule_error():
-        text = read_text(path, [name for line in case.lines for name in line.split(ARROW)])
+        text = read_text(path, sorted(names))
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
@@ -52,7 +56,7 @@ def _parsed(path: Path, case: Case) -> object:
         raise ScheduleError(f"{path}: cannot be read as JSON ({error}).") from error
 
 
-def _transfer(where: str, item: object) -> Transfer:
+def _transfer(where: str, item: object, names: set[str]) -> Transfer:
     if not isinstance(item, dict):
         raise ScheduleError(f"{where}: {_shown(item)} is not an object with from, to, start, end and volume.")
     if missing := [key for key in ("from", "to", *_NUMBERS) if key not in item]:
@@ -60,7 +64,8 @@ def _transfer(where: str, item: object) -> Transfer:
     for key in ("from", "to"):
         if isinstance(item[key], bool) or not isinstance(item[key], str | int):
             raise ScheduleError(f"{where}: {key} is {_shown(item[key])}, not a name.")
-    return Transfer(str(item["from"]), str(item["to"]), *(_number(where, key, item[key]) for key in _NUMBERS))
+    from_, to = (name if name in names else tidy(name) for name in (str(item["from"]), str(item["to"])))
+    return Transfer(from_, to, *(_number(where, key, item[key]) for key in _NUMBERS))
 
 
 def _number(where: str, key: str, value: object) -> float:
@@ -73,8 +78,8 @@ def _number(where: str, key: str, value: object) -> float:
 def _start(path: Path, value: object) -> datetime:
     problem = f"{path}: start is {_shown(value)}, not a plant time such as 2025-03-10 08:00."
     try:
-        start = timestamp(str(value))
-    except ValueError as error:
+        start = Notation(usual_decimal=POINT).moment(str(value))
+    except Unreadable as error:
         raise ScheduleError(problem) from error
     if start.tzinfo:
         raise ScheduleError(problem)

@@ -19,7 +19,7 @@ _MOST_HOURS = 30_000
 
 def read_operations(path: Path, case: Case) -> Schedule:
     plant = Plant(case)
-    table = Table(path, {column: column for column in _COLUMNS}, _COLUMNS, OPERATIONS, {*plant.ports, *plant.receivers})
+    table = Table(path, {column: column for column in _COLUMNS}, _COLUMNS, OPERATIONS, plant.ports | plant.receivers)
     times = table.values("start", "end")
     notation = Notation(date_order=_order_that_fits(times, case), epoch=table.epoch)
     notation.observe(numbers=[*table.values("volume"), *times], dates=times)

@@ -41,7 +41,7 @@ class Table:
     ) -> None:
         self._columns, self._needed, self._names = columns, tuple(needed), names
         self._grid, position = self._found(path, sheet)
-        (self._header_number, self._header), body = header_and_body(self._grid, position, self._is_name)
+        (self._header_number, self._header), body = header_and_body(self._grid, position, self._is_key, self._is_name)
         self.epoch = self._grid.epoch
         self._faults: list[Fault] = []
         self._places: dict[str, int] = {}
@@ -52,6 +52,9 @@ class Table:
         body = without_totals(self._grid, body, keys, self._is_name)
         notify_of_unseen(self._grid, body, self._places.values())
         self.records = list(self._records(body))
+
+    def _is_key(self, text: str) -> bool:
+        return self._column(text) in _NAME_COLUMNS
 
     def _is_name(self, text: str) -> bool:
         return spelt_as_in(self._names, text) in self._names
