@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 import threading
+import warnings
 from typing import Annotated
 
 import typer
@@ -11,10 +12,13 @@ import typer
 from cli import LOADED
 from cli.batch_command import batch
 from cli.case_commands import convert, new, schema, validate
+from cli.exits import ExitCode
 from cli.file_commands import check, export, report
 from cli.schedule_commands import compare, roll
 from cli.solve_command import solve
-from cli.terminal import say, survive_any_encoding
+from cli.terminal import complain, say, survive_any_encoding
+from hybrid.shadowing import refuse_shadows
+from hybrid.startup import tune_own_process
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -45,8 +49,19 @@ def _program(
     """Schedule a refinery's tanks, blends and dispatches. Try: hybrid solve recap-1"""
 
 
+def _without_source_line(message: Warning | str, *_: object, **__: object) -> str:
+    return f"Warning: {message}\n"
+
+
 def main() -> None:
     survive_any_encoding()
+    try:
+        refuse_shadows()
+    except ImportError as error:
+        complain(error)
+        sys.exit(ExitCode.BAD_INPUT)
+    tune_own_process()
+    warnings.formatwarning = _without_source_line
     try:
         app(obj=LOADED)
     except SystemExit as ending:

@@ -8,6 +8,8 @@ hybrid.check(case, result.schedule)
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from hybrid.shadowing import refuse_shadows as _refuse_shadows
+
 if TYPE_CHECKING:
     from cases.errors import CaseError
     from cases.model import (
@@ -115,6 +117,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
+        _refuse_shadows()
         return getattr(import_module(_HOMES.get(name, "cases.model")), name)
 
     def __dir__() -> list[str]:

@@ -63,10 +63,13 @@ def solve(
         diversifications=diversifications,
         asymmetric=asymmetric,
     )
-    if start_from is None and (freeze or change_cost):
+    if start_from is None and (options.freeze or options.change_cost):
         raise OptionError("freeze and change_cost keep to an earlier schedule: give it as start_from (--start-from)")
     validate(case)
     # Imported here so that checking a schedule loads no solver.
+    from lp_stage.pyomo_loading import load_pyomo_lightly
+
+    load_pyomo_lightly()
     from hybrid.search.engine import run
 
     start = None if start_from is None else rebase(start_from, case)

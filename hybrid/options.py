@@ -6,6 +6,8 @@ from typing import Any
 
 from attrs import Attribute, field, frozen
 
+from hybrid.scalars import hours, plain, seconds, whole
+
 
 class Method(StrEnum):
     HYBRID = "hybrid"
@@ -18,51 +20,76 @@ class OptionError(ValueError):
     """A setting that cannot be used."""
 
 
-def _positive(_: object, attribute: "Attribute[Any]", value: float | None) -> None:
-    if value is not None and not 0 < value < math.inf:
-        raise OptionError(f"{attribute.name} must be a number above 0, not {value}")
+def _check_number(attribute: "Attribute[Any]", value: object, *, zero: bool) -> None:
+    if value is None and attribute.default is None:
+        return
+    kind, noun = (int, "a whole number") if attribute.type in (int, int | None) else (int | float, "a number")
+    if not (isinstance(value, int | float) and isinstance(value, kind) and 0 <= value < math.inf and (zero or value)):
+        raise OptionError(f"{attribute.name} must be {noun}{', 0 or more' if zero else ' above 0'}, not {value!r}")
 
 
-def _not_negative(_: object, attribute: "Attribute[Any]", value: float | None) -> None:
-    if value is not None and not 0 <= value < math.inf:
-        raise OptionError(f"{attribute.name} must be a number, 0 or more, not {value}")
+def _positive(_: object, attribute: "Attribute[Any]", value: object) -> None:
+    _check_number(attribute, value, zero=False)
 
 
-def _method(name: str) -> Method:
-    if name not in list(Method):
+def _not_negative(_: object, attribute: "Attribute[Any]", value: object) -> None:
+    _check_number(attribute, value, zero=True)
+
+
+def _switch(value: object) -> Any:
+    value = plain(value)
+    return bool(value) if isinstance(value, int | float | None) and value in (None, 0, 1) else value
+
+
+def _true_or_false(_: object, attribute: "Attribute[Any]", value: object) -> None:
+    if not isinstance(value, bool):
+        raise OptionError(f"{attribute.name} must be True or False, not {value!r}")
+
+
+def _text(_: object, attribute: "Attribute[Any]", value: object) -> None:
+    if not isinstance(value, str):
+        raise OptionError(f"{attribute.name} must be a name, not {value!r}")
+
+
+def _method(name: object) -> Method:
+    name = plain(name)
+    if not isinstance(name, str) or name not in list(Method):
         raise OptionError(f"method must be one of {', '.join(Method)}, not {name!r}")
     return Method(name)
 
 
 @frozen(kw_only=True)
 class Options:
-    """Every setting that can change a result. `hybrid.solve` takes each as a keyword."""
+    """Every setting that can change a result. `hybrid.solve` takes each as a keyword.
 
-    time_limit: float = field(default=60.0, validator=_positive)
+    Each is kept as a plain Python value, whatever kind of scalar it was given as.
+    """
+
+    time_limit: float = field(default=60.0, converter=seconds, validator=_positive)
     """Seconds for the whole call."""
-    work_limit: int | None = field(default=None, validator=_positive)
+    work_limit: int | None = field(default=None, converter=whole, validator=_positive)
     """Search steps, in place of the clock: the same seed then gives the same schedule."""
-    seed: int = field(default=0, validator=_not_negative)
-    workers: int | None = field(default=None, validator=_positive)
+    seed: int = field(default=0, converter=whole, validator=_not_negative)
+    workers: int | None = field(default=None, converter=whole, validator=_positive)
     """Threads; one for each core if not given."""
     method: Method = field(default=Method.HYBRID, converter=_method)
-    shortest_run: float = field(default=0.25, validator=_not_negative)
+    shortest_run: float = field(default=0.25, converter=hours, validator=_not_negative)
     """Hours that every run lasts, unless the case cannot do without a shorter one."""
-    best_effort: bool = False
+    best_effort: bool = field(default=False, converter=_switch, validator=_true_or_false)
     """With no valid schedule, return the one that breaks the rules least."""
-    explain: bool = True
+    explain: bool = field(default=True, converter=_switch, validator=_true_or_false)
     """Say why there is no schedule, or what limits the profit."""
-    freeze: float = field(default=0.0, validator=_not_negative)
+    freeze: float = field(default=0.0, converter=hours, validator=_not_negative)
     """Hours from the start in which the lineup of `start_from` is kept."""
-    change_cost: float = field(default=0.0, validator=_not_negative)
+    change_cost: float = field(default=0.0, converter=plain, validator=_not_negative)
     """Charged in the search, not in the profit, per hour that a line's use differs from `start_from`."""
-    solver: str = "highs"
+    solver: str = field(default="highs", converter=plain, validator=_text)
     """The Pyomo solver of the monolithic, priority and local-branching methods."""
-    k: int = field(default=20, validator=_positive)
+    k: int = field(default=20, converter=whole, validator=_positive)
     """The radius of a local-branching cut."""
-    node_time: float | None = field(default=None, validator=_positive)
+    node_time: float | None = field(default=None, converter=seconds, validator=_positive)
     """Seconds for one local-branching node; chosen by the method if not given."""
-    diversifications: int = field(default=5, validator=_not_negative)
+    diversifications: int = field(default=5, converter=whole, validator=_not_negative)
     """Strong diversifications after which local branching stops."""
-    asymmetric: bool = False
+    asymmetric: bool = field(default=False, converter=_switch, validator=_true_or_false)
     """Count only lines that go out of use in a local-branching cut."""

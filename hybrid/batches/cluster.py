@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import distributed
+from distributed.comm import get_address_host
 
 from hybrid.batches.process import Job, run_in_child
 from hybrid.cores import usable_cores
@@ -70,6 +71,13 @@ def _run_on_worker(job: Job, batch: str, key: str) -> tuple[str | None, dict[str
         return task is None or task.state == "cancelled" or bool(cancel.is_set())
 
     with tempfile.TemporaryDirectory(dir=worker.local_directory) as folder:
-        cores = max(1, usable_cores() // worker.state.nthreads)
-        failure = run_in_child(job.with_cores(cores), Path(folder), cancelled)
+        failure = run_in_child(job.with_cores(_share_of_cores(worker)), Path(folder), cancelled)
         return failure, {file.name: file.read_bytes() for file in OutputFolder(Path(folder)).files()}
+
+
+def _share_of_cores(worker: distributed.Worker) -> int:
+    """A run's share of its machine, among the threads of all the workers that are there now."""
+    host = get_address_host(worker.address)
+    threads = distributed.get_client().nthreads() | {worker.address: worker.state.nthreads}
+    runs_at_once: int = sum(count for address, count in threads.items() if get_address_host(address) == host)
+    return max(1, usable_cores() // runs_at_once)

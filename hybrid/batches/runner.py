@@ -25,6 +25,7 @@ from hybrid.batches.sweeps import combinations
 from hybrid.batches.table import clear_tables, write_tables
 from hybrid.options import OptionError, Options
 from hybrid.output.atomic import make_writable_folder
+from hybrid.scalars import whole
 from hybrid.schedule.model import Schedule
 
 
@@ -58,11 +59,12 @@ def batch(
     what `out` already holds for the same content is not solved again. `progress` is called on the calling thread.
     Cancelled while it is still reading the cases, it changes nothing and returns an empty table.
     """
-    if retries < 0 or (jobs is not None and jobs < 1):
+    jobs, retries = whole(jobs), whole(retries)
+    if not (isinstance(retries, int) and retries >= 0 and (jobs is None or (isinstance(jobs, int) and jobs >= 1))):
         raise OptionError(f"jobs must be 1 or more and retries 0 or more, not {jobs} and {retries}")
     common = Options(**options)
     seeds = [common.seed] if seeds is None else seeds
-    settings = [attrs.evolve(common, seed=int(seed)) for seed in dict.fromkeys(seeds)]
+    settings = list(dict.fromkeys(attrs.evolve(common, seed=seed) for seed in seeds))
     if not settings:
         raise OptionError("seeds must hold at least one seed")
     out = Path(out).absolute()
@@ -70,7 +72,10 @@ def batch(
     sources = find_sources([cases] if isinstance(cases, Case | str | os.PathLike) else cases, out)
     cancel = cancel or threading.Event()
     runs = list(
-        takewhile(lambda _: not cancel.is_set(), plan_runs(sources, combinations(sweep or {}), settings, start))
+        takewhile(
+            lambda _: not cancel.is_set(),
+            plan_runs(sources, combinations({} if sweep is None else dict(sweep)), settings, start),
+        )
     )
     if cancel.is_set():
         return pd.DataFrame()

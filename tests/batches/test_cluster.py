@@ -10,10 +10,11 @@ import pytest
 
 import hybrid
 from hybrid.batches.runs import BatchProgress
+from hybrid.cores import usable_cores
 from tests.output.samples import case_file
 from tests.processes import ENDLESS, HYBRID, is_gone, posix_only, read_json, run, solvers_of, started, until
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 pytestmark = posix_only
 
 DASK = [sys.executable, "-m", "dask"]
@@ -30,6 +31,8 @@ def cluster(tmp_path_factory):
         address = read_json(file)["address"]
         worker = [*DASK, "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny", "--local-directory", home]
         workers = [stack.enter_context(started(*worker, cwd=home)) for _ in range(2)]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(len(workers), timeout=90)
         yield SimpleNamespace(address=address, workers=workers, home=home)
 
 
@@ -52,6 +55,8 @@ def test_runs_survive_a_crashed_solver_and_need_no_shared_file(cluster, tmp_path
         solver.kill()
         table = batch.result()
     assert table["profit"].tolist() == pytest.approx([1000, 2000]) and sorted(table["attempts"]) == [1, 2]
+    options = read_json(out / "sale_price=10" / "schedule.json")["provenance"]["options"]
+    assert options["workers"] == max(1, usable_cores() // len(cluster.workers))
     assert run("check", out / "sale_price=20" / "case.yaml", out / "sale_price=20" / "schedule.xlsx").returncode == 0
 
 

@@ -17,6 +17,8 @@ def state():
     handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
     return handlers, list(logging.root.handlers), logging.root.level, sys.stdout, sys.stderr, threading.active_count()
 
+# A background job inherits an ignored SIGINT, and Python then installs no handler.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 before = state()
 assert hybrid.solve(hybrid.read_case("swing"), work_limit=3).schedule
 assert state() == before, (before, state())
