@@ -50,23 +50,29 @@ def _solve(
         options = Options(**settings)
         start = None if start_file is None else read_schedule(start_file, case)
     except (ValueError, OSError):
-        if out and (previous := OutputFolder(out, case_files, start_file).set_aside()):
-            complain(f"The earlier result is now in {previous}.")
+        try:
+            if out and (previous := OutputFolder(out, case_files, start_file).set_aside()):
+                complain(f"The earlier result is now in {previous}.")
+        except OSError as error:
+            complain(f"The earlier result stays in {out}: {error}")
         raise
     folder = OutputFolder(out, case_files, start_file)
     folder.prepare()
     say(f"Solving {case.name}, {case.start:%Y-%m-%d %H:%M} to {case.end:%Y-%m-%d %H:%M}. Ctrl-C keeps the best so far.")
     try:
         with solve_progress() as show:
-            result = solve_into(folder, case, options, began=began, cancel=cancel, start_from=start, progress=show)
+            result, verdict = solve_into(
+                folder, case, options, began=began, cancel=cancel, start_from=start, progress=show
+            )
     except SolveFailed as error:
         complain(error)
         return ExitCode.FAILED
-    schedule = result.schedule or result.best_effort
-    show_result(result, None if schedule is None else hybrid.check(case, schedule))
+    show_result(result, verdict)
     say()
-    kept = start_file.resolve() if start_file and schedule is None else None
-    say(f"Written to {out}: {', '.join(file.name for file in folder.files() if file.resolve() != kept)}")
-    if kept and kept.parent == out.resolve():
+    say(f"Written to {out}: {', '.join(file.name for file in folder.written().values()) or 'nothing'}")
+    for notice in folder.notices():
+        complain(notice)
+    if start_file and verdict is None and start_file.resolve().parent == out.resolve():
         say(f"{start_file} is the schedule that this run started from, unchanged. It is not this run's result.")
+    folder.raise_failures()
     return ExitCode.NO_SCHEDULE if result.schedule is None else ExitCode.DONE

@@ -9,9 +9,12 @@ import traceback
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from hybrid.startup import tune_own_process
+
 
 def main() -> None:
     began = time.monotonic()
+    tune_own_process()
     # On Windows, loading a library waits for any read of standard input, so the pipe moves to another number.
     parent = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -47,6 +50,7 @@ def _solve(job: dict[str, Any], folder: Path, began: float, cancel: threading.Ev
     output = OutputFolder(folder)
     output.prepare()
     solve_into(output, case, Options(**job["options"]), began=began, cancel=cancel, start_from=start)
+    output.raise_failures()
 
 
 if __name__ == "__main__":

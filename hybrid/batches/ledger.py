@@ -41,7 +41,7 @@ class Ledger:
 
     def end(self, outcome: RunOutcome) -> None:
         self._ended[outcome.folder] = outcome
-        with suppress(OutputError):  # Without its record, a run is only solved again.
+        with suppress(OSError):  # Without its record, a run is only solved again.
             record(outcome.folder, outcome.run, outcome)
         self._report(BatchProgress(done=len(self._ended), total=len(self.runs), outcome=outcome))
 

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from hybrid.batches.charts import charts
 from hybrid.batches.plan import value_text
 from hybrid.batches.runs import RunOutcome
+from hybrid.output.beside import latest
 from hybrid.output.folder import REPORT
 from hybrid.report.page import page, section, table
 
@@ -45,5 +46,5 @@ def _row(outcome: RunOutcome, best: float) -> list[str | float | None]:
 
 def _link(outcome: RunOutcome) -> str:
     name = outcome.folder.name
-    has_report = (outcome.folder / REPORT).is_file()
-    return Markup('<a href="{}/{}">{}</a>').format(quote(name), REPORT, name) if has_report else name
+    report = latest(outcome.folder / REPORT)
+    return Markup('<a href="{}/{}">{}</a>').format(quote(name), report.name, name) if report.is_file() else name

@@ -65,7 +65,8 @@ def run_in_child(job: Job, folder: Path, cancelled: Callable[[], bool]) -> str |
         log.seek(0)
         said = log.read().decode(errors="replace").strip()
     failure = _describe(child.returncode, said) if ended else "the solver hung past its time limit, and was stopped"
-    write_bytes(folder / ERROR, f"{failure}\n\n{said}\n".encode())
+    with suppress(OSError):  # The table still says what went wrong.
+        write_bytes(folder / ERROR, f"{failure}\n\n{said}\n".encode())
     return failure
 
 

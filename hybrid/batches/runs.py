@@ -7,6 +7,7 @@ import attrs
 
 from hybrid.batches.process import Job
 from hybrid.output.atomic import read_mapping, write_json
+from hybrid.output.beside import latest
 from hybrid.output.folder import NO_SCHEDULE, SCHEDULE, OutputFolder
 from hybrid.result import Stop
 
@@ -73,7 +74,7 @@ class BatchProgress:
 
 def outcome_in(folder: Path, run: Run, failure: str | None, attempts: int) -> RunOutcome:
     """Reads what the run's process left. A run that failed or was cancelled keeps its last incumbent."""
-    result = read_mapping(folder / SCHEDULE) or read_mapping(folder / NO_SCHEDULE)
+    result = read_mapping(latest(folder / SCHEDULE)) or read_mapping(latest(folder / NO_SCHEDULE))
     result.pop("transfers", None)
     if failure:
         status, message = FAILED, failure

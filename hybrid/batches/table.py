@@ -1,6 +1,7 @@
 """The table of a batch, with a row per run: as a DataFrame, as CSV and as a workbook."""
 
 import io
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +14,9 @@ from cases.readers.grids import as_csv_text
 from hybrid.batches.page import page_of
 from hybrid.batches.plan import value_text
 from hybrid.batches.runs import RunOutcome
-from hybrid.output.atomic import reporting_failure, write_bytes
+from hybrid.output.atomic import OutputError, OutputWarning, discard, writer_of
+from hybrid.output.beside import latest, notice, places_for, write_at_or_beside
+from hybrid.output.folder import SCHEDULE_FILES
 from hybrid.schedule.files.sheets import COUNT, HOURS, MONEY, TEXT, VOLUME, Book, Column, Row, Sheet
 
 FILES = CSV, WORKBOOK, PAGE = "batch.csv", "batch.xlsx", "batch.html"
@@ -23,9 +26,8 @@ _ORDER_KEYS = ("outlet", "during", "min", "max", "delivered")
 
 
 def clear_tables(out: Path) -> None:
-    for name in FILES:
-        with reporting_failure(out / name):
-            (out / name).unlink(missing_ok=True)
+    """A table that is locked stays, and the new one will be written beside it."""
+    discard(place for name in FILES for place in places_for(out / name))
 
 
 def write_tables(outcomes: Sequence[RunOutcome], out: Path) -> pd.DataFrame:
@@ -38,10 +40,24 @@ def write_tables(outcomes: Sequence[RunOutcome], out: Path) -> pd.DataFrame:
     table = pd.DataFrame(rows).astype({name: float for name in rows[0] if _is_figure(name)})
     inert = table.map(lambda cell: as_csv_text(cell) if isinstance(cell, str) else cell).rename(columns=as_csv_text)
     text = inert.to_csv(index=False)
-    write_bytes(out / CSV, text.encode("ascii" if text.isascii() else "utf-8-sig"))
-    write_bytes(out / WORKBOOK, _workbook(rows, outcomes))
-    write_bytes(out / PAGE, page_of(outcomes, delivered))
+    csv = text.encode("ascii" if text.isascii() else "utf-8-sig")
+    _write_each(out, {CSV: csv, WORKBOOK: _workbook(rows, outcomes), PAGE: page_of(outcomes, delivered)})
+    for path in [*(out / name for name in FILES), *(o.folder / name for o in outcomes for name in SCHEDULE_FILES)]:
+        if (place := latest(path)) != path:
+            warnings.warn(notice(path, place), OutputWarning, stacklevel=3)
     return table
+
+
+def _write_each(out: Path, contents: dict[str, bytes]) -> None:
+    """One that fails does not stop the others."""
+    failures = []
+    for name, content in contents.items():
+        try:
+            write_at_or_beside(out / name, writer_of(content))
+        except OutputError as error:
+            failures.append(str(error))
+    if failures:
+        raise OutputError("\n".join(failures))
 
 
 def _is_figure(column: str) -> bool:

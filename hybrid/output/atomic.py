@@ -3,16 +3,32 @@
 import json
 import os
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from hybrid.scalars import plain
+
 PARTIAL = ".partial-"
+
+Writer = Callable[[Path], object]
+"""Fills the file that it is given."""
 
 
 class OutputError(OSError):
     """A result that cannot be written where it was asked for."""
+
+
+class OutputWarning(UserWarning):
+    """A result that was written, though not all of it where it was asked for."""
+
+
+def reason_of(error: OSError) -> str:
+    """The system's own words, without the name of any scratch file."""
+    while isinstance(error, OutputError) and isinstance(error.__cause__, OSError):
+        error = error.__cause__
+    return (error.strerror or str(error)).rstrip(".")
 
 
 @contextmanager
@@ -20,45 +36,73 @@ def reporting_failure(path: Path) -> Iterator[None]:
     """Turns the system's refusal to write into an error that names the path."""
     try:
         yield
-    except OutputError:
-        raise
     except OSError as error:
         raise OutputError(
-            f"cannot write {path}: {error.strerror or error}. Choose another place, or close the program that holds it."
+            f"cannot write {path}: {reason_of(error)}. Choose another place, or close the program that holds it."
         ) from error
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Gives a scratch file with the same suffix, which takes the place of `path` if the block ends well."""
-    scratch = path.with_name(f"{PARTIAL}{uuid.uuid4().hex[:8]}{path.suffix}")
+def scratch_in(folder: Path, suffix: str = "") -> Path:
+    return folder / f"{PARTIAL}{uuid.uuid4().hex[:8]}{suffix}"
+
+
+def discard(files: Iterable[Path]) -> None:
+    """Removes what is no longer needed, where it can."""
+    for file in files:
+        with suppress(OSError):
+            file.unlink(missing_ok=True)
+
+
+def write_first_free(places: Iterable[Path], write: Writer) -> Path:
+    """Writes a scratch file, puts it in the first of these places in one folder that is not locked, and says which."""
+    path, *others = places
+    scratch = scratch_in(path.parent, path.suffix)
     with reporting_failure(path):
         try:
-            yield scratch
+            write(scratch)
             with scratch.open("rb+") as written:
                 os.fsync(written.fileno())
-            scratch.replace(path)
+            try:
+                return scratch.replace(path)
+            except OSError:
+                for other in others:
+                    with suppress(OSError):
+                        return scratch.replace(other)
+                raise
         finally:
-            scratch.unlink(missing_ok=True)
+            discard([scratch])
+
+
+def write_whole(path: Path, write: Writer) -> None:
+    write_first_free([path], write)
+
+
+def writer_of(content: bytes) -> Writer:
+    return lambda file: file.write_bytes(content)
 
 
 def write_bytes(path: Path, content: bytes) -> None:
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
+    write_whole(path, writer_of(content))
 
 
 def write_json(path: Path, data: object) -> None:
-    write_bytes(path, json.dumps(data, indent=1).encode() + b"\n")
+    write_bytes(path, json_bytes(data))
+
+
+def json_bytes(data: object, indent: int | None = 1) -> bytes:
+    return json.dumps(data, indent=indent, default=_json_value).encode() + b"\n"
+
+
+def _json_value(value: object) -> object:
+    return str(value) if (simpler := plain(value)) is value else simpler
 
 
 def make_writable_folder(folder: Path) -> None:
     """Makes the folder, proves by a real write that it takes files, and removes what a killed run left half written."""
     with reporting_failure(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        probe = folder / f"{PARTIAL}{uuid.uuid4().hex[:8]}"
-        probe.write_bytes(b"\n")
-        for leftover in folder.glob(f"{PARTIAL}*"):
-            leftover.unlink(missing_ok=True)
+        scratch_in(folder).write_bytes(b"\n")
+        discard(folder.glob(f"{PARTIAL}*"))
 
 
 def read_mapping(path: Path) -> dict[str, Any]:

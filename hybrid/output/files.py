@@ -1,22 +1,23 @@
 """Writes a result: schedule.json, the tables, the report and the case as it was solved."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from cases.model import Case
-from cases.plant import Plant
 from cases.writers import case_to_data
 from cases.writers.yaml_file import yaml_text
-from hybrid.output.atomic import replacing, write_bytes, write_json
-from hybrid.output.folder import NO_SCHEDULE, REPORT, SCHEDULE, TRANSFERS, WORKBOOK, OutputFolder, stamped
+from hybrid.output.atomic import OutputWarning, json_bytes, writer_of
+from hybrid.output.folder import CASE, NO_SCHEDULE, REPORT, SCHEDULE, TRANSFERS, WORKBOOK, OutputFolder, stamped
 from hybrid.output.wording import BEST_EFFORT, notes
-from hybrid.report import write_report
+from hybrid.report.document import report_page
+from hybrid.report.scene import Scene
 from hybrid.result import Result
 from hybrid.schedule.files import schedule_to_data, write_transfers_csv, write_workbook
-from hybrid.schedule.replay import replay
+from hybrid.schedule.verdict import Verdict
 
 REPORTED = ("bound", "history", "bound_history", "status", "notes")
 """The keys of schedule.json that the report shows."""
@@ -25,45 +26,51 @@ REPORTED = ("bound", "history", "bound_history", "status", "notes")
 def write_result(case: Case, result: Result, folder: str | os.PathLike[str]) -> list[Path]:
     """Writes the files that `hybrid solve` does, and returns them. An older result there moves to `previous`.
 
-    Raises OSError, naming the file, if one cannot be written.
+    A file whose place is locked is written beside it, with a warning. Raises OSError, naming each file that cannot be
+    written, once the others have been.
     """
     output = OutputFolder(Path(folder))
-    output.prepare()
+    output.prepare(despite_locks=True)
     write_solved_case(case, output)
     write_files(case, result, output)
-    return output.files()
+    for notice in output.notices():
+        warnings.warn(notice, OutputWarning, stacklevel=2)
+    output.raise_failures()
+    return list(output.written().values())
 
 
 def write_solved_case(case: Case, folder: OutputFolder) -> None:
-    write_bytes(folder.case_file(), stamped(yaml_text(case_to_data(case)).encode()))
+    folder.put(CASE, writer_of(stamped(yaml_text(case_to_data(case)).encode())))
 
 
 def write_incumbent(case: Case, so_far: Result, folder: OutputFolder) -> None:
     """Writes the schedule of a search that has not stopped, and says so by a `stop` of null."""
     assert so_far.schedule is not None
     schedule = attrs.evolve(so_far.schedule, profit=so_far.profit, case=case)
-    write_json(folder.path / SCHEDULE, _search_data(so_far) | {"stop": None} | schedule_to_data(schedule))
+    data = _search_data(so_far) | {"stop": None} | schedule_to_data(schedule)
+    # Indenting takes several times as long, and the search waits for the interpreter meanwhile.
+    folder.put(SCHEDULE, writer_of(json_bytes(data, indent=None)))
 
 
-def write_files(case: Case, result: Result, folder: OutputFolder) -> None:
-    """Writes each file atomically, and the JSON first: it matters most."""
+def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | None:
+    """Writes the JSON first, as it matters most. Returns the verdict on the schedule or the best effort, if any."""
     data: dict[str, Any] = _search_data(result) | {"notes": notes(result)}
-    schedule = result.schedule or result.best_effort
-    if schedule is None:
-        write_json(folder.path / NO_SCHEDULE, data)
-    else:
-        verdict = replay(Plant(case), schedule)
-        schedule = attrs.evolve(schedule, profit=result.profit if result.schedule else verdict.profit, case=case)
-        if result.schedule is None:
-            data = {"warning": BEST_EFFORT, "best_effort": True, "broken": list(map(str, verdict.broken))} | data
-        data |= {"parts": dict(verdict.parts), "deliveries": [attrs.asdict(entry) for entry in verdict.deliveries]}
-        write_json(folder.path / SCHEDULE, data | schedule_to_data(schedule))
-        with replacing(folder.path / TRANSFERS) as scratch:
-            write_transfers_csv(case, schedule, scratch)
-        with replacing(folder.path / WORKBOOK) as scratch:
-            write_workbook(case, schedule, scratch, status=result.status, bound=result.bound, notes=data["notes"])
-        with replacing(folder.path / REPORT) as scratch:
-            write_report(case, schedule, scratch, **{key: data[key] for key in REPORTED})
+    found = result.schedule or result.best_effort
+    if found is None:
+        folder.put(NO_SCHEDULE, writer_of(json_bytes(data)))
+        return None
+    scene = Scene(case, attrs.evolve(found, profit=result.profit if result.schedule else None))
+    verdict = scene.verdict
+    schedule = attrs.evolve(found, profit=result.profit if result.schedule else verdict.profit, case=case)
+    if result.schedule is None:
+        data = {"warning": BEST_EFFORT, "best_effort": True, "broken": list(map(str, verdict.broken))} | data
+    data |= {"parts": dict(verdict.parts), "deliveries": [attrs.asdict(entry) for entry in verdict.deliveries]}
+    folder.put(SCHEDULE, writer_of(json_bytes(data | schedule_to_data(schedule))))
+    folder.put(TRANSFERS, lambda file: write_transfers_csv(case, schedule, file))
+    summary: dict[str, Any] = {"status": result.status, "bound": result.bound, "notes": data["notes"]}
+    folder.put(WORKBOOK, lambda file: write_workbook(case, schedule, file, **summary))
+    folder.put(REPORT, lambda file: file.write_bytes(report_page(scene, **{key: data[key] for key in REPORTED})))
+    return verdict
 
 
 def _search_data(result: Result) -> dict[str, Any]:

@@ -2,12 +2,22 @@
 
 import hashlib
 import itertools
+import os
 import re
-import shutil
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
-from hybrid.output.atomic import OutputError, make_writable_folder, reporting_failure, write_bytes
+from hybrid.output.atomic import (
+    OutputError,
+    Writer,
+    make_writable_folder,
+    reporting_failure,
+    write_first_free,
+    writer_of,
+)
+from hybrid.output.beside import notice, places_for, write_at_or_beside
+from hybrid.output.moves import Move, MoveRefused, move_all, undo_unfinished
 
 SCHEDULE = "schedule.json"
 TRANSFERS = "transfers.csv"
@@ -17,7 +27,9 @@ NO_SCHEDULE = "no-schedule.json"
 CASE = "case.yaml"
 ERROR = "error.txt"
 PREVIOUS = "previous"
-_SCHEDULE_FILES = (SCHEDULE, TRANSFERS, WORKBOOK, REPORT)
+SCHEDULE_FILES = (SCHEDULE, TRANSFERS, WORKBOOK, REPORT)
+_FAILURE_FILES = (NO_SCHEDULE, ERROR)
+_NAMES = (*SCHEDULE_FILES, CASE, *_FAILURE_FILES)
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
@@ -28,62 +40,124 @@ class OutputFolder:
         self.path = path
         self._case_files = [file.resolve() for file in case_files]
         self._inputs = self._case_files + ([start_file.resolve()] if start_file else [])
+        self._written: dict[str, Path] = {}
+        self._notices: dict[str, str] = {}
+        self.failures: dict[str, OutputError] = {}
+        """By name, each file whose last write failed."""
 
-    def prepare(self) -> None:
-        """Raises OutputError unless a result can be written here, and leaves no older one in its place."""
-        for name in _SCHEDULE_FILES:
-            file = self.path / name
+    def prepare(self, *, despite_locks: bool = False) -> None:
+        """Raises OutputError unless a result can be written here, and leaves no older one in its place.
+
+        `despite_locks` is for a result that is already made: an older file that cannot be moved is then copied.
+        """
+        for file in _places(self.path, (*SCHEDULE_FILES, *_FAILURE_FILES)):
             if file.resolve() in self._case_files:
                 raise OutputError(f"the result would replace the case file {file}. Choose another output folder.")
+        undo_unfinished(self.path)
         make_writable_folder(self.path)
-        self.set_aside()
+        self.set_aside(despite_locks=despite_locks)
 
-    def set_aside(self) -> Path | None:
-        """Removes the record of an older failure, moves an older schedule to a sub-folder, and says which."""
-        with reporting_failure(self.path):
-            if not self.path.is_dir():
-                return None
-            for name in (NO_SCHEDULE, ERROR):
-                if (self.path / name).resolve() not in self._inputs:
-                    (self.path / name).unlink(missing_ok=True)
-            older = _result_files(self.path)
-            return self._move_to_previous(older) if any(file.name in _SCHEDULE_FILES for file in older) else None
+    def set_aside(self, *, despite_locks: bool = False) -> Path | None:
+        """Removes the record of an older failure, moves an older schedule to a sub-folder, and says which.
 
-    def _move_to_previous(self, older: list[Path]) -> Path:
-        previous = next(path for path in _numbered(self.path / PREVIOUS) if self._may_be_reused(path))
-        previous.mkdir(exist_ok=True)
-        # If only an input stayed behind last time, the rest of its result is already there.
-        if any(file.resolve() not in self._inputs for file in older if file.name in _SCHEDULE_FILES):
-            for file in _result_files(previous):
-                file.unlink()
-        for file in older:
-            if file.resolve() in self._inputs:
-                shutil.copy2(file, previous / file.name)
+        It does all of that or, raising OutputError, none of it.
+        """
+        locked: set[Path] = set()
+        while True:
+            undo_unfinished(self.path)
+            with reporting_failure(self.path):
+                previous, moves = self._making_way(locked)
+            try:
+                if moves:
+                    move_all(self.path, moves)
+                break
+            except MoveRefused as refusal:
+                with suppress(OSError):
+                    if previous:
+                        previous.rmdir()  # Only if it was made for nothing.
+                if refusal.file in locked or (refusal.file.parent == self.path and not despite_locks):
+                    raise
+                locked.add(refusal.file)
+        for file in locked:
+            if file.parent == self.path:
+                self._notices[file.name] = f"{file} could not be moved away, and belongs to an earlier result."
             else:
-                file.replace(previous / file.name)
+                self._notices[PREVIOUS] = f"{file} could not be replaced, so the earlier result is in {previous}."
         return previous
 
-    def _may_be_reused(self, previous: Path) -> bool:
-        return not previous.is_file() and all(file.parent != previous.resolve() for file in self._inputs)
+    def _making_way(self, locked: set[Path]) -> tuple[Path | None, list[Move]]:
+        def stays(file: Path) -> bool:
+            return file in locked or file.resolve() in self._inputs
 
-    def case_file(self) -> Path:
-        """case.yaml, or case-2.yaml and so on where that name belongs to a file of the user's."""
-        return next(
-            file
-            for file in _numbered(self.path / CASE)
-            if not file.exists() or (_is_stamped(file) and file.resolve() not in self._inputs)
+        moves = [Move(file) for file in _present(self.path, _FAILURE_FILES) if not stays(file)]
+        if not _present(self.path, SCHEDULE_FILES):
+            return None, moves
+        needed = {file.parent.resolve() for file in (*locked, *self._inputs)}
+        previous = next(p for p in _numbered(self.path / PREVIOUS) if not p.is_file() and p.resolve() not in needed)
+        previous.mkdir(exist_ok=True)
+        older, replaced = _result_files(self.path), _result_files(previous)
+        if replaced and self._stayed_behind(previous):
+            older, replaced = _present(self.path, SCHEDULE_FILES), []  # The case here is that of the failed run.
+        replaced += [previous / file.name for file in older if (previous / file.name).is_file()]
+        moves += map(Move, dict.fromkeys(replaced))
+        return previous, moves + [Move(file, previous / file.name, copy=stays(file)) for file in older]
+
+    def _stayed_behind(self, previous: Path) -> bool:
+        """Whether the folder holds only what was locked or in use last time, so that the rest is in `previous`."""
+        files = _present(self.path, SCHEDULE_FILES)
+        return not _present(self.path, [SCHEDULE]) or all(
+            file.resolve() in self._inputs or _is_same(file, previous / file.name) for file in files
         )
+
+    def put(self, name: str, write: Writer) -> None:
+        """Writes a file of the result, beside its place if that is locked. A failure is noted, and stops nothing."""
+        path = self.path / name
+        with suppress(OSError):  # The folder may have been deleted during a long run.
+            self.path.mkdir(parents=True, exist_ok=True)
+        try:
+            if name == CASE:
+                places = list(itertools.islice(filter(self._may_hold_case, _numbered(path)), 3))
+                path, place = places[0], write_first_free(places, write)
+            else:
+                place = write_at_or_beside(path, write)
+        except OutputError as error:
+            self.failures[name] = error
+            return
+        self.failures.pop(name, None)
+        self._notices.pop(path.name, None)
+        self._written[name] = place
+        if place != path:
+            self._notices[path.name] = notice(path, place)
+
+    def _may_hold_case(self, file: Path) -> bool:
+        """The case is case.yaml, or case-2.yaml and so on where that name belongs to a file of the user's."""
+        with suppress(OSError):
+            return not os.path.lexists(file) or (_is_stamped(file) and file.resolve() not in self._inputs)
+        return False
+
+    def written(self) -> dict[str, Path]:
+        """By name, where each file that was `put` went."""
+        return {name: self._written[name] for name in _NAMES if name in self._written and name not in self.failures}
+
+    def notices(self) -> list[str]:
+        """What the user must be told of files that are not where they would look."""
+        return list(self._notices.values())
+
+    def raise_failures(self) -> None:
+        if self.failures:
+            raise OutputError("\n".join(map(str, self.failures.values())))
 
     def files(self) -> list[Path]:
         """The files of the result that is in the folder now."""
-        failure = [self.path / name for name in (NO_SCHEDULE, ERROR)]
-        return _result_files(self.path) + [file for file in failure if file.is_file()]
+        return _result_files(self.path) + _present(self.path, _FAILURE_FILES)
 
     def receive(self, files: Mapping[str, bytes]) -> None:
         """Takes in the `files` of a folder on another machine."""
-        for name in (*_SCHEDULE_FILES, NO_SCHEDULE, ERROR, CASE):
-            if name in files:
-                write_bytes(self.case_file() if name == CASE else self.path / name, files[name])
+        for name in _NAMES:
+            sent = [files[place.name] for place in places_for(self.path / name) if place.name in files]
+            if sent:
+                self.put(name, writer_of(sent[-1]))
+        self.raise_failures()
 
 
 def stamped(case_text: bytes) -> bytes:
@@ -103,9 +177,22 @@ def _is_stamped(file: Path) -> bool:
     return content == stamped(content.partition(b"\n")[2])
 
 
+def _is_same(file: Path, other: Path) -> bool:
+    return other.is_file() and file.read_bytes() == other.read_bytes()
+
+
+def _places(folder: Path, names: Iterable[str]) -> list[Path]:
+    return [place for name in names for place in places_for(folder / name)]
+
+
+def _present(folder: Path, names: Iterable[str]) -> list[Path]:
+    return [file for file in _places(folder, names) if file.is_file()]
+
+
 def _result_files(folder: Path) -> list[Path]:
-    schedule = [folder / name for name in _SCHEDULE_FILES if (folder / name).is_file()]
-    return schedule + sorted(filter(_is_stamped, folder.glob("case*.yaml")))
+    # Unlike `glob`, `iterdir` does not take a folder that it may not read for an empty one.
+    cases = [file for file in folder.iterdir() if file.match("case*.yaml")] if folder.is_dir() else []
+    return _present(folder, SCHEDULE_FILES) + sorted(filter(_is_stamped, cases))
 
 
 def _numbered(path: Path) -> Iterator[Path]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from cases.model import Case
 from cases.plant import Plant
-from hybrid.output.atomic import OutputError, read_mapping, replacing, reporting_failure
+from hybrid.output.atomic import OutputError, read_mapping, reporting_failure
 from hybrid.output.files import REPORTED
 from hybrid.output.folder import REPORT
 from hybrid.provenance import case_hash
@@ -26,8 +26,7 @@ def report_on_file(case: Case, schedule_file: Path, page: Path | None) -> Path:
         raise OutputError(f"cannot write the report to {page}: give it a name that ends in .html.")
     with reporting_failure(page):
         page.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(page) as scratch:
-        write_report(case, schedule, scratch, **_still_true(read_mapping(schedule_file), case, schedule))
+    write_report(case, schedule, page, **_still_true(read_mapping(schedule_file), case, schedule))
     return page
 
 

@@ -17,6 +17,7 @@ from hybrid.report.page import joined, page, section
 from hybrid.report.qualities import qualities
 from hybrid.report.scene import Scene
 from hybrid.report.summary import broken_rules, header, note_lines, tiles
+from hybrid.scalars import plain
 from hybrid.schedule.model import Schedule
 
 _ZOOMS = {"8 h": 8, "Day": 24, "3 days": 72, "Week": 168}
@@ -39,7 +40,19 @@ def write_report(
     """Replays a schedule, valid or not, and writes what happens as one HTML file that works offline.
 
     `bound`, `history`, `bound_history` and `status` are those of a solve's result. `notes` are lines of plain text."""
-    scene = Scene(case, schedule)
+    gains, bounds = ([(plain(seconds), plain(value)) for seconds, value in each] for each in (history, bound_history))
+    content = report_page(Scene(case, schedule), plain(bound), gains, bounds, status, notes)
+    write_bytes(Path(path), content)
+
+
+def report_page(
+    scene: Scene,
+    bound: float | None,
+    history: History,
+    bound_history: History,
+    status: str | None,
+    notes: Iterable[str],
+) -> bytes:
     sections = {
         "Gantt": section("gantt", "Tanks and outlets", _HINT, gantt(scene)),
         "Levels": section("levels", "Levels between heel and capacity, m³", *levels(scene)),
@@ -51,8 +64,8 @@ def write_report(
         ),
         "Network": section("network", "Network", *network(scene)),
     }
-    content = page(
-        f"{case.name}: schedule" if scene.verdict.valid else f"NOT VALID: {case.name}",
+    return page(
+        f"{scene.case.name}: schedule" if scene.verdict.valid else f"NOT VALID: {scene.case.name}",
         header(scene, status),
         broken_rules(scene),
         tiles(scene, bound),
@@ -60,7 +73,6 @@ def write_report(
         _toolbar(scene, sections),
         *sections.values(),
     )
-    write_bytes(Path(path), content)
 
 
 def _toolbar(scene: Scene, sections: Mapping[str, Markup]) -> Markup:

@@ -40,7 +40,7 @@ def tank_lane(scene: Scene, tank: str) -> Iterator[Spell]:
         if period.state in _STATES:
             holds = _level_text(scene, tank, period.start, period.end)
             yield _spell(scene, tank, _STATES[period.state], period.start, period.end, [holds])
-    yield from (_receipt(scene, batch) for batch in trace.batches if batch.tank == tank)
+    yield from (_receipt(scene, batch) for batch in scene.batches[tank])
     for start, end, carried in _lineups(scene, scene.plant.out_of[tank]):
         details = [*(f"to {t.to}: {_flow_text(t)}" for t in carried), _level_text(scene, tank, start, end)]
         details.append(quality_text(trace.carried(carried[0])))
@@ -127,5 +127,5 @@ def _flow_text(transfer: Transfer) -> str:
 
 
 def _level_text(scene: Scene, tank: str, start: float, end: float) -> str:
-    before, after = (number(scene.trace.level_at(tank, hour)) for hour in (start, end))
+    before, after = (number(scene.level_at(tank, hour)) for hour in (start, end))
     return f"level {before} m³" if before == after else f"level {before} → {after} m³"

@@ -30,7 +30,6 @@ _MARKUP = Markup("""<!DOCTYPE html>
 {body}
 </main>
 """)
-_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;"})
 
 
 def page(title: str, *blocks: Markup) -> bytes:
@@ -50,13 +49,13 @@ def joined(blocks: Iterable[Markup]) -> Markup:
 
 def label(text: str) -> str:
     """A user's text, for use anywhere in a figure: plotly reads tags, entities and `%{...}` in what it is given."""
-    return text.translate(_ENTITIES)
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("%", "&#37;")
 
 
 def chart(data: Sequence[Json], layout: Mapping[str, Any], *, on_time_axis: bool = False) -> Markup:
     """A plotly figure. Those `on_time_axis` zoom together."""
     layout = {"height": 320, **layout}
-    figure = json.dumps({"data": data, "layout": layout}, separators=(",", ":")).replace("<", "\\u003c")
+    figure = json.dumps({"data": data, "layout": layout}, separators=(",", ":"), default=float).replace("<", "\\u003c")
     return Markup('<div class="{}" style="height:{}px"><script>document.currentScript.figure={}</script></div>').format(
         "chart timed" if on_time_axis else "chart", layout["height"], Markup(figure)
     )
@@ -92,5 +91,6 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str | float | None]]) 
 
 def number(value: float) -> str:
     """Whole units for a large figure, and up to three digits for a small one."""
-    value = round(value, 4) + 0.0
+    if abs(value) < 100:
+        value = round(value, 4) + 0.0
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

@@ -1,15 +1,18 @@
 """A replayed schedule, with the look-ups and the wording that the charts share."""
 
 import textwrap
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
+from functools import cache, cached_property
 
 from cases.model import Case, Limits
 from cases.plant import ARROW, Plant
 from hybrid.report.page import label
 from hybrid.schedule.model import Schedule, Transfer
 from hybrid.schedule.replay import replay
+from hybrid.schedule.trace import Batch
 from hybrid.schedule.verdict import STATED_PROFIT, BrokenRule
 
 NO_PRODUCT = "no product"
@@ -27,6 +30,8 @@ class Scene:
         for transfer in schedule.transfers:
             if transfer.line in self.plant.link and 0 < transfer.end - transfer.start < 1e9 > abs(transfer.volume):
                 self.transfers[transfer.line].append(transfer)
+        # The same hours come up in lane after lane.
+        self.stamp, self.when = cache(self._stamp), cache(self._when)
         self.faults: dict[str, list[BrokenRule]] = defaultdict(list)
         """By each node or line that a broken rule touches."""
         for fault in self.verdict.broken:
@@ -39,6 +44,13 @@ class Scene:
         if fault.rule == "R13" and fault.equipment not in self.case.tanks:
             return {name for name, tank in self.case.tanks.items() if tank.product == fault.equipment}
         return {fault.equipment, *(self.plant.owner.get(end, end) for end in fault.equipment.split(ARROW))}
+
+    @cached_property
+    def batches(self) -> dict[str, list[Batch]]:
+        by_tank: dict[str, list[Batch]] = {tank: [] for tank in self.case.tanks}
+        for batch in self.trace.batches:
+            by_tank[batch.tank].append(batch)
+        return by_tank
 
     def tanks_by_product(self) -> dict[str | None, list[str]]:
         groups: dict[str | None, list[str]] = {product: [] for product in (*self.case.products, None)}
@@ -53,11 +65,17 @@ class Scene:
         """The nearest hour of the horizon."""
         return min(max(0.0, hour), self.plant.horizon)
 
-    def stamp(self, hour: float) -> str:
+    def level_at(self, tank: str, hour: float) -> float:
+        corners = self.trace.levels[tank]
+        after = min(max(bisect_right(corners, (hour,)), 1), len(corners) - 1)
+        (start, opening), (end, closing) = corners[after - 1 : after + 1]
+        return opening + (closing - opening) * min(max((hour - start) / (end - start), 0.0), 1.0)
+
+    def _stamp(self, hour: float) -> str:
         """An hour as a point on a time axis. It is text because plotly would read a number in the reader's zone."""
         return self.plant.clock(self.inside(hour)).isoformat(" ", "milliseconds").removesuffix(":00.000")
 
-    def when(self, hour: float) -> str:
+    def _when(self, hour: float) -> str:
         moment = self.plant.clock(hour) + timedelta(seconds=30)
         return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
 

@@ -8,7 +8,8 @@ from cases.plant import Plant
 from cases.problem import Problem
 from cases.validation import validate
 from hybrid.options import OptionError
-from hybrid.output.atomic import replacing
+from hybrid.output.atomic import write_whole
+from hybrid.scalars import whole
 from lp_stage.model_file import write_model
 from lp_stage.whole import whole_model
 
@@ -16,21 +17,23 @@ _MOST_EVENTS = 5000
 
 
 def export(case: Case, path: str | os.PathLike[str], relaxed_quality: bool = False, events: int | None = None) -> None:
-    """Write the whole MILP as an `.lp` or `.mps` file, by the suffix. Its objective is the profit.
+    """Write the whole MILP as an `.lp` or `.mps` file, by the suffix.
 
-    `relaxed_quality` takes the quality rows that are fit for bounds only, in place of the safe ones. `events` is the
-    size of the grid, with its start and end. Raises `CaseError` for a bad case, and `OptionError` for a bad setting.
+    The LP file maximises the profit. The MPS file minimises minus the profit, as that format has no agreed way to
+    maximise. `relaxed_quality` takes the quality rows that are fit for bounds only, in place of the safe ones. `events`
+    is the size of the grid, with its start and end. Raises `CaseError` for a bad case, and `OptionError` for a bad
+    setting.
     """
     path = Path(path)
     if path.suffix.lower() not in (".lp", ".mps"):
         raise OptionError(f"cannot tell the format of {path}: its name must end in .lp or .mps")
     validate(case)
     problem = Problem(Plant(case))
-    fixed = len(problem.events)
+    fixed, events = len(problem.events), whole(events)
     if events is not None and not (isinstance(events, int) and fixed <= events <= max(fixed, _MOST_EVENTS)):
         raise OptionError(
             f"events must be a whole number from {fixed}, the case's fixed events, to {max(fixed, _MOST_EVENTS)}, "
             f"not {events}"
         )
-    with replacing(path) as scratch:
-        write_model(whole_model(problem, relaxed_quality=relaxed_quality, events=events).program, scratch)
+    program = whole_model(problem, relaxed_quality=relaxed_quality, events=events).program
+    write_whole(path, lambda file: write_model(program, file))

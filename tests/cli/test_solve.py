@@ -1,6 +1,9 @@
 """The command around the engine. Where a test needs the engine to fail or to hang, it supplies one that does."""
 
+import re
+import tempfile
 import threading
+from pathlib import Path
 
 import attrs
 import pytest
@@ -9,6 +12,7 @@ import hybrid
 from cli.solve_options import HELP
 from hybrid.options import Options
 from hybrid.result import Progress, Status
+from tests.output.faulty_disk import FaultyDisk, contents
 from tests.output.samples import CASE, case_data, case_file, selling, solved, unsolved
 from tests.processes import ROOT, read_json
 
@@ -126,3 +130,29 @@ def test_a_result_never_replaces_its_own_case(hybrid_command, tmp_path):
     case = case_file(tmp_path / "schedule.json")
     done = hybrid_command("solve", case, "--out", ".")
     assert done.exit_code == 2 and read_json(case) == case_data()
+
+
+@pytest.mark.parametrize("name", ["schedule.json", "schedule.xlsx"])
+def test_a_file_that_is_locked_during_the_search_costs_nothing(hybrid_command, engine, tmp_path, monkeypatch, name):
+    disk = FaultyDisk(monkeypatch, tmp_path)
+    engine(lambda case, progress, **_: disk.lock(tmp_path / "o" / name) or progress(incumbent(40.0)) or solved())
+    done = hybrid_command("solve", "sale.yaml", "--out", "o")
+    beside = name.replace(".", ".latest.")
+    assert done.exit_code == 0 and f"beside it, as {beside}" in done.output and len(contents(tmp_path / "o")) == 5
+    assert "Profit 1,000.00" in hybrid_command("check", "sale.yaml", f"o/{beside}").output
+
+
+def test_a_result_outlives_its_folders_disk(hybrid_command, engine, tmp_path, monkeypatch):
+    disk = FaultyDisk(monkeypatch, tmp_path / "o")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    engine(lambda case, **_: setattr(disk, "fails", lambda name, paths: bool(paths)) or solved())
+    done = hybrid_command("solve", "sale.yaml", "--out", "o")
+    assert done.exit_code == 2 and "Profit 1,000.00" in done.output and ".partial" not in done.output
+    assert read_json(Path(re.search(r"kept in (.*)\.", done.output)[1], "schedule.json"))["profit"] == 1000
+
+
+def test_bad_input_is_still_explained_where_the_older_result_is_locked(hybrid_command, tmp_path, monkeypatch):
+    hybrid.write_result(CASE, solved(), "o")
+    FaultyDisk(monkeypatch, tmp_path).lock(tmp_path / "o" / "schedule.xlsx")
+    done = hybrid_command("solve", "absent.yaml", "--out", "o")
+    assert done.exit_code == 2 and "no such file" in done.output and "earlier result stays" in done.output

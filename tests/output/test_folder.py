@@ -4,7 +4,7 @@ import pytest
 
 import hybrid
 from cases.readers import case_from_data
-from hybrid.output.atomic import replacing
+from hybrid.output.atomic import write_whole
 from hybrid.output.folder import OutputFolder, folder_name
 from hybrid.provenance import case_hash
 from hybrid.schedule.files import read_schedule
@@ -86,9 +86,13 @@ def test_a_start_file_among_the_previous_results_is_not_replaced(tmp_path):
 def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path):
     file = tmp_path / "schedule.json"
     file.write_text("old")
-    with pytest.raises(OSError, match=r"cannot write .*schedule\.json: No space"), replacing(file) as scratch:
+
+    def fill_the_disk(scratch):
         scratch.write_text("ha")
         raise OSError(28, "No space left on device")
+
+    with pytest.raises(OSError, match=r"cannot write .*schedule\.json: No space"):
+        write_whole(file, fill_the_disk)
     assert file.read_text() == "old" and list(tmp_path.iterdir()) == [file]
 
 
