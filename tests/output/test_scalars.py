@@ -59,3 +59,22 @@ def test_a_schedule_and_figures_from_arrays_reach_the_files(tmp_path):
     hybrid.write_result(CASE, result, tmp_path)
     assert read_json(tmp_path / "schedule.json")["history"] == [[0.5, 1000]]
     hybrid.write_report(CASE, schedule, tmp_path / "page.html", bound=np.int64(1250), history=history)
+
+
+def test_a_case_built_from_a_table_reaches_the_files_of_a_solve_and_of_a_batch(tmp_path):
+    tank = hybrid.Tank(product=np.str_("fuel"), capacity=np.int64(100), volume=np.float32(100))
+    case = hybrid.Case(
+        start=pd.Timestamp("2025-03-10"),
+        end=np.datetime64("2025-03-10T10:00:00.000000000"),
+        products={"fuel": hybrid.Product(settle=np.float32(0.5))},
+        tanks={np.str_("T"): tank},
+        outlets={"ship": hybrid.Outlet(product="fuel", price=np.int32(10))},
+        lines={"T -> ship": hybrid.Line(max_rate=np.uint8(50), running=np.False_)},
+    )
+    result = hybrid.solve(case, work_limit=2)
+    hybrid.write_result(case, result, tmp_path)
+    assert read_json(tmp_path / "schedule.json")["profit"] == pytest.approx(1000)
+    assert hybrid.check(hybrid.read_case(tmp_path / "case.yaml"), result.schedule).valid
+    sweep, counts = {"outlets.ship.price": np.array([20])}, {"jobs": np.int64(1), "work_limit": np.float64(2)}
+    table = hybrid.batch(case, tmp_path / "batch", sweep=sweep, seeds=np.arange(1), **counts)
+    assert table["profit"].tolist() == pytest.approx([2000])
