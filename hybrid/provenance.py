@@ -1,5 +1,6 @@
 """What a result must record for someone to make it again."""
 
+import functools
 import hashlib
 import json
 import platform
@@ -9,7 +10,6 @@ from typing import Any
 import attrs
 
 from cases.model import Case
-from cases.writers import case_to_data
 from hybrid.options import Options
 
 PRODUCT = "hybrid-refinery-scheduler"
@@ -33,6 +33,8 @@ def options_to_data(options: Options) -> dict[str, Any]:
 
 def case_hash(case: Case) -> str:
     """The same for any file format, layout, key order or split into `base` files that states the same case."""
+    from cases.writers import case_to_data  # It loads NumPy, which `versions` does not need.
+
     return content_hash(case_to_data(case))
 
 
@@ -47,6 +49,7 @@ def versions() -> dict[str, str]:
     return {name: version_of(name) for name in (PRODUCT, *SOLVERS)} | {"python": platform.python_version()}
 
 
+@functools.cache
 def version_of(distribution: str) -> str:
     try:
         return metadata.version(distribution)

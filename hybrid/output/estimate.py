@@ -4,8 +4,8 @@ from cases.model import Case
 from hybrid.schedule.model import Schedule
 
 # Fitted on the bundled plants and on a month of 120 tanks, on one core of the benchmarks' machine.
-_FIXED_SECONDS = 0.08
-_SECONDS_PER_TRANSFER = 0.0007
+_FIXED_SECONDS = 0.06
+_SECONDS_PER_TRANSFER = 0.0008
 _SECONDS_PER_ORDER = 0.0006
 _TRANSFERS_PER_LINE_AND_DAY = 0.35
 
