@@ -66,9 +66,9 @@ def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | N
         data = {"warning": BEST_EFFORT, "best_effort": True, "broken": list(map(str, verdict.broken))} | data
     data |= {"parts": dict(verdict.parts), "deliveries": [attrs.asdict(entry) for entry in verdict.deliveries]}
     folder.put(SCHEDULE, writer_of(json_bytes(data | schedule_to_data(schedule))))
-    folder.put(TRANSFERS, lambda file: write_transfers_csv(case, schedule, file))
+    folder.put(TRANSFERS, lambda file: write_transfers_csv(case, schedule, file, verdict))
     summary: dict[str, Any] = {"status": result.status, "bound": result.bound, "notes": data["notes"]}
-    folder.put(WORKBOOK, lambda file: write_workbook(case, schedule, file, **summary))
+    folder.put(WORKBOOK, lambda file: write_workbook(case, schedule, file, verdict=verdict, **summary))
     folder.put(REPORT, lambda file: file.write_bytes(report_page(scene, **{key: data[key] for key in REPORTED})))
     return verdict
 

@@ -91,7 +91,9 @@ class Flows:
         return float(rates[span.start : span.stop] @ np.diff(edges))
 
     def level_at(self, tank: str, hour: float) -> float:
-        return float(np.interp(hour, self.events, self.levels[tank]))
+        after = min(max(bisect_right(self.events, hour), 1), len(self.events) - 1)
+        around = slice(after - 1, after + 1)
+        return float(np.interp(hour, self.events[around], self.levels[tank][around]))
 
     def level_corners(self, tank: str) -> list[tuple[float, float]]:
         bends = np.flatnonzero(np.abs(np.diff(self.intake[tank] - self.outflow[tank])) > 1e-9) + 1

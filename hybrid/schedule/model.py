@@ -23,9 +23,9 @@ class Transfer:
 
     from_: str
     to: str
-    start: float
-    end: float
-    volume: float
+    start: float = field(converter=float)
+    end: float = field(converter=float)
+    volume: float = field(converter=float)
 
     @property
     def line(self) -> str:

@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+import numpy as np
 from attrs import frozen
 
 from cases.calendars import joined
+from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing
 from hybrid.schedule.model import Run, Transfer
@@ -127,23 +129,24 @@ class Trace:
 
     def _batch(self, tank: str, start: float, end: float) -> Batch:
         flows = self._flows
-        recipe: dict[str, float] = {}
-        for interval in flows.between(start, end):
-            for origin, share in self._origins(tank, interval).items():
-                volume = share * flows.intake[tank][interval] * flows.durations[interval]
-                recipe[origin] = recipe.get(origin, 0.0) + float(volume)
+        intervals = flows.between(start, end)
+        span = slice(intervals.start, intervals.stop)
+        received = flows.intake[tank][span] * flows.durations[span]
+        recipe = {origin: float(share @ received) for origin, share in self._origins(tank, span).items()}
         levels = flows.level_at(tank, start), flows.level_at(tank, end)
         release = self._plant.release(tank, end, TIME)
         return Batch(tank, start, end, release, *levels, recipe, self._mixing.quality_at(tank, end))
 
-    def _origins(self, node: str, interval: int) -> dict[str, float]:
-        """The share of a node's intake that each port gives, looking through mixers."""
-        rates = {link.port: float(self._flows.rates[link.index, interval]) for link in self._plant.into[node]}
-        total = sum(rate for rate in rates.values() if rate > 0)
-        shares: dict[str, float] = {}
+    def _origins(self, node: str, span: slice) -> dict[str, Numbers]:
+        """In each interval, the share of a node's intake that each port gives, looking through mixers."""
+        rates = {link.port: self._flows.rates[link.index, span].clip(0.0) for link in self._plant.into[node]}
+        total = sum(rates.values())
+        shares: dict[str, Numbers] = {}
         for port, rate in rates.items():
-            if rate > 0:
-                behind = self._origins(port, interval) if port in self._plant.case.mixers else {}
-                for origin, share in (behind or {port: 1.0}).items():
-                    shares[origin] = shares.get(origin, 0.0) + share * rate / total
+            if rate.any():
+                behind = self._origins(port, span) if port in self._plant.case.mixers else {}
+                untraced = np.equal(sum(behind.values()), 0)
+                for origin, share in (behind | {port: untraced}).items():
+                    if (part := share * rate / np.where(rate > 0, total, 1.0)).any():
+                        shares[origin] = shares.get(origin, 0.0) + part
         return shares

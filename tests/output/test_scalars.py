@@ -9,7 +9,7 @@ import pytest
 
 import hybrid
 from hybrid.options import Options
-from tests.output.samples import CASE, selling, solved
+from tests.output.samples import CASE, solved
 from tests.processes import read_json
 
 
@@ -53,7 +53,7 @@ def test_options_reach_the_files(tmp_path):
 
 
 def test_a_schedule_and_figures_from_arrays_reach_the_files(tmp_path):
-    schedule = selling(np.float64(100))
+    schedule = hybrid.Schedule([hybrid.Transfer("T", "ship", np.int64(0), np.float32(10), np.float32(100))])
     history = np.array([[0.5, 1000]], dtype=np.float32)
     result = attrs.evolve(solved(), schedule=schedule, profit=np.float32(1000), history=tuple(map(tuple, history)))
     hybrid.write_result(CASE, result, tmp_path)

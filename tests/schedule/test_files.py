@@ -4,6 +4,7 @@ import pytest
 from attrs import evolve
 from openpyxl import Workbook, load_workbook
 
+import hybrid
 from cases.model import Case, Line, Outlet, Tank
 from cases.plant import Plant
 from hybrid.schedule.files import ScheduleError, read_schedule, schedule_to_data, write_transfers_csv, write_workbook
@@ -73,6 +74,14 @@ def test_the_workbook_shows_profit_recipes_giveaway_and_orders(tmp_path):
     assert batch[0][-2:] == pytest.approx((83.375, 3.375))
     assert ("pipeline", "fuel", START, clock(20), 100, 200, 180, None, 20, 0.9) in rows_of(path, "Orders")
     assert "Broken rules" not in load_workbook(path).sheetnames
+
+
+def test_a_big_table_of_levels_has_each_tanks_own_changes(tmp_path, monkeypatch):
+    monkeypatch.setattr("hybrid.schedule.files.tank_sheets._MOST_LEVELS", 1)
+    rows = rows_of(written(tmp_path, "schedule.xlsx", schedule_of(ROWS)), "Tank levels")
+    for place, corners in enumerate(hybrid.check(CASE, schedule_of(ROWS)).trace.levels.values(), 1):
+        figures = [(row[0], row[place]) for row in rows if isinstance(row[place], int | float)]
+        assert figures == [(clock(hour), pytest.approx(volume)) for hour, volume in corners]
 
 
 def test_a_schedule_that_breaks_rules_is_marked_and_still_reads(tmp_path):

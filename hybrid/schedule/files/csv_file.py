@@ -9,12 +9,14 @@ from cases.model import Case
 from cases.plant import Plant
 from cases.readers.grids import as_csv_text
 from hybrid.schedule.model import Schedule
-from hybrid.schedule.replay import replay
+from hybrid.schedule.replay import Verdict, replay
 
 NOT_VALID = "NOT VALID: this schedule breaks rules"
 
 
-def write_transfers_csv(case: Case, schedule: Schedule, path: str | PathLike[str]) -> None:
+def write_transfers_csv(
+    case: Case, schedule: Schedule, path: str | PathLike[str], verdict: Verdict | None = None
+) -> None:
     """Writes a row per transfer. If the schedule breaks rules, a `note` column says so on every row."""
     plant = Plant(case)
     transfers = sorted(schedule.transfers, key=lambda t: (t.start, t.line))
@@ -26,7 +28,7 @@ def write_transfers_csv(case: Case, schedule: Schedule, path: str | PathLike[str
     rows = [
         [as_csv_text(t.from_), as_csv_text(t.to), times[t.start], times[t.end], _volume(t.volume)] for t in transfers
     ]
-    if not replay(plant, schedule).valid:
+    if not (verdict or replay(plant, schedule)).valid:
         rows = [[*row, NOT_VALID] for row in rows or [[""] * len(header)]]
         header.append("note")
     text = io.StringIO()

@@ -1,8 +1,9 @@
 """The look of schedule.xlsx: sheets of tables in which text stays text and times keep every digit."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from xlsxwriter import Workbook
@@ -70,8 +71,8 @@ class Sheet:
         self.line(text, bold=True, font_size=12, font_color=NAVY)
 
     def pair(self, label: str, value: Cell, form: str = TEXT, *, bold: bool = False) -> None:
-        self._put(0, label, TEXT, {"bold": bold})
-        self._put(1, value, form, {"bold": bold, "align": "right"})
+        self._put(self.row, 0, label, self._style(0, TEXT, bold=bold))
+        self._put(self.row, 1, value, self._style(1, form, bold=bold, align="right"))
         self.row += 1
 
     def table(self, columns: Sequence[Column], rows: Iterable[Row]) -> None:
@@ -82,12 +83,22 @@ class Sheet:
             self.worksheet.write_string(self.row, place, column.title, style)
             self._widen(place, max(len(column.title) // 2, *map(len, column.title.split()), 6) + 3)
         self.row += 1
+        styles = cache(partial(self._row_styles, columns))
         for row in rows:
-            rule = {"top": 1, "top_color": NAVY if row.opens_group else "#E1E5EA"}
-            for place, (column, cell) in enumerate(zip(columns, row.cells, strict=True)):
-                colour = _ALARM if row.alarm else {"font_color": GREY} if column.derived else {}
-                self._put(place, cell, column.form, {**rule, **colour})
+            for place, (cell, style) in enumerate(zip(row.cells, styles(row.alarm, row.opens_group), strict=False)):
+                self._put(self.row, place, cell, style)
             self.row += 1
+
+    def _row_styles(self, columns: Sequence[Column], alarm: bool, opens_group: bool) -> list[Any]:
+        rule = {"top": 1, "top_color": NAVY if opens_group else "#E1E5EA"}
+        colours = (_ALARM if alarm else {"font_color": GREY} if column.derived else {} for column in columns)
+        return [self._style(place, columns[place].form, **rule, **colour) for place, colour in enumerate(colours)]
+
+    def scatter(self, place: int, form: str, by_row: Mapping[int, Cell]) -> None:
+        """Fills some cells of a column that the rows of its table stopped short of."""
+        style = self._style(place, form)
+        for row, cell in by_row.items():
+            self._put(row, place, cell, style)
 
     def main_table(self, columns: Sequence[Column], rows: Iterable[Row]) -> None:
         """A table that has the sheet to itself: it can be filtered, and its header stays in view and prints."""
@@ -97,19 +108,21 @@ class Sheet:
         self.worksheet.autofilter(header, 0, self.row - 1, len(columns) - 1)
         self.worksheet.repeat_rows(header)
 
-    def _put(self, place: int, cell: Cell, form: str, look: dict[str, Any]) -> None:
-        style = self.book.style(num_format=form, **(_alignment(place, form) | look))
+    def _style(self, place: int, form: str, **look: object) -> Any:
+        return self.book.style(num_format=form, **(_alignment(place, form) | look))
+
+    def _put(self, row: int, place: int, cell: Cell, style: Any) -> None:
         if isinstance(cell, str):
-            self.worksheet.write_string(self.row, place, cell, style)
+            self.worksheet.write_string(row, place, cell, style)
             self._widen(place, len(cell) + 1)
         elif isinstance(cell, datetime):
-            self.worksheet.write_datetime(self.row, place, cell, style)
+            self.worksheet.write_datetime(row, place, cell, style)
             self._widen(place, len(CLOCK) + 1)
         elif cell is None or not math.isfinite(cell):
-            self.worksheet.write_blank(self.row, place, None, style)
+            self.worksheet.write_blank(row, place, None, style)
         else:
             # Rounding noise would otherwise show as -0.000.
-            self.worksheet.write_number(self.row, place, 0.0 if -1e-9 < cell < 0 else cell, style)
+            self.worksheet.write_number(row, place, 0.0 if -1e-9 < cell < 0 else cell, style)
             self._widen(place, len(f"{cell:,.3f}") + 1)
 
     def _widen(self, place: int, characters: int) -> None:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 
+import numpy as np
+
 from cases.model import Case, Limits
 from cases.plant import Plant
 from hybrid.schedule.files.sheets import CLOCK, QUALITY, VOLUME, Book, Cell, Column, Row, Sheet
@@ -13,6 +15,8 @@ from hybrid.schedule.trace import Quality, Trace
 Spec = Mapping[str, Limits]
 _GIVEAWAY = "Giveaway is the distance to the nearest limit of the spec; below 0 is off spec."
 _TANKS_PER_CHART, _ROWS_PER_CHART = 8, 17
+_MOST_LEVELS = 10_000
+"""Beyond this many cells, a tank has a figure only where its own level bends."""
 
 
 def stocks(sheet: Sheet, case: Case, trace: Trace) -> None:
@@ -32,20 +36,27 @@ def levels(book: Book, plant: Plant, trace: Trace) -> None:
     tanks = list(plant.case.tanks)
     if not tanks:
         return
-    sheet = Sheet(book, "Tank levels", "Tank levels (m³)", "Levels move in a straight line from one row to the next.")
     hours = sorted({hour for corners in trace.levels.values() for hour, _ in corners})
+    sparse = len(hours) * len(tanks) > _MOST_LEVELS
+    caption = f"Levels move in a straight line from one {'figure' if sparse else 'row'} to the next."
+    sheet = Sheet(book, "Tank levels", "Tank levels (m³)", caption)
     clocks = [plant.clock(hour) for hour in hours]
+    filled = [] if sparse else [np.interp(hours, *np.transpose(trace.levels[tank])).tolist() for tank in tanks]
     rows = (
-        Row((clock, *(trace.level_at(tank, hour) for tank in tanks)), opens_group=clock.date() != before.date())
-        for hour, clock, before in zip(hours, clocks, [datetime.min, *clocks], strict=False)
+        Row(cells, opens_group=cells[0].date() != before.date())
+        for cells, before in zip(zip(clocks, *filled, strict=True), [datetime.min, *clocks], strict=False)
     )
     header = sheet.row
     sheet.main_table([Column("Time", CLOCK), *(Column(tank, VOLUME) for tank in tanks)], rows)
+    if sparse:
+        row_of = {hour: row for row, hour in enumerate(hours, header + 1)}
+        for place, tank in enumerate(tanks, 1):
+            sheet.scatter(place, VOLUME, {row_of[hour]: volume for hour, volume in trace.levels[tank]})
     sheet.worksheet.freeze_panes(header + 1, 1)
-    _trends(book, plant.case, sheet, header)
+    _trends(book, plant.case, sheet, header, sparse)
 
 
-def _trends(book: Book, case: Case, table: Sheet, header: int) -> None:
+def _trends(book: Book, case: Case, table: Sheet, header: int, sparse: bool) -> None:
     """A chart of levels per product, drawn from the table whose header is in row `header`."""
     sheet = Sheet(book, "Tank trends", "Tank trends (m³)", f"Drawn from the sheet {table.name}.")
     by_product: dict[str, list[int]] = {}
@@ -59,7 +70,10 @@ def _trends(book: Book, case: Case, table: Sheet, header: int) -> None:
             for place in places[first : first + _TANKS_PER_CHART]:
                 times, volumes = ([table.name, header + 1, column, table.row - 1, column] for column in (0, place))
                 name = [table.name, header, place]
-                chart.add_series({"name": name, "categories": times, "values": volumes, "line": {"width": 1.75}})
+                series = {"name": name, "categories": times, "values": volumes, "line": {"width": 1.75}}
+                # A chart otherwise holds a copy of every cell, which only a previewer needs.
+                chart.add_series(series | ({"categories_data": [], "values_data": []} if sparse else {}))
+            chart.show_blanks_as("span")
             grid = {"major_gridlines": {"visible": True, "line": {"color": "#E1E5EA"}}}
             span = {"min": case.start, "max": case.end, "major_unit": days_per_tick}
             chart.set_x_axis({"num_format": "ddd dd hh:mm", "date_axis": True, **span, **grid})

@@ -29,10 +29,13 @@ def write_workbook(
     status: str | None = None,
     bound: float | None = None,
     notes: Iterable[str] = (),
+    verdict: Verdict | None = None,
 ) -> None:
-    """Writes the workbook. If the schedule breaks rules, every sheet says so and one lists them."""
+    """Writes the workbook. If the schedule breaks rules, every sheet says so and one lists them.
+
+    A `verdict` on the schedule saves replaying it."""
     plant = Plant(case)
-    verdict = replay(plant, schedule)
+    verdict = verdict or replay(plant, schedule)
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as workbook:
         book = Book(workbook, None if verdict.valid else f"{NOT_VALID}. They are listed on the sheet Broken rules.")
