@@ -1,23 +1,36 @@
 """The case as its author states it. Attribute names are the file's keys, with `_` after a Python keyword."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from attrs import field, frozen
+from attrs import Attribute, field, frozen
 from immutabledict import immutabledict
 
 from cases.calendars import timestamp
+from cases.natives import native
+from cases.roundings import meant_step
 
 Calendar = tuple[str, ...]
 
 
+def _in_native_types(_: type, fields: "list[Attribute[Any]]") -> "list[Attribute[Any]]":
+    """NumPy's scalars would overflow or lose digits in the solvers' sums, and JSON cannot hold them."""
+    return [attribute if attribute.converter else attribute.evolve(converter=native) for attribute in fields]
+
+
+def _step(hours: float | None) -> float | None:
+    hours = native(hours)
+    return meant_step(hours) if isinstance(hours, float) and 0 < hours < math.inf else hours
+
+
 def _mapping(items: Mapping[str, Any]) -> immutabledict[str, Any]:
-    return immutabledict(items)
+    return immutabledict({native(name): native(item) for name, item in dict(items).items()})
 
 
 def _tuple(items: Iterable[Any]) -> tuple[Any, ...]:
-    return tuple(items)
+    return tuple(map(native, items))
 
 
 def _optional_tuple(items: Iterable[Any] | None) -> tuple[Any, ...] | None:
@@ -29,7 +42,7 @@ def _entry(entry: str | date) -> str:
 
 
 def _calendar(entries: str | Iterable[str | date]) -> Calendar:
-    return (entries,) if isinstance(entries, str) else tuple(map(str, entries))
+    return (str(entries),) if isinstance(entries, str) else tuple(map(str, entries))
 
 
 def _optional_calendar(entries: str | Iterable[str | date] | None) -> Calendar | None:
@@ -41,10 +54,10 @@ def _optional_timestamp(value: datetime | date | str | None) -> datetime | None:
 
 
 def _table(rows: Iterable[Sequence[float]] | None) -> tuple[tuple[float, ...], ...] | None:
-    return None if rows is None else tuple(tuple(row) for row in rows)
+    return None if rows is None else tuple(map(_tuple, rows))
 
 
-@frozen
+@frozen(field_transformer=_in_native_types)
 class Step:
     """A value that holds from a moment until the next step."""
 
@@ -56,7 +69,7 @@ Profile = float | tuple[Step, ...]
 
 
 def _profile(value: float | Iterable[Step]) -> Profile:
-    return tuple(value) if isinstance(value, Iterable) else value
+    return tuple(value) if isinstance(value, Iterable) else native(value)
 
 
 def _optional_profile(value: float | Iterable[Step] | None) -> Profile | None:
@@ -64,10 +77,10 @@ def _optional_profile(value: float | Iterable[Step] | None) -> Profile | None:
 
 
 def _profiles(items: Mapping[str, float | Iterable[Step]]) -> immutabledict[str, Profile]:
-    return immutabledict({name: _profile(value) for name, value in items.items()})
+    return immutabledict({native(name): _profile(value) for name, value in items.items()})
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Limits:
     """The range that a spec allows for one property."""
 
@@ -75,7 +88,7 @@ class Limits:
     max: float | None = None
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Property:
     """How a property blends: by volume or mass, on its value, a power of it, or an index table."""
 
@@ -84,7 +97,7 @@ class Property:
     index: tuple[tuple[float, ...], ...] | None = field(default=None, converter=_table)
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Rt70:
     """Octane by the Ethyl RT-70 equations: their coefficients, and what the case calls each property."""
 
@@ -97,7 +110,7 @@ class Rt70:
     aromatics: str = "aromatics"
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Product:
     """What a group of tanks holds, and how long it waits before it may ship."""
 
@@ -108,7 +121,7 @@ class Product:
     stock_value: float = 0.0
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Source:
     """A stream that must be taken (`rate`) or may be bought (`max_rate`)."""
 
@@ -120,7 +133,7 @@ class Source:
     outages: Calendar = field(default=(), converter=_calendar)
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Receiver:
     """What every node that receives has in common."""
 
@@ -132,7 +145,7 @@ class Receiver:
     outages: Calendar = field(default=(), converter=_calendar)
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Output:
     """One product of a unit. `yield_by_feed` overrides the yield for what comes from the ports that it names."""
 
@@ -142,21 +155,21 @@ class Output:
     split: bool = False
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Unit(Receiver):
     """A process unit."""
 
     outputs: Mapping[str, Output] = field(factory=dict, converter=_mapping)
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Mixer(Receiver):
     """A header or blender, with no hold-up."""
 
     split: bool = False
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Tank(Receiver):
     """A tank. With no `volume`, it starts at its heel."""
 
@@ -174,7 +187,7 @@ class Tank(Receiver):
         return self.heel if self.volume is None else self.volume
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Order:
     """A window in which an outlet takes product. A `shortfall_cost` per m³ makes the minimum soft."""
 
@@ -184,7 +197,7 @@ class Order:
     shortfall_cost: float | None = None
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Surcharge:
     """A cost per m³ delivered in peak hours."""
 
@@ -192,7 +205,7 @@ class Surcharge:
     during: Calendar = field(converter=_calendar)
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Outlet(Receiver):
     """Where product leaves. `open=None` is always open; `orders=None` needs no order, and `orders=()` takes nothing."""
 
@@ -203,7 +216,7 @@ class Outlet(Receiver):
     surcharge: Surcharge | None = None
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Line:
     """A pipe from a port to a node. The case keys it as `FROM -> TO`."""
 
@@ -220,7 +233,7 @@ class Line:
     since: datetime | None = field(default=None, converter=_optional_timestamp)
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Pin:
     """A decision already taken: the line is in use throughout `during`, and carries `volume` in that time if given."""
 
@@ -229,14 +242,14 @@ class Pin:
     volume: float | None = None
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Case:
     """A plant, its state at `start`, and what is asked of it until `end`."""
 
     start: datetime = field(converter=timestamp)
     end: datetime = field(converter=timestamp)
     name: str = "case"
-    step: float | None = None
+    step: float | None = field(default=None, converter=_step)
     lab: Calendar | None = field(default=None, converter=_optional_calendar)
     properties: Mapping[str, Property] = field(factory=dict, converter=_mapping)
     rt70: Rt70 | None = None

@@ -8,7 +8,6 @@ from attrs import evolve
 from cases import limits
 from cases.model import Case, Output, Profile, Source
 from cases.plant import INSTANT, Plant
-from cases.roundings import meant_step
 from cases.validation.entries import Finding, Findings, KeyPath
 from cases.validation.network import path_of
 
@@ -23,9 +22,6 @@ def horizon(case: Case) -> Findings:
     elif case.step and (case.end - case.start) / timedelta(hours=1) / case.step > limits.STEPS:
         problem = f"this cuts the horizon into more than the limit of {limits.STEPS} steps"
         yield Finding(("step",), case.step, problem, "Lengthen it, or leave it out for continuous time")
-    elif case.step and case.step < limits.WAIT_HOURS and (meant := meant_step(case.step)) != case.step:
-        problem = f"this looks like a rounding of {meant * 60:.6g} min, whose multiples would miss the clock"
-        yield Finding(("step",), case.step, problem, f"Give it in full, as {meant * 60:.12g} / 60")
     for name, product in case.products.items():
         for key, hours in (("settle", product.settle), ("analysis", product.analysis)):
             if hours > limits.WAIT_HOURS:

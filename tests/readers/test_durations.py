@@ -5,10 +5,9 @@ from attrs import evolve
 from typer.testing import CliRunner
 
 import hybrid
-from cases.errors import CaseError, InputWarning
+from cases.errors import InputWarning
 from cases.readers import read_case
 from cases.roundings import meant_step
-from cases.validation import validate
 from cli.main import app
 from tests.readers.conftest import SMALL, faults_of
 
@@ -79,11 +78,8 @@ def test_a_rounded_wait_is_whole_steps_and_the_caller_is_told(write):
     assert read_case(write(SMALL, ("settle: 2", "settle: 0.67"))).products["gasoline"].settle == 0.67
 
 
-def test_a_rounded_step_from_python_proves_nothing(write):
-    try:
-        assert validate(evolve(read_case(write(FED)), step=0.166667)).step == 1 / 6
-    except CaseError as error:
-        assert "10 / 60" in str(error)
+def test_a_rounded_step_from_python_is_the_fraction_too(write):
+    assert evolve(read_case(write(FED)), step=0.166667).step == 1 / 6
 
 
 @pytest.mark.parametrize(

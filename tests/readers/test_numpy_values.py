@@ -48,10 +48,13 @@ def test_a_case_built_from_them_is_stored_as_the_plain_one(kinds, tmp_path):
 
 
 @pytest.mark.parametrize("kinds", KINDS)
-def test_a_case_built_from_them_is_solved_and_rolled(kinds):
+def test_a_case_built_from_them_is_solved_written_and_rolled(kinds, tmp_path):
     case = plant(*kinds)
     result = hybrid.solve(case, work_limit=2, workers=1)
     assert result.profit == pytest.approx(630)
+    hybrid.write_result(case, result, tmp_path)
+    assert hybrid.read_case(tmp_path / "case.yaml") == plant()
+    assert hybrid.check(plant(), hybrid.read_schedule(tmp_path, case)).valid
     gauges = {"A": {"volume": np.float32(40.1), "last_receipt": np.datetime64("2025-03-10T01:00")}}
     tank = hybrid.roll(case, result.schedule, np.datetime64("2025-03-10T02:00", "ns"), gauges).tanks["A"]
     assert (tank.volume, tank.last_receipt) == (40.1, datetime(2025, 3, 10, 1))
