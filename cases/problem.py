@@ -12,10 +12,16 @@ from cases.arrays import Floats, Ints, Mask
 from cases.plant import INSTANT, Link, Plant, covered
 from cases.rates import top_rates_at
 from cases.reach import Reach
+from cases.scales import usual_price
 from cases.tracking import Tracking
 
 SHORTEST_SLOT = 0.002
 """Hours. Twice the shortest transfer that R1 allows, so that rounding cannot break the rule."""
+_NO_TIME = 0.05
+"""Hours. A line that moves a tankful faster has a rate that stands for no limit."""
+_OUTLYING, _DEAREST = 1e2, 1e5
+"""In typical prices: where a price begins to lie far beyond the rest, and the most that a solver can weigh."""
+_ROUNDING = 1e-12
 
 
 class Problem:
@@ -34,15 +40,26 @@ class Problem:
         self.stop_is_free = self._by_line(lambda link: link.to in accepts and ~accepts[link.to]) > 0
         """Whether a run that stops as this period begins is free: its outlet has closed."""
         self.top = top_rates_at(plant, hours, self.available)
-        self.reach = Reach(plant, self.top @ np.diff(self.events))
-        self.capacity = self.reach.highest
-        """What each tank can come to hold: its capacity, or less where that can never be reached."""
         self.margin = self._by_line(lambda link: self._margin(link, hours))
+        self.tracking = Tracking(plant, self.midpoints)
+        self.reach = Reach(plant, self.top, np.diff(self.events), [k for k in links if self._is_plain_purchase(k)])
+        self.capacity = {name: self._range(name)[1] for name in case.tanks}
+        """What each tank can come to hold: its capacity, or less where that is far out of reach."""
+        self.floor = {name: self._range(name)[0] for name in case.tanks}
+        """Likewise, how low it can be drawn: to its heel, unless that is far out of reach."""
+        self.room = {name: self.capacity[name] - self.floor[name] for name in case.tanks}
+        self.typical_volume = self._typical_volume()
+        """The size of a batch, which scales tolerances and penalties."""
+        self.one_transfer = np.array([max(self.reach.in_one_transfer(link), self.typical_volume) for link in links])
+        """No less than the most that each line carries at one rate."""
+        self.unlimited = self.top.max(axis=1) * _NO_TIME > self.one_transfer
+        """Lines whose top rate is so high that only the volumes limit them."""
         self.min_rate = np.array([link.line.min_rate for link in links], dtype=float)
         self.hourly_cost = self._by_line(lambda link: link.line.hourly_cost)
         self.switch_cost = np.array([plant.switch_cost(link) for link in links], dtype=float)
         self.under_way = np.array([link.line.since is not None for link in links], dtype=bool)
         self.usable = self.available & (self.top >= self.min_rate[:, None] * (1 - 1e-9))
+        self.top = np.minimum(self.top, np.maximum(self.one_transfer / (SHORTEST_SLOT / 2), self.min_rate)[:, None])
         self.pinned = np.zeros_like(self.available)
         for pin in plant.pins:
             self.pinned[pin.link.index] |= covered([(pin.start, pin.end)], hours)
@@ -63,7 +80,6 @@ class Problem:
         """R7: groups of lines of which only one may be in use."""
         for group in self.exclusive:
             self.usable[group] &= self.pinned[group] | ~self.pinned[group].any(axis=0)
-        self.tracking = Tracking(plant, self.midpoints)
         self.passive = self._passive()
         """Lines whose use costs nothing and hinders nothing, so that they need no decision."""
 
@@ -79,25 +95,76 @@ class Problem:
             return np.ones(len(times), dtype=bool)
         return np.asarray(np.abs(times - step * np.round(times / step)) < 10 * INSTANT)
 
+    def is_no_limit(self, rate: Floats | float, lines: Ints) -> Mask:
+        """By period, whether a limit on these lines' total rate is huge, and beyond what they could carry."""
+        return np.asarray((rate * _NO_TIME > self.typical_volume) & (rate > 1.05 * self.top[lines].sum(axis=0)))
+
     @cached_property
-    def typical_volume(self) -> float:
-        """The size of a batch, which scales tolerances and penalties."""
-        sizes = [tank.capacity - tank.heel for tank in self.case.tanks.values()]
-        sizes = [size for size in sizes if size > 0] or list(self.top[self.top > 0] * self.plant.horizon)
-        return float(np.median(sizes)) if sizes else 1.0
+    def widest_switch(self) -> float:
+        """The most m³ that a binary may let through, as solvers take a millionth for 0. No bound may assume it."""
+        fixed = {name for name, source in self.case.sources.items() if source.rate is not None}
+        real = [link.index for link in self.links if link.port in fixed or link.to in self.case.outlets]
+        return max(1e4 * self.typical_volume, 10 * float(self.reach.carried[real].max(initial=0.0)))
 
     @cached_property
     def typical_price(self) -> float:
-        """The most that one m³ is likely to be worth, which scales penalties."""
-        fixed_costs = np.abs(self.hourly_cost).max(axis=1) * min(self.plant.horizon, 24.0) + self.switch_cost
-        shortfalls = [w.order.shortfall_cost or 0.0 for windows in self.plant.orders.values() for w in windows]
-        prices = np.abs(self.margin).max(initial=0.0), fixed_costs.max(initial=0.0) / self.typical_volume, *shortfalls
-        return float(max(prices)) or 1.0
+        """The most that one m³ is likely to be worth. A price far beyond the rest does not count."""
+        return usual_price(*self._prices)
+
+    @cached_property
+    def dearest_price(self) -> float:
+        """The most that one m³ can gain or cost, once `tempered`. Breaking a rule must cost more."""
+        return max(self._highest_price * self.tempering, self.typical_price)
+
+    @cached_property
+    def tempering(self) -> float:
+        """The share of an outlying price that the search counts. It is 1 unless no solver could weigh the dearest."""
+        return _DEAREST * self.typical_price / max(self._highest_price, _DEAREST * self.typical_price)
+
+    def tempered(self, prices: Floats | float) -> Floats:
+        """Prices per m³ for the search, and never for a bound. Outlying ones shrink together, and stay outlying."""
+        size = np.abs(prices)
+        least = np.minimum(size, _OUTLYING * self.typical_price)
+        return np.asarray(np.sign(prices) * np.maximum(size * self.tempering, least))
 
     @cached_property
     def nuisance(self) -> float:
         """What the search charges for any run, so that a lineup changes only for a real gain."""
         return 1e-4 * self.typical_price * self.typical_volume
+
+    @property
+    def _highest_price(self) -> float:
+        return float(np.concatenate(self._prices).max(initial=0.0))
+
+    @cached_property
+    def _prices(self) -> tuple[Floats, Floats]:
+        """The gains and the costs, per m³."""
+        hourly = np.abs([link.line.hourly_cost for link in self.links])
+        fixed_costs = hourly * min(self.plant.horizon, 24.0) + self.switch_cost
+        shortfalls = [w.order.shortfall_cost or 0.0 for windows in self.plant.orders.values() for w in windows]
+        stock_value = max((abs(product.stock_value) for product in self.case.products.values()), default=0.0)
+        margins = self.margin[np.abs(self.margin) > _ROUNDING * stock_value]
+        return margins, np.concatenate([-margins, fixed_costs / self.typical_volume, shortfalls])
+
+    def _is_plain_purchase(self, link: Link) -> bool:
+        """Whether the line fills a tank at will, and what it leaves there neither gains nor blends."""
+        source = self.case.sources.get(link.port)
+        if source is None or source.rate is not None or link.to not in self.case.tanks:
+            return False
+        pinned = any(pin.link is link for pin in self.plant.pins)
+        return not (pinned or link.to in self.tracking.tanks or (self.margin[link.index] > 0).any())
+
+    def _range(self, name: str) -> tuple[float, float]:
+        """A tank's stated heel and capacity, unless it can use less than half of what lies between them."""
+        tank, low, high = self.case.tanks[name], self.reach.lowest[name], self.reach.highest[name]
+        return (low, high) if high - low < (tank.capacity - tank.heel) / 2 else (tank.heel, tank.capacity)
+
+    def _typical_volume(self) -> float:
+        # A tank that could be filled without end is of use only as far as it can be emptied.
+        sizes = [min(room, 2 * self.reach.sent[name] or room) for name, room in self.room.items() if room > 0]
+        carried = np.minimum(self.top * self.plant.horizon, 2 * self.reach.carried[:, None])
+        sizes = sizes or list(carried[carried > 0])
+        return float(np.median(sizes)) if sizes else 1.0
 
     def _events(self) -> Floats:
         """The fixed events. One that is off the step is flanked by steps, between which no rate can change."""

@@ -9,14 +9,21 @@ from cases.plant import Link, Plant
 from cases.rates import values_of
 
 _MOST_ROUNDS = 50
+_ENDLESS = 100.0
+"""How many times more than is of use a tank could buy, for its supply to count as endless."""
 
 
 class Reach:
-    """Limits that every valid schedule keeps, given what each line could carry at its top rate over the horizon."""
+    """Limits on volumes, given the lines' top rates by period and the periods' lengths.
 
-    def __init__(self, plant: Plant, at_top_rate: Floats) -> None:
+    Every valid schedule keeps them, or can buy less on the `purchases` so that it does, and earn no less.
+    Those are lines from a source to a tank on which more volume, left in the tank, gains nothing and mends no spec.
+    """
+
+    def __init__(self, plant: Plant, top: Floats, hours: Floats, purchases: list[Link]) -> None:
         self._plant, tanks = plant, plant.case.tanks
-        self.carried = at_top_rate.copy()
+        self._top, self._purchases = top, purchases
+        self.carried: Floats = top @ hours
         """The most that each line carries in all."""
         self._pass_on_limits()
         self.received = {name: self._total(plant.into[name]) for name in tanks}
@@ -46,8 +53,18 @@ class Reach:
             gives = {port: self._can_give(port) for port in plant.ports}
             takes = {node: self._can_take(node) for node in plant.receivers}
             np.minimum(carried, [min(gives[link.port], takes[link.to]) for link in plant.links], out=carried)
+            for link in self._purchases:
+                if carried[link.index] > _ENDLESS * (useful := self._worth_buying(link)):
+                    carried[link.index] = 2 * useful
             if (carried >= 0.99 * before).all():
                 break
+
+    def _worth_buying(self, link: Link) -> float:
+        """Enough for all that the tank sends and keeps, and to keep pace with its running lines and least rates."""
+        plant, out = self._plant, self._plant.out_of[link.to]
+        pace = link.line.min_rate + plant.receivers[link.to].min_rate
+        pace += sum(float(self._top[each.index].max()) for each in out if each.line.running)
+        return self._total(out) + plant.product(link.to).final_stock + pace * plant.horizon
 
     def _total(self, links: list[Link]) -> float:
         return float(sum(self.carried[link.index] for link in links))

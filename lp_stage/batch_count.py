@@ -10,6 +10,7 @@ horizon are free.
 import numpy as np
 
 from cases.arrays import Floats, Ints, Mask
+from cases.budget import Budget
 from cases.problem import Problem
 from cases.timing import releases
 from lp_stage.program import Term
@@ -21,11 +22,13 @@ _LAST_PERIODS = 60
 """Rows on earlier periods would be long, and would seldom bind."""
 
 
-def batch_count(model: SlotModel, tanks: list[str]) -> None:
+def batch_count(model: SlotModel, tanks: list[str], budget: Budget) -> None:
     """Count the batches of these tanks, which send only at a standing gauge."""
     problem, program = model.problem, model.program
-    lasts = program.variables("lasts", (len(problem.links),), upper=0.0)
+    lasts = program.variables("lasts", (len(problem.links),), upper=0.0, sized=False)
     for name in tanks:
+        if budget.spent:
+            break
         closings, reopenings = _cycle(model, name)
         for line in problem.into[name]:
             _last_run(model, name, line, closings, lasts[line])
@@ -46,17 +49,17 @@ def _share_of_transition(problem: Problem, name: str, line: int) -> float:
 def _last_run(model: SlotModel, name: str, line: int, turns_so_far: Ints, lasts: Ints) -> None:
     """What a line carries after the tank's last turn takes one more run, which is free only if it `lasts`."""
     problem, program, link = model.problem, model.program, model.problem.links[line]
-    tank, label = problem.case.tanks[name], f"last_run({name},{link.name})"
+    label = f"last_run({name},{link.name})"
     cost = _share_of_transition(problem, name, line)
     if not cost:
         return
     run, paid = (
         program.variables(label, (1,), upper=1, integer=True),
-        program.variables(f"{label}_paid", (1,), profit=-cost),
+        program.variables(f"{label}_paid", (1,), profit=-cost, sized=False),
     )
     program.upper[lasts] = problem.usable[line, -1]
     program.row(f"{label}_paid", [(1, paid), (-1, run), (1, np.atleast_1d(lasts))], lower=0)
-    room, slots = tank.capacity - tank.heel, model.frame.slots
+    room, slots = problem.room[name], model.frame.slots
     later = np.tril(np.ones((slots, slots))) * model.frame.flowing[line][:, None]
     most = np.minimum(room, (model.top[line] * model.frame.longest) @ later)
     turns: list[Term] = [(-most, turns_so_far[-1:]), (most, np.append(program.zero, turns_so_far[:-1]))]
@@ -68,14 +71,16 @@ def _cycle(model: SlotModel, name: str) -> tuple[Ints, Ints]:
     """Returns how many closings, and how many paid reopenings, there have been by the end of each period."""
     problem, frame, program = model.problem, model.frame, model.program
     tank, times, hours = problem.case.tanks[name], frame.flows.times, frame.longest
-    room, into, out = tank.capacity - tank.heel, problem.into[name], problem.gauged[name]
+    room, into, out = problem.room[name], problem.into[name], problem.gauged[name]
     closing_cost = min((_share_of_transition(problem, name, line) for line in into), default=tank.switch_cost)
     reopening_cost = min(_share_of_transition(problem, name, line) for line in out)
 
     def pair(label: str, possible: Mask, most: float, cost: float = 0.0, whole: bool = False) -> _Pair:
-        count = program.variables(f"{label}({name})", possible.shape, 0, np.where(possible, most, 0), -cost, whole)
+        count = program.variables(
+            f"{label}({name})", possible.shape, 0, np.where(possible, most, 0), -cost, whole, sized=False
+        )
         stock = program.variables(
-            f"{label}_stock({name})", possible.shape, 0, np.where(possible, most * max(room, 1), 0)
+            f"{label}_stock({name})", possible.shape, 0, np.where(possible, most * (room or 1), 0)
         )
         program.rows(f"{label}_room({name})", possible, [(1, stock), (-room, count)], upper=0)
         return count, stock
@@ -109,7 +114,7 @@ def _cycle(model: SlotModel, name: str) -> tuple[Ints, Ints]:
     closed = [np.append(at_start, later)[:, None] for at_start, later in zip(closed_at_start, closing, strict=True)]
     received: list[Term] = [(-1, model.volume[into])]
     sent: list[Term] = [(1, model.volume[out])]
-    for part, opening in enumerate((1.0, tank.opening - tank.heel)):
+    for part, opening in enumerate((1.0, tank.opening - problem.floor[name])):
         program.upper[draining[part][0]] = 0
         program.row(f"opening({name})", [(1, filling[part][:1]), (1, closed_at_start[part])], opening, opening)
         reopened: list[Term] = [(1, reopening[part]), (1, free_reopening[part])]
@@ -139,8 +144,8 @@ def _cycle(model: SlotModel, name: str) -> tuple[Ints, Ints]:
 
 def _hours_in_use(model: SlotModel, name: str, lines: Ints, in_turn: bool) -> Ints:
     """At least the hours that these lines' volumes take."""
-    hours = model.program.variables(name, (model.frame.slots,), upper=model.frame.longest)
+    hours = model.program.variables(name, (model.frame.slots,), upper=model.frame.longest, sized=False)
     per_volume: Floats = 1 / np.maximum(model.top[lines], 1e-9) * (model.top[lines] > 0)
     where = model.everywhere if in_turn else model.frame.flowing[lines]
-    model.program.rows(name, where, [(per_volume, model.volume[lines]), (-1, hours)], upper=0)
+    model.program.rows(name, where, [(per_volume, model.volume[lines]), (-1, hours)], upper=0, sized=False)
     return hours

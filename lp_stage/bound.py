@@ -26,8 +26,9 @@ _SMALL = 200
 _LARGE = 10_000
 """Rows, beyond which the simplex method is slower than an interior point, and branching gets nowhere."""
 _MOST_DECISIONS = 1500
+_GAP = 1e-6
 _PROVING: dict[str, float | bool] = {
-    "mip_rel_gap": 1e-6,
+    "mip_rel_gap": _GAP,
     "mip_allow_restart": False,
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -40,6 +41,8 @@ _PROVING: dict[str, float | bool] = {
 
 def pooled_bound(problem: Problem, budget: Budget) -> float:
     """The bound with no transitions and no waiting. Minus infinity proves that no schedule exists."""
+    if budget.spent:
+        return math.inf
     return highs.solve(relaxation(problem, problem.events, ()).program, budget).bound
 
 
@@ -51,7 +54,7 @@ def fits_in_one_piece(problem: Problem) -> bool:
 def whole_bound(problem: Problem, slots: int, budget: Budget) -> float:
     """The bound with whole batches in every tank, on a grid of about that many slots or the fixed events alone."""
     times = subdivided(problem, problem.events, problem.plant.horizon / slots)
-    model = relaxation(problem, times, tuple(problem.case.tanks))
+    model = relaxation(problem, times, tuple(problem.case.tanks), budget)
     return highs.solve(model.program, budget, options=_PROVING).bound
 
 
@@ -74,7 +77,9 @@ class Part:
 
 def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Part]:
     """The relaxation with batches, split by section at the marginal values of its LP. Empty if time runs out."""
-    model = relaxation(problem, problem.events, tuple(problem.case.tanks))
+    model = relaxation(problem, problem.events, tuple(problem.case.tanks), budget)
+    if budget.spent:
+        return []
     program = model.program
     matrix = program.matrix()
     method = "ipm" if len(matrix.rows) > _LARGE else "simplex"
@@ -111,13 +116,19 @@ def steps_are_exact(problem: Problem) -> bool:
     step, tracking = problem.case.step, problem.tracking
     if not step or step < SHORTEST_SLOT or problem.plant.horizon / step * len(problem.links) > _MOST_DECISIONS:
         return False
+    in_a_step = np.minimum(problem.top.max(axis=1) * step, problem.one_transfer)
+    if in_a_step.sum() > problem.widest_switch:
+        return False
     idles = (problem.switch_cost > 0) | (problem.hourly_cost < 0).any(axis=1) | problem.pinned.any(axis=1)
     limited = [bool(tracking.on_line[link.index]) and link.port in tracking.tanks for link in problem.links]
     return not (idles & (problem.min_rate == 0) & np.array(limited, dtype=bool)).any()
 
 
 def step_bound(problem: Problem, known_profit: float, budget: Budget) -> tuple[float, list[Flows], bool]:
-    """The bound of that MILP, the lineups that it found on the way with the best last, and whether it was solved."""
+    """The bound of that MILP, the lineups that it found on the way with the best last, and whether it was solved.
+
+    It counts as solved once nothing can beat the known profit.
+    """
     assert problem.case.step is not None
     problem = Problem(problem.plant)
     steps = np.arange(0, problem.plant.horizon, problem.case.step)
@@ -125,15 +136,22 @@ def step_bound(problem: Problem, known_profit: float, budget: Budget) -> tuple[f
     model = formulate(problem, frame_around(problem, idle(problem, times), free=True))
     Quality(model).finish()
     found: list[Flows] = []
-    options = {"mip_rel_gap": 1e-6, "mip_pscost_minreliable": 0, "objective_bound": -known_profit}
+    enough = known_profit + _GAP * abs(known_profit) if math.isfinite(known_profit) else known_profit
     solution = highs.solve(
-        model.program, budget, options=options, found=lambda values: found.append(model.flows(values))
+        model.program,
+        budget,
+        options={"mip_rel_gap": _GAP, "mip_pscost_minreliable": 0},
+        found=lambda values: found.append(model.flows(values)),
+        enough=enough,
     )
-    return max(solution.bound, known_profit), found, solution.finished
+    return max(solution.bound, known_profit), found, solution.finished or solution.bound <= enough
 
 
-def relaxation(problem: Problem, times: Floats, batched: tuple[str, ...]) -> SlotModel:
-    """The relaxation on a grid that holds the fixed events. The `batched` tanks wait and pay for each batch."""
+def relaxation(problem: Problem, times: Floats, batched: tuple[str, ...], budget: Budget | None = None) -> SlotModel:
+    """The relaxation on a grid that holds the fixed events. The `batched` tanks wait and pay for each batch.
+
+    Once the budget is spent, no more tanks are added. It is then weaker, and a relaxation all the same.
+    """
     model = SlotModel(problem, frame_around(problem, idle(problem, times), pooled=True))
     for rule in (*flow_rules.RULES, lineup_rules.one_at_a_time, _hourly_costs, _first_release):
         rule(model)
@@ -141,12 +159,13 @@ def relaxation(problem: Problem, times: Floats, batched: tuple[str, ...]) -> Slo
     quality.finish()
     model.tracers = {k.index: quality.flow[k.index][1] for k in problem.links if k.port in problem.tracking.carried}
     if tanks := [tank for tank in batched if _has_batches(problem, tank)]:
-        batch_count(model, tanks)
+        batch_count(model, tanks, budget or Budget())
     return model
 
 
 def _has_batches(problem: Problem, tank: str) -> bool:
-    return len(problem.gauged[tank]) == len(problem.out_of[tank]) > 0
+    countable = problem.room[tank] <= problem.widest_switch
+    return countable and len(problem.gauged[tank]) == len(problem.out_of[tank]) > 0
 
 
 def _hourly_costs(model: SlotModel) -> None:

@@ -11,13 +11,8 @@ def line_limits(model: SlotModel) -> None:
     """R3: a lined-up line flows between its rates."""
     frame, rows, names = model.frame, model.program.rows, model.line_names
     timed = frame.longest > frame.shortest
-    rows(
-        "line_limits_off",
-        frame.free,
-        [(1, model.volume), (-model.top * frame.longest, model.on)],
-        upper=0,
-        labels=names,
-    )
+    most = np.minimum(model.most, model.problem.widest_switch)
+    rows("line_limits_off", frame.free, [(1, model.volume), (-most, model.on)], upper=0, labels=names)
     needed = frame.flowing & ~frame.frozen & timed & _has_own_top(model)[:, None]
     rows("line_limits_max", needed, [(1, model.volume), (-model.top, model.hours)], upper=0, labels=names)
     least = model.problem.min_rate[:, None]
@@ -31,7 +26,8 @@ def line_limits(model: SlotModel) -> None:
 
 def _has_own_top(model: SlotModel) -> Mask:
     """Any other top rate follows from the rows of the nodes."""
-    return np.array([link.line.max_rate is not None for link in model.problem.links], dtype=bool)
+    stated = np.array([link.line.max_rate is not None for link in model.problem.links], dtype=bool)
+    return np.asarray(stated | model.problem.unlimited)
 
 
 def supply(model: SlotModel) -> None:
@@ -40,6 +36,8 @@ def supply(model: SlotModel) -> None:
     for name, source in problem.case.sources.items():
         rate = problem.supply[name][model.frame.period]
         limited = live & np.isfinite(rate)
+        if source.rate is None:
+            limited &= ~problem.is_no_limit(problem.supply[name], problem.out_of[name])[model.frame.period]
         terms: list[Term] = [(1, model.volume[problem.out_of[name]]), (-np.where(limited, rate, 0), model.hours)]
         if source.rate is None:
             model.priced["supply", name] = model.program.rows(f"supply({name})", limited, terms, upper=0)
@@ -56,7 +54,8 @@ def intake(model: SlotModel) -> None:
         received = (1, model.volume[lines])
         if node.max_rate is not None:
             terms: list[Term] = [received, (-node.max_rate, model.hours)]
-            model.priced["intake", name] = rows(f"intake_max({name})", ~frame.frozen, terms, upper=0)
+            limited = ~frame.frozen & ~problem.is_no_limit(node.max_rate, lines)[frame.period]
+            model.priced["intake", name] = rows(f"intake_max({name})", limited, terms, upper=0)
         if not node.min_rate:
             continue
         least = problem.least_intake[name][frame.period]
@@ -103,7 +102,8 @@ def orders(model: SlotModel) -> None:
                 if order.shortfall_cost is None:
                     short = model.give(f"orders({label})", one)
                 else:
-                    short = [(1, program.variables(f"shortfall({label})", (1,), profit=-order.shortfall_cost))]
+                    cost = model.price(order.shortfall_cost)
+                    short = [(1, program.variables(f"shortfall({label})", (1,), profit=-cost))]
                 program.row(f"orders_min({label})", [delivered, *short], lower=order.min)
 
 

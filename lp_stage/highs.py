@@ -1,6 +1,7 @@
 """Solves a program on HiGHS. Pyomo's own link passes rows one by one, which takes longer than the solve."""
 
 import math
+import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,12 +10,14 @@ import numpy as np
 from attrs import frozen
 
 from cases.arrays import Floats, Ints
-from cases.budget import Budget, watched
+from cases.budget import Budget
 from lp_stage.program import Matrix, Program
 from lp_stage.pyomo_model import pyomo_model, read_back
 
 _NODES_PER_SECOND = 100
+_IN_MONEY = ("mip_abs_gap",)
 _Status = highspy.HighsModelStatus
+_WITH_A_BOUND = _Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt
 
 
 @frozen(eq=False)
@@ -40,35 +43,85 @@ def solve(
     found: Callable[[Floats], None] | None = None,
     through_pyomo: bool = False,
     part: Matrix | None = None,
+    enough: float = -math.inf,
 ) -> Solution:
     """Maximise. `start` gives values for some variables, and `found` hears of each better solution of a MILP.
 
     The LP of a schedule goes `through_pyomo`. Drafts, which are many and mostly thrown away, skip that cost.
-    If a `part` of the program is given, that alone is solved.
+    If a `part` of the program is given, that alone is solved. A MILP stops once its bound is down to `enough`.
     """
+    if budget.spent:
+        return Solution(None)
     matrix = program.matrix() if part is None else part
     if matrix.contradictory:
         return Solution(None, bound=-math.inf, finished=True)
     if budget.spent:
         return Solution(None)
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    settings: dict[str, Any] = {"output_flag": False, "threads": 1, "time_limit": budget.seconds, **(options or {})}
-    if budget.repeatable and math.isfinite(budget.effort):
-        settings["mip_max_nodes"] = math.ceil(_NODES_PER_SECOND * budget.effort)
-    for name, value in settings.items():
-        highs.setOptionValue(name, value)
-    _pass_model(highs, read_back(pyomo_model(matrix), matrix) if through_pyomo else matrix)
+    scaled = matrix.in_units()
+    highs = loaded(read_back(pyomo_model(scaled), scaled) if through_pyomo else scaled, budget, options or {})
     if start is not None:
         places = np.searchsorted(matrix.columns, start[0])
         live = np.append(matrix.columns, -1)[places] == start[0]
-        highs.setSolution(int(live.sum()), places[live].astype(np.int32), start[1][live].astype(float))
+        values = start[1][live] / matrix.column_unit[places[live]]
+        highs.setSolution(int(live.sum()), places[live].astype(np.int32), values)
     if found is not None:
         highs.cbMipImprovingSolution.subscribe(
             lambda event: found(_spread(program, matrix, event.data_out.mip_solution))
         )
-    with watched(budget, lambda: highs.setOptionValue("time_limit", 0.0)):
-        highs.run()
-    return _read(highs, program, matrix)
+    if enough > -math.inf:
+        # HiGHS's own `objective_bound` has no effect on a MILP, and a row on the objective slows it down.
+        level = enough / matrix.units.money
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(event.data_out.mip_dual_bound <= level))
+    run(highs, budget)
+    return read(highs, program, matrix)
+
+
+def loaded(matrix: Matrix, budget: Budget, options: Mapping[str, float | int | str | bool]) -> highspy.Highs:
+    """A solver that holds the matrix, which is in its units already."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    settings: dict[str, Any] = {"output_flag": False, "threads": 1, **options}
+    if budget.repeatable and math.isfinite(budget.effort):
+        settings["mip_max_nodes"] = math.ceil(_NODES_PER_SECOND * budget.effort)
+    for name, value in settings.items():
+        highs.setOptionValue(name, value / matrix.units.money if name in _IN_MONEY else value)
+    if options.get("solver") == "ipm":
+        # The interior-point method reads the time limit only as it starts.
+        highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(highs.getOptionValue("time_limit")[1] == 0))
+    _pass_model(highs, matrix)
+    return highs
+
+
+def run(highs: highspy.Highs, budget: Budget) -> None:
+    """Solve, until the budget is spent or called off.
+
+    HiGHS ties a pool of workers to the thread that first calls it, and then refuses any other `threads` setting there.
+    So it runs on a thread of its own, and neither meets the caller's pool nor leaves one behind.
+    """
+    done, errors = threading.Event(), list[BaseException]()
+
+    def work() -> None:
+        try:
+            highs.run()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            # Left to the end of the thread, this can hang on Windows.
+            getattr(highs, "resetThreadScheduler", highs.resetGlobalScheduler)(False)
+            done.set()
+
+    highs.setOptionValue("time_limit", highs.getRunTime() + budget.seconds)
+    worker = threading.Thread(target=work, name="hybrid-highs")
+    worker.start()
+    try:
+        while not done.wait(0.05) and not budget.cancelled():
+            pass
+    finally:
+        while not done.is_set():
+            highs.setOptionValue("time_limit", 0.0)
+            done.wait(0.05)
+        worker.join()
+    if errors:
+        raise errors[0]
 
 
 def _pass_model(highs: highspy.Highs, matrix: Matrix) -> None:
@@ -94,17 +147,18 @@ def _pass_model(highs: highspy.Highs, matrix: Matrix) -> None:
 
 def _spread(program: Program, matrix: Matrix, live: Any) -> Floats:
     values = program.lower.copy()
-    values[matrix.columns] = live
+    values[matrix.columns] = live * matrix.column_unit
     return values
 
 
-def _read(highs: highspy.Highs, program: Program, matrix: Matrix) -> Solution:
+def read(highs: highspy.Highs, program: Program, matrix: Matrix) -> Solution:
     status, info, mixed = highs.getModelStatus(), highs.getInfo(), matrix.integer.any()
     if status == _Status.kInfeasible:
         return Solution(None, bound=-math.inf, finished=True)
     finished = status == _Status.kOptimal
-    bound = info.mip_dual_bound if mixed else info.objective_function_value if finished else math.inf
-    if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit) or not math.isfinite(bound):
+    money = matrix.units.money
+    bound = money * (info.mip_dual_bound if mixed else info.objective_function_value if finished else math.inf)
+    if status not in _WITH_A_BOUND or not math.isfinite(bound):
         bound = math.inf
     if not finished and (
         not mixed or info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible)
@@ -113,6 +167,7 @@ def _read(highs: highspy.Highs, program: Program, matrix: Matrix) -> Solution:
     answer = highs.getSolution()
     rows, variables = np.zeros(program.row_count), np.zeros(program.size)
     if not mixed:
-        rows[matrix.rows], variables[matrix.columns] = answer.row_dual, answer.col_dual
+        rows[matrix.rows] = money / matrix.row_unit * answer.row_dual
+        variables[matrix.columns] = money / matrix.column_unit * answer.col_dual
     values = _spread(program, matrix, answer.col_value)
-    return Solution(values, info.objective_function_value, bound, finished, rows, variables)
+    return Solution(values, money * info.objective_function_value, bound, finished, rows, variables)

@@ -51,7 +51,8 @@ def one_at_a_time(model: SlotModel) -> None:
     share_of_slot = frame.pooled / np.maximum(model.top * frame.longest, 1e-9)
     for number, lines in enumerate(model.problem.exclusive, 1):
         terms: list[Term] = [(1, model.on[lines]), (share_of_slot[lines], model.volume[lines])]
-        model.program.rows(f"one_at_a_time({number})", frame.flowing[lines].sum(axis=0) > 1, terms, upper=1)
+        shared = frame.flowing[lines].sum(axis=0) > 1
+        model.program.rows(f"one_at_a_time({number})", shared, terms, upper=1, sized=False)
 
 
 class TankUse:
@@ -68,7 +69,8 @@ def _any_of(model: SlotModel, name: str, lines: Ints, exclusive: bool) -> Ints:
     if len(lines) == 1:
         return np.asarray(model.on[lines[0]])
     frame, program = model.frame, model.program
-    used = program.variables(name, (frame.slots,), frame.must[lines].any(axis=0), frame.may[lines].any(axis=0))
+    must, may = frame.must[lines].any(axis=0), frame.may[lines].any(axis=0)
+    used = program.variables(name, (frame.slots,), must, may, sized=False)
     if exclusive:
         program.rows(name, np.asarray(frame.free[lines].any(axis=0)), [(1, model.on[lines]), (-1, used)], upper=0)
     else:
@@ -86,12 +88,14 @@ def standing_gauge_volumes(model: SlotModel, use: TankUse) -> None:
     """What R9 implies, and a fractional lineup would dodge: nothing passes straight through a tank within a slot."""
     problem, rows, name = model.problem, model.program.rows, f"standing_gauge_volume({use.tank})"
     tank, held = problem.case.tanks[use.tank], model.level[use.tank][:-1]
-    into, gauged, room = problem.into[use.tank], problem.gauged[use.tank], tank.capacity - tank.heel
+    into, gauged = problem.into[use.tank], problem.gauged[use.tank]
+    room = min(problem.room[use.tank], problem.widest_switch)
     undecided = np.asarray(model.frame.free[into].any(axis=0) & model.frame.free[gauged].any(axis=0))
     rows(name, undecided, [(1, held), (-1, model.volume[gauged])], lower=tank.heel)
     rows(name, undecided, [(1, model.volume[gauged]), (-room, use.sends)], upper=0)
     if len(gauged) == len(problem.out_of[use.tank]):
-        rows(name, undecided, [(1, held), (1, model.volume[into])], upper=tank.capacity)
+        top = problem.capacity[use.tank]
+        rows(name, undecided, [(1, held), (1, model.volume[into])], upper=top)
         rows(name, undecided, [(1, model.volume[into]), (-room, use.receives)], upper=0)
 
 

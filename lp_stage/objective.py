@@ -15,7 +15,7 @@ def transitions(model: SlotModel, nuisance: float) -> None:
     free = stop_is_free(model)
     possible = model.could_be(was_on) & ~model.must_be(model.on) & ~free & ~model.frame.pooled
     certain = possible & model.must_be(was_on) & ~model.could_be(model.on)
-    stop = program.variables("stop", possible.shape, certain, possible, -cost, labels=model.line_names)
+    stop = program.variables("stop", possible.shape, certain, possible, -cost, labels=model.line_names, sized=False)
     program.rows(
         "transitions", possible & ~certain, [(1, stop), (-1, was_on), (1, model.on)], lower=0, labels=model.line_names
     )
@@ -33,7 +33,9 @@ def hourly_costs(model: SlotModel) -> None:
     where = frame.may & timed & (cost != 0)
     if not where.any():
         return
-    used = program.variables("hours_in_use", where.shape, upper=frame.longest * where, profit=-cost, labels=names)
+    used = program.variables(
+        "hours_in_use", where.shape, upper=frame.longest * where, profit=-cost, labels=names, sized=False
+    )
     since_on: list[Term] = [(1, used), (-1, model.hours), (-frame.longest, model.on)]
     program.rows("hourly_cost", where & (cost > 0), since_on, lower=-frame.longest, labels=names)
     program.rows(

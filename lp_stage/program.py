@@ -5,14 +5,16 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from cases.arrays import Floats, Ints, Mask
+from lp_stage.units import Units
 
 Term = tuple[ArrayLike, Ints]
 """Coefficients and the variables that they multiply. Axes before those of the rows are summed."""
+_LARGE_TERM = 4096
 
 
 @frozen(eq=False)
@@ -46,6 +48,26 @@ class Matrix:
     columns: Ints
     rows: Ints
     contradictory: bool
+    units: Units
+    column_unit: Floats
+    row_unit: Floats
+
+    def in_units(self) -> "Matrix":
+        """The same program as the solver is to see it."""
+        if self.units == Units():
+            return self
+        entries, column, row = self.entries.copy(), self.column_unit, self.row_unit
+        entries.data *= column[entries.indices] / np.repeat(row, np.diff(entries.indptr))
+        return evolve(
+            self,
+            entries=entries,
+            lower=self.lower / column,
+            upper=self.upper / column,
+            profit=self.profit * column / self.units.money,
+            row_lower=self.row_lower / row,
+            row_upper=self.row_upper / row,
+            offset=self.offset / self.units.money,
+        )
 
     def part(self, rows: Ints, columns: Ints) -> "Matrix":
         return Matrix(
@@ -60,21 +82,29 @@ class Matrix:
             self.columns[columns],
             self.rows[rows],
             self.contradictory,
+            self.units,
+            self.column_unit[columns],
+            self.row_unit[rows],
         )
 
 
 class Program:
-    """Variables and rows, to maximise profit."""
+    """Variables and rows, to maximise profit.
 
-    def __init__(self) -> None:
+    A continuous variable is `sized`, which is to say in m³, unless it is declared otherwise. So is a row that has one.
+    """
+
+    def __init__(self, units: Units | None = None) -> None:
+        self.units = units or Units()
+        self._unsized_rows: list[Ints] = []
         self.variable_groups: list[Group] = []
         self.row_groups: list[Group] = []
         self.size = self.row_count = 0
-        self._columns = np.zeros((4, 32768))
+        self._columns = np.zeros((5, 32768))
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self._row_limits: list[tuple[Floats, Floats]] = []
-        self.zero = self.variables("zero", (), upper=0.0)
-        self.one = self.variables("one", (), 1.0, 1.0)
+        self.zero = self.variables("zero", (), upper=0.0, sized=False)
+        self.one = self.variables("one", (), 1.0, 1.0, sized=False)
 
     @property
     def lower(self) -> Floats:
@@ -97,12 +127,13 @@ class Program:
         profit: ArrayLike = 0.0,
         integer: ArrayLike = False,
         labels: Sequence[str] | None = None,
+        sized: bool = True,
     ) -> Ints:
         first, count = self.size, math.prod(shape)
         self.size += count
         if self.size > self._columns.shape[1]:
             self._columns = np.pad(self._columns, ((0, 0), (0, self.size)))
-        for target, value in zip(self._columns, (lower, upper, profit, integer), strict=True):
+        for target, value in zip(self._columns, (lower, upper, profit, integer, sized), strict=True):
             target[first : self.size].reshape(shape)[...] = value
         self.variable_groups.append(Group(name, first, np.ones(shape, dtype=bool), labels))
         return np.arange(first, self.size, dtype=np.int64).reshape(shape)
@@ -115,6 +146,7 @@ class Program:
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
         labels: Sequence[str] | None = None,
+        sized: bool = True,
     ) -> Ints:
         """Add `lower <= sum of terms <= upper` wherever `where` holds. Returns the rows' numbers, and -1 elsewhere."""
         numbers = np.full(where.shape, -1, dtype=np.int64)
@@ -123,10 +155,9 @@ class Program:
             return numbers
         numbers[where] = np.arange(self.row_count, self.row_count + count)
         for coefficient, variable in terms:
-            shape = np.broadcast(numbers, variable, coefficient).shape
-            self._entries.append(
-                (_spread(numbers, shape, int), _spread(variable, shape, int), _spread(coefficient, shape))
-            )
+            self._entries.append(_entries(numbers, variable, coefficient))
+        if not sized:
+            self._unsized_rows.append(numbers[where])
         flat = where.ravel()
         self._row_limits.append((_spread(lower, where.shape)[flat], _spread(upper, where.shape)[flat]))
         self.row_groups.append(Group(name, self.row_count, where, labels))
@@ -140,12 +171,13 @@ class Program:
 
     def matrix(self) -> Matrix:
         # Pyomo takes no matrix without a row and a column.
-        self.row("anchor", [(1.0, self.variables("anchor", (1,), upper=1.0))], upper=0.0)
+        self.row("anchor", [(1.0, self.variables("anchor", (1,), upper=1.0, sized=False))], upper=0.0)
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         present = (rows >= 0) & (values != 0)
         rows, columns, values = rows[present], columns[present], values[present]
         low, high = (np.concatenate(part) for part in zip(*self._row_limits, strict=True))
         lower, upper = self.lower, self.upper
+        column_unit, row_unit = self._volume_units(rows, columns)
         fixed = lower >= upper
         settled = fixed[columns]
         constant = np.bincount(rows[settled], values[settled] * lower[columns[settled]], self.row_count)
@@ -155,8 +187,8 @@ class Program:
         least = np.bincount(rows, values * np.where(values > 0, lower[columns], upper[columns]), self.row_count)
         most = np.bincount(rows, values * np.where(values > 0, upper[columns], lower[columns]), self.row_count)
         empty = np.bincount(rows, minlength=self.row_count) == 0
-        binding = ~empty & ((least < low - 1e-10) | (most > high + 1e-10))
-        broken = empty & (np.maximum(low, -high) > 1e-5 + 1e-6 * size)
+        binding = ~empty & ((least < low - 1e-10 * row_unit) | (most > high + 1e-10 * row_unit))
+        broken = empty & (np.maximum(low, -high) > 1e-5 * row_unit + 1e-6 * size)
         live, kept = np.flatnonzero(~fixed), np.flatnonzero(binding)
         present = binding[rows]
         places = (np.cumsum(binding) - 1)[rows[present]], (np.cumsum(~fixed) - 1)[columns[present]]
@@ -171,8 +203,21 @@ class Program:
             offset=float(self.profit[fixed] @ lower[fixed]),
             columns=live,
             rows=kept,
-            contradictory=bool(broken.any() or (lower > upper + 1e-6).any()),
+            contradictory=bool(broken.any() or (lower > upper + 1e-6 * column_unit).any()),
+            units=self.units.for_costs_up_to(float(np.abs(self.profit * column_unit)[live].max()) / self.units.volume),
+            column_unit=column_unit[live],
+            row_unit=row_unit[kept],
         )
+
+    def _volume_units(self, rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
+        """The unit of each variable and of each row, given where the entries lie."""
+        column_unit, row_unit = np.ones(self.size), np.ones(self.row_count)
+        if self.units.volume != 1:
+            sized = self._columns[4, : self.size] > self._columns[3, : self.size]
+            column_unit[sized] = row_unit[rows[sized[columns]]] = self.units.volume
+            for numbers in self._unsized_rows:
+                row_unit[numbers] = 1.0
+        return column_unit, row_unit
 
 
 def negated(terms: Iterable[Term]) -> list[Term]:
@@ -181,6 +226,17 @@ def negated(terms: Iterable[Term]) -> list[Term]:
 
 def scaled(factor: ArrayLike, terms: Iterable[Term]) -> list[Term]:
     return [(np.multiply(factor, coefficient), variable) for coefficient, variable in terms]
+
+
+def _entries(rows: Ints, variables: Ints, coefficients: ArrayLike) -> tuple[Ints, Ints, Floats]:
+    """A term's rows, columns and values. A large term is mostly empty, and is thinned before it is copied."""
+    spread = np.broadcast(rows, variables, coefficients)
+    shape = spread.shape
+    if spread.size < _LARGE_TERM:
+        return _spread(rows, shape, int), _spread(variables, shape, int), _spread(coefficients, shape)
+    values = np.broadcast_to(np.asarray(coefficients, dtype=float), shape)
+    present = (values != 0) & (rows >= 0)
+    return np.broadcast_to(rows, shape)[present], np.broadcast_to(variables, shape)[present], values[present]
 
 
 def _spread(values: ArrayLike, shape: tuple[int, ...], kind: type = float) -> Any:

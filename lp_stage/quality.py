@@ -68,7 +68,7 @@ class Quality:
         for name in tanks:
             self._heeled.add(name)
             credit = np.maximum(self.mixture.content[name][:, 1:], 0) if self.mixture else np.zeros((1, 1))
-            relief = (tracking.high[name][:, None] - credit).clip(0) * model.problem.case.tanks[name].capacity
+            relief = (tracking.high[name][:, None] - credit).clip(0) * model.problem.capacity[name]
             for line in model.problem.out_of[name]:
                 limited = np.array([limit in tracking.on_line[line] for limit in tracking.limits])[:, None]
                 terms = [(1, self.content[name][:, 1:]), (-credit, model.level[name][1:]), (relief, model.on[line])]
@@ -187,7 +187,7 @@ class Quality:
         flowing = frame.free[line] | (frame.flows.volume[line] > self.trace) | (model.problem.min_rate[line] > 0)
         where = frame.may[line] & flowing & (running | ~self._exact[line])
         worst = form.min() if self.tracking.by_origin else self.tracking.low[port] @ form[:, 0]
-        relief = max(-float(worst), 0.0) * model.problem.case.tanks[port].capacity
+        relief = max(-float(worst), 0.0) * model.problem.capacity[port]
         form = np.broadcast_to(form, self.content[port].shape)
         for side in slice(None, -1), slice(1, None):
             terms = [(form[:, side], self.content[port][:, side]), (-relief, model.on[line]), *give]

@@ -64,7 +64,7 @@ class _Account:
         self.tracking = tracking = model.problem.tracking
         self.weights = _least_margins(tracking, limit)
         self.label = f"{limit.name}_{'min' if limit.sign > 0 else 'max'}_{limit.value:g}"
-        self.most = model.top * model.frame.longest * model.frame.flowing
+        self.most = np.where(model.frame.pooled, model.top * model.frame.longest, model.most * model.frame.may)
         self._sent: dict[int, Term] = {}
         self._assured: dict[str, Ints] = {}
         self._content: dict[str, Ints] = {}
@@ -163,7 +163,8 @@ class _Account:
             return self._content[tank]
         model, data, label = self.model, self.problem.case.tanks[tank], f"({tank},{self.label})"
         program, out, (low, high) = model.program, self.problem.out_of[tank], self._range(tank)
-        deficit, surplus = max(-low, 0) * data.capacity, max(high, 0) * data.capacity
+        capacity = self.problem.capacity[tank]
+        deficit, surplus = max(-low, 0) * capacity, max(high, 0) * capacity
         least, most = np.full(model.frame.slots + 1, -deficit), np.full(model.frame.slots + 1, surplus)
         least[0] = most[0] = self.weights @ self.tracking.opening[tank] * data.opening
         held = self._content[tank] = program.variables(f"margin{label}", least.shape, least, most)
@@ -171,8 +172,8 @@ class _Account:
         sends = model.could_be(assured)
         afresh = program.variables(f"afresh{label}", sends.shape, upper=sends, integer=True)
 
-        passing = np.minimum(self.most[self.problem.into[tank]].sum(axis=0), self.most[out].sum(axis=0) + data.capacity)
-        relief = (max(high, 0) - min(low, 0)) * (passing + data.capacity)
+        passing = np.minimum(self.most[self.problem.into[tank]].sum(axis=0), self.most[out].sum(axis=0) + capacity)
+        relief = (max(high, 0) - min(low, 0)) * (passing + capacity)
         change = [(1, after), (-1, before), *negated(self._received(tank)), (high, model.volume[out])]
         program.rows(f"quality_balance{label}", model.everywhere, [*change, (-relief, afresh)], upper=0)
         program.rows(f"quality_heel{label}", sends, [(1, after), (surplus, afresh)], upper=surplus)

@@ -8,29 +8,36 @@ from cases.grid import Flows, Frame
 from cases.mixing import levels
 from cases.problem import Problem
 from lp_stage.program import Program, Term
+from lp_stage.units import Units
 
 
 class SlotModel:
     """Event times, the lineup, volumes and levels. With a `penalty` per m³, the rules that can give way are soft."""
 
     def __init__(self, problem: Problem, frame: Frame, penalty: float | None = None, least_slot: float = 0.0) -> None:
-        self.problem, self.frame, self.penalty = problem, frame, penalty
-        self.program = program = Program()
+        self.problem, self.frame = problem, frame
+        self.penalty = None if penalty is None else penalty * (problem.dearest_price / problem.typical_price)
+        """Raised with any price far beyond the typical, or it would pay to break a rule."""
+        self.program = program = Program(Units.suiting(problem.typical_volume, problem.typical_price))
         self.line_names = lines = [link.name for link in problem.links]
         self.everywhere = np.ones(frame.slots, dtype=bool)
         self.judged = ~frame.frozen if penalty is None else self.everywhere
         """Slots in which the soft rules are stated: frozen ones too, so that what they break is counted."""
         self.reaches_end = bool(frame.flows.times[-1] == problem.plant.horizon)
         self.top = problem.top[:, frame.period]
+        self.most = np.minimum(
+            self.top * frame.longest, np.where(problem.unlimited, 2 * problem.one_transfer, np.inf)[:, None]
+        )
+        """No less than what a line carries in a slot in which it is lined up."""
         self.tracers: dict[int, Ints] = {}
         self.slack: list[Ints] = []
         self.priced: dict[tuple[str, ...], Ints] = {}
         """Rows whose marginal values mean something to a scheduler."""
         shape, slots = frame.may.shape, (frame.slots,)
 
-        self.time = program.variables("time", (frame.slots + 1,), frame.earliest, frame.latest)
+        self.time = program.variables("time", (frame.slots + 1,), frame.earliest, frame.latest, sized=False)
         least = np.maximum(frame.shortest, np.minimum(least_slot, frame.longest))
-        self.hours = program.variables("hours", slots, least, frame.longest)
+        self.hours = program.variables("hours", slots, least, frame.longest, sized=False)
         program.rows("event_order", self.everywhere, [(1, self.hours), (-1, self.time[1:]), (1, self.time[:-1])], 0, 0)
 
         self.on = program.variables("on", shape, frame.must, frame.may, integer=True, labels=lines)
@@ -40,14 +47,23 @@ class SlotModel:
         """At each event, whether the line is in use just after."""
 
         kept = frame.flows.volume * frame.frozen
-        most = np.where(frame.frozen, kept, self.top * frame.longest * frame.flowing)
-        self.volume = program.variables("volume", shape, kept, most, problem.margin[:, frame.period], labels=lines)
+        in_all = np.where(problem.unlimited, 2 * np.maximum(problem.reach.carried, problem.one_transfer), np.inf)
+        most = np.where(frame.pooled, np.minimum(self.top * frame.longest, in_all[:, None]), self.most * frame.may)
+        most = np.where(frame.frozen, kept, most)
+        margin = self.price(problem.margin[:, frame.period])
+        self.volume = program.variables("volume", shape, kept, most, margin, labels=lines)
         self.level: dict[str, Ints] = {}
         known, past = levels(problem, frame.flows), int(np.argmin(frame.frozen)) + 1
         for name, tank in problem.case.tanks.items():
-            low, high = np.full(frame.slots + 1, float(tank.heel)), np.full(frame.slots + 1, float(tank.capacity))
+            # A top that cannot be reached stays out of reach, so that the tank never counts as full.
+            top = min(tank.capacity, 2 * problem.capacity[name] + problem.typical_volume)
+            low, high = np.full(frame.slots + 1, float(tank.heel)), np.full(frame.slots + 1, float(top))
             low[:past] = high[:past] = known[name][:past]
             self.level[name] = program.variables(f"level({name})", low.shape, low, high)
+
+    def price(self, stated: Floats | float) -> Floats | float:
+        """A price per m³ as this model counts it. With soft rules, none may outweigh the penalty."""
+        return stated if self.penalty is None else self.problem.tempered(stated)
 
     def could_be(self, variables: Ints) -> Mask:
         """Whether each of these binaries can be 1."""

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cases.arrays import Floats, Ints
 from cases.budget import Budget
@@ -91,7 +91,8 @@ def lined_up(problem: Problem, flows: Flows) -> SlotModel:
 def least_strain(model: SlotModel, budget: Budget, firm: Collection[Key] = ()) -> Strain | None:
     """None if time is up, or if something `firm` would have to give way."""
     program, slacks = model.program, slacks_by_key(model)
-    profit, upper = program.profit.copy(), program.upper.copy()
+    profit, upper, units = program.profit.copy(), program.upper.copy(), program.units
+    program.units = evolve(units, price=1.0)
     program.profit[:] = 0.0
     for slack in model.slack:
         weight = profit[slack] / (model.penalty or 1.0)
@@ -105,6 +106,7 @@ def least_strain(model: SlotModel, budget: Budget, firm: Collection[Key] = ()) -
                 program.profit[slack] *= _PUMP_WEIGHT
     solution = highs.solve(program, budget)
     program.profit[: len(profit)], program.upper[: len(upper)] = profit, upper
+    program.units = units
     if solution.values is None or solution.variable_values is None:
         return None
     values, trace = solution.values, 1e-6 * model.problem.typical_volume

@@ -89,13 +89,18 @@ def with_value(holder: Any, key: Key, value: object) -> Any:
 def _rounded_up(size: float) -> float:
     """To three significant digits."""
     unit = 10.0 ** (math.floor(math.log10(size)) - 2)
-    return round(unit * math.ceil(size / unit * (1 - _NOISE)), 12)
+    return _tidy(unit * math.ceil(size / unit * (1 - _NOISE)), size)
+
+
+def _tidy(value: float, size: float) -> float:
+    """Without the noise of arithmetic on numbers of about that size."""
+    return round(value, 12 - math.floor(math.log10(abs(size)))) if size else value
 
 
 def _ease(case: Case, lever: Lever) -> tuple[Case, Change]:
     key, size = lever.key, _rounded_up(lever.size)
     old, raised = value_at(case, key), lever.is_spec and key[-1] == "max"
-    new = round(old + size if raised else old - size, 10)
+    new = _tidy(old + size if raised else old - size, abs(old) + size)
     # A line with a `min_run` must keep some `min_rate`.
     floor = old / 100 if key[0] == "lines" and case.lines[str(key[1])].min_run else 0.0
     if not lever.is_spec or (old >= 0 and not raised):
@@ -110,7 +115,9 @@ def _ease(case: Case, lever: Lever) -> tuple[Case, Change]:
         what, unit = f"the {key[2]} of {key[1]}", "m³/h" if lever.is_peak else "m³"
     values = f"from {old:,.10g} to {new:,.10g}{'' if lever.is_spec else f' {unit}'}"
     message = f"{'raise' if raised else 'lower'} {what} {values}"
-    return with_value(case, key, new), Change(key=key, amount=round(abs(new - old), 10), unit=unit, message=message)
+    return with_value(case, key, new), Change(
+        key=key, amount=_tidy(abs(new - old), abs(old) + size), unit=unit, message=message
+    )
 
 
 def _cut_feed(plant: Plant, case: Case, lever: Lever) -> tuple[Case, Change]:
@@ -130,7 +137,7 @@ def _cut_feed(plant: Plant, case: Case, lever: Lever) -> tuple[Case, Change]:
     cuts = [min(less, rate) * (begins <= moment < ends) for moment, rate in zip(moments, rates, strict=True)]
     lengths = [hours_between(a, b) for a, b in zip(moments, [*moments[1:], case.end], strict=True)]
     volume = sum(cut * hours for cut, hours in zip(cuts, lengths, strict=True))
-    new = [Step(moment, round(rate - cut, 10)) for moment, rate, cut in zip(moments, rates, cuts, strict=True)]
+    new = [Step(moment, _tidy(rate - cut, rate)) for moment, rate, cut in zip(moments, rates, cuts, strict=True)]
     action = f"stop {lever.key[1]}" if less >= top else f"cut {lever.key[1]} by {words.number(less)} m³/h"
     message = f"{action} {words.during(begins, ends)} ({words.number(volume)} m³ less)"
     return with_value(case, lever.key, new), Change(key=lever.key, amount=volume, unit="m³", message=message)

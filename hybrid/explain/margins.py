@@ -1,17 +1,20 @@
 """What limits the profit: the marginal values of one LP, on a valid schedule's lineup."""
 
 import copy
+import math
 from collections.abc import Iterator
 
 import numpy as np
+from attrs import frozen
 
-from cases.arrays import Floats
+from cases.arrays import Floats, Ints
 from cases.blending import DENSITY
 from cases.budget import Budget
-from cases.grid import without_idle_events
+from cases.grid import frame_around, without_idle_events
+from cases.mixing import mix
 from cases.problem import Problem
 from hybrid.explain import words
-from hybrid.explain.elastic import Key, SpecRows, lined_up, node_key, spec_rows
+from hybrid.explain.elastic import Key, SpecRows, node_key, spec_rows
 from hybrid.explain.model import Explanation, MarginalValue
 from hybrid.explain.obstacles import index_slope
 from hybrid.explain.orders import short_orders
@@ -20,7 +23,25 @@ from hybrid.schedule.replay import replay
 from hybrid.schedule.verdict import Verdict
 from hybrid.search.transfers import to_flows
 from lp_stage import highs
+from lp_stage.sensitivity import Easing, Sensitivity
+from lp_stage.stage import linearised
 from lp_stage.variables import SlotModel
+
+
+@frozen(eq=False)
+class _Limit:
+    """A value of the case that could be eased. `change` words one `step` of that."""
+
+    kind: str
+    key: Key
+    easing: Easing
+    step: float
+    unit: str
+    change: str
+
+    def worth(self, value: float) -> MarginalValue:
+        message = f"{self.change} is worth {words.number(value * self.step, 3)}."
+        return MarginalValue(kind=self.kind, key=self.key, value=value, unit=self.unit, step=self.step, message=message)
 
 
 def explain_schedule(problem: Problem, schedule: Schedule, budget: Budget) -> Explanation:
@@ -29,7 +50,7 @@ def explain_schedule(problem: Problem, schedule: Schedule, budget: Budget) -> Ex
     return Explanation(
         outcome="valid",
         short_orders=tuple(short_orders(problem, verdict)),
-        marginal_values=tuple(sorted(values or (), key=lambda each: -each.value)),
+        marginal_values=tuple(sorted(values or (), key=lambda each: -each.value * each.step)),
         priced=values is not None,
     )
 
@@ -37,91 +58,126 @@ def explain_schedule(problem: Problem, schedule: Schedule, budget: Budget) -> Ex
 def _marginal_values(
     problem: Problem, schedule: Schedule, verdict: Verdict, budget: Budget
 ) -> list[MarginalValue] | None:
-    flows = to_flows(problem, schedule)
-    # A line's top rate often repeats a limit of its ends. With a trace of room in it, their rows get the value.
-    roomy = copy.copy(problem)
-    roomy.top = problem.top * (1 + 1e-6)
-    model = lined_up(roomy, flows if problem.tracking.drifts else without_idle_events(problem, flows))
-    # Likewise, a tank that is only just full shows no value where more room would gain nothing.
-    for level in model.level.values():
-        model.program.upper[level[1:]] += 1e-6 * problem.typical_volume
-    solution = highs.solve(model.program, budget)
-    if solution.values is None or solution.row_values is None or solution.variable_values is None:
+    """If time runs out part of the way, those that promised most."""
+    model = _lineup_model(problem, schedule)
+    lp = _solved(model, budget)
+    if (values := lp.solution.values) is None:
         return None
-    if model.profit_and_strain(solution.values)[1].sum() > 1e-6 * problem.typical_volume:
-        return None
-    # A row that does not exist has the number -1.
-    rows = np.append(solution.row_values, 0.0)
-    found = [
-        *_specs(model, solution.values, rows, verdict),
-        *_demand(model, rows),
-        *_tankage(model, solution.variable_values),
-        *_final_stocks(model, rows),
-        *_rates(model, solution.values[model.hours], rows),
+    step = min(1.0, _round_step(problem.typical_volume / 10))
+    limits = [
+        *_specs(model, values, verdict),
+        *_demand(model, step),
+        *_tankage(model, step),
+        *_final_stocks(model, step),
+        *_rates(model, values[model.hours], step),
     ]
-    return [each for each in found if each.value > 1e-5 * problem.typical_price]
+    promised = {limit: lp.at_most(limit.easing) * limit.step for limit in limits}
+    trifle, found = 1e-5 * problem.typical_price * step, list[MarginalValue]()
+    for limit in sorted((limit for limit in limits if promised[limit] > trifle), key=lambda limit: -promised[limit]):
+        if (value := lp.gain(limit.easing)) is None:
+            return found or None
+        if value * limit.step > trifle:
+            found.append(limit.worth(value))
+    return found
 
 
-def _value(kind: str, key: Key, value: float, unit: str, easing: str) -> MarginalValue:
-    message = f"{easing} is worth {words.number(value, 3)}."
-    return MarginalValue(kind=kind, key=key, value=float(value), unit=unit, message=message)
+def _lineup_model(problem: Problem, schedule: Schedule) -> SlotModel:
+    flows = to_flows(problem, schedule)
+    flows = flows if problem.tracking.drifts else without_idle_events(problem, flows)
+    stated = copy.copy(problem)
+    # A top rate that only repeats a limit of the line's ends must not hold back the easing of that limit.
+    own = [math.inf if link.line.max_rate is None else link.line.max_rate for link in problem.links]
+    stated.top = np.minimum(1.01 * problem.top, np.array(own)[:, None])
+    stated.tempering = 1.0
+    # No small change moves an event by a whole step.
+    frame = frame_around(problem, flows, reach=0.0 if problem.case.step else math.inf)
+    return linearised(stated, frame, mix(problem, flows))
 
 
-def _demand(model: SlotModel, rows: Floats) -> Iterator[MarginalValue]:
+def _solved(model: SlotModel, budget: Budget) -> Sensitivity:
+    """With no rule giving way, or failing that, by no more than the schedule's rounding."""
+    program = model.program
+    slack = np.concatenate([each.ravel() for each in model.slack])
+    allowed = program.upper[slack]
+    program.upper[slack] = 0.0
+    if (firm := Sensitivity(program, budget)).solution.values is not None:
+        return firm
+    program.upper[slack] = allowed
+    values = highs.solve(program, budget).values
+    if values is None or values[slack].sum() > 1e-6 * model.problem.typical_volume:
+        return firm
+    program.lower[slack] = program.upper[slack] = values[slack]
+    return Sensitivity(program, budget)
+
+
+def _round_step(most: float) -> float:
+    return 10.0 ** math.floor(math.log10(most) + 1e-9)
+
+
+def _demand(model: SlotModel, step: float) -> Iterator[_Limit]:
     plant = model.problem.plant
     for outlet, windows in plant.orders.items():
         for window in (window for window in windows if window.order.max is not None):
-            value = rows[model.priced["orders", outlet, str(window.position)]].sum()
+            easing = Easing(model.priced["orders", outlet, str(window.position)])
             when = words.during(words.minute(plant, window.start), words.minute(plant, window.end))
             key = "outlets", outlet, "orders", window.position, "max"
-            yield _value("demand", key, value, "m³", f"1 m³ more demand at {outlet} {when}")
+            yield _Limit("demand", key, easing, step, "m³", f"{words.number(step)} m³ more demand at {outlet} {when}")
 
 
-def _tankage(model: SlotModel, bounds: Floats) -> Iterator[MarginalValue]:
+def _tankage(model: SlotModel, step: float) -> Iterator[_Limit]:
     for tank, level in model.level.items():
-        value = np.maximum(bounds[level[1:]], 0.0).sum()
-        yield _value("tankage", ("tanks", tank, "capacity"), value, "m³", f"1 m³ more capacity in tank {tank}")
+        change = f"{words.number(step)} m³ more capacity in tank {tank}"
+        yield _Limit("tankage", ("tanks", tank, "capacity"), Easing(tops=level[1:]), step, "m³", change)
 
 
-def _final_stocks(model: SlotModel, rows: Floats) -> Iterator[MarginalValue]:
+def _final_stocks(model: SlotModel, step: float) -> Iterator[_Limit]:
     for name, product in model.problem.case.products.items():
         if product.final_stock:
-            value, key = -rows[model.priced["the_end", name]].sum(), ("products", name, "final_stock")
-            yield _value("final_stock", key, value, "m³", f"1 m³ less final stock of {name}")
+            easing, key = Easing(model.priced["the_end", name], -1.0), ("products", name, "final_stock")
+            yield _Limit("final_stock", key, easing, step, "m³", f"{words.number(step)} m³ less final stock of {name}")
 
 
-def _rates(model: SlotModel, hours: Floats, rows: Floats) -> Iterator[MarginalValue]:
-    problem = model.problem
+def _rates(model: SlotModel, hours: Floats, step: float) -> Iterator[_Limit]:
+    problem, more = model.problem, f"{words.number(step)} m³/h more"
     for name, source in problem.case.sources.items():
-        running = problem.supply[name][model.frame.period] > 0
-        value = float(rows[model.priced["supply", name]] @ (hours * running))
+        easing = Easing(model.priced["supply", name], hours * (problem.supply[name][model.frame.period] > 0))
         key: Key = "sources", name, "max_rate" if source.rate is None else "rate"
-        yield _value("rate", key, value, "m³/h", f"1 m³/h more of {name} throughout")
+        yield _Limit("rate", key, easing, step, "m³/h", f"{more} of {name} throughout")
     for name, node in problem.plant.receivers.items():
         if node.max_rate is not None:
-            value, key = float(rows[model.priced["intake", name]] @ hours), (*node_key(problem, name), "max_rate")
-            yield _value("rate", key, value, "m³/h", f"1 m³/h more on the max_rate of {name}")
+            easing, key = Easing(model.priced["intake", name], hours), (*node_key(problem, name), "max_rate")
+            yield _Limit("rate", key, easing, step, "m³/h", f"{more} on the max_rate of {name}")
 
 
-def _specs(model: SlotModel, values: Floats, rows: Floats, verdict: Verdict) -> Iterator[MarginalValue]:
-    """Easing a limit adds to each of its rows in proportion to the volume that the row is about."""
-    groups: dict[str, list[Floats]] = {}
+def _specs(model: SlotModel, values: Floats, verdict: Verdict) -> Iterator[_Limit]:
+    """Easing a limit shifts each of its rows in proportion to the volume that the row is about."""
+    problem = model.problem
+    groups: dict[str, list[Ints]] = {}
     for group in model.program.row_groups:
-        duals = np.zeros(group.where.shape)
-        duals[group.where] = rows[group.first : group.first + int(group.where.sum())]
-        groups.setdefault(group.name, []).append(duals)
-    worth: dict[Key, float] = {}
-    for spec in spec_rows(model.problem):
+        numbers = np.where(group.where, group.first + group.where.cumsum().reshape(group.where.shape) - 1, -1)
+        groups.setdefault(group.name, []).append(numbers)
+    shifts: dict[Key, list[tuple[Ints, Floats]]] = {}
+    steps: dict[Key, float] = {}
+    for spec in (spec for spec in spec_rows(problem) if not _is_stated_twice(problem, spec)):
         level = values[model.level[spec.port]] if spec.port in model.level else np.zeros(0)
         volume = level[-1:] if spec.line is None else values[model.volume[spec.line]]
-        pairs = [(duals, volume) for duals in groups.get(spec.name, [])]
+        pairs = [(rows, volume) for rows in groups.get(spec.name, [])]
         pairs += zip(groups.get(f"{spec.name}_in_tank", []), (level[:-1], level[1:]), strict=False)
-        if gain := -sum(float(duals @ amounts) for duals, amounts in pairs):
-            slope = index_slope(model.problem, spec.limit, _density(model.problem, spec, verdict))
-            worth[spec.key] = worth.get(spec.key, 0.0) + gain * slope
-    for key, value in worth.items():
-        way = "lower" if key[-1] == "min" else "higher"
-        yield _value("spec", key, value, str(key[3]), f"1 point {way} on the {key[3]} {key[4]} of {key[1]}")
+        if pairs:
+            slope = index_slope(problem, spec.limit, _density(problem, spec, verdict))
+            shifts.setdefault(spec.key, []).extend((rows, -slope * amounts) for rows, amounts in pairs)
+            # Small beside the limit, and beside how far from it the streams lie.
+            steps[spec.key] = _round_step(min(abs(spec.limit.value) / 10 or math.inf, 1 / slope / 4))
+    for key, parts in shifts.items():
+        easing, step = Easing(*map(np.concatenate, zip(*parts, strict=True))), steps[key]
+        amount, way = "1 point" if step == 1 else words.number(step), "lower" if key[-1] == "min" else "higher"
+        yield _Limit("spec", key, easing, step, str(key[3]), f"{amount} {way} on the {key[3]} {key[4]} of {key[1]}")
+
+
+def _is_stated_twice(problem: Problem, spec: SpecRows) -> bool:
+    """Whether a line and its outlet have the same limit, so that easing one of them leaves it as it is."""
+    specs = [] if spec.line is None else problem.plant.specs_on(problem.links[spec.line])
+    return sum(getattr(each.get(spec.limit.name), str(spec.key[-1]), None) == spec.limit.value for each in specs) > 1
 
 
 def _density(problem: Problem, spec: SpecRows, verdict: Verdict) -> float:

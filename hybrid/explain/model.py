@@ -6,6 +6,7 @@ from typing import Any
 from attrs import Attribute, asdict, field, fields, filters, frozen
 
 from cases.model import Case
+from hybrid.explain import words
 from hybrid.schedule.model import Schedule
 
 _MOST_LINES = 6
@@ -75,6 +76,8 @@ class MarginalValue:
     """The path to the limit in the case."""
     value: float
     unit: str
+    step: float = 1.0
+    """A change that suits the limit's size, in its unit. The message gives the worth of that: `value` times `step`."""
     message: str
 
 
@@ -92,7 +95,7 @@ class Explanation:
     """Alternatives: any one of them is enough."""
     short_orders: tuple[ShortOrder, ...] = ()
     marginal_values: tuple[MarginalValue, ...] = ()
-    """The most valuable first."""
+    """The one whose step is worth most comes first."""
     priced: bool = False
     """Whether the marginal values were worked out, which a solve that is cancelled or out of time skips."""
 
@@ -146,7 +149,7 @@ def _together(orders: list[ShortOrder]) -> str:
     if len(orders) == 1:
         return first.message
     total = sum(order.short for order in orders)
-    return f"{first.outlet}, {len(orders)} orders, {total:,.0f} m³ short in all: {reason}"
+    return f"{first.outlet}, {len(orders)} orders, {words.number(total, 3)} m³ short in all: {reason}"
 
 
 def _section(heading: str, entries: list[str], most: int | None = _MOST_LINES) -> list[str]:

@@ -68,7 +68,7 @@ def index_slope(problem: Problem, limit: Limit, density: float) -> float:
     """How much a limit's scaled margin grows as the limit is eased by one unit of its property."""
     blending, slope = problem.plant.blending, 1.0
     if problem.tracking.is_linear(limit):
-        nudge = 1e-6 * max(abs(limit.value), 1e-3)
+        nudge = 1e-6 * (abs(limit.value) or 1e-3)
         slope = abs(
             blending.index(limit.name, limit.value - limit.sign * nudge) - blending.index(limit.name, limit.value)
         )

@@ -12,6 +12,8 @@ from hybrid.explain.model import ShortOrder
 from hybrid.schedule.verdict import Delivery, Verdict
 
 _NEARLY = 1e-4
+_NO_LIMIT = 1e4
+"""Batches. A `max` beyond that stands for none."""
 _REASONS = {
     "closed": "the outlet or its lines are shut throughout",
     "rate": "its lines run at their top rate whenever it is open",
@@ -27,7 +29,7 @@ _REASONS = {
 def short_orders(problem: Problem, verdict: Verdict) -> Iterator[ShortOrder]:
     plant = problem.plant
     for order in verdict.deliveries:
-        wanted = order.min if order.max is None else order.max
+        wanted = order.min if order.max is None or order.max > _NO_LIMIT * problem.typical_volume else order.max
         short = wanted - order.delivered
         if order.position is None or short <= _NEARLY * wanted:
             continue
@@ -86,10 +88,11 @@ def _stock_at_closing(problem: Problem, verdict: Verdict, outlet: str, span: Spa
             continue
         held = [(p.start, p.end) for p in trace.periods[link.port] if p.state not in ("released", "sending")]
         spare = [level - tank.heel for time, level in trace.levels[link.port] if time >= hour]
-        if trace.level_at(link.port, hour) - tank.heel <= _NEARLY * tank.capacity:
+        dregs = _NEARLY * min(problem.capacity[link.port], 10 * problem.typical_volume)
+        if trace.level_at(link.port, hour) - tank.heel <= dregs:
             causes.add("stock")
         elif covers(held, hour - 1e-3) and not link.line.running:
             causes.add("release")
         else:
-            causes.add("later" if min(spare) <= _NEARLY * tank.capacity else "lineup")
+            causes.add("later" if min(spare) <= dregs else "lineup")
     return next(cause for cause in ("lineup", "later", "release", "stock") if cause in causes)

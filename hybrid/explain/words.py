@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from decimal import Decimal
 
 from cases.plant import Plant
 
@@ -32,7 +33,7 @@ def number(value: float, digits: int = 4) -> str:
     """About that many significant digits, with no exponent and no rounding left of the point."""
     if abs(value) >= 10 ** (digits - 1):
         return f"{value:,.0f}"
-    return f"{float(f'{value:.{digits}g}'):z,.8f}".rstrip("0").rstrip(".")
+    return f"{Decimal(f'{value:z.{digits}g}'):,f}"
 
 
 def listed(names: Iterable[str]) -> str:

@@ -3,7 +3,7 @@
 TIME = 1e-4
 """Hours."""
 QUALITY = 1e-4
-"""In the property's own unit."""
+"""In the property's own unit, for a limit of 1 or more."""
 NOTHING = 1e-9
 """m³ that carry no quality with them, in a tank or on a line."""
 SHORTEST_TRANSFER = 1e-3
@@ -13,6 +13,11 @@ SHORTEST_TRANSFER = 1e-3
 def volume_tolerance(size: float) -> float:
     """m³, for a plant whose largest tank holds `size`."""
     return min(0.01, max(1e-6, 1e-5 * size))
+
+
+def quality_tolerance(limit: float, other_side: float | None = None) -> float:
+    """By how much a limit may be missed. A limit of 0 has no size, and takes that of the spec's other side."""
+    return QUALITY * min(1.0, abs(limit) or abs(other_side or 0.0) or 1.0)
 
 
 def profit_tolerance(profit: float) -> float:

@@ -1,8 +1,11 @@
 import pytest
+from attrs import evolve
 
 import hybrid
+from cases.readers import case_from_data
 from hybrid.explain.levers import value_at, with_value
-from tests.explain.plants import blender, depot
+from tests.explain.plants import DAY, blender, depot
+from tests.properties.examples import known
 
 OCTANE = "products", "fuel", "spec", "octane", "min"
 
@@ -35,6 +38,64 @@ def test_a_marginal_value_matches_a_finite_difference(case, key, step):
     assert any("for this lineup" in line for line in result.explanation.lines())
 
 
+def eased(case, limit, change):
+    old = value_at(case, limit.key)
+    change *= -1 if limit.key[-1] in ("min", "final_stock") else 1
+    if isinstance(old, tuple):
+        return with_value(case, limit.key, [evolve(step, value=step.value + change * bool(step.value)) for step in old])
+    return with_value(case, limit.key, old + change)
+
+
+def assert_values_agree_with_solving_again(case):
+    result = solved(case)
+    assert result.explanation.priced
+    for limit in result.explanation.marginal_values:
+        change = limit.step / 100
+        again = hybrid.solve(eased(case, limit, change), work_limit=8, explain=False)
+        assert limit.value == pytest.approx((again.profit - result.profit) / change, rel=5e-3), limit.key
+    return {limit.key[-1]: limit for limit in result.explanation.marginal_values}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_marginal_value_of_a_generated_plant_agrees_with_solving_again(seed):
+    assert_values_agree_with_solving_again(known(seed, tiny=True).case)
+
+
+@pytest.mark.parametrize("softness", [{}, {"shortfall_cost": 1e6}])
+@pytest.mark.parametrize(("volume", "worth"), [(200, 30), (340, None)])
+def test_an_order_of_one_exact_volume_shows_no_penalty(softness, volume, worth):
+    values = assert_values_agree_with_solving_again(depot(order={"min": volume, "max": volume, **softness}))
+    assert (values["max"].value if "max" in values else None) == pytest.approx(worth)
+
+
+def test_two_limits_that_bind_together_are_each_worth_nothing():
+    case = with_value(depot(order={"max": 120}, trucks={"max_rate": 5}), ("tanks", "T", "volume"), 500)
+    assert assert_values_agree_with_solving_again(case).keys() == {"rate"}
+
+
+def test_a_case_with_a_step_has_marginal_values():
+    case = case_from_data(
+        DAY
+        | {
+            "step": 2,
+            "products": {"fuel": {"settle": 3}},
+            "sources": {"feed": {"max_rate": 60, "price": 4}},
+            "tanks": {"T": {"product": "fuel", "capacity": 400, "switch_cost": 20}},
+            "outlets": {"ship": {"product": "fuel", "price": 11, "orders": [{"during": "2025-03-10", "max": 310}]}},
+            "lines": {"feed -> T": {}, "T -> ship": {"max_rate": 70}},
+        }
+    )
+    assert assert_values_agree_with_solving_again(case)["max"].value == pytest.approx(7)
+
+
+@pytest.mark.parametrize(("factor", "step"), [(1, "1 point"), (1e-5, "0.00001"), (1e3, "1,000")])
+def test_a_spec_is_quoted_for_a_step_that_suits_its_limit(factor, step):
+    case = blender(76 * factor)
+    for source, octane in ("base", 70), ("booster", 100):
+        case = with_value(case, ("sources", source, "quality", "octane"), octane * factor)
+    assert f"  {step} lower on the octane min of fuel is worth 500." in solved(case).explanation.lines()
+
+
 def test_tankage_is_worth_what_the_stock_that_it_would_hold_gains():
     case = depot(capacity=200, trucks={"price": 5})
     result, larger = solved(case), solved(with_value(case, ("tanks", "T", "capacity"), 201))
@@ -60,4 +121,5 @@ def test_why_an_order_is_short(case, short, cause):
 
 def test_a_full_order_is_not_short_and_explain_can_be_turned_off():
     assert solved(depot(order={"max": 200})).explanation.short_orders == ()
+    assert solved(depot(order={"max": 1e9})).explanation.short_orders == ()
     assert hybrid.solve(depot(), work_limit=4, explain=False).explanation is None

@@ -4,6 +4,7 @@ import re
 from datetime import date, timedelta
 
 _SIZES = {"rate", "min_rate", "max_rate", "capacity", "heel", "volume", "final_stock", "switch_cost", "hourly_cost"}
+_MONEY = {"price", "cost", "hourly_cost", "switch_cost", "shortfall_cost", "stock_value"}
 _NAMES = re.compile(r"\b(?:(?:source|unit|mixer|tank|outlet|cut)\d|light|heavy|octane|sulfur|rvp|flash)\b")
 
 
@@ -16,6 +17,29 @@ def scaled(data, factor, sizing=False):
     if isinstance(data, list):
         return [scaled(item, factor, sizing) for item in data]
     return data * factor if sizing and not isinstance(data, str) else data
+
+
+def repriced(data, factor, pricing=False):
+    """With every price and cost multiplied."""
+    if isinstance(data, dict):
+        return {key: repriced(item, factor, pricing or key in _MONEY) for key, item in data.items()}
+    if isinstance(data, list):
+        return [repriced(item, factor, pricing) for item in data]
+    return data * factor if pricing and not isinstance(data, str) else data
+
+
+def remeasured(data, name, factor, measuring=False):
+    """With one property in another unit, wherever it is stated or limited."""
+    if isinstance(data, dict):
+        changed = {key: remeasured(item, name, factor, measuring or key == name) for key, item in data.items()}
+        if name in data.get("properties", ()):
+            law = data["properties"][name]
+            table = {"index": [[value * factor, index] for value, index in law["index"]]} if "index" in law else {}
+            changed["properties"] = data["properties"] | {name: law | table}
+        return changed
+    if isinstance(data, list):
+        return [remeasured(item, name, factor, measuring) for item in data]
+    return data * factor if measuring and not isinstance(data, str) else data
 
 
 def renamed(data, rng):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import hybrid
 from cases.readers import case_from_data
-from tests.properties.changes import renamed, reordered, scaled, shifted
+from tests.properties.changes import remeasured, renamed, reordered, repriced, scaled, shifted
 from tests.properties.examples import known, seeds, squeezed
 from tests.properties.oracle import best_profit
 
@@ -40,3 +40,15 @@ def test_names_order_and_week_do_not_matter_and_size_scales_the_optimum(seed, we
     assert solve(reordered(renamed(data, rng), rng)).profit == about(best)
     assert solve(shifted(data, weeks)).profit == about(best)
     assert solve(scaled(data, factor)).profit == about(best * factor)
+
+
+@given(seeds, st.sampled_from([1e-6, 1e-3, 1e3, 1e6]))
+def test_the_units_of_volumes_prices_and_properties_do_not_matter(seed, factor):
+    data = known(seed, tiny=True).data
+    best, measured = solve(data), data
+    for name in "octane", "sulfur", "rvp", "flash":
+        measured = remeasured(measured, name, factor)
+    for changed, money in (scaled(data, factor), factor), (repriced(data, factor), factor), (measured, 1):
+        result = solve(changed)
+        assert (result.status, result.profit / money) == (best.status, about(best.profit))
+        assert result.bound / money >= best.profit - 1e-6 * abs(best.profit) - 1e-6

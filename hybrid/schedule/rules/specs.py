@@ -11,7 +11,7 @@ from cases.plant import Link
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing, Slice
 from hybrid.schedule.rules.faults import M3, Finding, figure
-from hybrid.schedule.tolerances import QUALITY, TIME
+from hybrid.schedule.tolerances import TIME, quality_tolerance
 from hybrid.schedule.tracers import Tracers
 
 
@@ -21,6 +21,7 @@ class _Bound(NamedTuple):
     name: str
     side: str
     limit: float
+    tolerance: float
 
     def excess(self, quality: Mapping[str, float]) -> float:
         if self.name not in quality:
@@ -45,8 +46,14 @@ class _OffSpec(NamedTuple):
 
 
 def _bounds(*specs: Mapping[str, Limits]) -> list[_Bound]:
-    sides = ((name, *side) for spec in specs for name, s in spec.items() for side in (("min", s.min), ("max", s.max)))
-    return list(dict.fromkeys(_Bound(name, side, limit) for name, side, limit in sides if limit is not None))
+    bounds = (
+        _Bound(name, side, limit, quality_tolerance(limit, other))
+        for spec in specs
+        for name, both in spec.items()
+        for side, limit, other in (("min", both.min, both.max), ("max", both.max, both.min))
+        if limit is not None
+    )
+    return list(dict.fromkeys(bounds))
 
 
 def quality(flows: Flows, mixing: Mixing) -> Iterator[Finding]:
@@ -71,18 +78,18 @@ def _off_spec(flows: Flows, mixing: Mixing, link: Link, bounds: list[_Bound]) ->
     moving = flows.moving[link.index].tolist()
     for piece in (piece for piece in mixing.slices if moving[piece.interval]):
         samples = [excesses(sample[link.port]) for sample in piece.samples]
-        if len(samples) == 1 and max(samples[0]) <= QUALITY:
+        if len(samples) == 1 and all(x <= bound.tolerance for x, bound in zip(samples[0], bounds, strict=True)):
             continue
         rate = flows.rates.item(link.index, piece.interval)
         carried = rate * flows.durations.item(piece.interval)
-        for position, found in enumerate(faults.values()):
+        for position, (bound, found) in enumerate(faults.items()):
             values = [sample[position] for sample in samples]
             middle = (piece.start + piece.end) / 2
             points = {piece.start: values[0], middle: values[len(values) // 2], piece.end: values[-1]}
             if (peak := _peak(piece, values)) is not None:
                 points[peak] = excesses(mixing.leaving_at(piece, peak)[link.port])[position]
             for earlier, later in pairwise(sorted(points.items())):
-                if (excess := max(earlier[1], later[1])) > QUALITY:
+                if (excess := max(earlier[1], later[1])) > bound.tolerance:
                     start, end = _past_the_limit(*earlier, *later)
                     _record(found, _OffSpec(start, end, excess, rate * (end - start), carried))
     return faults
@@ -126,5 +133,5 @@ def the_end(flows: Flows, mixing: Mixing) -> Iterator[Finding]:
             if product.spec and volume > flows.tolerance:
                 known = mixing.decode(mixing.closing[tank])
                 for bound in _bounds(product.spec):
-                    if (excess := bound.excess(known)) > QUALITY:
+                    if (excess := bound.excess(known)) > bound.tolerance:
                         yield bound.finding(tank, end, end, excess, volume)
