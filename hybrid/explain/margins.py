@@ -5,15 +5,15 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cases.arrays import Floats, Ints
-from cases.blending import DENSITY
 from cases.budget import Budget
-from cases.grid import frame_around, without_idle_events
-from cases.mixing import mix
+from cases.grid import Flows, frame_around, without_idle_events
+from cases.mixing import mix, off_spec
 from cases.problem import Problem
 from hybrid.explain import words
+from hybrid.explain.densities import Densities
 from hybrid.explain.elastic import Key, SpecRows, node_key, spec_rows
 from hybrid.explain.model import Explanation, MarginalValue
 from hybrid.explain.obstacles import index_slope
@@ -26,6 +26,10 @@ from lp_stage import highs
 from lp_stage.sensitivity import Easing, Sensitivity
 from lp_stage.stage import linearised
 from lp_stage.variables import SlotModel
+
+_MOST_ROUNDS = 4
+_NEAR = 1e-4
+"""The scaled margin by which a spec may be missed, for the LP's blends to count as true."""
 
 
 @frozen(eq=False)
@@ -59,10 +63,9 @@ def _marginal_values(
     problem: Problem, schedule: Schedule, verdict: Verdict, budget: Budget
 ) -> list[MarginalValue] | None:
     """If time runs out part of the way, those that promised most."""
-    model = _lineup_model(problem, schedule)
-    lp = _solved(model, budget)
-    if (values := lp.solution.values) is None:
+    if (optimum := _optimum(problem, schedule, verdict.profit, budget)) is None:
         return None
+    model, lp, values = optimum
     step = min(1.0, _round_step(problem.typical_volume / 10))
     limits = [
         *_specs(model, values, verdict),
@@ -81,14 +84,31 @@ def _marginal_values(
     return found
 
 
-def _lineup_model(problem: Problem, schedule: Schedule) -> SlotModel:
+def _optimum(
+    problem: Problem, schedule: Schedule, profit: float, budget: Budget
+) -> tuple[SlotModel, Sensitivity, Floats] | None:
+    """The lineup's LP, solved. If it gains by blends that true mixing does not bear out, it is built again there."""
     flows = to_flows(problem, schedule)
     flows = flows if problem.tracking.drifts else without_idle_events(problem, flows)
+    trifle = 1e-3 * max(abs(profit), problem.typical_price * problem.typical_volume)
+    for _ in range(_MOST_ROUNDS):
+        model = _lineup_model(problem, flows)
+        lp = _solved(model, budget)
+        if (values := lp.solution.values) is None:
+            return None
+        flows = evolve(model.flows(values), times=flows.times)
+        if abs(lp.solution.objective - profit) <= trifle or off_spec(problem, flows, mix(problem, flows))[1] <= _NEAR:
+            return model, lp, values
+        profit = lp.solution.objective
+    return None
+
+
+def _lineup_model(problem: Problem, flows: Flows) -> SlotModel:
     stated = copy.copy(problem)
     # A top rate that only repeats a limit of the line's ends must not hold back the easing of that limit.
     own = [math.inf if link.line.max_rate is None else link.line.max_rate for link in problem.links]
     stated.top = np.minimum(1.01 * problem.top, np.array(own)[:, None])
-    stated.tempering = 1.0
+    stated.tempering, stated.nuisance = 1.0, 0.0
     # No small change moves an event by a whole step.
     frame = frame_around(problem, flows, reach=0.0 if problem.case.step else math.inf)
     return linearised(stated, frame, mix(problem, flows))
@@ -150,7 +170,7 @@ def _rates(model: SlotModel, hours: Floats, step: float) -> Iterator[_Limit]:
 
 
 def _specs(model: SlotModel, values: Floats, verdict: Verdict) -> Iterator[_Limit]:
-    """Easing a limit shifts each of its rows in proportion to the volume that the row is about."""
+    """Easing a limit shifts each of its rows in proportion to the volume or mass that the row is about."""
     problem = model.problem
     groups: dict[str, list[Ints]] = {}
     for group in model.program.row_groups:
@@ -158,33 +178,31 @@ def _specs(model: SlotModel, values: Floats, verdict: Verdict) -> Iterator[_Limi
         groups.setdefault(group.name, []).append(numbers)
     shifts: dict[Key, list[tuple[Ints, Floats]]] = {}
     steps: dict[Key, float] = {}
+    densities = Densities(problem, model.frame.flows, verdict.trace)
     for spec in (spec for spec in spec_rows(problem) if not _is_stated_twice(problem, spec)):
-        level = values[model.level[spec.port]] if spec.port in model.level else np.zeros(0)
-        volume = level[-1:] if spec.line is None else values[model.volume[spec.line]]
-        pairs = [(rows, volume) for rows in groups.get(spec.name, [])]
-        pairs += zip(groups.get(f"{spec.name}_in_tank", []), (level[:-1], level[1:]), strict=False)
+        by_mass = problem.plant.blending.by_mass(spec.limit.name)
+        held = np.zeros(0)
+        if spec.port in model.level:
+            held = values[model.level[spec.port]] * (densities.held(spec.port) if by_mass else 1.0)
+        if spec.line is None:
+            amount = held[-1:]
+        else:
+            amount = values[model.volume[spec.line]] * (densities.carried(spec.line) if by_mass else 1.0)
+        pairs = [(rows, amount) for rows in groups.get(spec.name, [])]
+        pairs += zip(groups.get(f"{spec.name}_in_tank", []), (held[:-1], held[1:]), strict=False)
         if pairs:
-            slope = index_slope(problem, spec.limit, _density(problem, spec, verdict))
+            slope = index_slope(problem, spec.limit, 1.0)
             shifts.setdefault(spec.key, []).extend((rows, -slope * amounts) for rows, amounts in pairs)
             # Small beside the limit, and beside how far from it the streams lie.
-            steps[spec.key] = _round_step(min(abs(spec.limit.value) / 10 or math.inf, 1 / slope / 4))
+            spread = 1 / index_slope(problem, spec.limit, densities.usual)
+            steps[spec.key] = _round_step(min(abs(spec.limit.value) / 10 or math.inf, spread / 4))
     for key, parts in shifts.items():
         easing, step = Easing(*map(np.concatenate, zip(*parts, strict=True))), steps[key]
-        amount, way = "1 point" if step == 1 else words.number(step), "lower" if key[-1] == "min" else "higher"
-        yield _Limit("spec", key, easing, step, str(key[3]), f"{amount} {way} on the {key[3]} {key[4]} of {key[1]}")
+        size, way = "1 point" if step == 1 else words.number(step), "lower" if key[-1] == "min" else "higher"
+        yield _Limit("spec", key, easing, step, str(key[3]), f"{size} {way} on the {key[3]} {key[4]} of {key[1]}")
 
 
 def _is_stated_twice(problem: Problem, spec: SpecRows) -> bool:
     """Whether a line and its outlet have the same limit, so that easing one of them leaves it as it is."""
     specs = [] if spec.line is None else problem.plant.specs_on(problem.links[spec.line])
     return sum(getattr(each.get(spec.limit.name), str(spec.key[-1]), None) == spec.limit.value for each in specs) > 1
-
-
-def _density(problem: Problem, spec: SpecRows, verdict: Verdict) -> float:
-    if not problem.plant.blending.by_mass(spec.limit.name):
-        return 1.0
-    if spec.line is None:
-        return verdict.trace.state_at(problem.plant.horizon)[spec.port].quality.get(DENSITY, 1.0)
-    runs = [run for run in verdict.runs if run.line == problem.links[spec.line].name and run.volume > 0]
-    mass = sum(run.volume * verdict.trace.carried(run).get(DENSITY, 1.0) for run in runs)
-    return mass / sum(run.volume for run in runs) if runs else 1.0

@@ -2,6 +2,7 @@ import pytest
 from attrs import evolve
 
 import hybrid
+from cases.model import Step
 from cases.readers import case_from_data
 from hybrid.explain.levers import value_at, with_value
 from tests.explain.plants import DAY, blender, depot
@@ -71,6 +72,13 @@ def test_an_order_of_one_exact_volume_shows_no_penalty(softness, volume, worth):
 def test_two_limits_that_bind_together_are_each_worth_nothing():
     case = with_value(depot(order={"max": 120}, trucks={"max_rate": 5}), ("tanks", "T", "volume"), 500)
     assert assert_values_agree_with_solving_again(case).keys() == {"rate"}
+
+
+def test_a_limit_by_mass_counts_each_hour_at_its_own_density():
+    densities = [Step("2025-03-10 00:00", 0.6), Step("2025-03-10 12:00", 1.0)]
+    case = with_value(blender(74, {"basis": "mass"}), ("sources", "base", "quality", "density"), densities)
+    prices = [Step("2025-03-10 00:00", 55), Step("2025-03-10 12:00", 300)]
+    assert "min" in assert_values_agree_with_solving_again(with_value(case, ("sources", "booster", "price"), prices))
 
 
 def test_a_case_with_a_step_has_marginal_values():
