@@ -11,8 +11,8 @@ from cases.plant import Plant
 from cases.problem import Problem
 from lp_stage import highs
 from lp_stage.formulation import formulate
-from lp_stage.other_solver import _concrete_model
 from lp_stage.quality import Quality
+from lp_stage.solver_process import _concrete_model
 
 SOLVE_ON_BOTH = """
 from ortools.sat.python import cp_model
