@@ -22,7 +22,7 @@ class Conditions:
         self.events = np.array(plant.fixed_events)
         hours = [(start + end) / 2 for start, end in pairwise(plant.fixed_events)]
         shape = len(links), len(hours)
-        self.available = np.array([[plant.available(k, h) for h in hours] for k in links], dtype=bool).reshape(shape)
+        self.available = plant.availability(np.array(hours))
         self.down = {node: np.array([plant.is_down(node, hour) for hour in hours]) for node in plant.outages}
         self.rate = {
             name: np.array([plant.at(source.rate, hour) for hour in hours], dtype=float)

@@ -42,7 +42,10 @@ class Flows:
         self.receipts: dict[str, list[Span]] = {
             tank: joined(((run.start, run.end) for run in self.runs if run.to == tank), TIME) for tank in case.tanks
         }
-        sizes = [tank.capacity for tank in case.tanks.values()] or [run.volume for run in self.runs]
+        volumes = [abs(run.volume) for run in self.runs]
+        # A tank counts for no more than it could come to hold, so a huge one hides no fault in a small plant.
+        moved = sum(volumes)
+        sizes = [min(tank.capacity, tank.opening + moved) for tank in case.tanks.values()] or volumes
         self.tolerance = volume_tolerance(max(sizes, default=math.inf))
 
     def _cut_into_intervals(self) -> None:

@@ -8,6 +8,8 @@ from cases.model import Case
 
 Tracers = tuple[float, ...]
 """NaN stands for a tracer that is not known. In place of a vector, None stands for no material at all."""
+_ROUNDING = 1e-14
+"""What arithmetic may leave of a tracer that is 0."""
 
 
 class TracerSet:
@@ -55,4 +57,5 @@ def mix(parts: Iterable[tuple[float, Tracers | None]]) -> Tracers | None:
 
 def differ(one: Tracers | None, other: Tracers | None, tolerance: float) -> bool:
     """Whether a tracer known in both differs by more than a share of its size."""
-    return any(abs(x - y) > tolerance * max(1.0, abs(x)) for x, y in zip(one or (), other or (), strict=False))
+    pairs = zip(one or (), other or (), strict=False)
+    return any(abs(x - y) > max(tolerance * max(abs(x), abs(y)), _ROUNDING) for x, y in pairs)

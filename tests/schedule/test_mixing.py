@@ -90,6 +90,15 @@ def test_a_peak_between_events_is_seen(margin, valid):
     assert network(CHAIN, CHARGED, {"q": 0}, {"q": Limits(max=100 / math.e + margin)}).valid is valid
 
 
+@pytest.mark.parametrize("size", [1e-4, 1e-8])
+def test_a_trace_is_mixed_as_closely_as_a_large_quality(size):
+    tanks = {"A": (100, {"q": size}), "B": (100, {"q": 0})}
+    left = closing(network(CHAIN, tanks, {"q": 0}), "B")["q"]
+    assert left / size == pytest.approx(2.3 * math.exp(-2.3), rel=1e-6)
+    assert network(CHAIN, tanks, {"q": 0}, {"q": Limits(max=size / math.e)}).valid
+    assert not network(CHAIN, tanks, {"q": 0}, {"q": Limits(max=size / math.e * (1 - 1.2e-4))}).valid
+
+
 def test_tanks_that_feed_each_other():
     verdict = network({"A -> B": 10, "B -> mixer": 10, "mixer -> A": 10}, CHARGED, {})
     assert closing(verdict)["q"] == pytest.approx(50 + 50 * math.exp(-2), abs=1e-6)

@@ -162,6 +162,14 @@ def test_the_volume_tolerance_shrinks_with_the_plant(size, valid):
     assert judged({"T -> out": [(0, 2, size + 0.005)]}, case).valid is valid
 
 
+def test_a_huge_tank_does_not_widen_the_volume_tolerance():
+    tanks = {"T": Tank(capacity=1, volume=1), "sump": Tank(capacity=1e6, volume=0)}
+    lines = {"T -> sump": Line(max_rate=1), "sump -> out": Line(max_rate=1)}
+    case = Case(start=START, end=clock(2), tanks=tanks, outlets={"out": Outlet()}, lines=lines)
+    assert judged({"T -> sump": [(0, 2, 1)]}, case).valid
+    assert [fault.rule for fault in judged({"T -> sump": [(0, 2, 1.005)]}, case).broken] == ["R8"]
+
+
 def test_the_replay_loads_neither_pandas_nor_a_solver():
     code = "import sys, hybrid.schedule.replay; print({'pandas', 'ortools', 'pyomo', 'highspy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

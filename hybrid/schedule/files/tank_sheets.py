@@ -9,7 +9,7 @@ import numpy as np
 from cases.model import Case, Limits
 from cases.plant import Plant
 from hybrid.schedule.files.sheets import CLOCK, QUALITY, VOLUME, Book, Cell, Column, Row, Sheet
-from hybrid.schedule.tolerances import QUALITY as QUALITY_TOLERANCE
+from hybrid.schedule.tolerances import quality_tolerance
 from hybrid.schedule.trace import Quality, Trace
 
 Spec = Mapping[str, Limits]
@@ -120,10 +120,16 @@ def shipments(book: Book, plant: Plant, trace: Trace) -> None:
     for shipment, spec in zip(trace.shipments, specs, strict=True):
         run, extremes = shipment.run, [shipment.lowest, shipment.highest]
         facts = run.to, run.from_, plant.clock(run.start), plant.clock(run.end), run.volume
-        off_spec = any((_giveaway(name, spec, extremes) or 0) < -QUALITY_TOLERANCE for name in spec)
+        off_spec = any(_misses(quality[name], spec[name]) for quality in extremes for name in spec if name in quality)
         rows.append(Row((*facts, *_quality_cells(names, spec, shipment.quality, extremes)), alarm=off_spec))
     columns += [Column("Shipped (m³)", VOLUME), *_quality_columns(names)]
     Sheet(book, "Shipments", "Shipments", caption).main_table(columns, rows)
+
+
+def _misses(value: float, limits: Limits) -> bool:
+    low, high = limits.min, limits.max
+    under = low is not None and low - value > quality_tolerance(low, high)
+    return under or (high is not None and value - high > quality_tolerance(high, low))
 
 
 def _tightest(specs: list[Spec]) -> Spec:
