@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -59,11 +60,24 @@ def put_in_place(path: Path, write: Callable[[Path], object]) -> None:
         with TemporaryDirectory(prefix=".draft-", dir=folder) as scratch:
             draft = Path(scratch, "case" if is_folder else path.name)
             write(draft)
-            for file in list(draft.iterdir()) if is_folder else [draft]:
-                file.replace(folder / file.name)
+            if is_folder:
+                _replace_all(sorted(draft.iterdir()), folder, Path(scratch))
+            else:
+                draft.replace(path)
     except OSError as error:
         remedy = "Check the path and its permissions, and close the file if it is open in Excel"
         raise refusal(path, f"it cannot be written: {error.strerror}", remedy) from None
+
+
+def _replace_all(files: list[Path], folder: Path, aside: Path) -> None:
+    """If one cannot be replaced, as when Excel has it open, the others are put back."""
+    with ExitStack() as undo:
+        for file in files:
+            place = folder / file.name
+            if place.is_file():
+                undo.callback(place.replace(aside / file.name).replace, place)
+            undo.callback(file.replace(place).unlink)
+        undo.pop_all()
 
 
 def _reads_as(path: Path, case: Case) -> bool:

@@ -12,6 +12,7 @@ from cases.model import Source
 from cases.readers import read_case
 from cases.writers import write_case
 from cases.writers.starters import write_week
+from tests.output.faulty_disk import FaultyDisk, contents
 from tests.readers.conftest import EVERY_KEY, SMALL, faults_of
 
 TANKS = "name,capacity,volume,quality.octane,last_receipt\nA,1200,100.5,81.25,2025-02-13 14:30\nSão,5000,,,\n"
@@ -58,6 +59,17 @@ def test_what_a_table_cannot_hold_is_refused_and_the_old_file_stays(tmp_path):
     with pytest.raises(CaseError, match="without loss"):
         write_case(evolve(case, sources={**case.sources, "S": Source(quality={"OCTANE": 1})}), path)
     assert read_case(path) == case
+
+
+@pytest.mark.parametrize("locked", ["case.csv", "lines.csv", "tanks.csv"])
+def test_a_csv_folder_with_a_locked_file_stays_as_it_was(tmp_path, monkeypatch, locked):
+    write_case(read_case("heel"), tmp_path)
+    (tmp_path / "outlets.csv").unlink()
+    before = contents(tmp_path)
+    FaultyDisk(monkeypatch, tmp_path).lock(tmp_path / locked)
+    with pytest.raises(CaseError, match="open in Excel"):
+        write_case(read_case("recap-2"), tmp_path)
+    assert contents(tmp_path) == before
 
 
 def test_names_are_never_formulas(write, tmp_path):
