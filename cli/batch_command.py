@@ -51,6 +51,7 @@ def batch(
         from cli.progress import batch_progress
         from hybrid.batches.sweeps import parse_sweeps
         from hybrid.batches.table import FILES
+        from hybrid.output.beside import latest
 
         with batch_progress() as show:
             table = hybrid.batch(
@@ -70,7 +71,7 @@ def batch(
         say("Cancelled before the first run. Nothing was written.")
         raise typer.Exit(ExitCode.NO_SCHEDULE)
     _show_runs(table)
-    say(f"\nWritten to {out}: {', '.join(FILES)}")
+    say(f"\nWritten to {out}: {', '.join(latest(out / name).name for name in FILES)}")
     raise typer.Exit(max(_EXIT_CODES.get(status, ExitCode.NO_SCHEDULE) for status in table["status"]))
 
 
