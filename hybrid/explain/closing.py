@@ -1,44 +1,46 @@
 """The last part of a solve: the explanation and the best effort, and the time that is kept back for them."""
 
 import math
+from itertools import zip_longest
 
 from attrs import evolve
 
 from cases.budget import Budget
 from cases.problem import Problem
-from hybrid.explain.diagnosis import diagnose
+from hybrid.explain.diagnosis import diagnose, strained_relaxation
+from hybrid.explain.elastic import Strain, fits
 from hybrid.explain.margins import explain_schedule
 from hybrid.explain.model import Explanation, Remedy
 from hybrid.explain.remedies import Confirmer, Search
-from hybrid.options import Method, Options
+from hybrid.options import Options
 from hybrid.result import Stop
 from hybrid.schedule.model import Schedule
+from hybrid.schedule.replay import replay
+from hybrid.schedule.rules.faults import M3
+from hybrid.schedule.verdict import BrokenRule
 from hybrid.search.crew import Crew
 from hybrid.search.record import Record
 from hybrid.search.transfers import to_flows, to_transfers
 from hybrid.search.workshop import is_better
 from lp_stage.stage import Trial, optimise
 
-_KEPT_SECONDS = 15.0
-_ANSWER_BY = 25.0
-"""Seconds into the call. An explanation may run until then, or for as long as was kept for it."""
-_SHARE_OF_TIME = 0.25
+_KEPT_SHARE = 0.04
+_KEPT_FOR_VALUES, _KEPT_FOR_PROOF = 0.5, 2.0
+"""Seconds at most, with a schedule and with none."""
+_ANSWER_BY, _LEAST_FOR_ANSWER = 25.0, 15.0
+"""Within the time limit, an explanation may run until so many seconds into the call, or for so many."""
 _MOST_REMEDIES = 3
 
 
 def leaving_time(budget: Budget, options: Options, record: Record) -> Budget:
-    """The search's budget. It is called off early if there is still no schedule, to leave time to say why."""
+    """The search's budget. With no schedule it is called off a little sooner, for a last attempt at a proof."""
     if not options.explain or budget.repeatable:
         return budget
-    gives_up = options.time_limit - min(_SHARE_OF_TIME * options.time_limit, _KEPT_SECONDS)
-
-    def has_tried() -> bool:
-        """A first lineup that is still being built is worth more than an explanation of why there is none."""
-        return options.method is not Method.HYBRID or not record.stages.keys().isdisjoint(("first lineup", "repair"))
-
+    kept = _KEPT_SHARE * options.time_limit
+    gives_up = options.time_limit - min(kept, _KEPT_FOR_PROOF)
     return evolve(
-        budget.within(budget.left - min(0.04 * options.time_limit, 0.5)),
-        cancelled=lambda: budget.cancelled() or (record.schedule is None and record.seconds > gives_up and has_tried()),
+        budget.within(budget.left - min(kept, _KEPT_FOR_VALUES)),
+        cancelled=lambda: budget.cancelled() or (record.schedule is None and record.seconds > gives_up),
     )
 
 
@@ -58,27 +60,54 @@ def conclude(
     budget: Budget,
 ) -> tuple[Explanation | None, Schedule | None]:
     """The explanation and the best effort, each if it is asked for. The record may gain a proof, or a schedule."""
-    explanation = None
+    attempt, broken = None, tuple[BrokenRule, ...]()
     if record.schedule is None and (options.explain or options.best_effort):
-        confirmer = Confirmer(problem, options, start_from, search, record, _schedule_of(problem, nearest))
-        limit = budget.within(min(0.9 * budget.left, max(_ANSWER_BY - record.seconds, _KEPT_SECONDS)))
-        explanation = _explain_failure(confirmer, nearest, limit)
-        for remedy in () if options.freeze else explanation.remedies:
-            # A lineup that works after a small change breaks the unchanged rules by little, and perhaps by nothing.
-            trial = optimise(problem, to_flows(problem, remedy.schedule), budget)
-            nearest = trial if is_better(trial, nearest) else nearest
-        if nearest is not None and nearest.feasible:
-            record.offer_flows(problem, nearest.flows, "explain")
+        attempt = _schedule_of(problem, nearest)
+    if attempt is not None and not record.impossible and not (broken := replay(problem.plant, attempt).broken):
+        # The search is stricter than the replay, which puts a trace down to rounding.
+        record.offer(attempt, "explain")
     if record.schedule is not None:
         return explain_schedule(problem, record.schedule, budget) if options.explain else None, None
-    best_effort = _best_effort(problem, nearest, explanation.remedies) if explanation and options.best_effort else None
-    return explanation if options.explain else None, best_effort
+    if not (options.explain or options.best_effort):
+        return None, None
+    record.tell("explain")
+    limit = budget.within(min(0.9 * budget.left, max(_ANSWER_BY - record.seconds, _LEAST_FOR_ANSWER)))
+    may_thaw = options.explain and options.freeze > 0 and start_from is not None
+    proof = strained_relaxation(problem, limit.within(limit.left / 2) if record.impossible or may_thaw else limit)
+    if proof is not None:
+        record.tighten(-math.inf)
+    confirmer = Confirmer(problem, options, start_from, search, record, attempt)
+    if record.impossible:
+        explanation = _explain_impossible(confirmer, proof, nearest, limit)
+        attempt = _best_effort(confirmer, nearest, explanation.remedies, budget) if options.best_effort else None
+    else:
+        thawed = confirmer.thawed(limit) if may_thaw else None
+        explanation = Explanation(
+            outcome="not-found", nearest=attempt, broken=_largest_first(broken), remedies=(thawed,) if thawed else ()
+        )
+    return explanation if options.explain else None, attempt if options.best_effort else None
 
 
-def _best_effort(problem: Problem, nearest: Trial | None, remedies: tuple[Remedy, ...]) -> Schedule | None:
+def _largest_first(broken: tuple[BrokenRule, ...]) -> tuple[BrokenRule, ...]:
+    """Volumes, hours and qualities cannot be compared, so they take turns."""
+    by_unit: dict[str, list[BrokenRule]] = {M3: []}
+    for fault in sorted(broken, key=lambda fault: -fault.amount):
+        by_unit.setdefault(fault.unit, []).append(fault)
+    return tuple(fault for turn in zip_longest(*by_unit.values()) for fault in turn if fault is not None)
+
+
+def _best_effort(
+    confirmer: Confirmer, nearest: Trial | None, remedies: tuple[Remedy, ...], budget: Budget
+) -> Schedule | None:
     """A remedy's schedule where it is as near as any, so that it breaks the rules where the explanation says."""
+    problem = confirmer.problem
+    for remedy in () if confirmer.options.freeze else remedies:
+        # A lineup that works after a small change breaks the unchanged rules by little.
+        flows = to_flows(problem, remedy.schedule)
+        trial = optimise(problem, flows, budget) if fits(problem, flows.times, budget) else None
+        nearest = trial if is_better(trial, nearest) else nearest
     for remedy in remedies:
-        volume = sum(change.amount if change.unit == "m³" else math.inf for change in remedy.changes)
+        volume = sum(change.amount if change.unit == M3 else math.inf for change in remedy.changes)
         if nearest is None or volume <= 1.01 * nearest.violation:
             return Schedule(remedy.schedule.transfers, case=problem.case)
     return _schedule_of(problem, nearest)
@@ -88,29 +117,25 @@ def _schedule_of(problem: Problem, trial: Trial | None) -> Schedule | None:
     return None if trial is None else Schedule(to_transfers(problem, trial.flows), case=problem.case)
 
 
-def _explain_failure(confirmer: Confirmer, nearest: Trial | None, budget: Budget) -> Explanation:
-    record, options = confirmer.record, confirmer.options
-    record.tell("explain")
-    diagnosis = diagnose(confirmer.problem, nearest, budget.within(budget.left / 2))
-    if diagnosis.proven:
-        record.tighten(-math.inf)
+def _explain_impossible(
+    confirmer: Confirmer, proof: Strain | None, nearest: Trial | None, budget: Budget
+) -> Explanation:
+    diagnosis = diagnose(confirmer.problem, proof, nearest, budget.within(budget.left / 2))
     remedies: list[Remedy] = []
-    if options.freeze and confirmer.start_from is not None and not record.impossible:
-        remedies += filter(None, [confirmer.thawed(budget.within(budget.left / 2))])
     first = [lever.key for levers in diagnosis.ideas[:1] for lever in levers]
     orders = [key for key in first if "orders" in key[2:3]]
-    if not diagnosis.proven and 0 < len(orders) < len(first):
+    if proof is None and 0 < len(orders) < len(first):
         # The nearest miss may have bent everything else towards an order that is out of reach.
         remedies += filter(None, [confirmer.with_soft_orders(orders, budget.within(0.7 * budget.left))])
     for place, levers in enumerate(diagnosis.ideas):
-        if len(remedies) >= (_MOST_REMEDIES if options.explain else 1):
+        if len(remedies) >= (_MOST_REMEDIES if confirmer.options.explain else 1):
             break
         share = 1.0 if place == len(diagnosis.ideas) - 1 else 0.7
         remedy = confirmer.confirm(levers, budget.within(share * budget.left))
         if remedy is not None and not any(_keys(known) <= _keys(remedy) for known in remedies):
             remedies = [*(known for known in remedies if not _keys(remedy) < _keys(known)), remedy]
     return Explanation(
-        outcome="impossible" if record.impossible else "not-found",
+        outcome="impossible",
         obstacles=tuple(diagnosis.obstacles),
         alternatives=tuple(diagnosis.alternatives),
         remedies=tuple(remedies),

@@ -1,4 +1,4 @@
-"""With no schedule: what gives, and which changes might be enough."""
+"""For a case that is proven impossible: what gives, and which changes might be enough."""
 
 from attrs import evolve, frozen
 
@@ -6,7 +6,7 @@ from cases.budget import Budget
 from cases.model import Case
 from cases.plant import Plant
 from cases.problem import Problem
-from hybrid.explain.elastic import Key, Strain, least_strain, lined_up, pins_in_force, relaxed, slacks_by_key
+from hybrid.explain.elastic import Key, Strain, fits, least_strain, lined_up, pins_in_force, relaxed, slacks_by_key
 from hybrid.explain.levers import Lever, pulled
 from hybrid.explain.model import Obstacle
 from hybrid.explain.obstacles import conflict, levers_for, obstacles_in
@@ -21,17 +21,21 @@ _PRECISION = 1.005
 class Diagnosis:
     """`ideas` are sets of levers that an LP finds enough, the least first. None has been confirmed yet."""
 
-    proven: bool
     obstacles: list[Obstacle]
     alternatives: list[Obstacle]
     ideas: list[list[Lever]]
 
 
-def diagnose(problem: Problem, nearest: Trial | None, budget: Budget) -> Diagnosis:
-    """From the relaxation if that is strained, which is a proof; otherwise from the nearest miss."""
-    strain = least_strain(relaxed(problem), budget)
-    proven = strain is not None and bool(strain.taken)
-    if not proven and nearest is not None:
+def strained_relaxation(problem: Problem, budget: Budget) -> Strain | None:
+    """A proof that there is no schedule, if the LP with no lineup gives one in the time."""
+    strain = least_strain(relaxed(problem), budget) if fits(problem, problem.events, budget) else None
+    return strain if strain is not None and strain.taken else None
+
+
+def diagnose(problem: Problem, proof: Strain | None, nearest: Trial | None, budget: Budget) -> Diagnosis:
+    """From the strained relaxation; or from the nearest miss, where only the search's bounds are the proof."""
+    strain, proven = proof, proof is not None
+    if not proven and nearest is not None and fits(problem, nearest.flows.times, budget):
         strain = least_strain(lined_up(problem, nearest.flows), budget)
     pins = _conflicting_pins(problem, budget) if proven else pins_in_force(problem)
     strains = _other_ways(strain, budget) if strain is not None and strain.taken else []
@@ -42,7 +46,7 @@ def diagnose(problem: Problem, nearest: Trial | None, budget: Budget) -> Diagnos
     ideas[1:1] = [[Lever(("pins", place))] for place in pins[:_MOST_IDEAS]]
     if not proven and len(pins) > 1:
         ideas.append([Lever(("pins", place)) for place in pins])
-    return Diagnosis(proven, first, [other[0] for other in others if len(other) == 1], ideas)
+    return Diagnosis(first, [other[0] for other in others if len(other) == 1], ideas)
 
 
 def _other_ways(first: Strain, budget: Budget) -> list[Strain]:
@@ -65,6 +69,8 @@ def _other_ways(first: Strain, budget: Budget) -> list[Strain]:
 
 
 def _is_strained(case: Case, budget: Budget) -> bool:
+    if budget.spent:
+        return True
     strain = least_strain(relaxed(Problem(Plant(case)), fine=False), budget)
     return strain is None or bool(strain.taken)
 

@@ -26,6 +26,10 @@ _PUMP_WEIGHT = 10.0
 """A line's least rate is seldom the cause, and seldom the scheduler's to change."""
 _HASTE = 0.02
 """How much more slack costs at the start than at the end."""
+_SECONDS_PER_CELL = 8e-6
+"""To build and load an LP, per line and slot: half as much again as was measured."""
+_LINES_PER_BLEND = 5
+"""A port whose quality is tracked costs about as much as that many lines."""
 
 
 @frozen(eq=False)
@@ -52,6 +56,12 @@ class Strain:
     @property
     def times(self) -> Floats:
         return self.values[self.model.time]
+
+
+def fits(problem: Problem, times: Floats, budget: Budget) -> bool:
+    """Whether there is time to build an LP on these events, which cannot be stopped once it has begun."""
+    cells = len(times) * (len(problem.links) + _LINES_PER_BLEND * len(problem.tracking.carried))
+    return not budget.spent and cells * _SECONDS_PER_CELL < budget.left
 
 
 def relaxed(problem: Problem, fine: bool = True) -> SlotModel:

@@ -14,7 +14,7 @@ from cases.mixing import mix, off_spec
 from cases.problem import Problem
 from hybrid.explain import words
 from hybrid.explain.densities import Densities
-from hybrid.explain.elastic import Key, SpecRows, node_key, spec_rows
+from hybrid.explain.elastic import Key, SpecRows, fits, node_key, spec_rows
 from hybrid.explain.model import Explanation, MarginalValue
 from hybrid.explain.obstacles import index_slope
 from hybrid.explain.orders import short_orders
@@ -30,6 +30,8 @@ from lp_stage.variables import SlotModel
 _MOST_ROUNDS = 4
 _NEAR = 1e-4
 """The scaled margin by which a spec may be missed, for the LP's blends to count as true."""
+_SECONDS_PER_TRANSFER, _GRACE_SECONDS = 3e-4, 0.2
+"""A replay cannot be stopped, so it is begun only if it should end no later than that after the deadline."""
 
 
 @frozen(eq=False)
@@ -49,6 +51,8 @@ class _Limit:
 
 
 def explain_schedule(problem: Problem, schedule: Schedule, budget: Budget) -> Explanation:
+    if len(schedule.transfers) * _SECONDS_PER_TRANSFER > budget.left + _GRACE_SECONDS:
+        return Explanation(outcome="valid", skipped=True)
     verdict = replay(problem.plant, schedule)
     values = None if budget.spent else _marginal_values(problem, schedule, verdict, budget)
     return Explanation(
@@ -74,7 +78,9 @@ def _marginal_values(
         *_final_stocks(model, step),
         *_rates(model, values[model.hours], step),
     ]
-    promised = {limit: lp.at_most(limit.easing) * limit.step for limit in limits}
+    promised = {limit: lp.at_most(limit.easing) * limit.step for limit in limits if not budget.spent}
+    if len(promised) < len(limits):
+        return None
     trifle, found = 1e-5 * problem.typical_price * step, list[MarginalValue]()
     for limit in sorted((limit for limit in limits if promised[limit] > trifle), key=lambda limit: -promised[limit]):
         if (value := lp.gain(limit.easing)) is None:
@@ -92,6 +98,8 @@ def _optimum(
     flows = flows if problem.tracking.drifts else without_idle_events(problem, flows)
     trifle = 1e-3 * max(abs(profit), problem.typical_price * problem.typical_volume)
     for _ in range(_MOST_ROUNDS):
+        if not fits(problem, flows.times, budget):
+            return None
         model = _lineup_model(problem, flows)
         lp = _solved(model, budget)
         if (values := lp.solution.values) is None:
@@ -120,7 +128,7 @@ def _solved(model: SlotModel, budget: Budget) -> Sensitivity:
     slack = np.concatenate([each.ravel() for each in model.slack])
     allowed = program.upper[slack]
     program.upper[slack] = 0.0
-    if (firm := Sensitivity(program, budget)).solution.values is not None:
+    if (firm := Sensitivity(program, budget)).solution.values is not None or budget.spent:
         return firm
     program.upper[slack] = allowed
     values = highs.solve(program, budget).values

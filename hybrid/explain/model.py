@@ -8,9 +8,11 @@ from attrs import Attribute, asdict, field, fields, filters, frozen
 from cases.model import Case
 from hybrid.explain import words
 from hybrid.schedule.model import Schedule
+from hybrid.schedule.verdict import BrokenRule
 
 _MOST_LINES = 6
 _MOST_OF_A_KIND = 2
+_NOT_PRICED = "Marginal values were not worked out: too little time was left, or their LP did not settle."
 
 
 @frozen(kw_only=True)
@@ -83,7 +85,7 @@ class MarginalValue:
 
 @frozen(kw_only=True)
 class Explanation:
-    """With no schedule, the obstacles and remedies. With one, the short orders and marginal values."""
+    """If impossible, the obstacles and remedies. If not found, the nearest attempt. If valid, what limits profit."""
 
     outcome: str
     """`impossible` if that is proven, `not-found`, or `valid`."""
@@ -92,42 +94,58 @@ class Explanation:
     alternatives: tuple[Obstacle, ...] = ()
     """Each is one rule that could give in place of all the obstacles."""
     remedies: tuple[Remedy, ...] = ()
-    """Alternatives: any one of them is enough."""
+    """Alternatives: any one of them is enough. With no proof, the only one is not to freeze."""
     short_orders: tuple[ShortOrder, ...] = ()
     marginal_values: tuple[MarginalValue, ...] = ()
     """The one whose step is worth most comes first."""
     priced: bool = False
     """Whether the marginal values were worked out, which a solve that is cancelled or out of time skips."""
+    skipped: bool = False
+    """Whether a big schedule came too late for its short orders to be looked at, too."""
+    nearest: Schedule | None = field(default=None, repr=False)
+    """With no schedule and no proof, the search's nearest attempt, if it made one. It is not valid."""
+    broken: tuple[BrokenRule, ...] = ()
+    """What `nearest` breaks: the largest in each unit, then the next largest, and so on."""
 
     def lines(self) -> list[str]:
         """The main points, as text."""
-        return self._limits() if self.outcome == "valid" else self._failure()
+        if self.outcome == "valid":
+            return self._limits()
+        return self._impossible() if self.outcome == "impossible" else self._not_found()
 
     def to_data(self) -> dict[str, Any]:
         """Every point, as data that JSON can hold."""
-        without = filters.exclude(fields(Remedy).case, fields(Remedy).schedule)
+        without = filters.exclude(fields(Remedy).case, fields(Remedy).schedule, fields(Explanation).nearest)
         return asdict(self, filter=without, value_serializer=_plain)
 
-    def _failure(self) -> list[str]:
-        if self.outcome == "impossible":
-            verdict = "Proven impossible: no schedule can meet every rule."
-        else:
-            verdict = "No schedule was found, but none is proven impossible."
+    def _impossible(self) -> list[str]:
         obstacles, alternatives = (
             [f"{each.rule} {each.name}: {each.message}" for each in found]
             for found in (self.obstacles, self.alternatives)
         )
-        remedies = ["; and ".join(change.message for change in remedy.changes) + "." for remedy in self.remedies]
-        heading = "What gives, at the least:" if self.outcome == "impossible" else "What gives in the nearest miss:"
         return [
-            verdict,
-            *_section(heading, obstacles),
+            "Proven impossible: no schedule can meet every rule.",
+            *_section("What gives, at the least:", obstacles),
             *_section("Or else:", alternatives),
-            *_section("Any one of these makes it work, as confirmed by solving with it:", remedies),
-            *([] if remedies else ["No change was confirmed in the time or work allowed. Allow more to look further."]),
+            *(self._remedies() or ["No change was confirmed in the time or work allowed. Allow more to look further."]),
         ]
 
+    def _not_found(self) -> list[str]:
+        broken = _section("The nearest attempt breaks these rules, the largest first:", list(map(str, self.broken)))
+        return [
+            "No schedule was found, and nothing is proven: the case may well have one.",
+            *(broken or ["The search stopped before it had an attempt to show."]),
+            *self._remedies(),
+            "Allow more time with --time-limit, or more steps if you set --work-limit.",
+        ]
+
+    def _remedies(self) -> list[str]:
+        remedies = ["; and ".join(change.message for change in remedy.changes) + "." for remedy in self.remedies]
+        return _section("Any one of these makes it work, as confirmed by solving with it:", remedies)
+
     def _limits(self) -> list[str]:
+        if self.skipped:
+            return ["No time was left to explain short orders or to work out marginal values."]
         alike: dict[tuple[str, str], list[ShortOrder]] = {}
         for order in self.short_orders:
             alike.setdefault((order.outlet, order.cause), []).append(order)
@@ -140,7 +158,7 @@ class Explanation:
         return [
             *_section("Why orders are short:", orders, most=2 * _MOST_LINES),
             *_section("What limits the profit (marginal values, for this lineup and small changes):", values, None),
-            *([] if self.priced else ["Marginal values were not worked out."]),
+            *([] if self.priced else [_NOT_PRICED]),
         ]
 
 

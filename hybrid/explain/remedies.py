@@ -10,7 +10,7 @@ from cases.grid import Flows
 from cases.model import Case
 from cases.plant import Plant
 from cases.problem import Problem
-from hybrid.explain.elastic import Key, least_strain, lined_up, slacks_by_key
+from hybrid.explain.elastic import Key, fits, least_strain, lined_up, slacks_by_key
 from hybrid.explain.levers import Lever, combined, pulled, with_value
 from hybrid.explain.model import Change, Remedy
 from hybrid.explain.obstacles import levers_for
@@ -68,9 +68,9 @@ class Confirmer:
             case = with_value(case, (*key[:-1], "shortfall_cost"), 3 * self.problem.typical_price)
         self.lineup = None
         schedule, _ = self._solve(case, self.options, budget.within(0.9 * budget.left))
-        if schedule is None:
+        if schedule is None or not fits(self.problem, (flows := to_flows(self.problem, schedule)).times, budget):
             return None
-        model = lined_up(self.problem, to_flows(self.problem, schedule))
+        model = lined_up(self.problem, flows)
         strain = least_strain(model, budget, firm=slacks_by_key(model).keys() - set(orders))
         return None if strain is None else self._on_lineup(levers_for(strain), schedule, budget)
 
@@ -108,8 +108,11 @@ class Confirmer:
         case, changes = pulled(self.problem.plant, levers)
         problem = self._problem(case)
         record = Record(problem.plant, 0.0, None)
+        flows = to_flows(problem, lineup)
+        if not fits(problem, flows.times, budget):
+            return None
         # Frozen hours are kept by moving no event.
-        trial = optimise(problem, to_flows(problem, lineup), budget, reach=0.0 if self.options.freeze else math.inf)
+        trial = optimise(problem, flows, budget, reach=0.0 if self.options.freeze else math.inf)
         if trial is not None and trial.feasible:
             record.offer_flows(problem, trial.flows, "explain")
         return None if record.schedule is None else Remedy(changes=changes, case=case, schedule=record.schedule)
@@ -127,5 +130,6 @@ class Confirmer:
 
     def _lacking(self, case: Case, lineup: Schedule, budget: Budget) -> list[Lever]:
         problem = self._problem(case)
-        strain = least_strain(lined_up(problem, to_flows(problem, lineup)), budget)
+        flows = to_flows(problem, lineup)
+        strain = least_strain(lined_up(problem, flows), budget) if fits(problem, flows.times, budget) else None
         return [] if strain is None else levers_for(strain)

@@ -58,6 +58,8 @@ def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | N
     found = result.schedule or result.best_effort
     if found is None:
         folder.put(NO_SCHEDULE, writer_of(json_bytes(data)))
+        if result.explanation is not None and result.explanation.nearest is not None:
+            _write_report(Scene(case, result.explanation.nearest), data, folder)
         return None
     scene = Scene(case, attrs.evolve(found, profit=result.profit if result.schedule else None))
     verdict = scene.verdict
@@ -69,8 +71,12 @@ def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | N
     folder.put(TRANSFERS, lambda file: write_transfers_csv(case, schedule, file, verdict))
     summary: dict[str, Any] = {"status": result.status, "bound": result.bound, "notes": data["notes"]}
     folder.put(WORKBOOK, lambda file: write_workbook(case, schedule, file, verdict=verdict, **summary))
-    folder.put(REPORT, lambda file: file.write_bytes(report_page(scene, **{key: data[key] for key in REPORTED})))
+    _write_report(scene, data, folder)
     return verdict
+
+
+def _write_report(scene: Scene, data: dict[str, Any], folder: OutputFolder) -> None:
+    folder.put(REPORT, lambda file: file.write_bytes(report_page(scene, **{key: data[key] for key in REPORTED})))
 
 
 def _search_data(result: Result) -> dict[str, Any]:

@@ -89,22 +89,22 @@ class OutputFolder:
         def stays(file: Path) -> bool:
             return file in locked or file.resolve() in self._inputs
 
-        moves = [Move(file) for file in _present(self.path, _FAILURE_FILES) if not stays(file)]
-        if not _present(self.path, SCHEDULE_FILES):
+        moves = [Move(file) for file in _failure_files(self.path) if not stays(file)]
+        if not _schedule_files(self.path):
             return None, moves
         needed = {file.parent.resolve() for file in (*locked, *self._inputs)}
         previous = next(p for p in _numbered(self.path / PREVIOUS) if not p.is_file() and p.resolve() not in needed)
         previous.mkdir(exist_ok=True)
         older, replaced = _result_files(self.path), _result_files(previous)
         if replaced and self._stayed_behind(previous):
-            older, replaced = _present(self.path, SCHEDULE_FILES), []  # The case here is that of the failed run.
+            older, replaced = _schedule_files(self.path), []  # The case here is that of the failed run.
         replaced += [previous / file.name for file in older if (previous / file.name).is_file()]
         moves += map(Move, dict.fromkeys(replaced))
         return previous, moves + [Move(file, previous / file.name, copy=stays(file)) for file in older]
 
     def _stayed_behind(self, previous: Path) -> bool:
         """Whether the folder holds only what was locked or in use last time, so that the rest is in `previous`."""
-        files = _present(self.path, SCHEDULE_FILES)
+        files = _schedule_files(self.path)
         return not _present(self.path, [SCHEDULE]) or all(
             file.resolve() in self._inputs or _is_same(file, previous / file.name) for file in files
         )
@@ -149,7 +149,7 @@ class OutputFolder:
 
     def files(self) -> list[Path]:
         """The files of the result that is in the folder now."""
-        return _result_files(self.path) + _present(self.path, _FAILURE_FILES)
+        return _result_files(self.path) + _failure_files(self.path)
 
     def receive(self, files: Mapping[str, bytes]) -> None:
         """Takes in the `files` of a folder on another machine."""
@@ -189,10 +189,20 @@ def _present(folder: Path, names: Iterable[str]) -> list[Path]:
     return [file for file in _places(folder, names) if file.is_file()]
 
 
+def _failure_files(folder: Path) -> list[Path]:
+    """With no schedule, the report shows the nearest attempt, and must not displace the report of a schedule."""
+    return _present(folder, (*_FAILURE_FILES, REPORT) if _present(folder, [NO_SCHEDULE]) else _FAILURE_FILES)
+
+
+def _schedule_files(folder: Path) -> list[Path]:
+    failed = _failure_files(folder)
+    return [file for file in _present(folder, SCHEDULE_FILES) if file not in failed]
+
+
 def _result_files(folder: Path) -> list[Path]:
     # Unlike `glob`, `iterdir` does not take a folder that it may not read for an empty one.
     cases = [file for file in folder.iterdir() if file.match("case*.yaml")] if folder.is_dir() else []
-    return _present(folder, SCHEDULE_FILES) + sorted(filter(_is_stamped, cases))
+    return _schedule_files(folder) + sorted(filter(_is_stamped, cases))
 
 
 def _numbered(path: Path) -> Iterator[Path]:

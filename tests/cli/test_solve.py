@@ -13,7 +13,7 @@ from cli.solve_options import HELP
 from hybrid.options import Options
 from hybrid.result import Progress, Status
 from tests.output.faulty_disk import FaultyDisk, contents
-from tests.output.samples import CASE, case_data, case_file, selling, solved, unsolved
+from tests.output.samples import CASE, case_data, case_file, nearly_solved, selling, solved, unsolved
 from tests.processes import ROOT, read_json
 
 
@@ -60,6 +60,17 @@ def test_no_schedule_exits_3_and_says_which_kind(hybrid_command, engine, tmp_pat
     done = hybrid_command("solve", "sale.yaml", "--out", "o")
     assert done.exit_code == 3 and words in done.output
     assert read_json(tmp_path / "o" / "no-schedule.json")["status"] == status
+
+
+def test_with_no_proof_the_terminal_and_the_report_show_the_nearest_attempt(hybrid_command, engine, tmp_path):
+    engine(lambda case, **_: nearly_solved())
+    done = hybrid_command("solve", "sale.yaml", "--out", "o")
+    assert done.exit_code == 3 and "Written to o: report.html, case.yaml, no-schedule.json" in done.output
+    page = (tmp_path / "o" / "report.html").read_text(encoding="utf-8")
+    for words in ("nothing is proven", "R8 level", "Allow more time"):
+        assert words in done.output and words in page
+    assert "NOT VALID" in page
+    assert read_json(tmp_path / "o" / "no-schedule.json")["explanation"]["broken"][0]["rule"] == "R8"
 
 
 def test_a_best_effort_is_marked_and_still_exits_3(hybrid_command, engine):

@@ -2,7 +2,9 @@
 
 import json
 
+import hybrid
 from cases.readers import case_from_data
+from hybrid.explain.model import Explanation
 from hybrid.options import Options
 from hybrid.provenance import provenance
 from hybrid.result import Result, Stage, Status, Stop
@@ -52,3 +54,9 @@ def solved(volume=100.0):
 
 def unsolved(status=Status.NOT_FOUND, **fields):
     return Result(status=status, stop=Stop.TIME_LIMIT, provenance=provenance(CASE, Options()), **fields)
+
+
+def nearly_solved():
+    attempt = Schedule(selling(120.0).transfers)
+    broken = hybrid.check(CASE, attempt).broken
+    return unsolved(explanation=Explanation(outcome="not-found", nearest=attempt, broken=broken))

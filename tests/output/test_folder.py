@@ -8,7 +8,8 @@ from hybrid.output.atomic import write_whole
 from hybrid.output.folder import OutputFolder, folder_name
 from hybrid.provenance import case_hash
 from hybrid.schedule.files import read_schedule
-from tests.output.samples import CASE, case_data, case_file, selling, solved, unsolved
+from tests.output.faulty_disk import contents
+from tests.output.samples import CASE, case_data, case_file, nearly_solved, selling, solved, unsolved
 from tests.processes import read_json
 
 
@@ -52,6 +53,15 @@ def test_failures_leave_no_older_result_in_place_and_lose_none(tmp_path):
         assert names(hybrid.write_result(CASE, unsolved(), tmp_path)) == ["case.yaml", "no-schedule.json"]
         assert read_json(tmp_path / "previous" / "schedule.json")["profit"] == 1000
     assert "no-schedule.json" not in names(hybrid.write_result(CASE, solved(), tmp_path))
+
+
+def test_the_report_of_a_failed_attempt_does_not_displace_that_of_a_schedule(tmp_path):
+    hybrid.write_result(CASE, solved(), tmp_path)
+    good = contents(tmp_path)
+    for result in (nearly_solved(), nearly_solved(), unsolved()):
+        hybrid.write_result(CASE, result, tmp_path)
+        assert contents(tmp_path / "previous") == good
+        assert (tmp_path / "report.html").exists() == (result.explanation is not None)
 
 
 def test_a_best_effort_is_marked_in_every_file(tmp_path):
