@@ -29,4 +29,5 @@ ROSTER = {
     "first-lineup": Contender("product", "stops at the first valid schedule"),
     "fixed-times": Contender("ablations", "neither the LP nor the MILP may move an event"),
     "no-breeding": Contender("ablations", "the sketch is searched by the neighbourhoods alone"),
+    "no-rollouts": Contender("ablations", "CP-SAT gets no suggested order of tanks"),
 }

@@ -30,7 +30,9 @@ SUITES = {
     "generated": Suite(GENERATED, ("hybrid",), 1),
     "scaling": Suite(SCALING, ("first-lineup",), 3),
     "ablation": Suite(
-        (*_WEEKS, "blend-shop"), ("hybrid", "no-cp-sat", "no-cuts", "first-lineup", "fixed-times", "no-breeding"), 3
+        (*_WEEKS, "blend-shop"),
+        ("hybrid", "no-cp-sat", "no-cuts", "first-lineup", "fixed-times", "no-breeding", "no-rollouts"),
+        3,
     ),
     "public": Suite((), ("hybrid", "scip-bilinear"), 1),
 }

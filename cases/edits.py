@@ -11,9 +11,11 @@ from cases.arrays import Floats, Ints, Mask
 from cases.calendars import Span
 from cases.grid import Flows, is_fixed, with_events
 from cases.problem import SHORTEST_SLOT, Problem
+from cases.sections import grouped
 
 ALWAYS = (0.0, math.inf)
 _NUDGE = 1e-5
+_SLOTS_BEFORE, _SLOTS_AFTER = 10, 4
 
 
 def slots_in(times: Floats, span: Span) -> Mask:
@@ -87,17 +89,27 @@ def gathered(problem: Problem, flows: Flows, lines: Ints, span: Span) -> Flows:
 
 
 def unglued(
-    problem: Problem, flows: Flows, earlier: Flows, rng: Generator, span: Span = ALWAYS, focus: Mask | None = None
+    problem: Problem,
+    flows: Flows,
+    earlier: Flows,
+    rng: Generator,
+    span: Span = ALWAYS,
+    focus: Mask | None = None,
+    near: Mask | None = None,
 ) -> Flows:
     """With changes that share an event nudged apart, so that the LP can move one past another, or past a fixed event.
 
     A change goes on in the direction that it has come since the `earlier` flows.
-    Only changes on the `focus` lines are nudged.
+    Only changes on the `focus` lines are nudged, and only those shortly before or after the slots `near`.
     """
     times, on = flows.times, flows.on
     period, fixed = problem.period_of(times), is_fixed(problem, times)
     nudges: list[tuple[list[int], int, float]] = []
-    for event in (np.flatnonzero((on[:, 1:] != on[:, :-1]).any(axis=0)) + 1).tolist():
+    changes = np.flatnonzero((on[:, 1:] != on[:, :-1]).any(axis=0)) + 1
+    if near is not None and near.any():
+        until = np.flatnonzero(near) - changes[:, None]
+        changes = changes[((until >= -_SLOTS_AFTER) & (until < _SLOTS_BEFORE)).any(axis=1)]
+    for event in changes.tolist():
         groups = _changing_together(problem, np.flatnonzero((on[:, event] != on[:, event - 1]) & ~problem.passive))
         for lines in groups if span[0] < times[event] < span[1] and (fixed[event] or len(groups) > 1) else ():
             if focus is not None and not focus[lines].any():
@@ -120,13 +132,8 @@ def unglued(
 
 
 def _changing_together(problem: Problem, lines: Ints) -> list[list[int]]:
-    groups: list[tuple[list[int], set[str]]] = []
-    for link in (problem.links[line] for line in lines):
-        ends = {link.port} if link.to in problem.case.mixers else {link.port, link.to}
-        related = [group for group in groups if group[1] & ends]
-        groups = [group for group in groups if group not in related]
-        groups.append(([link.index, *(k for group in related for k in group[0])], ends.union(*(g[1] for g in related))))
-    return [members for members, _ in groups]
+    links, mixers = [problem.links[line] for line in lines], problem.case.mixers
+    return [group for group, _ in grouped((k.index, {k.port} if k.to in mixers else {k.port, k.to}) for k in links)]
 
 
 def _heading(earlier: Flows, line: int, hour: float) -> int:

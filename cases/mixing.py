@@ -1,16 +1,17 @@
 """Exact mixing of the stages' tracers along given flows: the point about which quality rows are linearised."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from attrs import frozen
 
-from cases.arrays import Floats
+from cases.arrays import Floats, Mask
 from cases.grid import Flows
 from cases.problem import Problem
 from cases.tracking import Limit
 
-_DRIFT_STEPS = 24
+_DRIFT_STEPS, _FAR_OFF = 24, 0.02
 
 
 @frozen(eq=False)
@@ -28,10 +29,41 @@ class Mixture:
 
 
 def levels(problem: Problem, flows: Flows) -> dict[str, Floats]:
-    gained = {
-        t: flows.volume[problem.into[t]].sum(0) - flows.volume[problem.out_of[t]].sum(0) for t in problem.case.tanks
-    }
-    return {name: tank.opening + np.append(0.0, gained[name].cumsum()) for name, tank in problem.case.tanks.items()}
+    opening = [tank.opening for tank in problem.case.tanks.values()]
+    held = np.column_stack([opening, problem.fills @ flows.volume]).cumsum(axis=1)
+    return dict(zip(problem.case.tanks, held, strict=True))
+
+
+def rough_contents(problem: Problem, flows: Flows, tanks: Iterable[str]) -> dict[str, Floats]:
+    """Tracers in these blending tanks at each event, as if each sent only what it held when a slot began."""
+    tracking, level = problem.tracking, levels(problem, flows)
+    reaching = {port for tank in tanks for port in tracking.upstream[tank]}
+    stores, mixers = ([node for node in nodes if node in reaching] for nodes in (tracking.tanks, tracking.mixers))
+    links = [link for node in (*stores, *mixers) for link in problem.plant.into[node]]
+    streams = sorted({link.port for link in links} & tracking.stream.keys())
+    place = {port: row for row, port in enumerate((*stores, *mixers, *streams))}
+    if not stores:
+        return {}
+    first_stream, period = len(stores) + len(mixers), problem.period_of(flows.times)
+    shares = np.zeros((len(period), first_stream, len(place)))
+    for link in links:
+        shares[:, place[link.to], place[link.port]] += np.maximum(flows.volume[link.index], 0.0)
+    for node in (*stores, *mixers):
+        kept = np.maximum(level[node][:-1], 0.0) if node in level else 0.0
+        shares[:, place[node], place[node]] = kept + 1e-9 * problem.typical_volume
+    shares /= shares.sum(axis=2, keepdims=True)
+    given = np.array([tracking.stream[port] for port in streams]).reshape(
+        len(streams), tracking.count, len(problem.midpoints)
+    )
+    now = np.array([*(tracking.opening.get(n, tracking.typical[n]) for n in (*stores, *mixers)), *given[:, :, 0]])
+    contents = [now[: len(stores)].copy()]
+    for slot, share in enumerate(shares):
+        now[first_stream:] = given[:, :, period[slot]]
+        for row in range(len(stores), first_stream):
+            now[row] = share[row] @ now
+        contents.append(share[: len(stores)] @ now)
+        now[: len(stores)] = contents[-1]
+    return dict(zip(stores, np.stack(contents, axis=2), strict=True))
 
 
 def old_share(level: float, received: float, sent: float) -> float:
@@ -61,20 +93,20 @@ def worst_margin(problem: Problem, mixture: Mixture, port: str, limit: Limit) ->
     return margin
 
 
-def off_spec(problem: Problem, flows: Flows, mixture: Mixture) -> tuple[float, float]:
-    """The volume-weighted total, and the worst, of the scaled margins by which specs are missed."""
+def off_spec(problem: Problem, flows: Flows, mixture: Mixture) -> tuple[float, float, Mask]:
+    """The volume-weighted total and the worst of the margins by which specs are missed; and the flows far off spec."""
     tracking, trace = problem.tracking, 1e-9 * problem.typical_volume
-    misses = [
-        (flows.volume[link.index], -worst_margin(problem, mixture, link.port, limit))
-        for link in problem.links
-        for limit in tracking.on_line[link.index]
-    ]
+    misses, spoilt = [], np.zeros_like(flows.on)
+    for link in problem.links:
+        for limit in tracking.on_line[link.index]:
+            misses.append((flows.volume[link.index], miss := -worst_margin(problem, mixture, link.port, limit)))
+            spoilt[link.index] |= (miss > _FAR_OFF) & (flows.volume[link.index] > trace)
     if flows.times[-1] == problem.plant.horizon:
         for tank, limits in tracking.at_end.items():
             last = (mixture.content if tank in mixture.content else mixture.sent).get(tank, np.zeros((0, 1)))[:, -1:]
             misses += [(mixture.level[tank][-1:], -tracking.margin(limit, last)) for limit in limits]
     total = sum(float(volume @ np.maximum(miss, 0)) for volume, miss in misses)
-    return total, max((float(miss[volume > trace].max(initial=0.0)) for volume, miss in misses), default=0.0)
+    return total, max((float(miss[volume > trace].max(initial=0.0)) for volume, miss in misses), default=0.0), spoilt
 
 
 class _Mixer:

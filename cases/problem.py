@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from cases.arrays import Floats, Ints, Mask
 from cases.plant import INSTANT, Link, Plant, covered
@@ -98,6 +99,26 @@ class Problem:
     def is_no_limit(self, rate: Floats | float, lines: Ints) -> Mask:
         """By period, whether a limit on these lines' total rate is huge, and beyond what they could carry."""
         return np.asarray((rate * _NO_TIME > self.typical_volume) & (rate > 1.05 * self.top[lines].sum(axis=0)))
+
+    @cached_property
+    def intermittent(self) -> Mask:
+        """Lines that can stop at any hour with no other taking over."""
+        case, links = self.case, self.links
+        steady = {*case.units, *(name for name, source in case.sources.items() if source.rate is not None)}
+        steady |= {name for name, node in self.plant.receivers.items() if node.min_rate and not node.optional}
+        for _ in case.mixers:
+            steady |= {
+                end for k in links if {k.sender, k.to} & steady for end in (k.sender, k.to) if end in case.mixers
+            }
+        return np.array([not {link.sender, link.to} & steady for link in links], dtype=bool)
+
+    @cached_property
+    def fills(self) -> csr_array:
+        """For each tank, 1 on the lines into it and -1 on those out of it."""
+        table = np.zeros((len(self.case.tanks), len(self.links)))
+        for row, tank in zip(table, self.case.tanks, strict=True):
+            row[self.into[tank]], row[self.out_of[tank]] = 1, -1
+        return csr_array(table)
 
     @cached_property
     def widest_switch(self) -> float:

@@ -5,6 +5,7 @@ Where blends feed other blends, or a law is nonlinear, there is one for each ori
 """
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -40,17 +41,18 @@ class Tracking:
         self._origins: list[dict[str, float]] = []
         case = plant.case
         self._nodes = [*case.mixers, *case.tanks]
-        upstream = self._upstream()
+        self.upstream = upstream = self._upstream()
         on_line = {link.index: limits_of(plant.specs_on(link)) for link in plant.links}
         at_end = {tank: limits_of([plant.product(tank).spec]) for tank in case.tanks}
         limited = {link.port for link in plant.links if on_line[link.index]} | {t for t in at_end if at_end[t]}
         reaching = {port for place in limited for port in upstream[place]}
         streams = [port for port in plant.ports if port in reaching and port not in self._nodes]
-        origin_at = {port: [self._origin(plant.stream_quality(port, hour)) for hour in hours] for port in streams}
+        origin_at = {port: self._origins_of(port, hours) for port in streams}
         opening = {n: self._origin(t.quality) for n, t in case.tanks.items() if n in reaching and t.opening > 0}
         own = {port: set(origins) for port, origins in origin_at.items()} | {t: {o} for t, o in opening.items()}
         reach = {port: sorted({o for up in upstream[port] for o in own.get(up, ())}) for port in plant.ports}
         self._moments = np.array([[o.get(t, 0.0) for t in RT70_TRACERS] for o in self._origins])
+        self._raw_margins = cache(self._margins_of_origins)
 
         self.on_line = {k.index: self._breakable(on_line[k.index], reach[k.port]) for k in plant.links}
         """The limits that each line's flow could break."""
@@ -130,13 +132,18 @@ class Tracking:
         values = np.array([self._plant.blending.value(limit.name, column) for column in columns])
         return np.asarray(limit.sign * (values - limit.value))
 
+    def _origins_of(self, port: str, hours: list[float]) -> list[int]:
+        qualities = [tuple(self._plant.stream_quality(port, hour).items()) for hour in hours]
+        origins = {quality: self._origin(dict(quality)) for quality in dict.fromkeys(qualities)}
+        return [origins[quality] for quality in qualities]
+
     def _origin(self, quality: Mapping[str, float]) -> int:
         encoded = self._plant.blending.encode(quality)
         if encoded not in self._origins:
             self._origins.append(encoded)
         return self._origins.index(encoded)
 
-    def _raw_margins(self, limit: Limit) -> Floats:
+    def _margins_of_origins(self, limit: Limit) -> Floats:
         """Each origin's margin. One that lacks the property cannot reach the limit, and counts as 0."""
         blending = self._plant.blending
         known = np.array([all(tracer in o for tracer in blending.tracers(limit.name)) for o in self._origins])

@@ -1,22 +1,54 @@
 """The rules on volumes and rates. R2, availability, is in the frame: a line that is not available is never free."""
 
+import math
+
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cases.arrays import Ints
-from cases.sections import Border
+from cases.sections import Border, least_rates
+from cp_stage.lineup_rules import next_on
 from cp_stage.variables import Amount, SectionModel
+
+_PARTS, _ROUNDING = 1000, 600
+"""Yields are whole numbers of parts, and an output may be off by this many."""
 
 
 def line_limits(model: SectionModel) -> None:
-    """R3: a lined-up line flows between its rates."""
+    """R3: a lined-up line flows between its rates. A run that nothing takes over from may end within a slot."""
+    problem, floors = model.problem, least_rates(model.problem)
     for line in model.lines:
+        link = problem.links[line]
+        may_stop = model.intermittent[line] and link.to not in problem.case.mixers
+        briefest = model.briefest[line] if may_stop else math.inf
+        takes_turns = any(line in lines for lines in model.turns)
         for slot in (slot for slot in model.slots if model.frame.may[line, slot]):
-            on, volume = model.on[line][slot], model.volume[line][slot]
+            on, volume, hours = model.on[line][slot], model.volume[line][slot], model.hours[slot]
             if on is not True:
                 model.cp.add(volume <= int(model.most[line, slot]) * on)
-            if least := model.down(model.problem.min_rate[line] * model.hours[slot]):
-                model.cp.add(volume + (model.give(least) if on is True else 0) >= least * on)
+            rounded = model.up if model.intermittent[line] else model.down
+            whole, part = (
+                min(rounded(floors[line] * t), int(model.most[line, slot])) for t in (hours, min(hours, briefest))
+            )
+            short = model.give(whole) if on is True else 0
+            if part:
+                model.cp.add(volume + short >= part * on)
+            if whole > part and not takes_turns and (goes_on := next_on(model, line, slot + 1)) is not False:
+                model.cp.add(volume + short >= whole).only_enforce_if(on, goes_on)
+
+
+def balance(model: SectionModel) -> None:
+    """R6: a mixer sends what it receives, and a unit's output is its yield times its intake."""
+    problem = model.problem
+    for port in (port for port, node in problem.plant.owner.items() if node in model.terms.section.junctions):
+        feeds, lines = problem.into[problem.plant.owner[port]].tolist(), problem.out_of[port].tolist()
+        for slot in model.slots:
+            if port in problem.yields:
+                shares = np.round(_PARTS * problem.yields[port][:, model.frame.period[slot]]).astype(int).tolist()
+                made = cp_model.LinearExpr.weighted_sum([model.volume[feed][slot] for feed in feeds], shares)
+                model.cp.add_linear_constraint(made - _PARTS * model.total(lines, slot), -_ROUNDING, _ROUNDING)
+            elif port not in model.by_recipe:
+                model.cp.add(model.total(feeds, slot) == model.total(lines, slot))
 
 
 def supply_and_balance(model: SectionModel, upset: float) -> None:
@@ -26,19 +58,21 @@ def supply_and_balance(model: SectionModel, upset: float) -> None:
     """
     for border in model.terms.borders:
         lines = np.append(border.lines, border.escapes)
-        known = np.diff(np.round(model.frame.flows.volume[lines].sum(axis=0).cumsum() / model.unit), prepend=0)
+        known = model.steps(model.frame.flows.volume[lines].sum(axis=0))
+        lows, highs = (model.steps(rate[model.frame.period] * model.hours) for rate in (border.low, border.high))
         for slot in model.slots:
-            period, hours = model.frame.period[slot], model.hours[slot]
-            low, high = model.near(border.low[period] * hours), model.near(border.high[period] * hours)
+            low, high = min(lows[slot], highs[slot]), highs[slot]
             flow = model.total(border.lines, slot) + _escape(model, border, slot, high)
             if border.shared and upset and low < high:
-                usual = min(max(int(known[slot]), low), high)
+                usual = min(max(known[slot], low), high)
                 away = model.priced(high - usual, upset) - model.priced(usual - low, upset)
                 model.cp.add(flow + model.give(low) == usual + away)
             else:
                 model.cp.add_linear_constraint(flow + model.give(low), low, high)
-            if low and model.penalty is None and not model.frame.pooled[lines, slot].any():
-                model.any_of(*(model.on[line][slot] for line in border.lines))
+            is_forced = border.low[model.frame.period[slot]] > 0 and not model.most[border.escapes, slot].any()
+            if is_forced and not model.frame.pooled[border.lines, slot].any():
+                uses = [model.on[line][slot] for line in border.lines]
+                model.any_of(*uses, *(() if model.penalty is None else [model.excuse(max(low, 1))]))
 
 
 def _escape(model: SectionModel, border: Border, slot: int, high: int) -> Amount:
@@ -61,6 +95,8 @@ def intake(model: SectionModel) -> None:
             received, hours = model.total(lines, slot), model.hours[slot]
             if node.max_rate is not None:
                 model.cp.add(received <= model.up(node.max_rate * hours))
+            if name in problem.case.mixers and model.intermittent[lines].all() and not problem.case.mixers[name].split:
+                continue
             if least := model.down(problem.least_intake[name][model.frame.period[slot]] * hours):
                 short = model.give(least)
                 for on in [model.on[line][slot] for line in lines] if node.optional else [True]:
@@ -71,13 +107,20 @@ def level(model: SectionModel) -> None:
     """R8: a tank holds between its heel and its capacity. If frozen flows follow, it ends near their level."""
     problem, first, last = model.problem, model.slots.start, model.slots.stop
     for name in model.tanks:
-        tank, known = problem.case.tanks[name], model.known_level[name]
-        low, high = model.near(tank.heel), model.near(tank.capacity)
-        held: dict[int, Amount] = {first: min(max(model.near(known[first]), low), high)}
+        known, opening = model.known_level[name], model.near(model.known_level[name][first])
+        low = opening - max(model.down(known[first] - problem.floor[name]), 0)
+        high = opening + max(model.down(problem.capacity[name] - known[first]), 0)
+        held: dict[int, Amount] = {first: opening}
+        running = set(problem.out_of[name].tolist()) - set(problem.gauged[name].tolist())
+        in_turns = [line for lines in model.turns for line in lines if line in running]
         for slot in model.slots:
             held[slot + 1] = model.cp.new_int_var(low, high, "")
             moved = model.total(problem.into[name], slot) - model.total(problem.out_of[name], slot)
             model.cp.add(held[slot + 1] == held[slot] + moved)
+            if in_turns:
+                # A turn may come first or last in its slot.
+                model.cp.add(held[slot] + model.total(problem.into[name], slot) <= high + model.give(high))
+                model.cp.add(held[slot] - model.total(in_turns, slot) + model.give(high) >= low)
         model.level[name] = held
         if last < model.frame.slots:
             away = model.priced(high - low, problem.typical_price) - model.priced(high - low, problem.typical_price)
@@ -86,19 +129,26 @@ def level(model: SectionModel) -> None:
 
 def orders(model: SectionModel) -> None:
     """R11: each order gets between its minimum and maximum."""
-    problem = model.problem
+    problem, (start, end) = model.problem, model.frame.flows.times[[model.slots.start, model.slots.stop]]
     for outlet, windows in problem.plant.orders.items():
-        for window in windows:
+        is_served = model.inside[problem.into[outlet]].any()
+        for window in (window for window in windows if is_served and start < window.end and window.start < end):
             own, elsewhere = _during(model, problem.into[outlet], window.start, window.end)
             if own is None:
                 continue
-            order = window.order
+            order, cost = window.order, window.order.shortfall_cost
+            later = np.diff(
+                np.clip(problem.events, model.frame.flows.times[-1], max(window.end, model.frame.flows.times[-1]))
+            )
+            to_come = problem.top[problem.into[outlet]].max(axis=0) @ later
+            least = model.up(order.min - elsewhere - to_come)
             if order.max is not None:
-                model.cp.add(own <= max(model.near(order.max - elsewhere), 0))
-            due = min(window.end, problem.plant.horizon) <= model.frame.flows.times[-1]
-            if due and (least := model.down(order.min - elsewhere)) > 0:
-                cost = order.shortfall_cost
-                model.cp.add(own + (model.give(least) if cost is None else model.priced(least, cost)) >= least)
+                most = max(model.down(order.max - elsewhere), 0)
+                model.cp.add(own <= most)
+                least = min(least, most)
+            if least > 0:
+                short = model.give(least) if cost is None else model.priced(least, float(problem.tempered(cost)))
+                model.cp.add(own + short >= least)
 
 
 def pins(model: SectionModel) -> None:
@@ -111,16 +161,17 @@ def pins(model: SectionModel) -> None:
 
 
 def the_end(model: SectionModel) -> None:
-    """R13: each product's tanks hold its final stock. A grid that stops short keeps it too, unless it costs much."""
+    """R13: each product's tanks hold its final stock."""
     case, last = model.problem.case, model.slots.stop
     for name, product in case.products.items():
         tanks = [tank for tank in case.tanks if case.tanks[tank].product == name]
         own = [tank for tank in tanks if tank in model.tanks]
-        if last < model.frame.slots or not own or not product.final_stock:
+        if last < model.frame.slots or not own or not product.final_stock or not model.reaches_end:
             continue
-        least = model.down(product.final_stock - sum(model.known_level[t][last] for t in tanks if t not in own))
-        short = model.give(least) if model.reaches_end else model.priced(least, 2 * model.problem.typical_price)
-        model.cp.add(sum(model.level[tank][last] for tank in own) + short >= least)
+        first, known = model.slots.start, model.known_level
+        least = model.up(product.final_stock - sum(known[tank][first if tank in own else last] for tank in tanks))
+        gained = sum(model.level[tank][last] - model.level[tank][first] for tank in own)
+        model.cp.add(gained + model.give(model.up(product.final_stock)) >= least)
 
 
 def _during(model: SectionModel, lines: Ints, start: float, end: float) -> tuple[Amount | None, float]:
@@ -133,4 +184,4 @@ def _during(model: SectionModel, lines: Ints, start: float, end: float) -> tuple
     return (cp_model.LinearExpr.sum(own) if own else None), elsewhere
 
 
-RULES = (line_limits, intake, level, orders, pins, the_end)
+RULES = (line_limits, balance, intake, level, orders, pins, the_end)

@@ -7,6 +7,8 @@ from cases.plant import INSTANT
 from cases.timing import releases, short_runs
 from cp_stage.variables import Literal, SectionModel, negation
 
+_SHARES = 100
+
 
 def was_on(model: SectionModel, line: int, event: int) -> Literal:
     return model.on[line][event - 1] if event else bool(model.problem.under_way[line])
@@ -30,7 +32,7 @@ def line_limits_min_run(model: SectionModel) -> None:
     off = np.zeros(len(problem.links), dtype=bool)
     could_start = np.column_stack([frame.may, off]) & ~np.column_stack([problem.under_way, frame.must])
     could_stop = np.column_stack([problem.under_way, frame.may]) & ~np.column_stack([frame.must, off])
-    for line in model.lines:
+    for line in np.flatnonzero(model.inside & frame.free.any(axis=1)).tolist():
         for starts, stops, _ in short_runs(problem, frame, problem.links[line], could_start, could_stop):
             for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
                 no_start = () if start < 0 else (was_on(model, line, start), negation(next_on(model, line, start)))
@@ -42,7 +44,23 @@ def one_at_a_time(model: SectionModel) -> None:
     for group in model.problem.exclusive:
         lines = group[model.inside[group]].tolist()
         for slot in model.slots if len(lines) > 1 else ():
-            model.cp.add_at_most_one(model.on[line][slot] for line in lines)
+            uses = [model.on[line][slot] for line in lines if model.on[line][slot] is not False]
+            if len(uses) > 1 and lines in model.turns:
+                _take_turns(model, lines, slot)
+            elif len(uses) > 1:
+                model.cp.add_at_most_one(uses)
+                # As a linear row, it is in CP-SAT's LP too.
+                model.cp.add(sum(uses) <= 1)
+
+
+def _take_turns(model: SectionModel, lines: list[int], slot: int) -> None:
+    """Each line has a share of the slot that is long enough for its volume and for a run."""
+    shares = []
+    for line in (line for line in lines if model.on[line][slot] is not False):
+        shares.append(share := model.cp.new_int_var(0, _SHARES, ""))
+        model.cp.add(share * int(model.most[line, slot]) >= _SHARES * model.volume[line][slot])
+        model.cp.add(share >= int(_SHARES * min(model.briefest[line] / model.hours[slot], 1.0)) * model.on[line][slot])
+    model.cp.add(sum(shares) <= _SHARES)
 
 
 def standing_gauge_and_release(model: SectionModel) -> None:
@@ -55,9 +73,25 @@ def standing_gauge_and_release(model: SectionModel) -> None:
         ).tolist()
         for slot in range(first):
             _unless_settled(model, negation(sends[slot]))
-        for slot, receipt in enumerate(receives):
-            for send in sends[slot : max(ready[slot], slot + 1)] if receipt is not False else ():
+        for slot, receipt in enumerate(receives[: model.slots.stop]):
+            waiting = sends[max(slot, model.slots.start) : max(ready[slot], slot + 1)]
+            for send in waiting if receipt is not False else ():
                 _unless_settled(model, negation(receipt), negation(send))
+        _no_passing_through(model, tank, ready)
+
+
+def _no_passing_through(model: SectionModel, tank: str, ready: list[int]) -> None:
+    """What R9 and R10 imply, and a fractional lineup would dodge: until a release, a tank sends only what it held."""
+    problem, level = model.problem, model.level[tank]
+    opening = model.known_level[tank][model.slots.start]
+    heel, capacity = model.down(min(problem.floor[tank], opening)), model.up(max(problem.capacity[tank], opening))
+    into, gauged = problem.into[tank], problem.gauged[tank]
+    for slot in (slot for slot in model.slots if model.frame.may[into, slot].any()):
+        waiting = range(slot, min(max(ready[slot], slot + 1), model.slots.stop))
+        if model.frame.may[gauged][:, waiting].any() and not model.frame.pooled[into, slot].any():
+            model.cp.add(level[slot] - sum(model.total(gauged, later) for later in waiting) >= heel)
+            if len(gauged) == len(problem.out_of[tank]):
+                model.cp.add(level[slot] + model.total(into, slot) <= capacity)
 
 
 def _unless_settled(model: SectionModel, *literals: Literal) -> None:
@@ -67,15 +101,10 @@ def _unless_settled(model: SectionModel, *literals: Literal) -> None:
 
 
 def _any_in_use(model: SectionModel, lines: Ints) -> list[Literal]:
-    result: list[Literal] = []
-    for slot in range(model.frame.slots):
-        possible = [model.on[line][slot] for line in lines if model.on[line][slot] is not False]
-        if len(possible) < 2 or any(on is True for on in possible):
-            result.append(any(on is True for on in possible) or (possible[0] if possible else False))
-        else:
-            result.append(model.cp.new_bool_var(""))
-            model.cp.add_max_equality(result[-1], possible)
-    return result
+    in_use: list[Literal] = np.asarray(model.frame.must[lines].any(axis=0)).tolist()
+    for slot in model.slots:
+        in_use[slot] = model.either([model.on[line][slot] for line in lines])
+    return in_use
 
 
 RULES = (transfers, line_limits_min_run, one_at_a_time, standing_gauge_and_release)

@@ -1,131 +1,232 @@
-"""R12, and R13's last spec, on tracers in the section's tanks. Blends from elsewhere have their usual quality."""
+"""R12, and R13's last spec, by grades. Blends from outside the section have their usual quality.
+
+A tank's margins add up as it fills. It may send as a grade if they are at least that grade's, and what stays then
+counts as no better. This is linear and errs on the safe side; the LP stage makes the mixing exact.
+"""
 
 import numpy as np
+from attrs import frozen
 from ortools.sat.python import cp_model
 
-from cases.arrays import Floats
-from cases.mixing import Mixture
-from cases.tracking import Limit
-from cp_stage.variables import Amount, SectionModel, negation
+from cases.arrays import Floats, Ints, Mask
+from cp_stage.grades import ROUNDING, Grades
+from cp_stage.variables import Amount, Literal, SectionModel, negation
 
-_PARTS = 200
-"""Tracers and the weights on them are whole numbers of this many parts."""
-_GRACE = 1
+_PARTS = 10_000
+"""Margins are whole numbers of this many parts."""
+_GRACE = 2
 """Parts by which a blend may miss a limit, for rounding and for what the LP stage can trim."""
+_PLAY = 100
+"""An ingredient may stray from its share by one part in so many."""
+
+
+@frozen(eq=False)
+class _Load:
+    """What a line carries in a slot: volumes of known margins, and `extra` margin that the model decides."""
+
+    parts: list[tuple[list[int], Amount]]
+    extra: dict[int, Amount] | None = None
+
+    def above(self, limit: int, floor: int = 0) -> list[Amount]:
+        terms = [(margins[limit] - floor) * volume for margins, volume in self.parts if margins[limit] != floor]
+        return [*terms, self.extra[limit]] if self.extra and limit in self.extra else terms
+
+    def is_at_least(self, limit: int, floor: int) -> bool:
+        return all(margins[limit] >= floor for margins, _ in self.parts)
 
 
 class Quality:
-    """Tracks each tank's content. Only the LP stage ties what a tank sends exactly to what it holds."""
+    def __init__(self, model: SectionModel, grades: Grades, ends_on_spec: bool) -> None:
+        self.model, self.grades, self.margins, self.problem = model, grades, model.terms.margins, model.problem
+        self.ends_on_spec = ends_on_spec or model.reaches_end
+        self.mixers = [mixer for mixer in self.problem.tracking.mixers if mixer in model.terms.section.junctions]
+        self.graded = {tank: [_whole(grade) for grade in each] for tank, each in grades.of_tank.items()}
+        self.loads: dict[tuple[int, int], _Load] = {}
+        self.chosen: dict[tuple[str, int], list[Literal]] = {}
 
-    def __init__(self, model: SectionModel, mixture: Mixture) -> None:
-        self.model, self.mixture = model, mixture
-        self.tracking = tracking = model.problem.tracking
-        self.parts = 20 if tracking.by_origin else _PARTS
-        self.tanks = [tank for tank in model.tanks if tank in tracking.tanks]
-        self.product_tanks = set(tracking.product_tanks)
-        self.sent: dict[tuple[int, int], dict[int, Amount]] = {}
-        self.content = {tank: {model.slots.start: self._opening(tank)} for tank in self.tanks}
-
-    def add_rules(self) -> None:
+    def add_rules(self, ahead: dict[int, Amount]) -> None:
+        """`ahead` has each line's total after the window."""
         model = self.model
         for slot in model.slots:
-            for tank in self.tanks:
-                self._draws(tank, slot)
-            for tank in self.tanks:
-                self._balance(tank, slot)
             for line in model.lines:
-                for limit in self.tracking.on_line[line] if model.on[line][slot] is not False else ():
-                    self._line_spec(line, slot, limit)
-        for tank in self.tanks if model.reaches_end else ():
-            for limit in self.tracking.at_end[tank]:
-                model.cp.add(self._tank_margin(tank, model.slots.stop, limit) >= 0)
+                self._from_stream(line, slot)
+            for tank in self.graded:
+                self._from_tank(tank, slot)
+            for mixer in self.mixers:
+                if mixer not in self.grades.by_recipe:
+                    self._from_mixer(mixer, slot)
+                    continue
+                for line in self._live(self.problem.out_of[mixer], slot):
+                    self.loads[line, slot] = _Load([(_whole(self.grades.of_blend(line)[0]), model.volume[line][slot])])
+                self._recipe(mixer, {line: volumes[slot] for line, volumes in model.volume.items()})
+        for tank, grades in self.graded.items():
+            if self.ends_on_spec and not model.reaches_end and self.grades.is_on_grade(tank):
+                self.chosen[tank, model.slots.stop] = [model.cp.new_bool_var("") for _ in grades]
+                model.any_of(*self.chosen[tank, model.slots.stop])
+            for limit in _places(self.margins.needed[tank]):
+                self._in_tank(tank, limit)
+        for mixer in self.mixers if ahead else ():
+            (self._recipe if mixer in self.grades.by_recipe else self._recipes_ahead)(mixer, ahead)
 
-    def _carried(self, tank: str) -> list[int]:
-        return [int(k) for k in np.flatnonzero(self.tracking.carried[tank])]
+    def _live(self, lines: Ints, slot: int) -> list[int]:
+        return [line for line in lines.tolist() if not isinstance(self.model.volume[line][slot], int)]
 
-    def _whole(self, tracers: Floats) -> list[int]:
-        return [round(value * self.parts) for value in tracers.tolist()]
+    def _received(self, node: str, slot: int) -> list[_Load]:
+        return [self.loads[line, slot] for line in self.problem.into[node].tolist() if (line, slot) in self.loads]
 
-    def _opening(self, tank: str) -> dict[int, Amount]:
-        first = self.model.slots.start
-        held = self.mixture.content[tank][:, first] * self.model.near(self.model.known_level[tank][first])
-        return dict(enumerate(self._whole(held)))
+    def _from_stream(self, line: int, slot: int) -> None:
+        model, port = self.model, self.problem.links[line].port
+        if port in self.graded or port in self.mixers or isinstance(volume := model.volume[line][slot], int):
+            return
+        if (margins := self.grades.expected(line, slot)) is None:
+            return
+        self.loads[line, slot] = _Load([(_whole(margins), volume)])
+        is_judged = port in self.margins.stream or port in model.tanks
+        if (
+            is_judged
+            and (margins[self.margins.on_line[line]] < (-1e-9 if port in self.margins.stream else -ROUNDING)).any()
+        ):
+            model.cp.add(volume <= model.give(int(model.most[line, slot])))
 
-    def _ranged(self, tank: str, volume: Amount, most: int) -> dict[int, Amount]:
-        """New tracers for a volume of this tank's content."""
-        cp, tracking = self.model.cp, self.tracking
-        low, high = np.floor(tracking.low[tank] * self.parts), np.ceil(tracking.high[tank] * self.parts)
-        tracers: dict[int, Amount] = {}
-        for k in self._carried(tank):
-            tracers[k] = cp.new_int_var(int(min(low[k], 0)) * most, int(max(high[k], 0)) * most, "")
-            if not tracking.by_origin and tank not in self.product_tanks:
-                cp.add(tracers[k] >= int(low[k]) * volume)
-                cp.add(tracers[k] <= int(high[k]) * volume)
-        if tracking.by_origin:
-            cp.add_linear_constraint(sum(tracers.values()) - self.parts * volume, -self.parts, self.parts)
-        return tracers
+    def _from_tank(self, tank: str, slot: int) -> None:
+        model, grades = self.model, self.graded[tank]
+        lines = self._live(self.problem.out_of[tank], slot)
+        if not lines:
+            return
+        flowing = [model.flowing(line, slot) for line in lines]
+        chosen: list[Literal] = (
+            flowing if len(lines) == len(grades) == 1 else [model.cp.new_bool_var("") for _ in grades]
+        )
+        self.chosen[tank, slot] = chosen
+        if chosen is not flowing:
+            model.cp.add_at_most_one(chosen)
+            for choice in chosen:
+                model.any_of(negation(choice), *flowing)
+        for line, flows in zip(lines, flowing, strict=True):
+            limits, most = _places(self.margins.on_line[line]), int(model.most[line, slot])
+            fit = [place for place, grade in enumerate(grades) if all(grade[limit] >= 0 for limit in limits)]
+            if chosen is not flowing:
+                model.any_of(negation(flows), *(chosen[place] for place in fit))
+            shares = [model.volume[line][slot]][: len(fit)]
+            if len(fit) > 1:
+                shares = [model.cp.new_int_var(0, most, "") for _ in fit]
+                model.cp.add(sum(shares) == model.volume[line][slot])
+                for place, share in zip(fit, shares, strict=True):
+                    model.cp.add(share <= most * chosen[place])
+            self.loads[line, slot] = _Load([(grades[place], share) for place, share in zip(fit, shares, strict=True)])
 
-    def _draws(self, tank: str, slot: int) -> None:
-        model = self.model
-        for line in model.problem.out_of[tank].tolist() if tank not in self.product_tanks else ():
-            if not isinstance(model.volume[line][slot], int):
-                self.sent[line, slot] = self._ranged(tank, model.volume[line][slot], int(model.most[line, slot]))
-
-    def _stream(self, line: int, slot: int) -> Floats | None:
-        """The tracers on a line that comes from no blending tank of the section."""
-        model, tracking = self.model, self.tracking
-        port = model.problem.links[line].port
-        if port in tracking.stream:
-            return tracking.stream[port][:, model.frame.period[slot]]
-        return model.terms.tracers.get(line)
-
-    def _on_line(self, line: int, slot: int, k: int) -> Amount:
-        if (stream := self._stream(line, slot)) is None:
-            return self.sent.get((line, slot), {}).get(k, 0)
-        return round(float(stream[k]) * self.parts) * self.model.volume[line][slot]
-
-    def _balance(self, tank: str, slot: int) -> None:
-        model, problem = self.model, self.model.problem
-        before, level = self.content[tank][slot], model.level[tank][slot + 1]
-        after = self.content[tank][slot + 1] = self._ranged(tank, level, model.up(problem.case.tanks[tank].capacity))
-        out = problem.out_of[tank].tolist()
-        for k in self._carried(tank):
-            gathered = before[k] + sum(self._on_line(line, slot, k) for line in problem.into[tank].tolist())
-            if tank not in self.product_tanks:
-                model.cp.add(after[k] == gathered - sum(self._on_line(line, slot, k) for line in out))
+    def _from_mixer(self, mixer: str, slot: int) -> None:
+        """What a mixer sends has no more margin than what it receives. A split one also sends one blend to all."""
+        model, margins, received = self.model, self.margins, self._received(mixer, slot)
+        low, high = (_whole(side) for side in margins.span(mixer))
+        most, lines = (
+            int(model.most[self.problem.into[mixer], slot].sum()),
+            self._live(self.problem.out_of[mixer], slot),
+        )
+        for line in lines:
+            (grade, is_all), volume = self.grades.of_blend(line), model.volume[line][slot]
+            extra: dict[int, Amount] = {}
+            floors = _whole(grade)
+            for limit in () if is_all else _places(margins.needed[self.problem.links[line].to]):
+                extra[limit] = model.cp.new_int_var(0, (high[limit] - floors[limit]) * most, "")
+                model.cp.add(extra[limit] <= (high[limit] - floors[limit]) * volume)
+            self.loads[line, slot] = _Load([(floors, volume)], extra)
+        sent = [self.loads[line, slot] for line in lines]
+        for limit in _places(margins.needed[mixer]):
+            floors = [load.parts[0][0][limit] for load in sent]
+            if not sent or (max(floors) <= low[limit] and not any(limit in (load.extra or ()) for load in sent)):
                 continue
-            # The heel counts as just on spec, or no better than in the known mixture.
-            sending = [line for line in out if model.on[line][slot] is not False]
-            unlimited = [line for line in sending if self.tracking.limits[k] not in self.tracking.on_line[line]]
-            model.cp.add(after[k] <= gathered).only_enforce_if([negation(model.on[line][slot]) for line in unlimited])
-            known = round(float(self.mixture.content[tank][k, slot + 1]) * self.parts)
-            for line in sending:
-                credit = known if line in unlimited else max(known, 0)
-                model.cp.add(after[k] <= credit * level).only_enforce_if(model.on[line][slot])
+            short = _PARTS * model.give(most)
+            model.cp.add(_sum(received, limit, floors[0] - _GRACE) + short >= _sum(sent, limit, floors[0]))
+            for line, floor in zip(lines, floors, strict=True) if self.problem.case.mixers[mixer].split else ():
+                if floor > min(floors):
+                    enough = _sum(received, limit, floor - _GRACE) + short >= 0
+                    model.cp.add(enough).only_enforce_if(model.flowing(line, slot))
 
-    def _margin(self, limit: Limit, point: Floats, tracers: dict[int, Amount], volume: Amount, most: int) -> Amount:
-        form = self.tracking.form(limit, point[:, None])[:, 0]
-        fine = _PARTS if self.tracking.by_origin else 1
-        terms = [round(float(form[k]) * fine) * amount for k, amount in tracers.items() if form[k]]
-        grace = 0 if self.tracking.by_origin else _GRACE
-        return cp_model.LinearExpr.sum([*terms, grace * volume, fine * self.parts * self.model.give(most)])
+    def _recipe(self, mixer: str, volume: dict[int, Amount]) -> None:
+        """Each ingredient gives its share of what the mixer makes, from any tank that holds it."""
+        feeds, recipes = self.problem.into[mixer], self.model.terms.recipes
+        lines = [line for line in self.problem.out_of[mixer].tolist() if line in recipes]
+        for places in self.grades.by_recipe[mixer]:
+            shares = [round(_PARTS * recipes[line][places].sum()) for line in lines]
+            wanted = cp_model.LinearExpr.weighted_sum([volume[line] for line in lines], shares)
+            drawn = cp_model.LinearExpr.sum([volume[feed] for feed in feeds[places].tolist()])
+            # Held to the last unit, CP-SAT would spend its time on rounding.
+            play = cp_model.LinearExpr.weighted_sum(
+                [volume[line] for line in lines], [share // _PLAY for share in shares]
+            )
+            self.model.cp.add(_PARTS * drawn >= wanted - play - _PARTS // 2)
+            self.model.cp.add(_PARTS * drawn <= wanted + play + _PARTS // 2)
 
-    def _tank_margin(self, tank: str, event: int, limit: Limit) -> Amount:
-        most = self.model.up(self.model.problem.case.tanks[tank].capacity)
-        point = self.mixture.content[tank][:, event]
-        return self._margin(limit, point, self.content[tank][event], self.model.level[tank][event], most)
+    def _recipes_ahead(self, mixer: str, ahead: dict[int, Amount]) -> None:
+        """The components that the window leaves must still make each grade that is due after it."""
+        model, feeds, last = self.model, self.problem.into[mixer].tolist(), self.model.slots.stop - 1
+        due: dict[tuple[int, ...], list[Amount]] = {}
+        for line in self.problem.out_of[mixer].tolist():
+            due.setdefault(tuple(_whole(self.grades.of_blend(line)[0])), []).append(ahead[line])
+        best = [_whole(self.grades.best_ahead(feed, last)) for feed in feeds]
+        most = [model.up(self.problem.top[feed] @ np.diff(self.problem.events)) for feed in feeds]
+        recipes = [[model.cp.new_int_var(0, top, "") for top in most] for _ in due]
+        for feed, shares in zip(feeds, zip(*recipes, strict=True), strict=False):
+            model.cp.add(sum(shares) == ahead[feed])
+        for (grade, totals), recipe in zip(due.items(), recipes, strict=True):
+            model.cp.add(sum(recipe) == sum(totals))
+            blend = [_Load(list(zip(best, recipe, strict=True)))]
+            for limit in _places(self.margins.needed[mixer]):
+                model.cp.add(_sum(blend, limit, grade[limit] - _GRACE) + _PARTS * model.give(sum(most)) >= 0)
 
-    def _line_spec(self, line: int, slot: int, limit: Limit) -> None:
-        model = self.model
-        port, volume = model.problem.links[line].port, model.volume[line][slot]
-        if port in self.tracking.stream:
-            if self.tracking.margin(limit, self.tracking.stream[port][:, [model.frame.period[slot]]])[0] < 0:
-                model.cp.add(volume <= model.give(int(model.most[line, slot])))
-        elif port in self.content:
-            for event in (slot,) if port in self.product_tanks else (slot, slot + 1):
-                model.cp.add(self._tank_margin(port, event, limit) >= 0).only_enforce_if(model.on[line][slot])
-            if (line, slot) in self.sent:
-                point = self.mixture.sent[port][:, slot]
-                model.cp.add(
-                    self._margin(limit, point, self.sent[line, slot], volume, int(model.most[line, slot])) >= 0
-                )
+    def _in_tank(self, tank: str, limit: int) -> None:
+        model, cp, first, last = self.model, self.model.cp, self.model.slots.start, self.model.slots.stop
+        floors, level = [grade[limit] for grade in self.graded[tank]], model.level[tank]
+        is_last = self.ends_on_spec and self.margins.at_end[tank][limit]
+        highest = max([*floors, *([0] if is_last else [])], default=-_PARTS)
+        now = _whole(self.grades.held(tank, first))[limit]
+        now = max([now, *(floor for floor in (*floors, 0) if floor <= now + ROUNDING * _PARTS)])
+        received = {slot: self._received(tank, slot) for slot in model.slots}
+        if now >= highest and all(load.is_at_least(limit, highest) for loads in received.values() for load in loads):
+            return
+        low, high = (_whole(side)[limit] for side in self.margins.span(tank))
+        full = model.up(self.problem.capacity[tank])
+        stands = len(self.problem.gauged[tank]) == len(self.problem.out_of[tank])
+
+        def on_grade(content: Amount, event: int, choices: list[Literal]) -> None:
+            short = _PARTS * model.give(full) if choices else 0
+            for floor, choice in zip(floors, choices, strict=False):
+                if floor > low:
+                    cp.add(content + short >= (floor - _GRACE) * level[event]).only_enforce_if(choice)
+
+        content: Amount = now * level[first]
+        for slot in model.slots:
+            sent = [self.loads[line, slot] for line in self._live(self.problem.out_of[tank], slot)]
+            if not sent and not received[slot]:
+                continue
+            after, choices = (
+                cp.new_int_var((min(low, 0) - 1) * full, (max(high, 0) + 1) * full, ""),
+                self.chosen.get((tank, slot), []),
+            )
+            cp.add(after <= content + _sum(received[slot], limit) - _sum(sent, limit))
+            on_grade(content, slot, choices)
+            for floor, choice in zip(floors, choices, strict=False) if stands else ():
+                cp.add(after <= floor * level[slot + 1]).only_enforce_if(choice)
+            on_grade(after, slot + 1, [] if stands else choices)
+            content = after
+        on_grade(content, last, self.chosen.get((tank, last), []))
+        if is_last:
+            # An off-spec batch is worked away well before the horizon ends.
+            times = model.frame.flows.times
+            left = max(1 - 2 * (times[last] - times[first]) / (self.problem.plant.horizon - times[first]), 0.0)
+            cp.add(
+                content + _PARTS * model.give(full) >= round(left * min(now, 0)) * level[first] - _GRACE * level[last]
+            )
+
+
+def _whole(margins: Floats) -> list[int]:
+    return list((margins * _PARTS).round().astype(int).tolist())
+
+
+def _places(mask: Mask) -> list[int]:
+    return [int(place) for place in np.flatnonzero(mask)]
+
+
+def _sum(loads: list[_Load], limit: int, floor: int = 0) -> Amount:
+    return cp_model.LinearExpr.sum([term for load in loads for term in load.above(limit, floor)])

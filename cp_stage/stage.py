@@ -10,10 +10,10 @@ from ortools.sat.python import cp_model
 from cases.budget import Budget, watched
 from cases.cuts import Cut
 from cases.grid import Flows, Frame, Lineups
-from cases.mixing import mix
 from cases.problem import Problem
 from cases.sections import Terms
-from cp_stage import flow_rules, lineup_rules, objective
+from cp_stage import flow_rules, lineup_rules, look_ahead, objective
+from cp_stage.grades import Grades
 from cp_stage.quality import Quality
 from cp_stage.rollouts import feeds_of, guess_receipts
 from cp_stage.variables import SectionModel
@@ -24,12 +24,18 @@ _WORK_PER_SECOND = 0.6
 
 @frozen(kw_only=True)
 class Outlook:
-    """How the CP stage sees the rest of the plant."""
+    """What the CP stage looks for, and how it sees the rest of the plant."""
 
+    for_profit: bool = True
+    """If not, any lineup that works will do, or the one that breaks the rules least."""
     upset: float = 0.0
     """The cost per m³ of changing a flow that other sections share."""
     blind: bool = False
     """Leave quality to the LP stage, which makes the search several times faster."""
+    plain: bool = False
+    """Keep to habits that make the model small: the plan's recipes and boosters, and no tank changes grade."""
+    leeway: float | None = None
+    """If given, a window ends on spec, with each stock within this share of its room of the plan's."""
     penalty: float | None = None
     """If given, the cost per m³ at which rules may be broken."""
     hinted: bool = False
@@ -43,49 +49,70 @@ def line_up(
     problem: Problem, frame: Frame, terms: Terms, outlook: Outlook, budget: Budget, cuts: Sequence[Cut] = ()
 ) -> Lineups:
     """Decide the free part of the frame's lineup."""
+    if budget.spent:
+        return Lineups([], False)
     if not (outlook.rollouts and (feeds := feeds_of(problem, frame, terms))):
         return _decide(problem, frame, terms, outlook, budget, cuts)
     guess = guess_receipts(problem, frame, terms, outlook.rollouts, np.random.default_rng(outlook.seed))
     fed = np.isin(np.arange(len(guess)), np.concatenate([border.lines for border in feeds]))[:, None] & frame.free
     guessed = evolve(frame, must=frame.must | (fed & guess), may=frame.may & ~(fed & ~guess))
     # The rollouts forgive small overflows, which the LP stage mends by moving a swing.
-    lenient = evolve(outlook, penalty=outlook.penalty or 2 * problem.typical_price, hinted=False)
+    lenient = evolve(outlook, penalty=outlook.penalty or 2 * problem.typical_price, hinted=False, plain=False)
     return _decide(problem, guessed, terms, lenient, budget, ())
 
 
 def _decide(
     problem: Problem, frame: Frame, terms: Terms, outlook: Outlook, budget: Budget, cuts: Sequence[Cut]
 ) -> Lineups:
-    model = SectionModel(problem, frame, terms, outlook.penalty)
-    for rule in (*flow_rules.RULES, *lineup_rules.RULES, objective.margins, objective.transitions):
+    grades = None if outlook.blind or not problem.tracking.limits else Grades(problem, frame, terms, outlook.plain)
+    if grades is not None:
+        frame = evolve(frame, may=frame.may & ~(frame.free & grades.barred[:, None]))
+    model = SectionModel(
+        problem, frame, terms, outlook.penalty, grades.by_recipe if grades else (), grades.left_out if grades else ()
+    )
+    if outlook.leeway is not None:
+        look_ahead.start_on_plan(model)
+    for rule in (*flow_rules.RULES, *lineup_rules.RULES):
         rule(model)
     flow_rules.supply_and_balance(model, outlook.upset)
-    if problem.tracking.limits and not outlook.blind:
-        Quality(model, mix(problem, frame.flows)).add_rules()
-    objective.maximise(model)
+    ahead = look_ahead.totals_ahead(model) if model.slots.stop == frame.slots and not model.reaches_end else {}
+    if ahead and outlook.leeway is not None:
+        look_ahead.near_the_plan(model, outlook.leeway)
+    if grades is not None:
+        Quality(model, grades, outlook.leeway is not None).add_rules(ahead)
+    if outlook.for_profit:
+        objective.margins(model)
+        objective.transitions(model)
+    if model.gains:
+        objective.maximise(model)
     free = [(line, slot) for line, slot in np.argwhere(frame.free).tolist() if line in model.on]
     decisions = [cast(cp_model.IntVar, model.on[line][slot]) for line, slot in free]
     for cut in cuts:
         weights, constant = cut.distance(frame.flows.times, frame.free & model.inside[:, None])
+        if not weights.any():
+            continue
         distance = cp_model.LinearExpr.weighted_sum(decisions, [int(weights[place]) for place in free]) + constant
         model.cp.add_linear_constraint(distance, cut.least, len(free) if cut.most is None else cut.most)
     for place, decision in zip(free, decisions, strict=True) if outlook.hinted else ():
         model.cp.add_hint(decision, bool(frame.flows.on[place]))
-    return _search(model, outlook.seed, budget)
+    return _search(model, outlook, budget)
 
 
-def _search(model: SectionModel, seed: int, budget: Budget) -> Lineups:
+def _search(model: SectionModel, outlook: Outlook, budget: Budget) -> Lineups:
     if budget.spent:
         return Lineups([], False)
     solver, collector = cp_model.CpSolver(), _Collector()
     settings = solver.parameters
-    settings.num_workers, settings.random_seed, settings.catch_sigint_signal = 1, seed, False
-    # On models this small, presolve, probing and cuts take longer than they save.
-    settings.cp_model_presolve = False
+    settings.num_workers, settings.random_seed, settings.catch_sigint_signal = 1, outlook.seed, False
+    # On models this small, probing and cuts take longer than they save. So does presolve, but for a hard search.
+    settings.cp_model_presolve, settings.max_presolve_iterations = not outlook.for_profit, 1
     settings.cp_model_probing_level = settings.symmetry_level = settings.cut_level = 0
-    settings.max_time_in_seconds = budget.seconds
-    if budget.repeatable:
-        settings.max_deterministic_time = _WORK_PER_SECOND * budget.effort
+    settings.use_sat_inprocessing, settings.use_phase_saving = False, outlook.for_profit
+    # Presolve's dual reductions can creep along a domain for a second, which the work limit does not see.
+    settings.keep_all_feasible_solutions_in_presolve = True
+    # A lineup that works is sought for an amount of work, so that a busy machine slows the search and does not fail it.
+    settings.max_time_in_seconds = budget.seconds if outlook.for_profit else budget.left
+    settings.max_deterministic_time = _WORK_PER_SECOND * budget.effort
     with watched(budget, solver.stop_search):
         status = solver.solve(model.cp, collector)
     found = [_flows(model, values) for values in collector.solutions[-2:]]

@@ -1,21 +1,23 @@
 """The variables of the CP model: one section's lineup and volumes, on a grid whose times are fixed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cases.arrays import Ints
+from cases.arrays import Floats, Ints
 from cases.grid import Frame
 from cases.mixing import levels
 from cases.problem import Problem
-from cases.sections import Terms, touching
+from cases.sections import Terms, shortest_turns, turn_takers
 
 Literal = cp_model.IntVar | bool
 Amount = cp_model.LinearExpr | int
 
-_UNITS_IN_A_TANK = 150
+_UNITS_IN_A_TANK = 10_000
+"""Fine enough that CP-SAT can round its LP's blends without breaking a limit."""
+_MOST_UNITS = 10**8
 
 
 class SectionModel:
@@ -24,30 +26,49 @@ class SectionModel:
     Only the slots that are not frozen are modelled. With a `penalty` per m³, the rules that can give way are soft.
     """
 
-    def __init__(self, problem: Problem, frame: Frame, terms: Terms, penalty: float | None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        frame: Frame,
+        terms: Terms,
+        penalty: float | None,
+        by_recipe: Collection[str],
+        left_out: Collection[str],
+    ) -> None:
         self.problem, self.frame, self.terms, self.penalty = problem, frame, terms, penalty
         self.cp = cp_model.CpModel()
-        self.tanks = terms.section.tanks
-        self.inside = terms.section.lines | touching(problem, self.tanks)
+        self.tanks = [tank for tank in terms.section.tanks if tank not in left_out]
+        self.inside = terms.section.inside
         self.lines: list[int] = np.flatnonzero(self.inside).tolist()
         live = np.flatnonzero(~frame.frozen)
         self.slots = range(int(live[0]), int(live[-1]) + 1)
         self.hours: list[float] = frame.flows.hours.tolist()
         self.reaches_end = bool(frame.flows.times[self.slots.stop] == problem.plant.horizon)
         self.known_level = levels(problem, frame.flows)
-        rooms = [problem.case.tanks[tank].capacity - problem.case.tanks[tank].heel for tank in self.tanks]
+        rooms = [problem.room[tank] for tank in self.tanks]
         typical = float(np.median([room for room in rooms if room > 0] or [problem.typical_volume]))
-        self.unit = typical / _UNITS_IN_A_TANK
+        self.unit = min([typical, *(4 * room for room in rooms if room > typical / 50)]) / _UNITS_IN_A_TANK
+        self.intermittent = problem.intermittent & (problem.case.step is None)
+        self.turns = [group.tolist() for group in turn_takers(problem)]
+        self.briefest = shortest_turns(problem)
         self.gains: list[tuple[float, Amount]] = []
-        self.most = np.ceil(problem.top[:, frame.period] * frame.flows.hours / self.unit - 1e-9).astype(np.int64)
-        self.on = {line: [self._on(line, slot) for slot in range(frame.slots)] for line in self.lines}
+        most = np.minimum(problem.top[:, frame.period] * frame.flows.hours / self.unit, _MOST_UNITS)
+        # A line that must carry a feed may not lose any of it to rounding; no other may gain.
+        self.most = np.where(self.intermittent[:, None] & (most > 1), most + 1e-6, np.ceil(most - 1e-9)).astype(
+            np.int64
+        )
+        self.on = {line: self._on(line) for line in self.lines}
         self.volume = {line: {slot: self._volume(line, slot) for slot in self.slots} for line in self.lines}
         self.level: dict[str, dict[int, Amount]] = {}
+        self.by_recipe = by_recipe
+        """Mixers whose recipes stand in for their balance."""
+        self._flowing: dict[tuple[int, int], cp_model.IntVar] = {}
 
-    def _on(self, line: int, slot: int) -> Literal:
-        if self.frame.may[line, slot] and not self.frame.must[line, slot]:
-            return self.cp.new_bool_var("")
-        return bool(self.frame.must[line, slot])
+    def _on(self, line: int) -> list[Literal]:
+        on: list[Literal] = self.frame.must[line].tolist()
+        for slot in np.flatnonzero(self.frame.may[line] & ~self.frame.must[line]).tolist():
+            on[slot] = self.cp.new_bool_var("")
+        return on
 
     def _volume(self, line: int, slot: int) -> Amount:
         if not (self.frame.may[line, slot] or self.frame.pooled[line, slot]):
@@ -55,13 +76,19 @@ class SectionModel:
         return self.cp.new_int_var(0, int(self.most[line, slot]), "")
 
     def down(self, volume: float) -> int:
-        return math.floor(volume / self.unit + 1e-6)
+        return math.floor(min(volume / self.unit, 1000 * _MOST_UNITS) + 1e-6)
 
     def up(self, volume: float) -> int:
-        return math.ceil(volume / self.unit - 1e-6)
+        return math.ceil(min(volume / self.unit, 1000 * _MOST_UNITS) - 1e-6)
 
     def near(self, volume: float) -> int:
         return round(volume / self.unit)
+
+    def steps(self, volumes: Floats) -> list[int]:
+        """Volumes by slot, rounded so that the errors do not add up."""
+        return [
+            int(step) for step in np.diff(np.round(np.minimum(volumes / self.unit, _MOST_UNITS).cumsum()), prepend=0)
+        ]
 
     def total(self, lines: Iterable[int] | Ints, slot: int) -> Amount:
         return cp_model.LinearExpr.sum([self.volume[line][slot] for line in lines if line in self.volume])
@@ -77,6 +104,33 @@ class SectionModel:
     def give(self, most: int) -> Amount:
         """A slack for a rule, if the rules are soft."""
         return 0 if self.penalty is None else self.priced(most, self.penalty)
+
+    def excuse(self, amount: int) -> Literal:
+        """A way out of a clause, at the penalty for that amount."""
+        excuse = self.cp.new_bool_var("")
+        self.gains.append((-(self.penalty or 0.0) * amount * self.unit, excuse))
+        return excuse
+
+    def flowing(self, line: int, slot: int) -> Literal:
+        """Whether the line carries anything. One that needs no lineup, or is lined up for good, may stand idle."""
+        on, volume = self.on[line][slot], self.volume[line][slot]
+        if isinstance(volume, int):
+            return False
+        if not isinstance(on, bool) or (on and self.problem.min_rate[line]):
+            return on
+        if (line, slot) not in self._flowing:
+            self._flowing[line, slot] = self.cp.new_bool_var("")
+            self.cp.add(volume <= int(self.most[line, slot]) * self._flowing[line, slot])
+        return self._flowing[line, slot]
+
+    def either(self, literals: list[Literal]) -> Literal:
+        """True exactly if one of these is."""
+        possible = [literal for literal in literals if literal is not False]
+        if len(possible) < 2 or any(literal is True for literal in possible):
+            return any(literal is True for literal in possible) or (possible[0] if possible else False)
+        result = self.cp.new_bool_var("")
+        self.cp.add_max_equality(result, possible)
+        return result
 
     def any_of(self, *literals: Literal) -> None:
         """A clause, left out if it holds already."""

@@ -1,11 +1,13 @@
 """Splits a relaxation by section. The rows that join sections are priced, so the parts' bounds add up to a bound."""
 
+from typing import Any
+
 import numpy as np
 from attrs import evolve
 from scipy.sparse import bmat
 from scipy.sparse.csgraph import connected_components
 
-from cases.arrays import Floats, Ints
+from cases.arrays import Floats, Ints, Mask
 from lp_stage.program import Matrix
 
 
@@ -24,8 +26,7 @@ def split(matrix: Matrix, owner: Ints, prices: Floats) -> list[Matrix]:
     profit = matrix.profit - matrix.entries.T @ prices
     constant = matrix.offset + float(prices @ np.where(prices != 0, side, 0.0))
 
-    kept = abs(matrix.entries[~joining])
-    count, piece = connected_components(bmat([[None, kept.T], [kept, None]]), directed=False)
+    count, piece = _pieces(matrix.entries[~joining])
     owner_of_piece = np.zeros(count, dtype=np.int64)
     np.maximum.at(owner_of_piece, piece[: len(owner)], owner)
     column_part, row_part = np.split(owner_of_piece[piece], [len(owner)])
@@ -37,3 +38,15 @@ def split(matrix: Matrix, owner: Ints, prices: Floats) -> list[Matrix]:
                 evolve(matrix.part(rows, columns), profit=profit[columns], offset=0.0 if result else constant)
             )
     return result
+
+
+def joined_to(matrix: Matrix, columns: Mask) -> Matrix:
+    """The part of the matrix that rows tie to these columns."""
+    of_column, of_row = np.split(_pieces(matrix.entries)[1], [len(columns)])
+    return matrix.part(*(np.flatnonzero(np.isin(piece, of_column[columns])) for piece in (of_row, of_column)))
+
+
+def _pieces(entries: Any) -> tuple[int, Ints]:
+    """How many unconnected pieces there are, and the piece of each column and then of each row."""
+    count, piece = connected_components(bmat([[None, abs(entries).T], [abs(entries), None]]), directed=False)
+    return count, piece

@@ -39,11 +39,17 @@ _PROVING: dict[str, float | bool] = {
 }
 
 
-def pooled_bound(problem: Problem, budget: Budget) -> float:
-    """The bound with no transitions and no waiting. Minus infinity proves that no schedule exists."""
+def pooled_bound(problem: Problem, budget: Budget, blends: bool = True) -> float:
+    """The bound with no transitions and no waiting. Minus infinity proves that no schedule exists.
+
+    Without `blends` it ignores every spec, and is quick on any plant.
+    """
     if budget.spent:
         return math.inf
-    return highs.solve(relaxation(problem, problem.events, ()).program, budget).bound
+    model = relaxation(problem, problem.events, ()) if blends else _flows_alone(problem, problem.events)
+    matrix = model.program.matrix()
+    options = {"solver": "ipm" if len(matrix.rows) > _LARGE and not matrix.integer.any() else "choose"}
+    return highs.solve(model.program, budget, options=options, part=matrix).bound
 
 
 def fits_in_one_piece(problem: Problem) -> bool:
@@ -152,14 +158,19 @@ def relaxation(problem: Problem, times: Floats, batched: tuple[str, ...], budget
 
     Once the budget is spent, no more tanks are added. It is then weaker, and a relaxation all the same.
     """
-    model = SlotModel(problem, frame_around(problem, idle(problem, times), pooled=True))
-    for rule in (*flow_rules.RULES, lineup_rules.one_at_a_time, _hourly_costs, _first_release):
-        rule(model)
+    model = _flows_alone(problem, times)
     quality = Quality(model)
     quality.finish()
     model.tracers = {k.index: quality.flow[k.index][1] for k in problem.links if k.port in problem.tracking.carried}
     if tanks := [tank for tank in batched if _has_batches(problem, tank)]:
         batch_count(model, tanks, budget or Budget())
+    return model
+
+
+def _flows_alone(problem: Problem, times: Floats) -> SlotModel:
+    model = SlotModel(problem, frame_around(problem, idle(problem, times), pooled=True))
+    for rule in (*flow_rules.RULES, lineup_rules.one_at_a_time, _hourly_costs, _first_release):
+        rule(model)
     return model
 
 

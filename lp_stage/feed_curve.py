@@ -5,12 +5,14 @@ from attrs import frozen
 
 from cases.arrays import Floats, Ints
 from cases.budget import Budget
+from cases.grid import frame_around, idle
 from cases.problem import Problem
 from lp_stage import highs
-from lp_stage.plan import pooled_model
+from lp_stage.formulation import formulate
 from lp_stage.quality import Quality
 
 _HALVINGS = 2
+_PENALTY = 20.0
 
 
 @frozen(eq=False)
@@ -44,7 +46,10 @@ def feed_curve(
 
     They receive on the `feed` and `booster` lines alone. None if time is up.
     """
-    model, quality = pooled_model(problem)
+    frame = frame_around(problem, idle(problem, problem.events), pooled=True)
+    model = formulate(problem, frame, penalty=_PENALTY * problem.typical_price)
+    quality = Quality(model)
+    quality.finish()
     program, received = model.program, model.volume[np.append(feed, booster)]
     open_to = program.upper[received]
     for tank in tanks:

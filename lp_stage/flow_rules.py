@@ -3,6 +3,8 @@
 import numpy as np
 
 from cases.arrays import Ints, Mask
+from cases.edits import slots_in
+from cases.sections import touching
 from lp_stage.program import Term
 from lp_stage.variables import SlotModel
 
@@ -17,7 +19,7 @@ def line_limits(model: SlotModel) -> None:
     rows("line_limits_max", needed, [(1, model.volume), (-model.top, model.hours)], upper=0, labels=names)
     least = model.problem.min_rate[:, None]
     live = frame.may & model.judged & (least > 0)
-    give = model.give("line_limits", live)
+    give = model.give("line_limits", live, None)
     terms: list[Term] = [(1, model.volume), (-least, model.hours), (-least * frame.longest, model.on), *give]
     rows("line_limits_min", live, terms, lower=-least * frame.longest, labels=names)
     terms = [(1, model.volume), (-least * frame.shortest, model.on), *give]
@@ -42,7 +44,7 @@ def supply(model: SlotModel) -> None:
         if source.rate is None:
             model.priced["supply", name] = model.program.rows(f"supply({name})", limited, terms, upper=0)
         else:
-            terms += model.give(f"supply({name})", live)
+            terms += model.give(f"supply({name})", live, problem.out_of[name])
             model.priced["supply", name] = model.program.rows(f"supply({name})", live, terms, 0, 0)
 
 
@@ -60,7 +62,7 @@ def intake(model: SlotModel) -> None:
             continue
         least = problem.least_intake[name][frame.period]
         live = model.judged & (least > 0)
-        soft: list[Term] = [received, (-least, model.hours), *model.give(f"intake({name})", live)]
+        soft: list[Term] = [received, (-least, model.hours), *model.give(f"intake({name})", live, lines)]
         if not node.optional:
             rows(f"intake_min({name})", live, soft, lower=0)
             continue
@@ -100,7 +102,8 @@ def orders(model: SlotModel) -> None:
                 model.priced["orders", outlet, str(window.position)] = np.array([row])
             if order.min and (model.reaches_end or window.end <= last):
                 if order.shortfall_cost is None:
-                    short = model.give(f"orders({label})", one)
+                    during = slots_in(model.frame.flows.times, (window.start, window.end))
+                    short = model.give(f"orders({label})", one, problem.into[outlet], during=during)
                 else:
                     cost = model.price(order.shortfall_cost)
                     short = [(1, program.variables(f"shortfall({label})", (1,), profit=-cost))]
@@ -113,7 +116,9 @@ def pins(model: SlotModel) -> None:
     for number, pin in enumerate(model.problem.plant.pins, 1):
         if pin.volume is not None and pin.end <= model.frame.flows.times[-1]:
             carried = (1, _during(model, np.array([pin.link.index]), pin.start, pin.end))
-            model.program.row(f"pins_min({number})", [carried, *model.give(f"pins({number})", one)], lower=pin.volume)
+            during = slots_in(model.frame.flows.times, (pin.start, pin.end))
+            short = model.give(f"pins({number})", one, np.array([pin.link.index]), during=during)
+            model.program.row(f"pins_min({number})", [carried, *short], lower=pin.volume)
             model.program.row(f"pins_max({number})", [carried], upper=pin.volume)
 
 
@@ -124,7 +129,10 @@ def the_end(model: SlotModel) -> None:
         if product.final_stock:
             last = [(1.0, model.level[t][-1:]) for t, tank in problem.case.tanks.items() if tank.product == name]
             if model.reaches_end:
-                short = model.give(f"the_end({name})", one)
+                tanks = [tank for tank in problem.case.tanks if problem.case.tanks[tank].product == name]
+                short = model.give(
+                    f"the_end({name})", one, np.flatnonzero(touching(problem, tanks)), during=model.last_slot
+                )
             else:
                 short = [(1, program.variables(f"stock_ahead({name})", (1,), profit=-2 * problem.typical_price))]
             row = program.row(f"the_end({name})", [*last, *short], lower=product.final_stock)

@@ -21,6 +21,25 @@ _WITH_A_BOUND = _Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _S
 
 
 @frozen(eq=False)
+class Basis:
+    """Where the simplex method ended, for a start on a program with the same variables and rows."""
+
+    matrix: Matrix
+    statuses: highspy.HighsBasis
+
+    def on(self, matrix: Matrix) -> highspy.HighsBasis:
+        old, new = self.matrix, highspy.HighsBasis()
+        if np.array_equal(old.rows, matrix.rows) and np.array_equal(old.columns, matrix.columns):
+            return self.statuses
+        columns = dict(zip(old.columns.tolist(), self.statuses.col_status, strict=True))
+        rows = dict(zip(old.rows.tolist(), self.statuses.row_status, strict=True))
+        new.col_status = [columns.get(column, highspy.HighsBasisStatus.kLower) for column in matrix.columns.tolist()]
+        new.row_status = [rows.get(row, highspy.HighsBasisStatus.kBasic) for row in matrix.rows.tolist()]
+        new.alien = new.valid = True
+        return new
+
+
+@frozen(eq=False)
 class Solution:
     """`values` is None if no solution was found. `finished` means proof that it is best, or that there is none."""
 
@@ -32,6 +51,7 @@ class Solution:
     """Marginal values of the rows, for an LP."""
     variable_values: Floats | None = None
     """Marginal values of the variables' bounds, for an LP."""
+    basis: Basis | None = None
 
 
 def solve(
@@ -44,6 +64,7 @@ def solve(
     through_pyomo: bool = False,
     part: Matrix | None = None,
     enough: float = -math.inf,
+    basis: Basis | None = None,
 ) -> Solution:
     """Maximise. `start` gives values for some variables, and `found` hears of each better solution of a MILP.
 
@@ -59,6 +80,8 @@ def solve(
         return Solution(None)
     scaled = matrix.in_units()
     highs = loaded(read_back(pyomo_model(scaled), scaled) if through_pyomo else scaled, budget, options or {})
+    if basis is not None:
+        highs.setBasis(basis.on(matrix))
     if start is not None:
         places = np.searchsorted(matrix.columns, start[0])
         live = np.append(matrix.columns, -1)[places] == start[0]
@@ -170,4 +193,5 @@ def read(highs: highspy.Highs, program: Program, matrix: Matrix) -> Solution:
         rows[matrix.rows] = money / matrix.row_unit * answer.row_dual
         variables[matrix.columns] = money / matrix.column_unit * answer.col_dual
     values = _spread(program, matrix, answer.col_value)
-    return Solution(values, money * info.objective_function_value, bound, finished, rows, variables)
+    basis = Basis(matrix, statuses) if not mixed and (statuses := highs.getBasis()).valid else None
+    return Solution(values, money * info.objective_function_value, bound, finished, rows, variables, basis)

@@ -172,7 +172,7 @@ class Quality:
         name, where = f"quality({model.line_names[line]},{_label(limit)})", frame.flowing[line]
         if (form := self._form(limit, port, mixture.sent if mixture else None)) is None:
             return
-        give = model.give(name, where, _SPEC_WEIGHT)
+        give = model.give(name, where, np.array([line]), _SPEC_WEIGHT)
         terms = [*scaled(form, [self.flow[line]]), *give]
         running = model.problem.links[line].line.running
         if mixture and mixture.drift and port in self.tracking.carried:
@@ -201,7 +201,8 @@ class Quality:
             held: Term = form[:, -1], self.content[tank][:, -1]
         else:
             held = form[:, -1] @ self.tracking.stream[tank][:, -1], model.level[tank][-1:]
-        model.program.row(name, [held, *model.give(name, np.ones(1, dtype=bool), _SPEC_WEIGHT)], lower=0)
+        short = model.give(name, np.ones(1, dtype=bool), model.problem.into[tank], _SPEC_WEIGHT, model.last_slot)
+        model.program.row(name, [held, *short], lower=0)
 
 
 def _label(limit: Limit) -> str:

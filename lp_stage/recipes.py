@@ -32,7 +32,7 @@ def known_recipes(quality: Quality) -> None:
 
 def _pure(quality: Quality, tank: str, where: Mask) -> Ints:
     model, name = quality.model, f"recipe_pure({tank})"
-    capacity, possible = model.problem.case.tanks[tank].capacity, quality.tracking.carried[tank][:, None] & where
+    capacity, possible = model.problem.capacity[tank], quality.tracking.carried[tank][:, None] & where
     pure = model.program.variables(name, possible.shape, upper=possible, integer=True)
     others = 1 - np.eye(len(pure))[:, :, None]
     terms: list[Term] = [(1, quality.content[tank][:, :-1]), (capacity * others, pure[:, None])]
@@ -42,7 +42,7 @@ def _pure(quality: Quality, tank: str, where: Mask) -> Ints:
 
 def _sent_whole(quality: Quality, tank: str, where: Mask) -> Ints:
     model, name = quality.model, f"recipe_whole({tank})"
-    capacity, lines = model.problem.case.tanks[tank].capacity, model.problem.gauged[tank]
+    capacity, lines = model.problem.capacity[tank], model.problem.gauged[tank]
     whole = model.program.variables(name, where.shape, upper=where, integer=True)
     model.program.rows(name, where, [(1, model.level[tank][1:]), (capacity, whole)], upper=capacity)
     model.program.rows(name, where, [(1, model.on[lines]), (len(lines) - 1, whole)], upper=len(lines))
@@ -51,7 +51,7 @@ def _sent_whole(quality: Quality, tank: str, where: Mask) -> Ints:
 
 def _known_blend(quality: Quality, tank: str, where: Mask, blend: Floats) -> Ints:
     model, name = quality.model, f"recipe_known({tank})"
-    capacity, each = model.problem.case.tanks[tank].capacity, quality.tracking.carried[tank][:, None] & where
+    capacity, each = model.problem.capacity[tank], quality.tracking.carried[tank][:, None] & where
     known = model.program.variables(name, where.shape, upper=where, integer=True)
     relief = capacity * (1 - blend)
     holdings = [((1.0, quality.content[tank][:, :-1]), model.level[tank][:-1])]

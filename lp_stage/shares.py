@@ -20,7 +20,7 @@ def banded_shares(quality: Quality, edges: Floats) -> None:
         if node in quality.content:
             tracers.append((1.0, quality.content[node][:, :-1]))
             volume.append((1.0, model.level[node][:-1]))
-            size = size + problem.case.tanks[node].capacity
+            size = size + problem.capacity[node]
         relief = (high - low) * size
         for line in problem.out_of[node]:
             name, flowing = f"quality_band({model.line_names[line]})", model.frame.may[line]

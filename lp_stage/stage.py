@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from attrs import evolve, frozen
 
-from cases.arrays import Floats, Mask
+from cases.arrays import Floats, Ints, Mask
 from cases.budget import Budget
 from cases.calendars import Span
 from cases.edits import ALWAYS, slots_in
@@ -19,11 +20,14 @@ from lp_stage.objective import unsteady_rates
 from lp_stage.quality import Quality
 from lp_stage.variables import SlotModel
 
-_MOST_ROUNDS = 25
+_MOST_ROUNDS, _WORST_SLOTS = 25, 4
 _ON_SPEC = 2e-8
 _PENALTY = 2000.0
-_DRAFT_MISS = 5e-4
-_DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+_DRAFT_MISS, _DRIBBLE = 5e-4, 2e-4
+_DEVEX: dict[str, int | str] = {"simplex_dual_edge_weight_strategy": 1}
+_INTERIOR: dict[str, int | str] = {"solver": "ipm"}
+_LARGE = 10_000
+"""Rows, beyond which the simplex method is slower than an interior point."""
 
 
 @frozen(eq=False)
@@ -34,13 +38,19 @@ class Trial:
     merit: float
     violation: float
     strain: Floats
-    """How much of the violation lies in each slot."""
+    """How much of the violation lies on each line in each slot."""
     credit: float = 0.0
     """Merit that the search expects to get back once the loose lines are polished."""
 
     @property
     def feasible(self) -> bool:
         return self.violation == 0
+
+    @property
+    def worst_slots(self) -> Mask:
+        """The few slots that bear most of the violation."""
+        strain = self.strain.sum(axis=0)
+        return np.asarray((strain > 0) & (strain >= np.sort(strain)[-_WORST_SLOTS:][0]))
 
 
 def optimise(
@@ -53,12 +63,13 @@ def optimise(
     pooled: Mask | None = None,
     trims: Callable[[Flows], Mask] | None = None,
     to_beat: float = -math.inf,
+    quick: bool = False,
 ) -> Trial | None:
     """The best that this lineup can do, or its least violation. None if its timing is impossible or time is up.
 
     Events move by at most `reach` hours, volumes change only in the `live` span, and there the `pooled` lines need
     no lineup; nor do the lines and slots that `trims` marks on the final grid.
-    The rounds end early once a merit of `to_beat` is out of reach.
+    The rounds end early once a merit of `to_beat` is out of reach or, if `quick`, at the first valid flows.
     """
 
     def rounds(flows: Flows, least_slot: float) -> Trial | None:
@@ -67,13 +78,14 @@ def optimise(
         if trims is not None:
             planned = planned | trims(flows)
         frame = frame_around(problem, flows, reach=reach, frozen=~inside, pooled=planned)
-        trial = _successive_lps(problem, frame, budget, to_beat, least_slot)
+        trial = _successive_lps(problem, frame, budget, to_beat, least_slot, quick=quick)
         if trial is None:
             return None
         tidy = without_empty_slots(problem, trial.flows)
         slots = np.searchsorted(tidy.times[1:-1], (trial.flows.times[:-1] + trial.flows.times[1:]) / 2)
         saved = _run_costs(problem, evolve(trial.flows, times=flows.times)) - _run_costs(problem, tidy)
-        strain = np.bincount(slots, trial.strain, len(tidy.hours)).astype(float)
+        strain = np.zeros(tidy.on.shape)
+        np.add.at(strain.T, slots, trial.strain.T)
         return Trial(tidy, trial.merit + saved, trial.violation, strain)
 
     trial = rounds(flows if problem.tracking.drifts else without_idle_events(problem, flows), 0.0)
@@ -100,10 +112,18 @@ def linearised(problem: Problem, frame: Frame, mixture: Mixture, least_slot: flo
 
 
 def _successive_lps(
-    problem: Problem, frame: Frame, budget: Budget, to_beat: float, least_slot: float = 0.0, steady: float = 0.0
+    problem: Problem,
+    frame: Frame,
+    budget: Budget,
+    to_beat: float,
+    least_slot: float = 0.0,
+    steady: float = 0.0,
+    quick: bool = False,
 ) -> Trial | None:
     """Newton's method on the blends, within a trust region that shrinks whenever the miss does not."""
     best: Trial | None = None
+    basis: highs.Basis | None = None
+    shut = np.zeros_like(frame.may)
     mixture, radius, last_miss, last_merit = mix(problem, frame.flows), math.inf, math.inf, -math.inf
     trace, is_draft = 1e-7 * problem.typical_volume, bool(frame.pooled.any())
     # Events that move in whole steps make the LP a MILP, which could take all the time there is.
@@ -113,15 +133,27 @@ def _successive_lps(
         if steady:
             unsteady_rates(model, steady)
         _trust(model, radius)
-        values = highs.solve(model.program, effort, options=_DEVEX, through_pyomo=not is_draft).values
+        model.program.upper[model.volume[shut]] = model.program.lower[model.volume[shut]]
+        moves = _price_moves(model) if quick and (best or not is_draft) else np.zeros(0, dtype=np.int64)
+        if budget.spent:
+            break
+        matrix = model.program.matrix()
+        solve = partial(highs.solve, model.program, effort, through_pyomo=not is_draft, part=matrix)
+        # From the last basis, the LP is quick and does not hop between equal optima.
+        if basis is None or (solution := solve(options=_DEVEX, basis=basis)).values is None:
+            solution = solve(options=_INTERIOR if len(matrix.rows) > _LARGE and not matrix.integer.any() else _DEVEX)
+        values, basis = solution.values, solution.basis if len(moves) or not quick else None
         if values is None:
             break
+        values[moves] = 0.0
         flows = model.flows(values)
         moved = float(np.abs(flows.volume - frame.flows.volume)[_blended(problem)].max(initial=0.0))
         # The frame keeps its times, as a slot that has shrunk to nothing would lose its period.
         frame = evolve(frame, flows=evolve(flows, times=frame.flows.times))
         mixture = mix(problem, frame.flows)
-        miss, worst = off_spec(problem, frame.flows, mixture)
+        miss, worst, spoilt = off_spec(problem, frame.flows, mixture)
+        # Newton's method only ever shrinks a dribble from an off-spec tank.
+        shut |= spoilt & (flows.volume < _DRIBBLE * problem.typical_volume) & (problem.min_rate == 0)[:, None]
         merit, strain = model.profit_and_strain(values)
         slack = float(strain.sum())
         on_spec = miss <= _DRAFT_MISS * problem.typical_volume if is_draft else worst <= _ON_SPEC
@@ -131,7 +163,7 @@ def _successive_lps(
         steady_merit = abs(merit - last_merit) <= problem.nuisance / 10
         if not problem.tracking.carried or moved <= trace or (merit < to_beat and radius == math.inf):
             break
-        if trial.feasible and (problem.tracking.is_simple or steady_merit):
+        if trial.feasible and (problem.tracking.is_simple or steady_merit or quick):
             break
         if slack > trace and miss <= 1.01 * slack and (problem.tracking.is_simple or slack > 0.99 * last_miss):
             break
@@ -158,6 +190,17 @@ def _trust(model: SlotModel, radius: float) -> None:
         np.clip(centre - radius, low, high),
         np.clip(centre + radius, low, high),
     )
+
+
+def _price_moves(model: SlotModel) -> Ints:
+    """With any change of a blend's volumes dear, the LP does no more than mend what is missed."""
+    where, program = _blended(model.problem)[:, None] & model.frame.flowing & ~model.frame.frozen, model.program
+    moves = program.variables(
+        "move", (2, *where.shape), upper=np.where(where, np.inf, 0), profit=-model.problem.dearest_price
+    )
+    centre = model.frame.flows.volume
+    program.rows("move", where, [(1, model.volume), (-1, moves[0]), (1, moves[1])], centre, centre)
+    return moves
 
 
 def _run_costs(problem: Problem, flows: Flows) -> float:

@@ -21,6 +21,7 @@ class SlotModel:
         self.program = program = Program(Units.suiting(problem.typical_volume, problem.typical_price))
         self.line_names = lines = [link.name for link in problem.links]
         self.everywhere = np.ones(frame.slots, dtype=bool)
+        self.last_slot = np.arange(frame.slots) == frame.slots - 1
         self.judged = ~frame.frozen if penalty is None else self.everywhere
         """Slots in which the soft rules are stated: frozen ones too, so that what they break is counted."""
         self.reaches_end = bool(frame.flows.times[-1] == problem.plant.horizon)
@@ -31,6 +32,7 @@ class SlotModel:
         """No less than what a line carries in a slot in which it is lined up."""
         self.tracers: dict[int, Ints] = {}
         self.slack: list[Ints] = []
+        self._blamed: list[tuple[Ints | None, Mask | None]] = []
         self.priced: dict[tuple[str, ...], Ints] = {}
         """Rows whose marginal values mean something to a scheduler."""
         shape, slots = frame.may.shape, (frame.slots,)
@@ -72,13 +74,19 @@ class SlotModel:
     def must_be(self, variables: Ints) -> Mask:
         return self.program.lower[variables] > 0
 
-    def give(self, name: str, where: Mask, weight: ArrayLike = 1.0) -> list[Term]:
-        """A priced slack for rows, in m³. There is none if the rules are hard."""
+    def give(
+        self, name: str, where: Mask, lines: Ints | None, weight: ArrayLike = 1.0, during: Mask | None = None
+    ) -> list[Term]:
+        """A priced slack for rows, in m³. There is none if the rules are hard.
+
+        It is blamed on the `lines`, unless the rows run over lines; and on the slots `during`, if it is one row.
+        """
         if self.penalty is None:
             return []
         cost = -self.penalty * np.asarray(weight)
         slack = self.program.variables(f"slack_{name}", where.shape, upper=np.where(where, np.inf, 0), profit=cost)
         self.slack.append(slack)
+        self._blamed.append((lines, during))
         return [(1.0, slack)]
 
     def flows(self, values: Floats) -> Flows:
@@ -89,11 +97,18 @@ class SlotModel:
         return Flows(times, on, np.maximum(values[self.volume], 0.0) * (on | self.frame.pooled))
 
     def profit_and_strain(self, values: Floats) -> tuple[float, Floats]:
-        """The objective without the penalties, and the slack taken in each slot."""
-        unpenalised, strain = values.copy(), np.zeros(self.frame.slots)
-        for slack in self.slack:
+        """The objective without the penalties, and the slack that is blamed on each line in each slot."""
+        unpenalised, strain = values.copy(), np.zeros(self.on.shape)
+        for slack, (lines, during) in zip(self.slack, self._blamed, strict=True):
             unpenalised[slack] = 0.0
             taken = np.where(values[slack] > 1e-9 * self.problem.typical_volume, values[slack], 0.0)
-            taken = taken.reshape(-1, slack.shape[-1]).sum(axis=0)
-            strain += taken if len(taken) == len(strain) else taken.sum() / len(strain)
+            if not taken.any():
+                continue
+            if during is not None:
+                taken = taken * (during / during.sum() if during.any() else 1 / len(during))
+            if lines is None:
+                strain += taken
+            else:
+                lines = lines if len(lines) else np.arange(len(strain))
+                strain[lines] += taken / len(lines)
         return float(self.program.profit @ unpenalised), strain

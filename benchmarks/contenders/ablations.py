@@ -1,6 +1,6 @@
 """The hybrid with one part taken out. The product has no switches for this, so it is patched while the run lasts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 from unittest.mock import patch
@@ -10,6 +10,7 @@ from attrs import evolve
 from benchmarks.contenders import product
 from benchmarks.contenders.track import Track
 from cases.budget import Budget
+from cases.cuts import Cut
 from cases.grid import Frame, Lineups
 from cases.problem import Problem
 from cases.sections import Terms
@@ -20,8 +21,10 @@ from hybrid.search.workshop import Workshop
 from lp_stage.milp import propose
 
 
-def _line_up_by_milp(problem: Problem, frame: Frame, terms: Terms, outlook: Outlook, budget: Budget) -> Lineups:
-    return propose(problem, frame, budget, penalty=outlook.penalty, hinted=False, seed=outlook.seed)
+def _line_up_by_milp(
+    problem: Problem, frame: Frame, terms: Terms, outlook: Outlook, budget: Budget, cuts: Sequence[Cut]
+) -> Lineups:
+    return propose(problem, frame, budget, cuts=cuts, penalty=outlook.penalty, hinted=False, seed=outlook.seed)
 
 
 def _arms_without_cp(shop: Workshop, kinds: tuple[Kind, ...]) -> list[Arm]:
@@ -32,8 +35,8 @@ def _arms_without_cp(shop: Workshop, kinds: tuple[Kind, ...]) -> list[Arm]:
 def without_cp_sat() -> Iterator[None]:
     """The MILP always sees quality, so it decides the boosters with the rest of their section."""
     with (
-        patch("hybrid.search.first_lineup.line_up", _line_up_by_milp),
-        patch("hybrid.search.first_lineup.is_fed_blends", lambda terms: False),
+        patch("hybrid.search.windows.line_up", _line_up_by_milp),
+        patch("hybrid.search.first_lineup.is_fed_blends", lambda problem, terms: False),
         patch("hybrid.search.climber.arms_for", _arms_without_cp),
     ):
         yield
@@ -58,11 +61,16 @@ def without_breeding() -> AbstractContextManager[object]:
     return patch("hybrid.search.sketch.feed_of", return_value=None)
 
 
+def without_rollouts() -> AbstractContextManager[object]:
+    return patch("cp_stage.stage.feeds_of", return_value=[])
+
+
 ABLATIONS: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "no-cp-sat": without_cp_sat,
     "no-cuts": without_cuts,
     "fixed-times": with_fixed_times,
     "no-breeding": without_breeding,
+    "no-rollouts": without_rollouts,
 }
 
 

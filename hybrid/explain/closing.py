@@ -13,12 +13,10 @@ from hybrid.explain.margins import explain_schedule
 from hybrid.explain.model import Explanation, Remedy
 from hybrid.explain.remedies import Confirmer, Search
 from hybrid.options import Options
-from hybrid.result import Stop
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
 from hybrid.schedule.rules.faults import M3
 from hybrid.schedule.verdict import BrokenRule
-from hybrid.search.crew import Crew
 from hybrid.search.record import Record
 from hybrid.search.transfers import to_flows, to_transfers
 from hybrid.search.workshop import is_better
@@ -42,12 +40,6 @@ def leaving_time(budget: Budget, options: Options, record: Record) -> Budget:
         budget.within(budget.left - min(kept, _KEPT_FOR_VALUES)),
         cancelled=lambda: budget.cancelled() or (record.schedule is None and record.seconds > gives_up),
     )
-
-
-def stop_of(crew: Crew, budget: Budget) -> Stop:
-    """Why the search ended. One that was called off to leave time has reached its time limit."""
-    stop = crew.stop or Stop.NO_IMPROVEMENT
-    return Stop.TIME_LIMIT if stop is Stop.CANCELLED and not budget.cancelled() else stop
 
 
 def conclude(

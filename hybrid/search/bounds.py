@@ -14,6 +14,8 @@ from hybrid.search.crew import Crew
 from lp_stage import bound
 
 STAGE = "bound"
+_MANY_TRACERS = 30_000
+"""On all lines in all periods, beyond which the first bound might take longer than the search."""
 _LONGEST_PROOF = 15.0
 """Seconds, after which the largest section's bound falls too slowly to be worth a worker."""
 
@@ -60,7 +62,11 @@ class Prover:
     def _plan(self) -> Iterator[_Task]:
         """Each task is made only when the one before has ended."""
         problem, record, seconds = self.problem, self.crew.record, self.crew.seconds_in_all
-        yield _Task(0.0, partial(bound.pooled_bound, problem), record.tighten)
+        if problem.usable.size * problem.tracking.count > _MANY_TRACERS:
+            yield _Task(0.0, partial(bound.pooled_bound, problem, blends=False), record.tighten)
+            yield _Task(0.05, partial(bound.pooled_bound, problem), record.tighten, seconds / 4)
+        else:
+            yield _Task(0.0, partial(bound.pooled_bound, problem), record.tighten)
         if bound.steps_are_exact(problem):
             for share in 0.15, 0.55:
                 job = partial(bound.step_bound, problem, -math.inf if record.profit is None else record.profit)

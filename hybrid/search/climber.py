@@ -8,7 +8,7 @@ from attrs import evolve
 from numpy.random import Generator
 
 from cases.cuts import Cut
-from cases.sections import Terms
+from cases.sections import Terms, near
 from hybrid.search.arms import KINDS, Arm, Kind, arms_for, choose
 from hybrid.search.crew import Crew
 from hybrid.search.neighbourhoods.by_lp import boost_again, merge
@@ -41,8 +41,12 @@ class Climber:
         self.failures = 0
         """Tries since the last gain."""
         self.polishing = False
-        self._arms = arms_for(shop, kinds)
+        self._kinds, self._arms = kinds, arms_for(shop, kinds)
         self._merges: list[tuple[str, Found]] = []
+
+    @property
+    def has_valid(self) -> bool:
+        return self.current is not None and self.current.feasible
 
     @property
     def patience(self) -> int:
@@ -70,6 +74,12 @@ class Climber:
             arms = [evolve(arm, favour=1.0) for arm in self._arms if arm.kind.polishes]
         else:
             arms = [arm for arm in self._arms if not shake or arm.kind.stage != "lp"]
+        if parent.strain.any():
+            arms = [
+                a
+                for a in arms
+                if a.terms is None or parent.strain[near(self.shop.problem, a.terms.section.inside)].any()
+            ]
         arm = choose(arms or self._arms, self._rng)
         cuts = tuple(evolve(cut, centre=parent.flows, most=_RADIUS_PER_K * (cut.most or 0)) for cut in cuts)
         if shake:
@@ -87,7 +97,11 @@ class Climber:
         self.crew.collect()
 
     def ease_off(self, terms: Terms) -> None:
-        """Seldom look for another lineup of this section, as a wider search has chosen it."""
+        """Seldom look for another lineup of this section, as a wider search has chosen it.
+
+        What each neighbourhood earned on the schedules before that is forgotten.
+        """
+        self._arms = arms_for(self.shop, self._kinds)
         for arm in self._arms:
             if arm.terms is terms or arm.kind.search is boost_again:
                 arm.favour *= _EASED

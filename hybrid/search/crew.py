@@ -12,7 +12,7 @@ from attrs import evolve
 from cases.budget import Budget
 from hybrid.cores import usable_cores
 from hybrid.options import Options
-from hybrid.result import Stop
+from hybrid.result import Stage, Stop
 from hybrid.search.record import Record
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ class Crew:
         self.budget = evolve(budget, cancelled=lambda: self._dismissed.is_set() or budget.cancelled())
         self._pool = ThreadPoolExecutor(workers, thread_name_prefix="hybrid")
         self._jobs: dict[Future[tuple[Any, float]], tuple[str, Callable[[Any], object]]] = {}
-        self._begun = 0
+        self._begun, self._began = 0, time.monotonic()
         self._finished = False
         self._stopped_for: Stop | None = None
         self.seconds_in_all = options.time_limit if options.work_limit is None else options.work_limit * _STEP_SECONDS
@@ -67,7 +67,8 @@ class Crew:
         """The share of the time or work that is used."""
         if self._work_limit is not None:
             return self._begun / self._work_limit
-        return self.record.seconds / (self.record.seconds + self._outer.left)
+        seconds = time.monotonic() - self._began + 1e-9
+        return seconds / (seconds + self._outer.left)
 
     @property
     def has_room(self) -> bool:
@@ -95,7 +96,7 @@ class Crew:
                 future = next(job for job in awaited if job in done)
                 stage, then = self._jobs.pop(future)
                 result, seconds = future.result()
-                self.record.tried(stage, seconds)
+                self.record.count(stage, Stage(tries=1, seconds=seconds))
                 then(result)
                 self.record.tell(stage)
                 return

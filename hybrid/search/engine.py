@@ -5,25 +5,17 @@ import threading
 from collections.abc import Callable
 
 from cases.budget import Budget
-from cases.grid import Flows
 from cases.plant import Plant
 from cases.problem import Problem
-from hybrid.explain.closing import conclude, leaving_time, stop_of
+from hybrid.explain.closing import conclude, leaving_time
 from hybrid.options import Method, Options
 from hybrid.provenance import provenance
-from hybrid.result import Progress, Result, Status, relative_gap
+from hybrid.result import Progress, Result, Status, Stop, relative_gap
 from hybrid.schedule.model import Schedule
-from hybrid.search.bounds import Prover
-from hybrid.search.crew import Crew
-from hybrid.search.loop import Loop
+from hybrid.search.by_areas import by_areas
+from hybrid.search.one_area import hybrid_method, search
 from hybrid.search.record import CLOSED_GAP, Record
-from hybrid.search.replan import conservative, plain, steer
-from hybrid.search.workshop import Workshop
-from hybrid.thesis.methods import thesis_method
-from lp_stage.stage import Trial, steadied
-
-_TRIFLE = CLOSED_GAP / 2
-_SECONDS_TO_TIDY_A_PERIOD = 0.012
+from hybrid.search.replan import steer
 
 
 def run(
@@ -39,17 +31,15 @@ def run(
     budget = Budget(deadline, (cancel or threading.Event()).is_set, repeatable=repeatable)
     record = Record(plant, began, progress)
     problem = Problem(plant, options.shortest_run)
-    problem, start = steer(problem, options, start_from, record, budget)
-    to_tidy = min(0.05 * options.time_limit, max(0.5, _SECONDS_TO_TIDY_A_PERIOD * len(problem.events)))
-    searching = leaving_time(budget.within(budget.left - to_tidy), options, record)
-    with Crew(options, searching, record) as crew:
-        method = hybrid_method if options.method is Method.HYBRID else thesis_method
-        best = method(problem, crew, options, start)
-        stop = stop_of(crew, budget)
-        crew.finish()
-    if best is not None and best.feasible:
-        _tidy(problem, best, record, budget, may_lose=options.method is Method.HYBRID and start_from is None)
-    explanation, closest = conclude(plain(problem), options, start_from, hybrid_method, record, best, budget)
+    searching = leaving_time(budget, options, record)
+    outcome = by_areas(problem, options, start_from, record, searching) if options.method is Method.HYBRID else None
+    if outcome is None:
+        searched, start = steer(problem, options, start_from, record, budget)
+        outcome = search(searched, options, start, record, searching, afresh=start_from is None)
+    record.offer_idle(options)
+    explanation, closest = conclude(problem, options, start_from, hybrid_method, record, outcome.best, budget)
+    # A search that was called off to leave time has reached its time limit.
+    stop = Stop.TIME_LIMIT if outcome.stop is Stop.CANCELLED and not budget.cancelled() else outcome.stop
     return Result(
         status=_status(record),
         stop=stop,
@@ -64,30 +54,6 @@ def run(
         explanation=explanation,
         provenance=provenance(plant.case, options),
     )
-
-
-def hybrid_method(problem: Problem, crew: Crew, options: Options, start: Flows | None) -> Trial | None:
-    prover = Prover(plain(problem), crew)
-    # A worker proves the first bound while this thread makes the plan.
-    prover.begin_if_due()
-    shop = Workshop.set_up(problem, crew.budget)
-    crew.drain()
-    if shop is None:
-        return None
-    best = Loop(conservative(shop), crew, prover, options).run(start)
-    if problem.shortest_run and crew.stop is None and not (best and best.feasible):
-        # Perhaps the case cannot do without a short run. The problem is shared, so the last LP allows one too.
-        problem.shortest_run = 0.0
-        best = Loop(conservative(shop), crew, prover, options).run(best.flows if best else start)
-    return best
-
-
-def _tidy(problem: Problem, best: Trial, record: Record, budget: Budget, may_lose: bool) -> None:
-    """Prefer the search's best, which has the fewest runs, to a schedule that earns a trifle more; then steady it."""
-    if may_lose and not record.closed:
-        record.offer_flows(problem, best.flows, "fewer runs", tie=_TRIFLE)
-    if (steady := steadied(problem, record.flows or best.flows, budget)) and steady.feasible:
-        record.offer_flows(problem, steady.flows, "steady rates")
 
 
 def _status(record: Record) -> Status:

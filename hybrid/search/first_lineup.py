@@ -1,126 +1,168 @@
-"""The first lineup: CP-SAT takes the sections in turn, and the LP replans the shared rates after each.
+"""A lineup that works: CP-SAT takes the sections in turn, each close to one plan, and the LP stage makes it exact."""
 
-A long horizon is built a piece at a time. Half of each piece is kept; the other half was a look ahead.
-"""
-
-import math
+from enum import Enum
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 from numpy.random import Generator
 
 from cases.budget import Budget
-from cases.calendars import Span
-from cases.edits import grafted, slots_in
-from cases.grid import Flows, frame_around, subdivided, without_idle_events
-from cases.sections import Terms
-from cp_stage.stage import Outlook, line_up
+from cases.cuts import Cut
+from cases.edits import grafted, unlined
+from cases.grid import Flows, with_events, without_idle_events
+from cases.part_slots import in_parts_of_slots
+from cases.plant import Plant
+from cases.problem import SHORTEST_SLOT, Problem
+from cases.sealing import sealed
+from cases.sections import Terms, near, sections, whole_plant
+from cp_stage.stage import Outlook
 from hybrid.search.boosting import boosted
-from hybrid.search.workshop import PENALTY, Workshop, is_better
+from hybrid.search.windows import Windows, section_times
+from hybrid.search.workshop import Workshop, is_better
+from lp_stage.plan import terms_for
 from lp_stage.stage import Trial, optimise
 
-_SLOTS_IN_A_PIECE = 36
-_LEAST_SLOTS = 12
-_RETRIES = 2
-_TRIES_OF_THE_LARGEST, _TRIES_AROUND_A_SKETCH = 2, 3
+_WIDTH, _WIDTH_FOR_PROFIT = 12, 32
+_TRIES_AROUND_A_SKETCH = 3
+_MOST_LINES_AT_ONCE = 130
+_MANY_TRACERS = 800
+"""Tracers in tanks over all periods, beyond which mixing takes most of the LP's time."""
 
 
-def first_lineup(
-    shop: Workshop, budget: Budget, rng: Generator, attempt: int = 0, sketch: Flows | None = None
-) -> Trial | None:
-    """A whole schedule, which may still break rules. Later attempts use finer grids and more time.
+class Scope(Enum):
+    """How much CP-SAT sees at once. The less, the quicker it is, and the more the LP stage must get right."""
 
-    The largest section keeps the lineup of the `sketch`, if there is one.
+    NARROW = "a section, with the blends that it receives left to the LP"
+    WIDE = "a section with its blenders and their components"
+    WHOLE = "the whole plant"
+
+
+@frozen
+class Style:
+    scope: Scope
+    fineness: float
+    leeway: float
+    effort: float = 1.0
+
+
+STYLES = (
+    Style(Scope.NARROW, 1.0, 0.15),
+    Style(Scope.NARROW, 1.5, 0.1),
+    Style(Scope.WIDE, 1.0, 0.2, 1.5),
+    Style(Scope.NARROW, 1.2, 0.3, 1.5),
+    Style(Scope.WIDE, 1.5, 0.15, 2),
+    Style(Scope.NARROW, 2.2, 0.07, 2),
+    Style(Scope.WHOLE, 1.2, 0.3, 2),
+)
+"""Tried in turn."""
+
+
+def first_lineup(shop: Workshop, style: Style, budget: Budget, rng: Generator) -> Trial | None:
+    """A whole schedule, which may still break rules."""
+    flows: Flows | None = shop.plan.roomy
+    parts = _in_scope(shop, style.scope, budget)
+    for terms in parts:
+        flows = flows and _lined_up(shop, terms, flows, 0.0, style, budget, rng)
+    return None if flows is None else _made_exact(shop, flows, parts, budget, rng)
+
+
+def mended(shop: Workshop, miss: Trial, style: Style, budget: Budget, rng: Generator) -> Trial | None:
+    """The sections on which the LP stage blames a violation, lined up again from some time before it.
+
+    A cut keeps CP-SAT from the lineup that failed there.
     """
-    plan, pieces = sketch or shop.plan.flows, pieces_of(shop)
-    built, broken, everything = plan, 0.0, np.ones_like(shop.loose)
-    best: Trial | None = None
-    for (start, end), (kept_until, _) in zip(pieces, [*pieces[1:], (math.inf, math.inf)], strict=True):
-        flows, best = grafted(plan, built, everything, (0.0, start)), None
-        flows = flows.on_grid(flows.times[flows.times <= end])
-        for retry in range(_RETRIES + 1 if len(pieces) > 1 else 1):
-            trial = _line_up_piece(
-                shop, flows, (start, end), budget, rng, attempt + retry, keep_largest=sketch is not None
-            )
-            best = trial if is_better(trial, best) else best
-            if budget.spent or (best is not None and best.violation <= broken * 1.001):
-                break
+    problem, times = shop.problem, miss.flows.times
+    if not miss.strain.any():
+        return first_lineup(shop, style, budget, rng)
+    flows: Flows | None = miss.flows
+    everything = _in_scope(shop, style.scope, budget)
+    blamed = [(terms, miss.strain[near(problem, terms.section.inside)].sum(axis=0)) for terms in everything]
+    blamed = [pair for pair in blamed if pair[1].any()] or [(terms, miss.strain.sum(axis=0)) for terms in everything]
+    for terms, strain in blamed:
+        hour, grid = times[np.flatnonzero(strain)[0]], section_times(problem, terms, style.fineness)
+        place = int(np.searchsorted(grid[:-1], hour, side="right")) - 1
+        start = grid[max(place - int(rng.integers(_WIDTH // 2, 2 * _WIDTH)), 0)]
+        cut = Cut(miss.flows, least=1, during=(grid[max(place - 1, 0)], grid[min(place + 2, len(grid) - 1)]))
+        flows = flows and _lined_up(shop, terms, flows, start, style, budget, rng, cuts=(cut,))
+    return None if flows is None else _made_exact(shop, flows, [terms for terms, _ in blamed], budget, rng)
+
+
+def around(shop: Workshop, sketch: Flows | None, budget: Budget, rng: Generator) -> Trial | None:
+    """A schedule built for profit, in which the largest section keeps the sketch's lineup if there is one.
+
+    The LP replans after each section.
+    """
+    flows, pooled, sections = shop.plan.flows, ~shop.problem.passive, shop.sections
+    if sketch is not None:
+        flows, pooled, sections = sketch, pooled & ~sections[0].section.lines, sections[1:]
+    # Buffers between units come last, when it is known what they must absorb.
+    for terms in sorted(sections, key=lambda terms: sum(border.shared for border in terms.borders)):
+        pooled, best = pooled & ~terms.section.lines, None
+        terms = evolve(terms, roomy=flows)
+        for _ in range(1 if sketch is None else _TRIES_AROUND_A_SKETCH):
+            lined_up = _lined_up(shop, terms, flows, 0.0, Style(Scope.NARROW, 1.0, 0.25), budget, rng, for_profit=True)
+            if lined_up is not None:
+                lined_up = unlined(boosted(shop, lined_up, terms.section.lines, pooled, budget), pooled)
+                trial = optimise(shop.problem, lined_up, budget, pooled=pooled)
+                best = trial if is_better(trial, best) else best
         if best is None:
             return None
-        built, broken = best.flows, float(best.strain[slots_in(best.flows.times, (0.0, kept_until))].sum())
-    return best
+        flows = best.flows
+    return shop.finish(flows, budget, rng, quick=True)
 
 
-def pieces_of(shop: Workshop) -> list[Span]:
-    events = shop.problem.events
-    marks = max((section_grid(shop, terms, shop.plan.flows).times for terms in shop.sections), key=len, default=events)
-    slots_until = np.searchsorted(marks, events)
-    pieces, first = [], 0
-    while slots_until[-1] - slots_until[first] > 1.4 * _SLOTS_IN_A_PIECE and first < len(events) - 3:
-        middle, last = np.searchsorted(slots_until, slots_until[first] + _SLOTS_IN_A_PIECE * np.array([0.5, 1]))
-        middle = min(middle, len(events) - 3)
-        pieces.append((events[first], events[max(last, middle + 1)]))
-        first = middle
-    return [*pieces, (events[first], events[-1])]
-
-
-def _line_up_piece(
-    shop: Workshop, flows: Flows, piece: Span, budget: Budget, rng: Generator, attempt: int, keep_largest: bool
-) -> Trial | None:
-    problem = shop.problem
-    pooled = ~problem.passive & ~shop.sections[0].section.lines if keep_largest else ~problem.passive
-    # Buffers between units come last, when it is known what they must absorb.
-    for terms in sorted(shop.sections[keep_largest:], key=lambda terms: sum(border.shared for border in terms.borders)):
-        blind = is_fed_blends(terms) and attempt % 4 < 3
-        outlook = Outlook(upset=0.03 * problem.typical_price, blind=blind, rollouts=0 if attempt % 3 == 2 else 1000)
-        pooled = pooled & ~terms.section.lines
-        # The largest section decides most of the profit, and is the hardest to change later.
-        tries = _TRIES_AROUND_A_SKETCH if keep_largest else _TRIES_OF_THE_LARGEST if terms is shop.sections[0] else 1
-        best, lined_up = None, flows
-        for _ in range(tries):
-            outlook = evolve(outlook, seed=int(rng.integers(2**30)))
-            lined_up = _line_up_section(
-                shop, terms, flows, piece, budget.of(0.15 * (1 + attempt)), outlook, 1 + attempt / 2
-            )
-            if blind:
-                lined_up = boosted(shop, lined_up, terms.section.lines, pooled, budget, piece, piece)
-            if tries > 1 or (pooled & ~shop.loose).any():
-                replanned = optimise(problem, lined_up, budget, live=piece, pooled=pooled)
-                best = replanned if is_better(replanned, best) else best
-        flows = lined_up if best is None else best.flows
-    return shop.finish(flows, budget, rng, piece, quick=True)
-
-
-def is_fed_blends(terms: Terms) -> bool:
+def is_fed_blends(problem: Problem, terms: Terms) -> bool:
     """Whether the section takes blends from outside, whose quality the LP stage can adjust."""
-    return any(terms.section.lines[line] for line in terms.tracers)
+    own = (*terms.section.tanks, *terms.section.junctions)
+    return any(terms.section.lines[line] and problem.links[line].port not in own for line in terms.usual)
 
 
-def section_grid(shop: Workshop, terms: Terms, flows: Flows, fineness: float = 1.0) -> Flows:
-    """The flows on the fixed events and the section's own, in slots of which a tank takes several to fill."""
-    problem, tanks, horizon = shop.problem, shop.problem.case.tanks, shop.problem.plant.horizon
-    own = Flows(flows.times, flows.on & terms.section.lines[:, None], flows.volume)
-    rooms = [tanks[tank].capacity - tanks[tank].heel for tank in terms.section.tanks]
-    feeds = [border.lines for border in terms.borders if problem.links[border.lines[0]].to in terms.section.tanks]
-    received = sum(shop.plan.flows.volume[lines].sum() for lines in feeds)
-    hours_to_fill = float(np.mean(rooms)) * horizon / received if received else horizon
-    longest = max(min(hours_to_fill / 2, horizon / _LEAST_SLOTS), horizon / 600)
-    return flows.on_grid(subdivided(problem, without_idle_events(problem, own).times, min(longest, 12.0) / fineness))
+def _in_scope(shop: Workshop, scope: Scope, budget: Budget) -> list[Terms]:
+    problem = shop.problem
+    if scope is Scope.NARROW:
+        return shop.sections
+    is_whole = scope is Scope.WHOLE and len(problem.links) <= _MOST_LINES_AT_ONCE
+    return terms_for(problem, [whole_plant(problem)] if is_whole else sections(problem, wide=True), shop.plan, budget)
 
 
-def _line_up_section(
-    shop: Workshop, terms: Terms, flows: Flows, piece: Span, budget: Budget, outlook: Outlook, fineness: float
-) -> Flows:
-    problem, lines = shop.problem, terms.section.lines
-    own = section_grid(shop, terms, flows, fineness)
-    inside = slots_in(own.times, piece)
-    free = lines & ~(shop.boosters & outlook.blind)
-    frame = frame_around(problem, own, free=free[:, None], frozen=~inside, pooled=np.outer(~lines, inside))
-    result = line_up(problem, frame, terms, outlook, budget)
-    if not result.found:
-        outlook = evolve(outlook, rollouts=0)
-        result = line_up(problem, frame, terms, outlook, budget.of(4 * budget.effort))
-    if not result.found:
-        outlook = evolve(outlook, penalty=PENALTY * problem.typical_price)
-        result = line_up(problem, frame, terms, outlook, budget.of(4 * budget.effort))
-    return grafted(flows, result.found[-1], lines, piece) if result.found else flows
+def _lined_up(
+    shop: Workshop,
+    terms: Terms,
+    flows: Flows,
+    start: float,
+    style: Style,
+    budget: Budget,
+    rng: Generator,
+    for_profit: bool = False,
+    cuts: tuple[Cut, ...] = (),
+) -> Flows | None:
+    """The flows with this section lined up anew from `start`."""
+    problem, section, span = shop.problem, terms.section, (start, np.inf)
+    past = without_idle_events(problem, Flows(flows.times, flows.on & section.inside[:, None], flows.volume)).times
+    grid = section_times(problem, terms, style.fineness)
+    times = with_events(problem, np.union1d(problem.events, grid[grid >= start]), past[past < start], SHORTEST_SLOT / 4)
+    known = grafted(flows, unlined(terms.roomy, section.inside), np.ones_like(section.inside), span).on_grid(times)
+    blind = style.scope is Scope.NARROW and is_fed_blends(problem, terms) and not section.junctions
+    upset = 0.03 * problem.typical_price * for_profit
+    outlook = Outlook(
+        for_profit=for_profit, upset=upset, blind=blind, plain=True, leeway=style.leeway, rollouts=1000 * for_profit
+    )
+    free, width = section.own & ~(shop.boosters & blind), _WIDTH_FOR_PROFIT if for_profit else _WIDTH
+    found = Windows(problem, terms, known, free, outlook, width, budget, rng, cuts, style.effort).line_up_from(start)
+    return found and grafted(flows, in_parts_of_slots(problem, found, section.own), section.inside, span)
+
+
+def _made_exact(shop: Workshop, flows: Flows, parts: list[Terms], budget: Budget, rng: Generator) -> Trial | None:
+    problem, tracking = shop.problem, shop.problem.tracking
+    decided = np.any([np.zeros_like(shop.loose), *(terms.section.own for terms in parts)], axis=0)
+    shop, strict = evolve(shop, loose=shop.loose & ~decided), None
+    tracers = sum(tracking.carried[tank].sum() for tank in tracking.tanks) * len(problem.events)
+    if tracers > _MANY_TRACERS and type(problem) is Problem and (case := sealed(problem)):
+        stricter = evolve(shop, problem=Problem(Plant(case), problem.shortest_run))
+        strict = stricter.finish(flows, budget, rng, quick=True)
+        # Blends that are merely averaged in a tank can mend little.
+        if strict is not None and (strict.feasible or not shop.boosters.any()):
+            return strict
+    flows = boosted(shop, flows, decided & ~flows.on.any(axis=1), shop.loose, budget)
+    trial = shop.finish(flows, budget, rng, quick=True)
+    return trial if is_better(trial, strict) else strict

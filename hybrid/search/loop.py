@@ -9,16 +9,16 @@ from hybrid.options import Options
 from hybrid.search.bounds import Prover
 from hybrid.search.climber import Climber
 from hybrid.search.crew import Crew
-from hybrid.search.first_lineup import first_lineup
+from hybrid.search.find_valid import Finder
+from hybrid.search.first_lineup import around
 from hybrid.search.local_branching import Answer, Node, local_branching
 from hybrid.search.neighbourhoods.by_milp import best_of
 from hybrid.search.sketch import sketch_largest
-from hybrid.search.whole_lineup import is_small, whole_lineup
 from hybrid.search.workshop import Workshop
 from lp_stage.stage import Trial
 
-_SHORT_RUNS_FROM, _POLISH_FROM = 0.4, 0.92
-"""Shares of the search."""
+_POLISH_FROM = 0.92
+"""The share of the search after which the loose lines are polished."""
 
 
 class Loop:
@@ -29,14 +29,16 @@ class Loop:
         self.climber = Climber(shop, crew, np.random.default_rng(options.seed), self._passes_replay)
         prover.on_lineups = self._try_lineups
 
-    def run(self, start: Flows | None = None) -> Trial | None:
+    def run(self, start: Flows | None, afresh: bool) -> Trial | None:
         """Search until the crew stops or the profit no longer improves. Returns the best trial, valid or not."""
         climber = self.climber
         if start is not None:
             self._adopt(start)
-        self._find_valid()
+        Finder(climber, self.crew, self.prover).run()
         if climber.current is not None and climber.current.feasible:
-            if start is None:
+            if afresh:
+                if self.crew.stop is None and not self.shop.problem.tracking.selective:
+                    climber.begin("for profit", partial(around, self.shop, None, self.crew.budget, climber.spawn()))
                 sketch_largest(climber)
             local_branching(
                 climber.current,
@@ -47,13 +49,9 @@ class Loop:
                 stopped=self._is_time_to_polish,
             )
             self._polish()
-        if self.crew.stop is not None or self._has_valid:
+        if self.crew.stop is not None or self.climber.has_valid:
             self.crew.finish()
         return climber.best
-
-    @property
-    def _has_valid(self) -> bool:
-        return self.climber.current is not None and self.climber.current.feasible
 
     def _passes_replay(self, trial: Trial, stage: str) -> bool:
         return self.crew.record.offer_flows(self.shop.problem, trial.flows, stage)
@@ -64,43 +62,9 @@ class Loop:
 
     def _adopt(self, start: Flows) -> None:
         for job in self.shop.retime, self.shop.finish:
-            if not self._has_valid:
+            if not self.climber.has_valid:
                 self.climber.begin("repair", partial(job, start, self.crew.budget, self.climber.spawn()))
                 self.crew.drain()
-
-    def _find_valid(self) -> None:
-        """Repair the least-violating schedule, and build a new one whenever that stalls."""
-        crew, climber, problem, allowed = self.crew, self.climber, self.shop.problem, self.options.diversifications
-        stalls = attempts = steps = 0
-        while not self._has_valid and crew.stop is None:
-            if stalled := climber.failures >= climber.patience:
-                stalls, climber.failures = stalls + 1, 0
-                climber.current = None if stalls % 2 == 0 else climber.current
-                self.prover.hurry()
-            needs_short_runs = (
-                problem.shortest_run and stalls and (crew.progress > _SHORT_RUNS_FROM or stalls > allowed)
-            )
-            nothing_to_repair = climber.current is None and not steps and attempts > 4 * allowed + 2 * crew.width
-            if needs_short_runs or stalls > 2 * allowed or nothing_to_repair:
-                crew.drain()
-                return
-            while crew.has_room:
-                if (attempts >= crew.width or climber.current is not None) and self.prover.begin_if_due():
-                    continue
-                if climber.current is None or stalled or (is_small(problem) and 3 * attempts <= steps + 9):
-                    self._begin_first_lineup(attempts)
-                    attempts, stalled = attempts + 1, False
-                else:
-                    climber.begin_step()
-                    steps += 1
-            crew.collect()
-
-    def _begin_first_lineup(self, attempts: int) -> None:
-        if attempts % 4 and is_small(self.shop.problem):
-            build, attempt = whole_lineup, attempts - 1
-        else:
-            build, attempt = first_lineup, attempts // max(self.crew.width, 2) % 6
-        self.climber.begin("first lineup", partial(build, self.shop, self.crew.budget, self.climber.spawn(), attempt))
 
     def _search_node(self, node: Node) -> Answer:
         """Every try fixes most of the lineup, so no answer is complete and no cut is ever reversed."""

@@ -4,11 +4,12 @@ import math
 import time
 from collections.abc import Callable
 
-from attrs import evolve
+from attrs import asdict, evolve
 
 from cases.grid import Flows
 from cases.plant import Plant
 from cases.problem import Problem
+from hybrid.options import Options
 from hybrid.result import Progress, Stage, relative_gap
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
@@ -66,18 +67,21 @@ class Record:
         tie *= abs(score)
         simpler = self.schedule is not None and _size(schedule) < _size(self.schedule)
         if score > self._score + tie or (simpler and score >= self._score - tie):
-            known = self.stages.get(stage, Stage())
-            earned = verdict.profit - (self.profit or 0.0)
-            self.stages[stage] = evolve(known, gains=known.gains + 1, earned=known.earned + earned)
+            self.count(stage, Stage(gains=1, earned=verdict.profit - (self.profit or 0.0)))
             self._score, self.flows = score, flows
             self.schedule = Schedule(schedule.transfers, verdict.profit, self.plant.case)
             self.history.append((self.seconds, verdict.profit))
             self.tell(stage, self.schedule)
         return True
 
-    def tried(self, stage: str, seconds: float) -> None:
-        known = self.stages.get(stage, Stage())
-        self.stages[stage] = evolve(known, tries=known.tries + 1, seconds=known.seconds + seconds)
+    def offer_idle(self, options: Options) -> None:
+        """Doing nothing beats no schedule, and may beat a loss; but it keeps none of an earlier plan's hours."""
+        if (self.profit is None or self.profit < 0) and not self.impossible and not options.freeze:
+            self.offer(Schedule(()), "idle")
+
+    def count(self, stage: str, more: Stage) -> None:
+        known = asdict(self.stages.get(stage, Stage()))
+        self.stages[stage] = Stage(**{name: known[name] + value for name, value in asdict(more).items()})
 
     def tighten(self, bound: float) -> None:
         """Take a bound that holds in continuous time; minus infinity proves that no schedule exists."""

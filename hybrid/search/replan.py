@@ -30,7 +30,7 @@ class Steered(Problem):
 
     def __init__(self, plain: Problem, earlier: Flows, freeze: float, change_cost: float) -> None:
         self.plain, self.earlier, self.change_cost = plain, earlier, change_cost
-        self.planned: Span = 0.0, _last_hour(earlier)
+        self.planned: Span = 0.0, last_hour(earlier)
         self._frozen: Span = 0.0, min(freeze, self.planned[1])
         super().__init__(plain.plant, plain.shortest_run)
         # Penalties keep the scale of the real prices.
@@ -94,8 +94,7 @@ def steer(
     if start_from is None:
         return problem, None
     start = earlier = to_flows(problem, start_from)
-    if options.change_cost:
-        record.charge = partial(_charge, problem, earlier, options.change_cost)
+    charge_changes(problem, options, start_from, record)
     valid = record.offer(start_from, "start")
     possible = earlier if valid else _mended(problem, earlier)
     searched = Steered(problem, possible, options.freeze, 0.0) if options.freeze else problem
@@ -106,11 +105,16 @@ def steer(
     return searched, _on_events(searched, start)
 
 
+def charge_changes(problem: Problem, options: Options, start_from: Schedule, record: Record) -> None:
+    if options.change_cost:
+        record.charge = partial(_charge, problem, to_flows(problem, start_from), options.change_cost)
+
+
 def _on_events(problem: Problem, flows: Flows) -> Flows:
     return flows.on_grid(with_events(problem, problem.events, flows.times, apart=SHORTEST_SLOT / 4))
 
 
-def _last_hour(flows: Flows) -> float:
+def last_hour(flows: Flows) -> float:
     """Where a plan ends. A horizon that goes on longer is planned freely from there."""
     return float(flows.times[1:][flows.on.any(axis=0)].max(initial=0.0))
 
@@ -119,7 +123,7 @@ def _charge(problem: Problem, earlier: Flows, cost: float, schedule: Schedule) -
     flows = to_flows(problem, schedule)
     times = np.union1d(flows.times, earlier.times)
     differs = (flows.on_grid(times).on != earlier.on_grid(times).on)[~problem.passive]
-    return cost * float(differs.sum(axis=0) @ (np.diff(times) * slots_in(times, (0.0, _last_hour(earlier)))))
+    return cost * float(differs.sum(axis=0) @ (np.diff(times) * slots_in(times, (0.0, last_hour(earlier)))))
 
 
 def _repaired(problem: Problem, earlier: Flows, possible: Flows, record: Record, budget: Budget) -> Flows:

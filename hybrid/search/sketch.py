@@ -17,9 +17,10 @@ from hybrid.search.arms import KINDS
 from hybrid.search.boosting import boosted
 from hybrid.search.climber import Climber
 from hybrid.search.crew import Crew
-from hybrid.search.first_lineup import first_lineup, pieces_of
+from hybrid.search.first_lineup import around
 from hybrid.search.rotation.layout import feed_of, tankfuls
 from hybrid.search.rotation.lineup import bred_lineups
+from hybrid.search.windows import section_times
 from hybrid.search.workshop import Workshop
 from lp_stage.stage import Trial
 
@@ -30,6 +31,8 @@ _CANDIDATES, _LONG_CANDIDATES = 12, 3
 _SECONDS_PER_TANKFUL, _MOST_TANKFULS = 8.0, 100
 """Seconds of one worker, to breed a sketch and build on it."""
 _REBUILDS = 4
+_MOST_SLOTS = 60
+"""Of the largest section, beyond which the horizon counts as long."""
 _STAGE = "sketch"
 
 
@@ -63,7 +66,7 @@ def sketch_largest(climber: Climber) -> None:
     if start is None or crew.progress > _UNTIL or (shop := SketchShop.of(climber.shop)) is None:
         return
     feed = _feed_to_breed(shop, crew)
-    if len(pieces_of(climber.shop)) > 1:
+    if len(section_times(shop.problem, shop.sections[0], 1.0)) > _MOST_SLOTS:
         if feed:
             # This takes long, so the search goes on beside it.
             job = partial(_bred_schedule, climber.shop, shop, feed, crew.budget, climber.spawn())
@@ -120,7 +123,7 @@ def _bred_schedule(shop: Workshop, sketching: SketchShop, feed: Border, budget: 
     """A whole schedule around the first bred lineup that works."""
     for lineup in bred_lineups(sketching, feed, _LONG_CANDIDATES, budget, rng):
         sketch = _judged(sketching, lineup, budget, rng, quick=True)
-        trial = first_lineup(shop, budget, rng, 0, sketch.flows) if sketch and sketch.feasible else None
+        trial = around(shop, sketch.flows, budget, rng) if sketch and sketch.feasible else None
         if trial and trial.feasible:
             return trial
     return None
@@ -139,7 +142,7 @@ def _rebuild(climber: Climber, sketch: Flows, bred: bool) -> None:
 
     while not adopted and ((attempts < _REBUILDS and not crew.stop) or crew.busy_with(_STAGE)):
         while attempts < _REBUILDS and crew.has_room:
-            crew.begin(_STAGE, partial(first_lineup, climber.shop, crew.budget, climber.spawn(), 0, sketch), take)
+            crew.begin(_STAGE, partial(around, climber.shop, sketch, crew.budget, climber.spawn()), take)
             attempts += 1
         crew.collect()
 

@@ -16,7 +16,7 @@ def is_small(problem: Problem) -> bool:
     return bool(problem.usable[~problem.passive].sum() <= _MOST_CHOICES)
 
 
-def whole_lineup(shop: Workshop, budget: Budget, rng: Generator, attempt: int = 0) -> Trial | None:
+def whole_lineup(shop: Workshop, attempt: int, budget: Budget, rng: Generator) -> Trial | None:
     """The MILP's schedule on a coarse grid, which may still break rules. Later attempts use finer grids."""
     problem, horizon = shop.problem, shop.problem.plant.horizon
     flows = shop.plan.flows.on_grid(

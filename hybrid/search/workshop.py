@@ -49,7 +49,7 @@ class Workshop:
     def set_up(cls, problem: Problem, budget: Budget) -> "Workshop | None":
         if (plan := make_plan(problem, budget)) is None:
             return None
-        terms = [terms_for(problem, section, plan, budget) for section in sections(problem)]
+        terms = terms_for(problem, sections(problem), plan, budget)
         return cls(problem, plan, terms, loose_lines(problem) & ~problem.passive, boosters(problem))
 
     def retime(
@@ -67,21 +67,29 @@ class Workshop:
         problem, hops = self.problem, 0 if self.problem.case.step else hops
         reach = 0.5 * problem.typical_volume * problem.typical_price
         floor = rival.merit - reach if rival and rival.feasible else -math.inf
-        trial = optimise(problem, flows, budget, live=live, pooled=pooled, to_beat=floor)
+        trial = optimise(problem, flows, budget, live=live, pooled=pooled, to_beat=floor, quick=quick)
         for hop in range(hops):
             if trial is None or (quick and trial.feasible):
                 break
             if trial.merit - 2 * trial.violation * problem.typical_price < floor:
                 break
-            nudged = unglued(problem, trial.flows, flows, rng, live, self.focus)
+            nudged = unglued(
+                problem,
+                trial.flows,
+                flows,
+                rng,
+                live,
+                self.focus,
+                trial.worst_slots if quick or not (rival and rival.feasible) else None,
+            )
             if len(nudged.times) == len(trial.flows.times):
                 break
             before, flows = trial, trial.flows
-            again = optimise(problem, nudged, budget, live=live, pooled=pooled)
+            again = optimise(problem, nudged, budget, live=live, pooled=pooled, quick=quick)
             if again is None or not is_better(again, before, problem.nuisance):
                 break
             trial = again
-            if rival is not None and not _on_course(before, trial, rival, hops - hop - 1):
+            if not _on_course(before, trial, rival, hops - hop - 1):
                 break
         return evolve(trial, credit=rival.credit) if trial and rival else trial
 
@@ -106,7 +114,7 @@ class Workshop:
         if draft is None or not is_better(draft, usual, problem.nuisance / 2):
             return None
         shared = time_shared(problem, draft.flows, self.loose, live)
-        trial = self.retime(shared, budget, rng, live, hops=0)
+        trial = self.retime(shared, budget, rng, live, hops=0, quick=quick)
         if trial is None or trial.violation > draft.violation * 1.001:
             decided = self._line_up_loose(trial.flows if trial else shared, budget, rng, live)
             trial = decided if is_better(decided, trial) else trial
@@ -136,8 +144,8 @@ class Workshop:
         return self.retime(found[-1], budget, rng, live, hops=2, quick=True) if found else None
 
 
-def _on_course(before: Trial, now: Trial, rival: Trial, steps_left: int) -> bool:
+def _on_course(before: Trial, now: Trial, rival: Trial | None, steps_left: int) -> bool:
     if not now.feasible:
-        return now.violation - steps_left * (before.violation - now.violation) <= rival.violation
+        return now.violation - steps_left * (before.violation - now.violation) <= (rival.violation if rival else 0.0)
     gain = now.merit - before.merit if before.feasible else math.inf
-    return not rival.feasible or now.merit + steps_left * gain > rival.merit
+    return rival is None or not rival.feasible or now.merit + steps_left * gain > rival.merit

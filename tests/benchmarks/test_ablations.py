@@ -11,6 +11,7 @@ from ortools.sat.python.cp_model import CpSolver
 import hybrid
 from benchmarks.contenders.ablations import ABLATIONS
 from cases.cuts import Cut
+from cp_stage.rollouts import guess_receipts
 from lp_stage.variables import SlotModel
 from tests.engine.rotating_plant import rotating_plant
 
@@ -24,6 +25,7 @@ def uses(ablation):
             stack.enter_context(patch.object(owner, name, autospec=True, side_effect=getattr(owner, name)))
             for owner, name in [(CpSolver, "solve"), (Cut, "distance"), (SlotModel, "__init__")]
         )
+        guesses = stack.enter_context(patch("cp_stage.stage.guess_receipts", side_effect=guess_receipts))
         # A schedule that closes the gap would end the search before it reached every part.
         stack.enter_context(patch("hybrid.search.record.Record.tighten"))
         result = hybrid.solve(hybrid.read_case("swing"), work_limit=14, explain=False)
@@ -31,7 +33,7 @@ def uses(ablation):
     # With no event free to move, this tight case can go without a schedule.
     assert frames if ablation == "fixed-times" else result.schedule is not None
     moving = sum((frame.earliest < frame.latest).any() for frame in frames)
-    return {"no-cp-sat": searches.call_count, "no-cuts": cuts.call_count, "fixed-times": moving}
+    return {"no-cp-sat": searches.call_count, "no-cuts": cuts.call_count, "fixed-times": moving, "no-rollouts": guesses.call_count}
 
 
 @pytest.mark.parametrize("ablation", sorted(ABLATIONS.keys() - {"no-breeding"}))

@@ -43,6 +43,8 @@ def drop_a_run(step: Step) -> Found:
     assert step.terms is not None
     lines = step.terms.section.lines
     runs = list(runs_of(flows.on & lines[:, None]))
+    if (strained := step.parent.worst_slots).any():
+        runs = [(line, first, last) for line, first, last in runs if strained[max(first - 1, 0) : last + 1].any()]
     if not runs:
         return Found(None, lines, ALWAYS)
     brevity = np.array(

@@ -50,7 +50,7 @@ class Step:
         """About that many slots, anywhere; or around a broken rule, if there is one."""
         count, parent = min(max(round(slots), 1), len(flows.hours)), self.parent
         if parent.strain.sum() > 0 and self.rng.random() < 0.8:
-            hour = self.rng.choice(parent.flows.times[:-1], p=parent.strain / parent.strain.sum())
+            hour = self.rng.choice(parent.flows.times[:-1], p=parent.strain.sum(axis=0) / parent.strain.sum())
             first = int(np.searchsorted(flows.times, hour)) - int(self.rng.integers(count + 1))
         else:
             first = int(self.rng.integers(-(count // 2), len(flows.hours) - count // 2))
@@ -61,6 +61,8 @@ class Step:
         """The span, between fixed events, in which volumes may follow a change in the window."""
         events = self.shop.problem.events
         periods = min(LIVE_PERIODS, _LIVE_SLOTS * len(events) // len(self.parent.flows.times) + 2)
+        if self.parent.strain.any() and len(self.parent.flows.times) > _LIVE_SLOTS / 2:
+            periods = max(periods // 3, 3)
         if len(events) < 1.6 * periods:
             return ALWAYS
         first, last = int(np.searchsorted(events, window[0], side="right")) - 1, int(np.searchsorted(events, window[1]))

@@ -1,0 +1,168 @@
+"""The coarse view of quality: what leaves a tank or a mixer counts as a grade, which is a floor under its margins."""
+
+from functools import cache
+
+import numpy as np
+
+from cases.arrays import Floats, Mask
+from cases.grid import Frame
+from cases.mixing import levels, rough_contents
+from cases.plant import Link
+from cases.problem import Problem
+from cases.sections import Terms, loose_lines, touching
+
+ROUNDING = 0.006
+"""The margin by which the flows of an earlier window may have missed a grade."""
+_ALIKE = 0.25
+"""Two qualities are alike if they differ by less than this share of the range in the blends that a tank feeds."""
+_HEEL = 0.15
+"""The share of its old content that a tank is taken to keep when it is filled with something else."""
+
+
+class Grades:
+    """The grades of a section's tanks in a frame. If `plain`, each keeps the one that it has, where it can."""
+
+    def __init__(self, problem: Problem, frame: Frame, terms: Terms, plain: bool) -> None:
+        self.problem, self.frame, self.terms, self.margins, self.plain = problem, frame, terms, terms.margins, plain
+        self.first, self.level = int(frame.frozen.argmin()), levels(problem, frame.flows)
+        self.tanks = [tank for tank in terms.section.tanks if tank in self.margins.needed]
+        self.contents = rough_contents(problem, frame.flows, self.tanks)
+        self.now = {tank: self.held(tank, self.first) for tank in self.tanks}
+        self.barred = self._unusual() if plain else np.zeros(len(problem.links), dtype=bool)
+        """Lines that are left out."""
+        self.of_tank = {tank: self._grades(tank) for tank in self.tanks if not self._is_foreseen(tank)}
+        """A tank that is not here sends the quality that the known flows foresee."""
+        for tank, grades in self.of_tank.items():
+            for line in problem.out_of[tank]:
+                self.barred[line] |= not any((grade[self.margins.on_line[line]] >= 0).all() for grade in grades)
+        self.of_blend = cache(self._of_blend)
+        self.by_recipe: dict[str, list[list[int]]] = {}
+        """For each mixer that keeps to the plan's recipes, the places among its feeds of each ingredient."""
+        for mixer in terms.section.junctions if plain else ():
+            lines = problem.out_of.get(mixer, np.zeros(0, dtype=int)).tolist()
+            planned = [line for line in lines if line in terms.recipes]
+            if planned and problem.intermittent[lines].all() and all(self.of_blend(k)[1] for k in planned):
+                self.barred[[line for line in lines if line not in planned]] = True
+                self.by_recipe[mixer] = self.margins.ingredients([link.port for link in problem.plant.into[mixer]])
+        loose = loose_lines(problem) if self.by_recipe else self.barred
+        self.left_out = [
+            tank
+            for tank in terms.section.tanks
+            if self.by_recipe
+            and tank not in self.of_tank
+            and loose[touching(problem, [tank])].all()
+            and all(link.to in self.by_recipe for link in problem.plant.out_of[tank])
+        ]
+        """Tanks that feed those mixers with no lineup. The LP stage keeps their levels, by varying the recipes."""
+
+    def held(self, tank: str, event: int) -> Floats:
+        return self.margins.of(self.contents[tank][:, event])
+
+    def expected(self, line: int, slot: int) -> Floats | None:
+        """What a line carries if the model does not decide it; None if no limit depends on that."""
+        port = self.problem.links[line].port
+        if port in self.margins.stream:
+            return self.margins.stream[port][:, self.frame.period[slot]]
+        if port in self.now:
+            return self.now[port] if len(self.problem.gauged[port]) else self.held(port, slot)
+        return self.terms.usual.get(line)
+
+    def best_ahead(self, line: int, slot: int) -> Floats:
+        """The best margins that the line is likely to carry from this slot on."""
+        port = self.problem.links[line].port
+        if port in self.margins.stream:
+            return np.asarray(self.margins.stream[port][:, self.frame.period[slot] :].max(axis=1))
+        if port not in self.now or port in self.of_tank:
+            return self.margins.span(port)[1]
+        fills = [self.expected(link.index, slot) for link in self._fills(port)]
+        return np.asarray(np.mean([self.now[port], *(margins for margins in fills if margins is not None)], axis=0))
+
+    def is_on_grade(self, tank: str) -> bool:
+        return any(self._meets(tank, self.now[tank], grade) for grade in self.of_tank[tank])
+
+    def _meets(self, tank: str, margins: Floats, grade: Floats) -> bool:
+        return bool((margins + ROUNDING >= grade)[self.margins.needed[tank]].all())
+
+    def _feeds_blends(self, tank: str) -> bool:
+        return any(link.to in self.margins.needed for link in self.problem.plant.out_of[tank])
+
+    def _on_spec(self, node: str, limits: Mask) -> Floats:
+        low = self.margins.span(node)[0]
+        return np.where(limits, np.maximum(low, 0.0), low)
+
+    def _specs(self, tank: str) -> list[Floats]:
+        """A grade for each spec that the tank ships to. If it is to stay plain, one for all that it meets now."""
+        at_end, on_line = self.margins.at_end[tank], [self.margins.on_line[k] for k in self.problem.out_of[tank]]
+        specs = [self._on_spec(tank, limits | at_end) for limits in on_line or [at_end]]
+        met = [grade for grade in specs if self._meets(tank, self.now[tank], grade)]
+        if self.plain and met and self.level[tank][self.first] > 1e-3 * self.problem.capacity[tank]:
+            return [np.max(met, axis=0)]
+        return specs + [self._on_spec(tank, limits) for limits in on_line]
+
+    def _suits(self, link: Link) -> bool:
+        """Whether what the line brings leaves its tank's grade as it is."""
+        tank, margins = link.to, self.expected(link.index, self.first)
+        if margins is None or link.port in self.problem.case.mixers:
+            return False
+        if not self._feeds_blends(tank):
+            return any(self._meets(tank, margins, grade) for grade in self._specs(tank))
+        needed, blends = (
+            self.margins.needed[tank],
+            {k.to for k in self.problem.plant.out_of[tank]} & self.margins.needed.keys(),
+        )
+        spread = max(np.ptp(self.margins.span(blend), axis=0)[needed].max(initial=0.0) for blend in blends)
+        return bool(np.abs(margins - self.now[tank])[needed].max(initial=0.0) <= max(_ALIKE * spread, 10 * ROUNDING))
+
+    def _unusual(self) -> Mask:
+        """Purchases that the plan does without, and lines that would spoil a tank with what suits another."""
+        problem, barred = self.problem, np.zeros(len(self.problem.links), dtype=bool)
+        for port, links in problem.plant.out_of.items():
+            fills = [link for link in links if link.to in self.now]
+            source = problem.case.sources.get(port)
+            if source and source.rate is None and not self.terms.roomy.volume[problem.out_of[port]].any():
+                barred[[link.index for link in fills]] = True
+            elif any(self._suits(link) for link in fills):
+                sound = [k for k in fills if (self.now[k.to] > -ROUNDING)[self.margins.at_end[k.to]].all()]
+                barred[[link.index for link in sound if not self._suits(link)]] = True
+        return barred
+
+    def _fills(self, tank: str) -> list[Link]:
+        lines = self.problem.plant.into[tank]
+        return [k for k in lines if not self.barred[k.index] and self.frame.flowing[k.index, self.first :].any()]
+
+    def _is_foreseen(self, tank: str) -> bool:
+        """Whether the tank feeds blends with a quality that the lineup can hardly change."""
+        if not self._feeds_blends(tank):
+            return False
+        fills, at_end = self._fills(tank), self.margins.at_end[tank]
+        if not all(self._suits(link) for link in fills):
+            is_limited = at_end.any() or any(self.margins.on_line[k].any() for k in self.problem.out_of[tank])
+            return len(fills) == 1 and not len(self.problem.gauged[tank]) and not is_limited
+        qualities = [self.now[tank], *(self.expected(link.index, self.first) for link in fills)]
+        return all(margins is None or (margins > -ROUNDING)[at_end].all() for margins in qualities)
+
+    def _grades(self, tank: str) -> list[Floats]:
+        """Those of its specs; and, if it feeds blends, what it holds and what it may be filled with."""
+        now, wanted = self.now[tank], [(grade, 0.0) for grade in self._specs(tank)]
+        if self._feeds_blends(tank):
+            fills = [m for k in self._fills(tank) if (m := self.expected(k.index, self.first)) is not None]
+            wanted += [(grade, 5 * ROUNDING) for grade in (now, *(np.minimum(m, m + _HEEL * (now - m)) for m in fills))]
+        grades: list[Floats] = []
+        for grade, apart in wanted:
+            if all(np.abs(grade - known)[self.margins.needed[tank]].max(initial=0.0) > apart for known in grades):
+                grades.append(grade)
+        return grades
+
+    def _of_blend(self, line: int) -> tuple[Floats, bool]:
+        """The grade that a mixer must make for this line, and whether that is all that it is credited with."""
+        link = self.problem.links[line]
+        own = self._on_spec(link.port, self.margins.on_line[line])
+        if link.to not in self.margins.needed:
+            return own, True
+        grades, mixers = self.of_tank.get(link.to, []), self.problem.case.mixers
+        keeps_grade = len(grades) == 1 and self.plain and self.is_on_grade(link.to)
+        if keeps_grade and all(other.port in mixers for other in self._fills(link.to)):
+            return np.maximum(own, grades[0]), True
+        if mixers[link.port].split and len(self.problem.out_of[link.port]) > 1:
+            return np.maximum(own, np.minimum(self.terms.usual[line], 0.0)), True
+        return own, False

@@ -1,0 +1,69 @@
+"""What keeps a window that stops short of the horizon from dooming the rest."""
+
+import numpy as np
+
+from cases.arrays import Floats, Ints
+from cases.mixing import levels
+from cases.sections import loose_lines, pools, touching
+from cp_stage.variables import Amount, SectionModel
+
+
+def start_on_plan(model: SectionModel) -> None:
+    """A tank that needs no lineup starts at its planned level, as the LP stage will set its earlier flows anew."""
+    problem, roomy, loose = model.problem, model.terms.roomy, loose_lines(model.problem)
+    for tank in (tank for tank in model.tanks if loose[touching(problem, [tank])].all()):
+        model.known_level[tank] = np.interp(model.frame.flows.times, roomy.times, levels(problem, roomy)[tank])
+
+
+def near_the_plan(model: SectionModel, leeway: float) -> None:
+    """Each pool ends the window with about the roomy plan's stock, give or take that share of its room."""
+    problem, roomy, last = model.problem, model.terms.roomy, model.slots.stop
+    planned = levels(problem, roomy)
+    # Without a mark halfway, the work would all be put off to the half that is not kept.
+    marks = {(model.slots.start + last + 1) // 2: 1.5 * leeway, last: leeway}
+    for pool in (pool for pool in pools(problem) if pool[0] in model.tanks):
+        room = sum(problem.room[tank] for tank in pool)
+        for event, share in marks.items():
+            stock = float(np.interp(model.frame.flows.times[event], roomy.times, sum(planned[tank] for tank in pool)))
+            held, most = sum(model.level[tank][event] for tank in pool), model.up(room)
+            if model.penalty is not None:
+                held += model.priced(most, model.penalty / 20) - model.priced(most, model.penalty / 20)
+            model.cp.add_linear_constraint(held, model.down(stock - share * room), model.up(stock + share * room))
+
+
+def totals_ahead(model: SectionModel) -> dict[int, Amount]:
+    """Over the rest of the horizon, taken as one slot with no lineup, feeds, orders and final stocks can be met."""
+    problem, case, cp, last = model.problem, model.problem.case, model.cp, model.slots.stop
+    now = model.frame.flows.times[last]
+    hours = np.diff(np.maximum(problem.events, now))
+    rest: dict[int, Amount] = {line: cp.new_int_var(0, model.up(problem.top[line] @ hours), "") for line in model.lines}
+
+    def total(lines: Ints) -> Amount:
+        return sum(rest.get(line, 0) for line in lines.tolist())
+
+    def between(amount: Amount, least: float, most: float) -> None:
+        low, high = model.down(least), model.up(most)
+        cp.add_linear_constraint(amount + model.give(low), min(low, high), high)
+
+    for border in model.terms.borders:
+        forced: Floats = np.maximum(border.low - problem.top[border.escapes].sum(axis=0), 0.0)
+        between(total(border.lines), forced @ hours, border.high @ hours)
+    for port, node in problem.plant.owner.items():
+        if node in model.terms.section.junctions and node not in model.by_recipe:
+            shares = (
+                problem.yields[port] @ hours / hours.sum() if port in problem.yields else [1] * len(problem.into[node])
+            )
+            made = sum(round(1000 * share) * rest[feed] for feed, share in zip(problem.into[node], shares, strict=True))
+            cp.add_linear_constraint(made - 1000 * total(problem.out_of[port]), -1000, 1000)
+    for outlet, windows in problem.plant.orders.items():
+        lines, ahead = problem.into[outlet], [window for window in windows if window.end > now]
+        if len(lines) and model.inside[lines].all() and case.outlets[outlet].orders is not None:
+            firm = [w.order.min for w in ahead if w.start >= now and w.order.shortfall_cost is None]
+            top = float(problem.top[lines].sum(axis=0) @ hours)
+            between(total(lines), sum(firm), min(sum(top if w.order.max is None else w.order.max for w in ahead), top))
+    for pool in (pool for pool in pools(problem) if pool[0] in model.tanks):
+        tanks = [case.tanks[tank] for tank in pool]
+        held = sum(model.level[t][last] + total(problem.into[t]) - total(problem.out_of[t]) for t in pool)
+        least = max(problem.plant.product(pool[0]).final_stock, sum(tank.heel for tank in tanks))
+        between(held, least, sum(problem.capacity[tank] for tank in pool))
+    return rest

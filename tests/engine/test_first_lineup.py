@@ -1,0 +1,88 @@
+"""The pieces of the search for a first valid schedule."""
+
+import threading
+
+import numpy as np
+import pytest
+
+import hybrid
+from cases.budget import Budget
+from cases.grid import idle
+from cases.part_slots import in_parts_of_slots
+from cases.plant import Plant
+from cases.problem import Problem
+from cases.readers import case_from_data
+from cases.sealing import sealed
+from hybrid.search.first_lineup import STYLES, first_lineup, mended
+from hybrid.search.workshop import Workshop
+from lp_stage.stage import optimise
+
+DAY = {"format": 1, "start": "2025-03-10 00:00", "end": "2025-03-11 00:00"}
+
+
+def batch_plant():
+    """A narrow spec that only two components together can meet, each pumped in its turn."""
+    pump = {"min_rate": 50, "max_rate": 200, "min_run": 1}
+    order = {"during": "2025-03-10 16:00 to 2025-03-11 00:00", "min": 600, "max": 600}
+    return case_from_data(
+        DAY
+        | {
+            "products": {"fuel": {"spec": {"sulfur": {"min": 1.9, "max": 2.1}}, "settle": 3}},
+            "tanks": {
+                "sour": {"capacity": 900, "volume": 800, "quality": {"sulfur": 3}},
+                "sweet": {"capacity": 900, "volume": 800, "quality": {"sulfur": 1}},
+                "blend": {"product": "fuel", "capacity": 900},
+            },
+            "outlets": {"barge": {"product": "fuel", "price": 10, "orders": [order]}},
+            "lines": {"sour -> blend": pump, "sweet -> blend": pump, "blend -> barge": {"max_rate": 200}},
+        }
+    )
+
+
+def shop_of(case):
+    return Workshop.set_up(Problem(Plant(case), 0.25), Budget(repeatable=True))
+
+
+@pytest.mark.parametrize("style", STYLES, ids=lambda style: f"{style.scope.name}-{style.fineness}")
+def test_every_style_finds_the_blend_that_a_firm_order_needs(style):
+    trial = first_lineup(shop_of(batch_plant()), style, Budget(repeatable=True), np.random.default_rng(0))
+    assert trial.feasible
+    assert trial.flows.volume[2].sum() == pytest.approx(600)
+
+
+def test_a_miss_is_blamed_on_its_lines_and_hours_and_then_mended():
+    shop, budget = shop_of(batch_plant()), Budget(repeatable=True)
+    miss = optimise(shop.problem, idle(shop.problem, shop.problem.events), budget)
+    assert miss.violation == pytest.approx(600)
+    assert np.argwhere(miss.strain).tolist() == [[2, 1]]
+    assert mended(shop, miss, STYLES[0], budget, np.random.default_rng(0)).feasible
+
+
+def test_lines_that_share_a_slot_take_turns_and_keep_their_volumes():
+    problem = Problem(Plant(batch_plant()))
+    flows = idle(problem, np.array([0.0, 8.0, 16.0, 24.0]))
+    flows.on[:2, 0], flows.volume[:2, 0] = True, [100, 500]
+    turns = in_parts_of_slots(problem, flows, np.ones(3, dtype=bool))
+    assert turns.on[:2].sum(axis=0).max() == 1
+    assert turns.volume.sum(axis=1) == pytest.approx([100, 500, 0])
+    rates = (turns.volume / turns.hours)[turns.on]
+    assert rates.min() >= 50 - 1e-9
+    assert rates.max() <= 200
+
+
+def test_a_schedule_of_the_sealed_case_is_valid_for_the_case():
+    case = hybrid.read_case("gasoline-blender")
+    stricter, valid = sealed(Problem(Plant(case))), threading.Event()
+    assert not Problem(Plant(stricter)).tracking.tanks
+    result = hybrid.solve(
+        stricter, work_limit=20, explain=False, cancel=valid, progress=lambda p: p.schedule and valid.set()
+    )
+    assert hybrid.check(case, result.schedule).valid
+
+
+def test_where_doing_nothing_is_valid_even_a_search_that_never_began_has_a_schedule():
+    nodes = {"sources": {"bought": {"max_rate": 10}}, "outlets": {"rack": {"price": 1}}}
+    case, at_once = case_from_data(DAY | nodes | {"lines": {"bought -> rack": {}}}), threading.Event()
+    at_once.set()
+    result = hybrid.solve(case, cancel=at_once)
+    assert (result.status, result.profit, result.schedule.transfers) == (hybrid.Status.FEASIBLE, 0, ())
