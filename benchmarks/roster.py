@@ -28,6 +28,6 @@ ROSTER = {
     "no-cuts": Contender("ablations", "the same neighbourhoods, with no local-branching cut"),
     "first-lineup": Contender("product", "stops at the first valid schedule"),
     "fixed-times": Contender("ablations", "neither the LP nor the MILP may move an event"),
-    "no-breeding": Contender("ablations", "the sketch is searched by the neighbourhoods alone"),
+    "no-breeding": Contender("ablations", "the largest section is searched by the neighbourhoods alone"),
     "no-rollouts": Contender("ablations", "CP-SAT gets no suggested order of tanks"),
 }

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
-from cases.arrays import Floats, Mask
 from cases.blending import Blending
 from cases.calendars import Span, covers, entry_spans, hours_between, spans
 from cases.model import Calendar, Case, Limits, Line, Mixer, Order, Output, Product, Profile, Receiver, Source, Tank
@@ -116,7 +116,7 @@ class Plant:
         begun = [step for step in profile if step.from_ <= moment]
         return (max(begun, key=lambda s: s.from_) if begun else min(profile, key=lambda s: s.from_)).value
 
-    def over(self, profile: Profile, hours: Floats) -> Floats:
+    def over(self, profile: Profile, hours: NDArray[np.float64]) -> NDArray[np.float64]:
         """`at`, for many hours."""
         if not isinstance(profile, tuple):
             return np.full(len(hours), float(profile))
@@ -147,7 +147,7 @@ class Plant:
             return False
         return link.to not in self.case.outlets or self.accepts(link.to, hour)
 
-    def acceptance(self, hours: Floats) -> dict[str, Mask]:
+    def acceptance(self, hours: NDArray[np.float64]) -> dict[str, NDArray[np.bool_]]:
         """`accepts`, for every outlet and many hours."""
         found = {}
         for name, outlet in self.case.outlets.items():
@@ -155,7 +155,7 @@ class Plant:
             found[name] = ordered & covered(self.open[name], hours) & ~covered(self.outages[name], hours)
         return found
 
-    def availability(self, hours: Floats) -> Mask:
+    def availability(self, hours: NDArray[np.float64]) -> NDArray[np.bool_]:
         """`available`, for every line and many hours."""
         down = {node: covered(outages, hours) for node, outages in self.outages.items()}
         takes = {node: ~is_down for node, is_down in down.items()} | self.acceptance(hours)
@@ -233,7 +233,7 @@ class Plant:
         return [*events, self.horizon]
 
 
-def covered(pieces: list[Span], hours: Floats) -> Mask:
+def covered(pieces: list[Span], hours: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Whether one of the spans covers each hour."""
     if not pieces:
         return np.zeros(len(hours), dtype=bool)

@@ -5,32 +5,34 @@ from collections.abc import Callable, Iterable
 from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cases.arrays import Floats, Mask
 from cases.model import Profile
 from cases.plant import Link, Plant
+
+Rates = NDArray[np.float64]
 
 
 def top_rates(plant: Plant) -> list[float]:
     """An upper limit on each line's rate at any hour; infinite where nothing limits it."""
 
-    def extreme(pick: Callable[[Iterable[float]], float]) -> Callable[[Profile], Floats]:
+    def extreme(pick: Callable[[Iterable[float]], float]) -> Callable[[Profile], Rates]:
         return lambda profile: np.array([pick(values_of(profile))], dtype=float)
 
     always = np.ones((len(plant.links), 1), dtype=bool)
     return [float(top) for top in _Network(plant, always, extreme(min), extreme(max)).tops()[:, 0]]
 
 
-def top_rates_at(plant: Plant, hours: Floats, available: Mask) -> Floats:
+def top_rates_at(plant: Plant, hours: Rates, available: NDArray[np.bool_]) -> Rates:
     """An upper limit on each line's rate at each of these hours, given when it is available."""
 
-    def values(profile: Profile) -> Floats:
+    def values(profile: Profile) -> Rates:
         return plant.over(profile, hours)
 
     return _Network(plant, available, values, values).tops()
 
 
-def top_intake(plant: Plant, node: str, top: Floats) -> Floats:
+def top_intake(plant: Plant, node: str, top: Rates) -> Rates:
     """An upper limit on a node's total intake, for each column of the lines' top rates."""
     receiver, nothing = plant.receivers[node], np.zeros(top.shape[1])
     from_tanks = [top[link.index] for link in plant.into[node] if link.port in plant.case.tanks]
@@ -43,7 +45,7 @@ def values_of(profile: Profile) -> list[float]:
     return [step.value for step in profile] if isinstance(profile, tuple) else [profile]
 
 
-def _together(rates: list[Floats], nothing: Floats, at_once: bool) -> Floats:
+def _together(rates: list[Rates], nothing: Rates, at_once: bool) -> Rates:
     return reduce(np.add if at_once else np.maximum, rates, nothing)
 
 
@@ -51,14 +53,18 @@ class _Network:
     """Passes limits up and down the lines. `low` and `high` give the range of a profile in each column."""
 
     def __init__(
-        self, plant: Plant, available: Mask, low: Callable[[Profile], Floats], high: Callable[[Profile], Floats]
+        self,
+        plant: Plant,
+        available: NDArray[np.bool_],
+        low: Callable[[Profile], Rates],
+        high: Callable[[Profile], Rates],
     ) -> None:
         self.plant, self.low, self.high = plant, low, high
-        self.top: Floats = np.zeros(available.shape)
+        self.top: Rates = np.zeros(available.shape)
         for link in plant.links:
             self.top[link.index] = np.where(available[link.index], self._own_limit(link), 0.0)
 
-    def tops(self) -> Floats:
+    def tops(self) -> Rates:
         case, top = self.plant.case, self.top
         passing = {*case.units, *case.mixers}
         joined = [link for link in self.plant.links if link.sender in passing or link.to in passing]
@@ -70,7 +76,7 @@ class _Network:
                 break
         return top
 
-    def _own_limit(self, link: Link) -> Floats | float:
+    def _own_limit(self, link: Link) -> Rates | float:
         limits = [link.line.max_rate, self.plant.receivers[link.to].max_rate]
         source = self.plant.case.sources.get(link.port)
         if source and source.rate is None:
@@ -78,7 +84,7 @@ class _Network:
         stated = min((limit for limit in limits if limit is not None), default=math.inf)
         return np.minimum(stated, self.high(source.rate)) if source and source.rate is not None else stated
 
-    def _can_supply(self, link: Link) -> Floats | float:
+    def _can_supply(self, link: Link) -> Rates | float:
         plant = self.plant
         if link.sender in plant.case.mixers:
             return top_intake(plant, link.sender, self.top)
@@ -88,7 +94,7 @@ class _Network:
             return share * np.where(share > 0, top_intake(plant, link.sender, self.top), 0.0)
         return math.inf
 
-    def _can_take(self, link: Link) -> Floats | float:
+    def _can_take(self, link: Link) -> Rates | float:
         if link.to in self.plant.case.mixers:
             return self._top_outflow(link.to)
         limit = np.full(self.top.shape[1], math.inf)
@@ -99,6 +105,6 @@ class _Network:
                 limit = np.minimum(limit, fed)
         return limit
 
-    def _top_outflow(self, port: str) -> Floats:
+    def _top_outflow(self, port: str) -> Rates:
         rates = [self.top[link.index] for link in self.plant.out_of[port]]
         return _together(rates, np.zeros(self.top.shape[1]), at_once=self.plant.ports[port].split)

@@ -30,6 +30,8 @@ StartFrom = Annotated[
 HELP = {
     "time_limit": "Seconds for a whole solve, from reading the case to writing the files.",
     "work_limit": "Search steps, in place of the clock: the same seed then gives the same schedule.",
+    "gap": "Stop once the profit is proven to lie within this fraction of the best, such as 0.02.",
+    "patience": "Stop after this many seconds without a gain; by default half the time limit, and at least 10.",
     "seed": "The seed of the search's random choices.",
     "workers": "Threads for a solve; by default, its share of the cores.",
     "method": f"One of {', '.join(Method)}.",
@@ -41,10 +43,10 @@ HELP = {
     "solver": "The Pyomo solver of the monolithic, priority and local-branching methods.",
     "k": "The radius of a local-branching cut.",
     "node_time": "Seconds for one local-branching node; by default, chosen by the method.",
-    "diversifications": "Strong diversifications after which local branching stops.",
+    "diversifications": "Diversifications without a gain after which local branching stops.",
     "asymmetric": "Count only lines that go out of use in a local-branching cut.",
 }
-_DURATIONS = {"time_limit": "s", "node_time": "s", "shortest_run": "h", "freeze": "h"}
+_DURATIONS = {"time_limit": "s", "node_time": "s", "patience": "s", "shortest_run": "h", "freeze": "h"}
 """The options that are lengths of time, and the unit of a bare number."""
 
 

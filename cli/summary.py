@@ -17,11 +17,12 @@ def show_result(result: Result, verdict: Verdict | None) -> None:
         show_broken_rules(verdict)
     if verdict is not None:
         show_earnings(verdict)
-    if result.schedule is not None and result.stages:
-        show_table(
-            ("Stage", "Tries", "Gains", "Earned", "Seconds"),
-            ((name, s.tries, s.gains, figure(s.earned), figure(s.seconds, 1)) for name, s in result.stages.items()),
-        )
+    for heading, counts in ("Stage", result.stages), ("Neighbourhood", result.neighbourhoods):
+        if result.schedule is not None and counts:
+            show_table(
+                (heading, "Tries", "Gains", "Earned", "Seconds"),
+                ((name, s.tries, s.gains, figure(s.earned), figure(s.seconds, 1)) for name, s in counts.items()),
+            )
     if result.explanation is not None:
         say()
         for line in result.explanation.lines():

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cases.arrays import Ints
-from cases.sections import Border, least_rates
+from cases.solving.arrays import Ints
+from cases.solving.sections import Border, least_rates
 from cp_stage.lineup_rules import next_on
 from cp_stage.variables import Amount, SectionModel
 

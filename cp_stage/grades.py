@@ -4,12 +4,12 @@ from functools import cache
 
 import numpy as np
 
-from cases.arrays import Floats, Mask
-from cases.grid import Frame
-from cases.mixing import levels, rough_contents
 from cases.plant import Link
-from cases.problem import Problem
-from cases.sections import Terms, loose_lines, touching
+from cases.solving.arrays import Floats, Mask
+from cases.solving.grid import Frame
+from cases.solving.mixing import levels, rough_contents
+from cases.solving.problem import Problem
+from cases.solving.sections import Terms, loose_lines, touching
 
 ROUNDING = 0.006
 """The margin by which the flows of an earlier window may have missed a grade."""

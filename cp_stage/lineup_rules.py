@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cases.arrays import Ints
 from cases.plant import INSTANT
-from cases.timing import releases, short_runs
+from cases.solving.arrays import Ints
+from cases.solving.timing import releases, short_runs
 from cp_stage.variables import Literal, SectionModel, negation
 
 _SHARES = 100

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cases.arrays import Floats, Ints
-from cases.mixing import levels
-from cases.sections import loose_lines, pools, touching
+from cases.solving.arrays import Floats, Ints
+from cases.solving.mixing import levels
+from cases.solving.sections import loose_lines, pools, touching
 from cp_stage.variables import Amount, SectionModel
 
 

@@ -33,12 +33,12 @@ def transitions(model: SectionModel) -> None:
                 model.any_of(negation(before), after, stop)
                 model.cp.add_bool_and(before, negation(after)).only_enforce_if(stop)
             paid = not problem.stop_is_free[line, frame.period[event]]
-            model.gains.append((-problem.switch_cost[line] * paid - problem.nuisance, stop))
+            model.gains.append((-problem.switch_cost[line] * paid - problem.run_penalty, stop))
 
 
 def maximise(model: SectionModel) -> None:
     """Set the objective in whole numbers."""
     gains = [(gain, amount) for gain, amount in model.gains if gain and not isinstance(amount, int)]
-    money = min(model.problem.nuisance, model.problem.typical_price * model.unit / 100)
+    money = min(model.problem.run_penalty, model.problem.typical_price * model.unit / 100)
     weights = np.round(np.array([gain for gain, _ in gains]) / money).astype(np.int64).tolist()
     model.cp.maximize(cp_model.LinearExpr.weighted_sum([amount for _, amount in gains], weights))

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 from ortools.sat.python import cp_model
 
-from cases.arrays import Floats, Ints, Mask
+from cases.solving.arrays import Floats, Ints, Mask
 from cp_stage.grades import ROUNDING, Grades
 from cp_stage.variables import Amount, Literal, SectionModel, negation
 

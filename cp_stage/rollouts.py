@@ -7,13 +7,13 @@ find the right order of tanks by itself, and quick to complete and improve a lin
 import numpy as np
 from numpy.random import Generator
 
-from cases.arrays import Floats, Ints, Mask
-from cases.grid import Frame
-from cases.mixing import levels
 from cases.plant import INSTANT
-from cases.problem import Problem
-from cases.sections import Border, Terms
-from cases.timing import releases
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.grid import Frame
+from cases.solving.mixing import levels
+from cases.solving.problem import Problem
+from cases.solving.sections import Border, Terms
+from cases.solving.timing import releases
 
 
 def feeds_of(problem: Problem, frame: Frame, terms: Terms) -> list[Border]:

@@ -7,11 +7,11 @@ import numpy as np
 from attrs import evolve, frozen
 from ortools.sat.python import cp_model
 
-from cases.budget import Budget, watched
-from cases.cuts import Cut
-from cases.grid import Flows, Frame, Lineups
-from cases.problem import Problem
-from cases.sections import Terms
+from cases.solving.budget import Budget, watched
+from cases.solving.cuts import Cut
+from cases.solving.grid import Flows, Frame, Lineups
+from cases.solving.problem import Problem
+from cases.solving.sections import Terms
 from cp_stage import flow_rules, lineup_rules, look_ahead, objective
 from cp_stage.grades import Grades
 from cp_stage.quality import Quality
@@ -92,7 +92,7 @@ def _decide(
         if not weights.any():
             continue
         distance = cp_model.LinearExpr.weighted_sum(decisions, [int(weights[place]) for place in free]) + constant
-        model.cp.add_linear_constraint(distance, cut.least, len(free) if cut.most is None else cut.most)
+        model.cp.add_linear_constraint(distance, cut.least, cp_model.INT32_MAX if cut.most is None else cut.most)
     for place, decision in zip(free, decisions, strict=True) if outlook.hinted else ():
         model.cp.add_hint(decision, bool(frame.flows.on[place]))
     return _search(model, outlook, budget)

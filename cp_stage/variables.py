@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cases.arrays import Floats, Ints
-from cases.grid import Frame
-from cases.mixing import levels
-from cases.problem import Problem
-from cases.sections import Terms, shortest_turns, turn_takers
+from cases.solving.arrays import Floats, Ints
+from cases.solving.grid import Frame
+from cases.solving.mixing import levels
+from cases.solving.problem import Problem
+from cases.solving.sections import Terms, shortest_turns, turn_takers
 
 Literal = cp_model.IntVar | bool
 Amount = cp_model.LinearExpr | int

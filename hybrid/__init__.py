@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from hybrid.batches.runner import batch
     from hybrid.options import OptionError
     from hybrid.output.files import write_result
+    from hybrid.pyomo_api import lp_model, lp_schedule
     from hybrid.report import write_report
     from hybrid.result import Progress, Result, Status, Stop
     from hybrid.schedule.compare import compare
@@ -77,6 +78,8 @@ __all__ = [
     "check",
     "compare",
     "export",
+    "lp_model",
+    "lp_schedule",
     "read_case",
     "read_schedule",
     "roll",
@@ -102,6 +105,8 @@ _HOMES = {
     "batch": "hybrid.batches.runner",
     "check": "hybrid.api",
     "export": "hybrid.thesis.export",
+    "lp_model": "hybrid.pyomo_api",
+    "lp_schedule": "hybrid.pyomo_api",
     "read_case": "cases.readers",
     "solve": "hybrid.api",
     "write_case": "cases.writers",

@@ -22,6 +22,8 @@ def solve(
     *,
     time_limit: float = _DEFAULT.time_limit,
     work_limit: int | None = _DEFAULT.work_limit,
+    gap: float | None = _DEFAULT.gap,
+    patience: float | None = _DEFAULT.patience,
     seed: int = _DEFAULT.seed,
     workers: int | None = _DEFAULT.workers,
     method: str = _DEFAULT.method,
@@ -49,6 +51,8 @@ def solve(
     options = Options(
         time_limit=time_limit,
         work_limit=work_limit,
+        gap=gap,
+        patience=patience,
         seed=seed,
         workers=workers,
         method=method,
@@ -70,7 +74,7 @@ def solve(
     from lp_stage.pyomo_loading import load_pyomo_lightly
 
     load_pyomo_lightly()
-    from hybrid.search.engine import run
+    from hybrid.engine.run import run
 
     start = None if start_from is None else rebase(start_from, case)
     return run(Plant(case), options, began, start, progress, cancel)

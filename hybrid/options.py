@@ -36,6 +36,12 @@ def _not_negative(_: object, attribute: "Attribute[Any]", value: object) -> None
     _check_number(attribute, value, zero=True)
 
 
+def _fraction(_: object, attribute: "Attribute[Any]", value: object) -> None:
+    _check_number(attribute, value, zero=True)
+    if isinstance(value, int | float) and value >= 1:
+        raise OptionError(f"{attribute.name} must be a fraction below 1, such as 0.02 for 2%, not {value!r}")
+
+
 def _switch(value: object) -> Any:
     value = plain(value)
     return bool(value) if isinstance(value, int | float | None) and value in (None, 0, 1) else value
@@ -69,6 +75,10 @@ class Options:
     """Seconds for the whole call."""
     work_limit: int | None = field(default=None, converter=whole, validator=_positive)
     """Search steps, in place of the clock: the same seed then gives the same schedule."""
+    gap: float | None = field(default=None, converter=plain, validator=_fraction)
+    """Stop once the profit is proven to lie within this fraction of the best, such as 0.02."""
+    patience: float | None = field(default=None, converter=seconds, validator=_positive)
+    """Stop after this many seconds without a gain; half the time limit, and at least 10, if not given."""
     seed: int = field(default=0, converter=whole, validator=_not_negative)
     workers: int | None = field(default=None, converter=whole, validator=_positive)
     """Threads; one for each core if not given."""
@@ -90,6 +100,6 @@ class Options:
     node_time: float | None = field(default=None, converter=seconds, validator=_positive)
     """Seconds for one local-branching node; chosen by the method if not given."""
     diversifications: int = field(default=5, converter=whole, validator=_not_negative)
-    """Strong diversifications after which local branching stops."""
+    """Diversifications without a gain after which local branching stops."""
     asymmetric: bool = field(default=False, converter=_switch, validator=_true_or_false)
     """Count only lines that go out of use in a local-branching cut."""

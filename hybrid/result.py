@@ -5,7 +5,8 @@ from enum import StrEnum
 
 from attrs import field, frozen
 
-from hybrid.explain.model import Explanation
+from hybrid.explanation import Explanation
+from hybrid.gap import relative_gap
 from hybrid.schedule.model import Schedule
 
 
@@ -24,6 +25,8 @@ class Stop(StrEnum):
     """Why the search ended."""
 
     PROVEN = "proven"
+    GAP = "gap"
+    """The gap that was asked for is proven."""
     NO_IMPROVEMENT = "no-improvement"
     TIME_LIMIT = "time-limit"
     WORK_LIMIT = "work-limit"
@@ -70,6 +73,8 @@ class Result:
     """Seconds since the call began, and profit, for each incumbent."""
     bound_history: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     stages: Mapping[str, Stage] = field(factory=dict, repr=False)
+    neighbourhoods: Mapping[str, Stage] = field(factory=dict, repr=False)
+    """What each neighbourhood of the stages `cp`, `milp` and `lp` tried and earned."""
     best_effort: Schedule | None = field(default=None, repr=False)
     """The least-violating schedule, if it was asked for and no valid one was found. It breaks rules."""
     explanation: Explanation | None = field(default=None, repr=False)
@@ -80,10 +85,3 @@ class Result:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.profit, self.bound)
-
-
-def relative_gap(profit: float | None, bound: float | None) -> float | None:
-    """How far the profit may lie below the best possible, as a share of the larger of the two in size."""
-    if profit is None or bound is None:
-        return None
-    return max(0.0, bound - profit) / max(abs(bound), abs(profit), 1e-9)

@@ -9,10 +9,10 @@ horizon are free.
 
 import numpy as np
 
-from cases.arrays import Floats, Ints, Mask
-from cases.budget import Budget
-from cases.problem import Problem
-from cases.timing import releases
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
+from cases.solving.timing import releases
 from lp_stage.program import Term
 from lp_stage.variables import SlotModel
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cases.arrays import Floats, Ints
-from cases.margins import Margins
-from cases.sections import least_rates
+from cases.solving.arrays import Floats, Ints
+from cases.solving.margins import Margins
+from cases.solving.sections import least_rates
 from lp_stage.buckets import BucketModel
 from lp_stage.program import Term, negated
 

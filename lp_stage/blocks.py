@@ -7,7 +7,7 @@ from attrs import evolve
 from scipy.sparse import bmat
 from scipy.sparse.csgraph import connected_components
 
-from cases.arrays import Floats, Ints, Mask
+from cases.solving.arrays import Floats, Ints, Mask
 from lp_stage.program import Matrix
 
 

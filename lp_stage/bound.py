@@ -8,12 +8,12 @@ import math
 import numpy as np
 from attrs import evolve, frozen
 
-from cases.arrays import Floats
-from cases.budget import Budget
-from cases.grid import Flows, frame_around, idle, subdivided, with_events
 from cases.plant import INSTANT
-from cases.problem import SHORTEST_SLOT, Problem
-from cases.sections import Section, touching
+from cases.solving.arrays import Floats
+from cases.solving.budget import Budget
+from cases.solving.grid import Flows, frame_around, idle, subdivided, with_events
+from cases.solving.problem import SHORTEST_SLOT, Problem
+from cases.solving.sections import Section, touching
 from lp_stage import flow_rules, highs, lineup_rules
 from lp_stage.batch_count import batch_count
 from lp_stage.blocks import split

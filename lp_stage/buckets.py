@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cases.arrays import Floats, Ints, Mask
-from cases.grid import Flows
-from cases.problem import Problem
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.grid import Flows
+from cases.solving.problem import Problem
 from lp_stage.program import Program, Term
 from lp_stage.units import Units
 

@@ -3,10 +3,10 @@
 import numpy as np
 from attrs import frozen
 
-from cases.arrays import Floats, Ints
-from cases.budget import Budget
-from cases.grid import frame_around, idle
-from cases.problem import Problem
+from cases.solving.arrays import Floats, Ints
+from cases.solving.budget import Budget
+from cases.solving.grid import frame_around, idle
+from cases.solving.problem import Problem
 from lp_stage import highs
 from lp_stage.formulation import formulate
 from lp_stage.quality import Quality

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cases.arrays import Ints, Mask
-from cases.edits import slots_in
-from cases.sections import touching
-from lp_stage.program import Term
+from cases.solving.arrays import Ints, Mask
+from cases.solving.edits import slots_in
+from cases.solving.sections import touching
+from lp_stage.program import ALONE, Term
 from lp_stage.variables import SlotModel
 
 
@@ -15,7 +15,7 @@ def line_limits(model: SlotModel) -> None:
     timed = frame.longest > frame.shortest
     most = np.minimum(model.most, model.problem.widest_switch)
     rows("line_limits_off", frame.free, [(1, model.volume), (-most, model.on)], upper=0, labels=names)
-    needed = frame.flowing & ~frame.frozen & timed & _has_own_top(model)[:, None]
+    needed = frame.flowing & ~frame.frozen & timed & has_own_top(model)[:, None]
     rows("line_limits_max", needed, [(1, model.volume), (-model.top, model.hours)], upper=0, labels=names)
     least = model.problem.min_rate[:, None]
     live = frame.may & model.judged & (least > 0)
@@ -26,7 +26,7 @@ def line_limits(model: SlotModel) -> None:
     rows("line_limits_min_short", live & frame.free & timed & (frame.shortest > 0), terms, lower=0, labels=names)
 
 
-def _has_own_top(model: SlotModel) -> Mask:
+def has_own_top(model: SlotModel) -> Mask:
     """Any other top rate follows from the rows of the nodes."""
     stated = np.array([link.line.max_rate is not None for link in model.problem.links], dtype=bool)
     return np.asarray(stated | model.problem.unlimited)
@@ -42,10 +42,10 @@ def supply(model: SlotModel) -> None:
             limited &= ~problem.is_no_limit(problem.supply[name], problem.out_of[name])[model.frame.period]
         terms: list[Term] = [(1, model.volume[problem.out_of[name]]), (-np.where(limited, rate, 0), model.hours)]
         if source.rate is None:
-            model.priced["supply", name] = model.program.rows(f"supply({name})", limited, terms, upper=0)
+            model.priced["supply", name] = model.program.rows(("supply", name), limited, terms, upper=0)
         else:
-            terms += model.give(f"supply({name})", live, problem.out_of[name])
-            model.priced["supply", name] = model.program.rows(f"supply({name})", live, terms, 0, 0)
+            terms += model.give(("supply", name), live, problem.out_of[name])
+            model.priced["supply", name] = model.program.rows(("supply", name), live, terms, 0, 0)
 
 
 def intake(model: SlotModel) -> None:
@@ -57,18 +57,18 @@ def intake(model: SlotModel) -> None:
         if node.max_rate is not None:
             terms: list[Term] = [received, (-node.max_rate, model.hours)]
             limited = ~frame.frozen & ~problem.is_no_limit(node.max_rate, lines)[frame.period]
-            model.priced["intake", name] = rows(f"intake_max({name})", limited, terms, upper=0)
+            model.priced["intake", name] = rows(("intake_max", name), limited, terms, upper=0)
         if not node.min_rate:
             continue
         least = problem.least_intake[name][frame.period]
         live = model.judged & (least > 0)
-        soft: list[Term] = [received, (-least, model.hours), *model.give(f"intake({name})", live, lines)]
+        soft: list[Term] = [received, (-least, model.hours), *model.give(("intake", name), live, lines)]
         if not node.optional:
-            rows(f"intake_min({name})", live, soft, lower=0)
+            rows(("intake_min", name), live, soft, lower=0)
             continue
         for line in lines:
             terms = [*soft, (-least * frame.longest, model.on[line])]
-            rows(f"intake_min({model.line_names[line]})", live & frame.may[line], terms, lower=-least * frame.longest)
+            rows(("intake_min", model.line_names[line]), live & frame.may[line], terms, lower=-least * frame.longest)
 
 
 def balance(model: SlotModel) -> None:
@@ -78,7 +78,7 @@ def balance(model: SlotModel) -> None:
     for port, share in (shares | dict.fromkeys(problem.case.mixers, np.ones(1))).items():
         feeds = problem.into[problem.plant.owner[port]]
         terms: list[Term] = [(1, model.volume[problem.out_of[port]]), (-share, model.volume[feeds])]
-        model.priced["balance", port] = model.program.rows(f"balance({port})", ~frame.frozen, terms, 0, 0)
+        model.priced["balance", port] = model.program.rows(("balance", port), ~frame.frozen, terms, 0, 0)
 
 
 def level(model: SlotModel) -> None:
@@ -86,7 +86,7 @@ def level(model: SlotModel) -> None:
     problem = model.problem
     for name, held in model.level.items():
         moved = [(-1, model.volume[problem.into[name]]), (1, model.volume[problem.out_of[name]])]
-        model.program.rows(f"level({name})", model.everywhere, [(1, held[1:]), (-1, held[:-1]), *moved], 0, 0)
+        model.program.rows(("level", name), model.everywhere, [(1, held[1:]), (-1, held[:-1]), *moved], 0, 0)
 
 
 def orders(model: SlotModel) -> None:
@@ -95,19 +95,19 @@ def orders(model: SlotModel) -> None:
     last = model.frame.flows.times[-1]
     for outlet, windows in problem.plant.orders.items():
         for window in (window for window in windows if window.start < last):
-            order, label = window.order, f"{outlet},{window.position + 1}"
+            order, label = window.order, (outlet, window.position + 1)
             delivered = (1, _during(model, problem.into[outlet], window.start, window.end))
             if order.max is not None:
-                row = program.row(f"orders_max({label})", [delivered], upper=order.max)
+                row = program.row(("orders_max", *label), [delivered], upper=order.max)
                 model.priced["orders", outlet, str(window.position)] = np.array([row])
             if order.min and (model.reaches_end or window.end <= last):
                 if order.shortfall_cost is None:
                     during = slots_in(model.frame.flows.times, (window.start, window.end))
-                    short = model.give(f"orders({label})", one, problem.into[outlet], during=during)
+                    short = model.give(("orders", *label), one, problem.into[outlet], during=during)
                 else:
                     cost = model.price(order.shortfall_cost)
-                    short = [(1, program.variables(f"shortfall({label})", (1,), profit=-cost))]
-                program.row(f"orders_min({label})", [delivered, *short], lower=order.min)
+                    short = [(1, program.variables(("shortfall", *label), (1,), profit=-cost, labels=ALONE))]
+                program.row(("orders_min", *label), [delivered, *short], lower=order.min)
 
 
 def pins(model: SlotModel) -> None:
@@ -117,9 +117,9 @@ def pins(model: SlotModel) -> None:
         if pin.volume is not None and pin.end <= model.frame.flows.times[-1]:
             carried = (1, _during(model, np.array([pin.link.index]), pin.start, pin.end))
             during = slots_in(model.frame.flows.times, (pin.start, pin.end))
-            short = model.give(f"pins({number})", one, np.array([pin.link.index]), during=during)
-            model.program.row(f"pins_min({number})", [carried, *short], lower=pin.volume)
-            model.program.row(f"pins_max({number})", [carried], upper=pin.volume)
+            short = model.give(("pins", number), one, np.array([pin.link.index]), during=during)
+            model.program.row(("pins_min", number), [carried, *short], lower=pin.volume)
+            model.program.row(("pins_max", number), [carried], upper=pin.volume)
 
 
 def the_end(model: SlotModel) -> None:
@@ -131,11 +131,11 @@ def the_end(model: SlotModel) -> None:
             if model.reaches_end:
                 tanks = [tank for tank in problem.case.tanks if problem.case.tanks[tank].product == name]
                 short = model.give(
-                    f"the_end({name})", one, np.flatnonzero(touching(problem, tanks)), during=model.last_slot
+                    ("the_end", name), one, np.flatnonzero(touching(problem, tanks)), during=model.last_slot
                 )
             else:
-                short = [(1, program.variables(f"stock_ahead({name})", (1,), profit=-2 * problem.typical_price))]
-            row = program.row(f"the_end({name})", [*last, *short], lower=product.final_stock)
+                short = [(1, program.variables(("stock_ahead", name), (1,), profit=-2 * problem.typical_price))]
+            row = program.row(("the_end", name), [*last, *short], lower=product.final_stock)
             model.priced["the_end", name] = np.array([row])
 
 

@@ -1,7 +1,7 @@
 """Puts the rules together into one model."""
 
-from cases.grid import Frame
-from cases.problem import Problem
+from cases.solving.grid import Frame
+from cases.solving.problem import Problem
 from lp_stage import flow_rules, lineup_rules, objective
 from lp_stage.variables import SlotModel
 
@@ -11,7 +11,7 @@ def formulate(
     frame: Frame,
     *,
     penalty: float | None = None,
-    nuisance: float = 0.0,
+    run_penalty: float = 0.0,
     least_slot: float = 0.0,
 ) -> SlotModel:
     """Every rule but quality, whose rows the caller chooses."""
@@ -23,7 +23,7 @@ def formulate(
         lineup_rules.one_at_a_time,
     ):
         rule(model)
-    objective.transitions(model, nuisance)
+    objective.transitions(model, run_penalty)
     objective.hourly_costs(model)
     for tank, gauged in problem.gauged.items():
         if not len(gauged):

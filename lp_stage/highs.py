@@ -1,4 +1,4 @@
-"""Solves a program on HiGHS. Pyomo's own link passes rows one by one, which takes longer than the solve."""
+"""Solves a program on HiGHS, within a budget that can be called off."""
 
 import math
 import threading
@@ -9,13 +9,15 @@ import highspy
 import numpy as np
 from attrs import frozen
 
-from cases.arrays import Floats, Ints
-from cases.budget import Budget
+from cases.solving.arrays import Floats, Ints
+from cases.solving.budget import Budget
 from lp_stage.program import Matrix, Program
-from lp_stage.pyomo_model import pyomo_model, read_back
 
 _NODES_PER_SECOND = 100
 _IN_MONEY = ("mip_abs_gap",)
+_DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+_LARGE = 10_000
+"""Rows, beyond which the simplex method is slower than an interior point."""
 _Status = highspy.HighsModelStatus
 _WITH_A_BOUND = _Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt
 
@@ -61,14 +63,12 @@ def solve(
     start: tuple[Ints, Floats] | None = None,
     options: Mapping[str, float | int | str | bool] | None = None,
     found: Callable[[Floats], None] | None = None,
-    through_pyomo: bool = False,
     part: Matrix | None = None,
     enough: float = -math.inf,
     basis: Basis | None = None,
 ) -> Solution:
     """Maximise. `start` gives values for some variables, and `found` hears of each better solution of a MILP.
 
-    The LP of a schedule goes `through_pyomo`. Drafts, which are many and mostly thrown away, skip that cost.
     If a `part` of the program is given, that alone is solved. A MILP stops once its bound is down to `enough`.
     """
     if budget.spent:
@@ -78,8 +78,7 @@ def solve(
         return Solution(None, bound=-math.inf, finished=True)
     if budget.spent:
         return Solution(None)
-    scaled = matrix.in_units()
-    highs = loaded(read_back(pyomo_model(scaled), scaled) if through_pyomo else scaled, budget, options or {})
+    highs = loaded(matrix.in_units(), budget, options or {})
     if basis is not None:
         highs.setBasis(basis.on(matrix))
     if start is not None:
@@ -97,6 +96,18 @@ def solve(
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(event.data_out.mip_dual_bound <= level))
     run(highs, budget)
     return read(highs, program, matrix)
+
+
+def solve_lp(program: Program, budget: Budget, basis: Basis | None = None) -> Solution:
+    """The LP of a lineup, by the method that suits its size. From a basis it does not hop between equal optima."""
+    matrix = program.matrix()
+    if (
+        basis is not None
+        and (warm := solve(program, budget, options=_DEVEX, part=matrix, basis=basis)).values is not None
+    ):
+        return warm
+    is_large = len(matrix.rows) > _LARGE and not matrix.integer.any()
+    return solve(program, budget, options={"solver": "ipm"} if is_large else _DEVEX, part=matrix)
 
 
 def loaded(matrix: Matrix, budget: Budget, options: Mapping[str, float | int | str | bool]) -> highspy.Highs:

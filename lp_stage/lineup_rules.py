@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cases.arrays import Floats, Ints, Mask
 from cases.plant import INSTANT
-from cases.timing import lab_turns, releases, short_runs
-from lp_stage.program import Term
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.timing import lab_turns, releases, short_runs
+from lp_stage.program import Name, Term
 from lp_stage.variables import SlotModel
 
 
@@ -42,7 +42,8 @@ def line_limits_min_run(model: SlotModel) -> None:
             timed = model.frame.latest[stops] - model.frame.earliest[starts] >= least - INSTANT
             ended: list[Term] = [(least, begun), (-least, before), (-least, next_on[stops])]
             terms: list[Term] = [*ended, (-1.0 * timed, model.time[stops]), (1.0 * timed, model.time[starts])]
-            model.program.rows(f"line_limits_min_run({link.name})", np.ones(len(stops), dtype=bool), terms, upper=0)
+            events, name = np.column_stack([starts, stops]), ("line_limits_min_run", link.name)
+            model.program.rows(name, np.ones(len(stops), dtype=bool), terms, upper=0, labels=events)
 
 
 def one_at_a_time(model: SlotModel) -> None:
@@ -52,7 +53,7 @@ def one_at_a_time(model: SlotModel) -> None:
     for number, lines in enumerate(model.problem.exclusive, 1):
         terms: list[Term] = [(1, model.on[lines]), (share_of_slot[lines], model.volume[lines])]
         shared = frame.flowing[lines].sum(axis=0) > 1
-        model.program.rows(f"one_at_a_time({number})", shared, terms, upper=1, sized=False)
+        model.program.rows(("one_at_a_time", number), shared, terms, upper=1, sized=False)
 
 
 class TankUse:
@@ -61,11 +62,11 @@ class TankUse:
     def __init__(self, model: SlotModel, tank: str) -> None:
         problem = model.problem
         self.tank = tank
-        self.receives = _any_of(model, f"receives({tank})", problem.into[tank], exclusive=False)
-        self.sends = _any_of(model, f"sends({tank})", problem.gauged[tank], not problem.case.tanks[tank].split)
+        self.receives = _any_of(model, ("receives", tank), problem.into[tank], exclusive=False)
+        self.sends = _any_of(model, ("sends", tank), problem.gauged[tank], not problem.case.tanks[tank].split)
 
 
-def _any_of(model: SlotModel, name: str, lines: Ints, exclusive: bool) -> Ints:
+def _any_of(model: SlotModel, name: Name, lines: Ints, exclusive: bool) -> Ints:
     if len(lines) == 1:
         return np.asarray(model.on[lines[0]])
     frame, program = model.frame, model.program
@@ -81,12 +82,12 @@ def _any_of(model: SlotModel, name: str, lines: Ints, exclusive: bool) -> Ints:
 def standing_gauge(model: SlotModel, use: TankUse) -> None:
     """R9: a tank does not send while it receives."""
     where = model.could_be(use.receives) & model.could_be(use.sends)
-    model.program.rows(f"standing_gauge({use.tank})", where, [(1, use.receives), (1, use.sends)], upper=1)
+    model.program.rows(("standing_gauge", use.tank), where, [(1, use.receives), (1, use.sends)], upper=1)
 
 
 def standing_gauge_volumes(model: SlotModel, use: TankUse) -> None:
     """What R9 implies, and a fractional lineup would dodge: nothing passes straight through a tank within a slot."""
-    problem, rows, name = model.problem, model.program.rows, f"standing_gauge_volume({use.tank})"
+    problem, rows, name = model.problem, model.program.rows, ("standing_gauge_volume", use.tank)
     tank, held = problem.case.tanks[use.tank], model.level[use.tank][:-1]
     into, gauged = problem.into[use.tank], problem.gauged[use.tank]
     room = min(problem.room[use.tank], problem.widest_switch)
@@ -102,12 +103,13 @@ def standing_gauge_volumes(model: SlotModel, use: TankUse) -> None:
 def release(model: SlotModel, use: TankUse) -> None:
     """R10: a tank sends only once it has settled and passed the lab."""
     plant, frame, rows = model.problem.plant, model.frame, model.program.rows
-    name, product, starts_at = f"release({use.tank})", plant.product(use.tank), model.time[:-1]
+    tank, product, starts_at = use.tank, plant.product(use.tank), model.time[:-1]
     earliest, latest = frame.earliest[:-1], frame.latest[:-1]
     could_send, first = model.could_be(use.sends), plant.first_release(use.tank)
-    rows(name, could_send & (latest < first - INSTANT), [(1, use.sends)], upper=0)
+    rows(("release_held", tank), could_send & (latest < first - INSTANT), [(1, use.sends)], upper=0)
     wait = np.minimum(first, latest) - earliest
-    rows(name, could_send & (wait > INSTANT), [(1, starts_at), (-np.maximum(wait, 0), use.sends)], lower=earliest)
+    waited: list[Term] = [(1, starts_at), (-np.maximum(wait, 0), use.sends)]
+    rows(("release_first", tank), could_send & (wait > INSTANT), waited, lower=earliest)
     if not (product.settle or product.analysis):
         return
     could_end = model.could_be(use.receives) & ~np.append(model.must_be(use.receives[1:]), False)
@@ -116,19 +118,23 @@ def release(model: SlotModel, use: TankUse) -> None:
     later = np.triu(np.outer(could_end, could_begin), 1)
     never = later & (latest[None, :] < soonest[:, None] - INSTANT)
     receipt, send = np.nonzero(never)
-    rows(name, np.ones(len(send), dtype=bool), [(1, use.receives[receipt]), (1, use.sends[send])], upper=1)
+    either, slots = [(1, use.receives[receipt]), (1, use.sends[send])], np.column_stack([receipt, send])
+    rows(("release_too_soon", tank), np.ones(len(send), dtype=bool), either, upper=1, labels=slots)
     receipt, send = np.nonzero(later & ~never & (earliest[None, :] < slowest[:, None] - INSTANT))
     ended, begins = model.time[receipt + 1], model.time[send]
     opens, closes = lab_turns(plant, use.tank, frame.earliest[receipt + 1], frame.flows.times[send])
 
-    def when_both(terms: list[Term], least: Floats | float, otherwise: Floats) -> None:
+    def when_both(rule: str, terms: list[Term], least: Floats | float, otherwise: Floats) -> None:
         relief = np.maximum(least - otherwise, 0.0)
         both = [(-relief, use.receives[receipt]), (-relief, use.sends[send])]
-        rows(name, relief > INSTANT, [*terms, *both], lower=least - 2 * relief)
+        rows(
+            (rule, tank), relief > INSTANT, [*terms, *both], least - 2 * relief, labels=np.column_stack([receipt, send])
+        )
 
-    when_both([(1, begins), (-1, ended)], product.settle + product.analysis, earliest[send] - frame.latest[receipt + 1])
-    when_both([(1, begins)], opens + product.analysis, earliest[send])
-    when_both([(-1, ended)], product.settle - closes, -frame.latest[receipt + 1])
+    delay = product.settle + product.analysis
+    when_both("release", [(1, begins), (-1, ended)], delay, earliest[send] - frame.latest[receipt + 1])
+    when_both("release_lab_opens", [(1, begins)], opens + product.analysis, earliest[send])
+    when_both("release_lab_closes", [(-1, ended)], product.settle - closes, -frame.latest[receipt + 1])
 
 
 def stop_is_free(model: SlotModel) -> Mask:

@@ -5,11 +5,11 @@ from enum import Enum
 
 import numpy as np
 
-from cases.budget import Budget
-from cases.cuts import Cut
-from cases.grid import Flows, Frame, Lineups
-from cases.mixing import mix
-from cases.problem import Problem
+from cases.solving.budget import Budget
+from cases.solving.cuts import Cut
+from cases.solving.grid import Flows, Frame, Lineups
+from cases.solving.mixing import mix
+from cases.solving.problem import Problem
 from lp_stage import highs
 from lp_stage.formulation import formulate
 from lp_stage.quality import Quality
@@ -49,7 +49,7 @@ def propose(
 
     An `aimless` search takes random prices, to find lineups unlike the most profitable.
     """
-    model = formulate(problem, frame, penalty=penalty, nuisance=problem.nuisance)
+    model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty)
     if aimless:
         prices = np.random.default_rng(seed).normal(0, problem.typical_price / 2, model.volume.shape)
         model.program.profit[model.volume] = prices
@@ -71,7 +71,7 @@ def propose(
         model.program,
         budget,
         start=(model.on[frame.free], frame.flows.on[frame.free].astype(np.float64)) if hinted else None,
-        options=_SETTINGS | {"random_seed": seed, "mip_abs_gap": problem.nuisance / 2},
+        options=_SETTINGS | {"random_seed": seed, "mip_abs_gap": problem.run_penalty / 2},
         found=lambda values: found.append(model.flows(values)),
     )
     if solution.values is not None:

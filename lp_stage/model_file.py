@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cases.arrays import Ints
+from cases.solving.arrays import Ints
 from lp_stage.program import Group, Matrix, Program
 
 _LONGEST_NAME = 84

@@ -6,12 +6,15 @@ from lp_stage.lineup_rules import stop_is_free
 from lp_stage.program import Term
 from lp_stage.variables import SlotModel
 
+_UNSTEADY = 1e-4
+"""Typical prices for each m³/h by which a rate changes."""
 
-def transitions(model: SlotModel, nuisance: float) -> None:
+
+def transitions(model: SlotModel, run_penalty: float) -> None:
     """Charge for the end of each run."""
     problem, program = model.problem, model.program
     was_on = model.was_on[:, :-1]
-    cost = (problem.switch_cost + nuisance * ~problem.passive)[:, None]
+    cost = (problem.switch_cost + run_penalty * ~problem.passive)[:, None]
     free = stop_is_free(model)
     possible = model.could_be(was_on) & ~model.must_be(model.on) & ~free & ~model.frame.pooled
     certain = possible & model.must_be(was_on) & ~model.could_be(model.on)
@@ -20,9 +23,9 @@ def transitions(model: SlotModel, nuisance: float) -> None:
         "transitions", possible & ~certain, [(1, stop), (-1, was_on), (1, model.on)], lower=0, labels=model.line_names
     )
     # A free stop is no reason for a run that gains nothing.
-    np.subtract.at(program.profit, was_on[free & ~problem.passive[:, None]], nuisance)
+    np.subtract.at(program.profit, was_on[free & ~problem.passive[:, None]], run_penalty)
     if model.reaches_end:
-        program.profit[model.on[~problem.passive, -1]] -= nuisance
+        program.profit[model.on[~problem.passive, -1]] -= run_penalty
 
 
 def hourly_costs(model: SlotModel) -> None:
@@ -45,9 +48,9 @@ def hourly_costs(model: SlotModel) -> None:
     program.rows("hourly_off", where & (cost < 0), [(1, used), (-frame.longest, model.on)], upper=0, labels=names)
 
 
-def unsteady_rates(model: SlotModel, cost: float) -> None:
+def unsteady_rates(model: SlotModel) -> None:
     """Charge for each change of rate within a run. The event times must be fixed."""
-    frame, program = model.frame, model.program
+    frame, program, cost = model.frame, model.program, _UNSTEADY * model.problem.typical_price
     within, hours = frame.must[:, 1:] & frame.must[:, :-1], frame.flows.hours
     rise, fall = (
         program.variables(name, within.shape, upper=np.where(within, np.inf, 0), profit=-cost)

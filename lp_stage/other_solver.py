@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from cases.budget import Budget
+from cases.solving.budget import Budget
 from lp_stage.highs import Solution
 from lp_stage.program import Program
 

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 from attrs import evolve, frozen
 
-from cases.arrays import Floats, Ints
-from cases.budget import Budget
-from cases.grid import Flows, frame_around, idle
-from cases.margins import Margins
-from cases.problem import Problem
-from cases.sections import Border, Section, Terms, pools
+from cases.solving.arrays import Floats, Ints
+from cases.solving.budget import Budget
+from cases.solving.grid import Flows, frame_around, idle
+from cases.solving.margins import Margins
+from cases.solving.problem import Problem
+from cases.solving.sections import Border, Section, Terms, pools
 from lp_stage import flow_rules, highs, lineup_rules
 from lp_stage.blend_totals import BlendTotals
 from lp_stage.blocks import joined_to

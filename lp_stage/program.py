@@ -9,28 +9,58 @@ from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from cases.arrays import Floats, Ints, Mask
+from cases.solving.arrays import Floats, Ints, Mask
 from lp_stage.units import Units
 
 Term = tuple[ArrayLike, Ints]
 """Coefficients and the variables that they multiply. Axes before those of the rows are summed."""
+Name = str | tuple[str, *tuple[str | int, ...]]
+"""A rule or a kind of variable, alone or with the equipment that it is about."""
+Labels = Sequence[str] | Ints | None
+"""For each place on the first axis, its name or a row of numbers that stand for it."""
+ALONE = np.zeros((1, 0), dtype=np.int64)
+"""The labels of a single variable or row."""
+ANCHOR = "anchor"
 _LARGE_TERM = 4096
 
 
 @frozen(eq=False)
 class Group:
-    """Variables or rows under one name. `where` marks those that exist, and `labels` names the first axis."""
+    """Variables or rows under one name. `where` marks those that exist."""
 
-    name: str
+    title: Name
     first: int
     where: Mask
-    labels: Sequence[str] | None
+    labels: Labels
+
+    @property
+    def rule(self) -> str:
+        return parts_of(self.title)[0]
+
+    @property
+    def name(self) -> str:
+        rule, *key = parts_of(self.title)
+        return f"{rule}({','.join(map(str, key))})" if key else rule
+
+    def indices(self, wanted: Mask) -> list[tuple[str | int, ...]]:
+        """For each one that is wanted, the rest of the title and then its place."""
+        key = parts_of(self.title)[1:]
+        return [(*key, *place) for place in self._places(wanted)]
 
     def names(self) -> list[str]:
-        places: list[list[Any]] = np.argwhere(self.where).tolist()
-        if self.labels is not None:
-            places = [[self.labels[place[0]], *place[1:]] for place in places]
-        return [f"{self.name}({','.join(map(str, place))})" for place in places]
+        return [f"{self.name}({','.join(map(str, place))})" if place else self.name for place in self._places()]
+
+    def _places(self, wanted: Mask | None = None) -> list[list[Any]]:
+        places: list[list[Any]] = np.argwhere(self.where)[slice(None) if wanted is None else wanted].tolist()
+        if self.labels is None:
+            return places
+        if isinstance(self.labels, np.ndarray):
+            return [[*self.labels[place[0]].tolist(), *place[1:]] for place in places]
+        return [[self.labels[place[0]], *place[1:]] for place in places]
+
+
+def parts_of(name: Name) -> tuple[str, *tuple[str | int, ...]]:
+    return (name,) if isinstance(name, str) else name
 
 
 @frozen(eq=False)
@@ -118,16 +148,20 @@ class Program:
     def profit(self) -> Floats:
         return self._columns[2, : self.size]
 
+    @property
+    def sized(self) -> Mask:
+        return np.asarray(self._columns[4, : self.size] > self._columns[3, : self.size])
+
     def variables(
         self,
-        name: str,
+        name: Name,
         shape: tuple[int, ...],
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
         profit: ArrayLike = 0.0,
         integer: ArrayLike = False,
-        labels: Sequence[str] | None = None,
-        sized: bool = True,
+        labels: Labels = None,
+        sized: ArrayLike = True,
     ) -> Ints:
         first, count = self.size, math.prod(shape)
         self.size += count
@@ -140,12 +174,12 @@ class Program:
 
     def rows(
         self,
-        name: str,
+        name: Name,
         where: Mask,
         terms: Iterable[Term],
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
-        labels: Sequence[str] | None = None,
+        labels: Labels = None,
         sized: bool = True,
     ) -> Ints:
         """Add `lower <= sum of terms <= upper` wherever `where` holds. Returns the rows' numbers, and -1 elsewhere."""
@@ -164,14 +198,21 @@ class Program:
         self.row_count += count
         return numbers
 
-    def row(self, name: str, terms: Iterable[Term], lower: float = -np.inf, upper: float = np.inf) -> int:
+    def row(self, name: Name, terms: Iterable[Term], lower: float = -np.inf, upper: float = np.inf) -> int:
         """Add one row, which sums every entry of its terms."""
         flat = [(_spread(c, v.shape)[:, None], v.reshape(-1, 1)) for c, v in terms]
-        return int(self.rows(name, np.ones(1, dtype=bool), flat, lower, upper)[0])
+        return int(self.rows(name, np.ones(1, dtype=bool), flat, lower, upper, ALONE)[0])
 
-    def matrix(self) -> Matrix:
-        # Pyomo takes no matrix without a row and a column.
-        self.row("anchor", [(1.0, self.variables("anchor", (1,), upper=1.0, sized=False))], upper=0.0)
+    def sparse_rows(self, name: Name, entries: Any, variables: Ints, lower: Floats, upper: Floats) -> Ints:
+        """Add the rows of a SciPy array, whose columns stand for these variables."""
+        numbers, entries = self.rows(name, np.ones(len(lower), dtype=bool), [], lower, upper), entries.tocoo()
+        self._entries.append((numbers[entries.row], variables[entries.col], entries.data))
+        return numbers
+
+    def matrix(self, whole: bool = False) -> Matrix:
+        """If `whole`, it keeps the rows that cannot bind."""
+        # Solvers take no program without a row and a column.
+        self.row(ANCHOR, [(1.0, self.variables(ANCHOR, (1,), upper=1.0, sized=False))], upper=0.0)
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         present = (rows >= 0) & (values != 0)
         rows, columns, values = rows[present], columns[present], values[present]
@@ -187,7 +228,7 @@ class Program:
         least = np.bincount(rows, values * np.where(values > 0, lower[columns], upper[columns]), self.row_count)
         most = np.bincount(rows, values * np.where(values > 0, upper[columns], lower[columns]), self.row_count)
         empty = np.bincount(rows, minlength=self.row_count) == 0
-        binding = ~empty & ((least < low - 1e-10 * row_unit) | (most > high + 1e-10 * row_unit))
+        binding = ~empty & (whole | (least < low - 1e-10 * row_unit) | (most > high + 1e-10 * row_unit))
         broken = empty & (np.maximum(low, -high) > 1e-5 * row_unit + 1e-6 * size)
         live, kept = np.flatnonzero(~fixed), np.flatnonzero(binding)
         present = binding[rows]
@@ -213,7 +254,7 @@ class Program:
         """The unit of each variable and of each row, given where the entries lie."""
         column_unit, row_unit = np.ones(self.size), np.ones(self.row_count)
         if self.units.volume != 1:
-            sized = self._columns[4, : self.size] > self._columns[3, : self.size]
+            sized = self.sized
             column_unit[sized] = row_unit[rows[sized[columns]]] = self.units.volume
             for numbers in self._unsized_rows:
                 row_unit[numbers] = 1.0

@@ -6,10 +6,10 @@ every valid schedule, and alone are the thesis's relaxation. `tangent` and `safe
 
 import numpy as np
 
-from cases.arrays import Floats, Ints, Mask
-from cases.mixing import Mixture, old_share, worst_margin
-from cases.tracking import Limit
-from lp_stage.program import Term, negated, scaled
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.mixing import Mixture, old_share, worst_margin
+from cases.solving.tracking import Limit
+from lp_stage.program import Name, Term, negated, scaled
 from lp_stage.variables import SlotModel
 
 _SPEC_WEIGHT = 4.0
@@ -25,6 +25,9 @@ class Quality:
         problem, frame, program = model.problem, model.frame, model.program
         self.trace = 1e-7 * problem.typical_volume
         floor = 0.0 if tracking.by_origin else -np.inf
+        self.names = [f"origin {n + 1}" for n in range(tracking.count)]
+        if not tracking.by_origin:
+            self.names = [limit_name(limit) for limit in tracking.limits]
         self.flow: dict[int, Term] = {}
         self.content: dict[str, Ints] = {}
         for link in problem.links:
@@ -33,12 +36,15 @@ class Quality:
             elif link.port in tracking.carried:
                 where = tracking.carried[link.port][:, None] & frame.flowing[link.index]
                 limits = np.where(where, floor, 0.0), np.where(where, np.inf, 0.0)
-                self.flow[link.index] = 1.0, program.variables(f"tracer({link.name})", where.shape, *limits)
+                self.flow[link.index] = (
+                    1.0,
+                    program.variables(("tracer", link.name), where.shape, *limits, labels=self.names),
+                )
         for tank in tracking.tanks:
             where = np.repeat(tracking.carried[tank][:, None], frame.slots + 1, axis=1)
             low, high = np.where(where, floor, 0.0), np.where(where, np.inf, 0.0)
             low[:, 0] = high[:, 0] = tracking.opening[tank] * problem.case.tanks[tank].opening * where[:, 0]
-            self.content[tank] = program.variables(f"content({tank})", where.shape, low, high)
+            self.content[tank] = program.variables(("content", tank), where.shape, low, high, labels=self.names)
         self._exact = np.zeros(frame.may.shape, dtype=bool)
         self._heeled: set[str] = set()
 
@@ -60,7 +66,7 @@ class Quality:
                 where = self._exact[line] = frame.must[line] & known
                 terms = [self.flow[line], (-mixture.sent[node], self.model.volume[line])]
                 terms += scaled(-frame.flows.volume[line], shift)
-                self._rows(f"quality_tangent({self.model.line_names[line]})", node, where, terms, 0, 0)
+                self._rows(("quality_tangent", self.model.line_names[line]), node, where, terms, 0, 0)
 
     def safe_heels(self, tanks: list[str]) -> None:
         """After a product tank sends, its heel counts as just on spec, or no better than in the known mixture."""
@@ -73,7 +79,7 @@ class Quality:
                 limited = np.array([limit in tracking.on_line[line] for limit in tracking.limits])[:, None]
                 terms = [(1, self.content[name][:, 1:]), (-credit, model.level[name][1:]), (relief, model.on[line])]
                 where = limited & model.frame.may[line]
-                self._rows(f"quality_heel({model.line_names[line]})", name, where, terms, upper=relief)
+                self._rows(("quality_heel", model.line_names[line]), name, where, terms, upper=relief)
 
     def finish(self) -> None:
         """Add the balances, the ranges of whatever has not been tied down, and the specs."""
@@ -85,15 +91,21 @@ class Quality:
                 terms += [(1, self.content[node][:, 1:]), (-1, self.content[node][:, :-1])]
                 loose = (model.frame.flowing[lines] & ~self._exact[lines]).any(axis=0)
                 self._range(
-                    f"content({node})", node, np.append(False, loose), (1, self.content[node]), model.level[node]
+                    "quality_held", node, node, np.append(False, loose), (1, self.content[node]), model.level[node]
                 )
             model.priced["quality_balance", node] = self._rows(
-                f"quality_balance({node})", node, model.everywhere, terms, 0, 0
+                ("quality_balance", node), node, model.everywhere, terms, 0, 0
             )
             for line in lines:
                 where = model.frame.flowing[line] & ~self._exact[line]
                 self._range(
-                    model.line_names[line], node, where, self.flow[line], model.volume[line], node in self._heeled
+                    "quality_sent",
+                    model.line_names[line],
+                    node,
+                    where,
+                    self.flow[line],
+                    model.volume[line],
+                    node in self._heeled,
                 )
         for tank in tracking.tanks if tracking.by_origin else ():
             self._standing_shares(tank)
@@ -108,13 +120,13 @@ class Quality:
         """At a standing gauge, a tank sends no more of any origin than it held."""
         lines = self.model.problem.gauged[tank]
         terms = [(1, self.content[tank][:, :-1]), *negated(self.flow[line] for line in lines)]
-        self._rows(f"quality_share({tank})", tank, np.asarray(self.model.frame.free[lines].any(axis=0)), terms, lower=0)
+        self._rows(("quality_share", tank), tank, np.asarray(self.model.frame.free[lines].any(axis=0)), terms, lower=0)
 
     def _rows(
-        self, name: str, node: str, where: Mask, terms: list[Term], lower: object = -np.inf, upper: object = np.inf
+        self, name: Name, node: str, where: Mask, terms: list[Term], lower: object = -np.inf, upper: object = np.inf
     ) -> Ints:
         return self.model.program.rows(
-            name, self.tracking.carried[node][:, None] & where, terms, np.asarray(lower), np.asarray(upper)
+            name, self.tracking.carried[node][:, None] & where, terms, np.asarray(lower), np.asarray(upper), self.names
         )
 
     def _received(self, node: str) -> list[Term]:
@@ -123,14 +135,18 @@ class Quality:
     def _intake(self, node: str) -> Floats:
         return np.asarray(self.model.frame.flows.volume[self.model.problem.into[node]].sum(axis=0))
 
-    def _range(self, label: str, node: str, where: Mask, tracers: Term, volume: Ints, sheds: bool = False) -> None:
-        tracking, name = self.tracking, f"quality_range({label})"
+    def _range(
+        self, rule: str, label: str, node: str, where: Mask, tracers: Term, volume: Ints, sheds: bool = False
+    ) -> None:
+        tracking = self.tracking
         if tracking.by_origin:
-            self.model.program.rows(name, where, [tracers, (-1, volume)], 0, 0)
+            self.model.program.rows((rule, label), where, [tracers, (-1, volume)], 0, 0)
             return
-        self._rows(name, node, where, [tracers, (-tracking.low[node][:, None], volume)], lower=0)
+        self._rows((f"{rule}_least", label), node, where, [tracers, (-tracking.low[node][:, None], volume)], lower=0)
         if not sheds:
-            self._rows(name, node, where, [tracers, (-tracking.high[node][:, None], volume)], upper=0)
+            self._rows(
+                (f"{rule}_most", label), node, where, [tracers, (-tracking.high[node][:, None], volume)], upper=0
+            )
 
     def _intake_shift(self, node: str, mixture: Mixture) -> list[Term]:
         """How far the quality that a node receives is from the mixture's."""
@@ -169,7 +185,7 @@ class Quality:
 
     def _line_spec(self, line: int, port: str, limit: Limit) -> None:
         model, mixture, frame = self.model, self.mixture, self.model.frame
-        name, where = f"quality({model.line_names[line]},{_label(limit)})", frame.flowing[line]
+        name, where = ("quality", model.line_names[line], limit_name(limit)), frame.flowing[line]
         if (form := self._form(limit, port, mixture.sent if mixture else None)) is None:
             return
         give = model.give(name, where, np.array([line]), _SPEC_WEIGHT)
@@ -189,12 +205,12 @@ class Quality:
         worst = form.min() if self.tracking.by_origin else self.tracking.low[port] @ form[:, 0]
         relief = max(-float(worst), 0.0) * model.problem.capacity[port]
         form = np.broadcast_to(form, self.content[port].shape)
-        for side in slice(None, -1), slice(1, None):
+        for rule, side in ("quality_at_start", slice(None, -1)), ("quality_at_end", slice(1, None)):
             terms = [(form[:, side], self.content[port][:, side]), (-relief, model.on[line]), *give]
-            model.program.rows(f"{name}_in_tank", where, terms, lower=-relief)
+            model.program.rows((rule, *name[1:]), where, terms, lower=-relief)
 
     def _last_spec(self, tank: str, limit: Limit) -> None:
-        model, name = self.model, f"the_end({tank},{_label(limit)})"
+        model, name = self.model, ("quality_left", tank, limit_name(limit))
         if (form := self._form(limit, tank, self.mixture.content if self.mixture else None)) is None:
             return
         if tank in self.content:
@@ -205,5 +221,5 @@ class Quality:
         model.program.row(name, [held, *short], lower=0)
 
 
-def _label(limit: Limit) -> str:
+def limit_name(limit: Limit) -> str:
     return f"{limit.name}_{'min' if limit.sign > 0 else 'max'}_{limit.value:g}"

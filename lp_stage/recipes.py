@@ -7,7 +7,7 @@ down one line. The LP stage then frees the blends again.
 
 import numpy as np
 
-from cases.arrays import Floats, Ints, Mask
+from cases.solving.arrays import Floats, Ints, Mask
 from lp_stage.program import Term
 from lp_stage.quality import Quality
 

@@ -6,9 +6,9 @@ that it could be, so these rows refuse some valid schedules and must not be used
 
 import numpy as np
 
-from cases.arrays import Floats, Ints
-from cases.problem import Problem
-from cases.tracking import Limit, Tracking
+from cases.solving.arrays import Floats, Ints
+from cases.solving.problem import Problem
+from cases.solving.tracking import Limit, Tracking
 from lp_stage.program import Term, negated
 from lp_stage.quality import Quality
 from lp_stage.variables import SlotModel

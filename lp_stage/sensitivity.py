@@ -7,8 +7,8 @@ all. So the LP is solved again, over the directions in which its optimum is free
 import numpy as np
 from attrs import field, frozen
 
-from cases.arrays import Floats, Ints
-from cases.budget import Budget
+from cases.solving.arrays import Floats, Ints
+from cases.solving.budget import Budget
 from lp_stage import highs
 from lp_stage.program import Program
 

@@ -3,7 +3,7 @@
 A line takes the same share of a node's volume as of each tracer. Here that share is only pinned to a band.
 """
 
-from cases.arrays import Floats
+from cases.solving.arrays import Floats
 from lp_stage.program import Term, negated, scaled
 from lp_stage.quality import Quality
 

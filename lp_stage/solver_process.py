@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.arrays import Floats
+from cases.solving.arrays import Floats
 from lp_stage.program import Matrix
 from lp_stage.pyomo_loading import load_pyomo_lightly
 
@@ -35,7 +35,7 @@ def _end_with_the_caller() -> None:
 
 
 def _concrete_model(matrix: Matrix) -> Any:
-    """Most of Pyomo's links refuse the kernel block of `pyomo_model`."""
+    """The MILP by number alone, which is quicker to send and to build than one with names."""
     import pyomo.environ as pyomo
 
     model, entries = pyomo.ConcreteModel(), matrix.entries

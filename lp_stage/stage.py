@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from attrs import evolve, frozen
 
-from cases.arrays import Floats, Ints, Mask
-from cases.budget import Budget
 from cases.calendars import Span
-from cases.edits import ALWAYS, slots_in
-from cases.grid import Flows, Frame, frame_around, without_empty_slots, without_idle_events
-from cases.mixing import Mixture, mix, off_spec
-from cases.problem import SHORTEST_SLOT, Problem
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.budget import Budget
+from cases.solving.edits import ALWAYS, slots_in
+from cases.solving.grid import Flows, Frame, frame_around, without_empty_slots, without_idle_events
+from cases.solving.mixing import Mixture, mix, off_spec
+from cases.solving.problem import SHORTEST_SLOT, Problem
 from lp_stage import highs
 from lp_stage.formulation import formulate
 from lp_stage.objective import unsteady_rates
@@ -21,18 +20,14 @@ from lp_stage.quality import Quality
 from lp_stage.variables import SlotModel
 
 _MOST_ROUNDS, _WORST_SLOTS = 25, 4
-_ON_SPEC = 2e-8
+ON_SPEC = 2e-8
 _PENALTY = 2000.0
 _DRAFT_MISS, _DRIBBLE = 5e-4, 2e-4
-_DEVEX: dict[str, int | str] = {"simplex_dual_edge_weight_strategy": 1}
-_INTERIOR: dict[str, int | str] = {"solver": "ipm"}
-_LARGE = 10_000
-"""Rows, beyond which the simplex method is slower than an interior point."""
 
 
 @frozen(eq=False)
-class Trial:
-    """A lineup after the LP. `merit` is its profit less the nuisance of its runs; `violation` is in m³."""
+class Candidate:
+    """A lineup after the LP. `merit` is its profit less a small penalty for each run; `violation` is in m³."""
 
     flows: Flows
     merit: float
@@ -64,7 +59,7 @@ def optimise(
     trims: Callable[[Flows], Mask] | None = None,
     to_beat: float = -math.inf,
     quick: bool = False,
-) -> Trial | None:
+) -> Candidate | None:
     """The best that this lineup can do, or its least violation. None if its timing is impossible or time is up.
 
     Events move by at most `reach` hours, volumes change only in the `live` span, and there the `pooled` lines need
@@ -72,39 +67,37 @@ def optimise(
     The rounds end early once a merit of `to_beat` is out of reach or, if `quick`, at the first valid flows.
     """
 
-    def rounds(flows: Flows, least_slot: float) -> Trial | None:
+    def rounds(flows: Flows, least_slot: float) -> Candidate | None:
         inside = slots_in(flows.times, live)
         planned = False if pooled is None else np.outer(pooled, inside)
         if trims is not None:
             planned = planned | trims(flows)
         frame = frame_around(problem, flows, reach=reach, frozen=~inside, pooled=planned)
-        trial = _successive_lps(problem, frame, budget, to_beat, least_slot, quick=quick)
-        if trial is None:
+        candidate = _successive_lps(problem, frame, budget, to_beat, least_slot, quick=quick)
+        if candidate is None:
             return None
-        tidy = without_empty_slots(problem, trial.flows)
-        slots = np.searchsorted(tidy.times[1:-1], (trial.flows.times[:-1] + trial.flows.times[1:]) / 2)
-        saved = _run_costs(problem, evolve(trial.flows, times=flows.times)) - _run_costs(problem, tidy)
+        tidy = without_empty_slots(problem, candidate.flows)
+        slots = np.searchsorted(tidy.times[1:-1], (candidate.flows.times[:-1] + candidate.flows.times[1:]) / 2)
+        saved = _run_costs(problem, evolve(candidate.flows, times=flows.times)) - _run_costs(problem, tidy)
         strain = np.zeros(tidy.on.shape)
-        np.add.at(strain.T, slots, trial.strain.T)
-        return Trial(tidy, trial.merit + saved, trial.violation, strain)
+        np.add.at(strain.T, slots, candidate.strain.T)
+        return Candidate(tidy, candidate.merit + saved, candidate.violation, strain)
 
-    trial = rounds(flows if problem.tracking.drifts else without_idle_events(problem, flows), 0.0)
-    if trial is not None and pooled is None and (trial.flows.hours < SHORTEST_SLOT * 0.6).any():
-        return rounds(trial.flows, SHORTEST_SLOT)
-    return trial
+    candidate = rounds(flows if problem.tracking.drifts else without_idle_events(problem, flows), 0.0)
+    if candidate is not None and pooled is None and (candidate.flows.hours < SHORTEST_SLOT * 0.6).any():
+        return rounds(candidate.flows, SHORTEST_SLOT)
+    return candidate
 
 
-def steadied(problem: Problem, flows: Flows, budget: Budget) -> Trial | None:
+def steadied(problem: Problem, flows: Flows, budget: Budget) -> Candidate | None:
     """The same lineup and times, with as few changes of rate as the profit allows."""
-    return _successive_lps(
-        problem, frame_around(problem, flows), budget, -math.inf, steady=1e-4 * problem.typical_price
-    )
+    return _successive_lps(problem, frame_around(problem, flows), budget, -math.inf, steady=True)
 
 
 def linearised(problem: Problem, frame: Frame, mixture: Mixture, least_slot: float = 0.0) -> SlotModel:
     """The LP of a fixed lineup, with mixing exact to first order about the frame's flows."""
     penalty = _PENALTY * problem.typical_price / (10 if frame.pooled.any() else 1)
-    model = formulate(problem, frame, penalty=penalty, nuisance=problem.nuisance, least_slot=least_slot)
+    model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty, least_slot=least_slot)
     quality = Quality(model, mixture)
     quality.tangent(list(problem.tracking.carried))
     quality.finish()
@@ -117,11 +110,11 @@ def _successive_lps(
     budget: Budget,
     to_beat: float,
     least_slot: float = 0.0,
-    steady: float = 0.0,
+    steady: bool = False,
     quick: bool = False,
-) -> Trial | None:
+) -> Candidate | None:
     """Newton's method on the blends, within a trust region that shrinks whenever the miss does not."""
-    best: Trial | None = None
+    best: Candidate | None = None
     basis: highs.Basis | None = None
     shut = np.zeros_like(frame.may)
     mixture, radius, last_miss, last_merit = mix(problem, frame.flows), math.inf, math.inf, -math.inf
@@ -131,23 +124,19 @@ def _successive_lps(
     for _ in range(_MOST_ROUNDS):
         model = linearised(problem, frame, mixture, least_slot)
         if steady:
-            unsteady_rates(model, steady)
-        _trust(model, radius)
+            unsteady_rates(model)
+        trust(model, radius)
         model.program.upper[model.volume[shut]] = model.program.lower[model.volume[shut]]
         moves = _price_moves(model) if quick and (best or not is_draft) else np.zeros(0, dtype=np.int64)
         if budget.spent:
             break
-        matrix = model.program.matrix()
-        solve = partial(highs.solve, model.program, effort, through_pyomo=not is_draft, part=matrix)
-        # From the last basis, the LP is quick and does not hop between equal optima.
-        if basis is None or (solution := solve(options=_DEVEX, basis=basis)).values is None:
-            solution = solve(options=_INTERIOR if len(matrix.rows) > _LARGE and not matrix.integer.any() else _DEVEX)
+        solution = highs.solve_lp(model.program, effort, basis)
         values, basis = solution.values, solution.basis if len(moves) or not quick else None
         if values is None:
             break
         values[moves] = 0.0
         flows = model.flows(values)
-        moved = float(np.abs(flows.volume - frame.flows.volume)[_blended(problem)].max(initial=0.0))
+        moved = float(np.abs(flows.volume - frame.flows.volume)[blended(problem)].max(initial=0.0))
         # The frame keeps its times, as a slot that has shrunk to nothing would lose its period.
         frame = evolve(frame, flows=evolve(flows, times=frame.flows.times))
         mixture = mix(problem, frame.flows)
@@ -156,34 +145,35 @@ def _successive_lps(
         shut |= spoilt & (flows.volume < _DRIBBLE * problem.typical_volume) & (problem.min_rate == 0)[:, None]
         merit, strain = model.profit_and_strain(values)
         slack = float(strain.sum())
-        on_spec = miss <= _DRAFT_MISS * problem.typical_volume if is_draft else worst <= _ON_SPEC
-        trial = Trial(flows, merit, 0.0 if slack <= trace and on_spec else max(slack, miss, trace), strain)
-        if best is None or (trial.violation, -merit) < (best.violation, -best.merit):
-            best = trial
-        steady_merit = abs(merit - last_merit) <= problem.nuisance / 10
+        on_spec = miss <= _DRAFT_MISS * problem.typical_volume if is_draft else worst <= ON_SPEC
+        candidate = Candidate(flows, merit, 0.0 if slack <= trace and on_spec else max(slack, miss, trace), strain)
+        if best is None or (candidate.violation, -merit) < (best.violation, -best.merit):
+            best = candidate
+        steady_merit = abs(merit - last_merit) <= problem.run_penalty / 10
         if not problem.tracking.carried or moved <= trace or (merit < to_beat and radius == math.inf):
             break
-        if trial.feasible and (problem.tracking.is_simple or steady_merit or quick):
+        if candidate.feasible and (problem.tracking.is_simple or steady_merit or quick):
             break
         if slack > trace and miss <= 1.01 * slack and (problem.tracking.is_simple or slack > 0.99 * last_miss):
             break
         if steady_merit and slack <= trace:
             # The LP is hopping between equal optima, and needs only room to mend the miss.
             radius = min(moved / 3, 1000 * miss)
-        elif trial.violation > 0.5 * last_miss:
+        elif candidate.violation > 0.5 * last_miss:
             radius = moved / 3
-        last_miss, last_merit = trial.violation or math.inf, merit
+        last_miss, last_merit = candidate.violation or math.inf, merit
     return best
 
 
-def _blended(problem: Problem) -> Mask:
+def blended(problem: Problem) -> Mask:
     return np.array(
         [k.port in problem.tracking.carried or k.to in problem.tracking.carried for k in problem.links], dtype=bool
     )
 
 
-def _trust(model: SlotModel, radius: float) -> None:
-    lines, program = _blended(model.problem), model.program
+def trust(model: SlotModel, radius: float) -> None:
+    """Keep each volume that enters or leaves a blend within the radius of the frame's."""
+    lines, program = blended(model.problem), model.program
     volumes, centre = model.volume[lines], model.frame.flows.volume[lines]
     low, high = program.lower[volumes], program.upper[volumes]
     program.lower[volumes], program.upper[volumes] = (
@@ -194,7 +184,7 @@ def _trust(model: SlotModel, radius: float) -> None:
 
 def _price_moves(model: SlotModel) -> Ints:
     """With any change of a blend's volumes dear, the LP does no more than mend what is missed."""
-    where, program = _blended(model.problem)[:, None] & model.frame.flowing & ~model.frame.frozen, model.program
+    where, program = blended(model.problem)[:, None] & model.frame.flowing & ~model.frame.frozen, model.program
     moves = program.variables(
         "move", (2, *where.shape), upper=np.where(where, np.inf, 0), profit=-model.problem.dearest_price
     )
@@ -208,4 +198,4 @@ def _run_costs(problem: Problem, flows: Flows) -> float:
     stops = np.column_stack([problem.under_way, flows.on[:, :-1]]) & ~flows.on
     paid = stops & ~problem.stop_is_free[:, problem.period_of(flows.times)]
     runs = stops.sum(axis=1) + flows.on[:, -1]
-    return float(problem.switch_cost @ paid.sum(axis=1) + problem.nuisance * runs[~problem.passive].sum())
+    return float(problem.switch_cost @ paid.sum(axis=1) + problem.run_penalty * runs[~problem.passive].sum())

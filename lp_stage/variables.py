@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cases.arrays import Floats, Ints, Mask
-from cases.grid import Flows, Frame
-from cases.mixing import levels
-from cases.problem import Problem
-from lp_stage.program import Program, Term
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.grid import Flows, Frame
+from cases.solving.mixing import levels
+from cases.solving.problem import Problem
+from lp_stage.program import Name, Program, Term, parts_of
 from lp_stage.units import Units
 
 
@@ -61,7 +61,7 @@ class SlotModel:
             top = min(tank.capacity, 2 * problem.capacity[name] + problem.typical_volume)
             low, high = np.full(frame.slots + 1, float(tank.heel)), np.full(frame.slots + 1, float(top))
             low[:past] = high[:past] = known[name][:past]
-            self.level[name] = program.variables(f"level({name})", low.shape, low, high)
+            self.level[name] = program.variables(("level", name), low.shape, low, high)
 
     def price(self, stated: Floats | float) -> Floats | float:
         """A price per m³ as this model counts it. With soft rules, none may outweigh the penalty."""
@@ -75,7 +75,7 @@ class SlotModel:
         return self.program.lower[variables] > 0
 
     def give(
-        self, name: str, where: Mask, lines: Ints | None, weight: ArrayLike = 1.0, during: Mask | None = None
+        self, name: Name, where: Mask, lines: Ints | None, weight: ArrayLike = 1.0, during: Mask | None = None
     ) -> list[Term]:
         """A priced slack for rows, in m³. There is none if the rules are hard.
 
@@ -84,7 +84,10 @@ class SlotModel:
         if self.penalty is None:
             return []
         cost = -self.penalty * np.asarray(weight)
-        slack = self.program.variables(f"slack_{name}", where.shape, upper=np.where(where, np.inf, 0), profit=cost)
+        rule, *key = parts_of(name)
+        slack = self.program.variables(
+            (f"slack_{rule}", *key), where.shape, upper=np.where(where, np.inf, 0), profit=cost
+        )
         self.slack.append(slack)
         self._blamed.append((lines, during))
         return [(1.0, slack)]

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from cases.arrays import Floats, Mask
-from cases.grid import Flows, Frame, frame_around, idle, with_events
-from cases.problem import SHORTEST_SLOT, Problem
+from cases.solving.arrays import Floats, Mask
+from cases.solving.grid import Flows, Frame, frame_around, idle, with_events
+from cases.solving.problem import SHORTEST_SLOT, Problem
 from lp_stage.formulation import formulate
 from lp_stage.quality import Quality
 from lp_stage.safe_quality import safe_quality
@@ -21,9 +21,9 @@ def whole_model(problem: Problem, *, relaxed_quality: bool = False, events: int 
     return milp_of(problem, whole_frame(problem, idle(problem, whole_grid(problem, events))), relaxed_quality)
 
 
-def milp_of(problem: Problem, frame: Frame, relaxed_quality: bool = False, nuisance: float = 0.0) -> SlotModel:
+def milp_of(problem: Problem, frame: Frame, relaxed_quality: bool = False, run_penalty: float = 0.0) -> SlotModel:
     # A slot of no length could hold a lineup that no schedule shows.
-    model = formulate(problem, frame, nuisance=nuisance, least_slot=SHORTEST_SLOT)
+    model = formulate(problem, frame, run_penalty=run_penalty, least_slot=SHORTEST_SLOT)
     if relaxed_quality:
         Quality(model).finish()
     else:

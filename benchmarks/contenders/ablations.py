@@ -9,15 +9,15 @@ from attrs import evolve
 
 from benchmarks.contenders import product
 from benchmarks.contenders.track import Track
-from cases.budget import Budget
-from cases.cuts import Cut
-from cases.grid import Frame, Lineups
-from cases.problem import Problem
-from cases.sections import Terms
+from cases.solving.budget import Budget
+from cases.solving.cuts import Cut
+from cases.solving.grid import Frame, Lineups
+from cases.solving.problem import Problem
+from cases.solving.sections import Terms
 from cp_stage.stage import Outlook
-from hybrid.search.arms import Arm, Kind, arms_for
-from hybrid.search.climber import Climber
-from hybrid.search.workshop import Workshop
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.neighbourhoods.interface import Neighbourhood
+from hybrid.search.operators import Operator, operators_for
 from lp_stage.milp import propose
 
 
@@ -27,24 +27,23 @@ def _line_up_by_milp(
     return propose(problem, frame, budget, cuts=cuts, penalty=outlook.penalty, hinted=False, seed=outlook.seed)
 
 
-def _arms_without_cp(shop: Workshop, kinds: tuple[Kind, ...]) -> list[Arm]:
-    return arms_for(shop, tuple(kind for kind in kinds if kind.stage != "cp"))
+def _operators_without_cp(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood]) -> list[Operator]:
+    return operators_for(evaluator, [each for each in neighbourhoods if each.stage != "cp"])
 
 
 @contextmanager
 def without_cp_sat() -> Iterator[None]:
     """The MILP always sees quality, so it decides the boosters with the rest of their section."""
     with (
-        patch("hybrid.search.windows.line_up", _line_up_by_milp),
-        patch("hybrid.search.first_lineup.is_fed_blends", lambda problem, terms: False),
-        patch("hybrid.search.climber.arms_for", _arms_without_cp),
+        patch("hybrid.search.construction.windows.line_up", _line_up_by_milp),
+        patch("hybrid.search.construction.first_lineup.is_fed_blends", lambda problem, terms: False),
+        patch("hybrid.search.steps.operators_for", _operators_without_cp),
     ):
         yield
 
 
 def without_cuts() -> AbstractContextManager[object]:
-    begin_step = Climber.begin_step
-    return patch.object(Climber, "begin_step", lambda climber, cuts=(), shake=False: begin_step(climber, (), shake))
+    return patch("hybrid.search.loop.LocalBranching", return_value=None)
 
 
 def with_fixed_times() -> AbstractContextManager[object]:
@@ -54,11 +53,11 @@ def with_fixed_times() -> AbstractContextManager[object]:
         frame = Frame(*arguments, **keywords)
         return evolve(frame, earliest=frame.flows.times, latest=frame.flows.times)
 
-    return patch("cases.grid.Frame", still)
+    return patch("cases.solving.grid.Frame", still)
 
 
 def without_breeding() -> AbstractContextManager[object]:
-    return patch("hybrid.search.sketch.feed_of", return_value=None)
+    return patch("hybrid.search.largest_section.feed_of", return_value=None)
 
 
 def without_rollouts() -> AbstractContextManager[object]:

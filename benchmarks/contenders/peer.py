@@ -4,11 +4,11 @@ import math
 import time
 
 from benchmarks.contenders.track import Track
-from cases.arrays import Floats
-from cases.budget import Budget
-from cases.grid import Flows, frame_around, idle
 from cases.plant import Plant
-from cases.problem import Problem
+from cases.solving.arrays import Floats
+from cases.solving.budget import Budget
+from cases.solving.grid import Flows, frame_around, idle
+from cases.solving.problem import Problem
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
 from hybrid.search.transfers import to_transfers
@@ -41,9 +41,9 @@ class Peer:
         return verdict.valid
 
     def offer_retimed(self, flows: Flows) -> None:
-        trial = optimise(self.problem, flows, self.budget)
-        if trial is not None and trial.feasible:
-            self.offer(Schedule(to_transfers(self.problem, trial.flows)))
+        candidate = optimise(self.problem, flows, self.budget)
+        if candidate is not None and candidate.feasible:
+            self.offer(Schedule(to_transfers(self.problem, candidate.flows)))
 
     def offer_solution(self, model: SlotModel, values: Floats) -> None:
         """As it stands, and then with exact mixing and free event times."""

@@ -11,8 +11,8 @@ from ortools.sat.python import cp_model
 
 from benchmarks.contenders.peer import Peer, with_fixed_variables
 from benchmarks.contenders.track import Track
-from cases.arrays import Floats
-from cases.budget import watched
+from cases.solving.arrays import Floats
+from cases.solving.budget import watched
 from lp_stage.program import Matrix
 
 _WORKERS = 2

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from hybrid.atomic import OutputError, write_bytes
 from hybrid.batches.runs import BAD_INPUT, CANCELLED, FAILED, BatchProgress, Run, RunOutcome, outcome_in, record
-from hybrid.output.atomic import OutputError, write_bytes
 from hybrid.output.folder import ERROR, OutputFolder
 
 

@@ -13,12 +13,12 @@ import attrs
 from cases.errors import CaseError
 from cases.model import Case
 from cases.writers import case_to_data
+from hybrid.atomic import read_mapping
 from hybrid.batches.process import Job
 from hybrid.batches.runs import RECORD, Run
 from hybrid.batches.sources import Source
 from hybrid.batches.sweeps import changed
 from hybrid.options import OptionError, Options
-from hybrid.output.atomic import read_mapping
 from hybrid.output.folder import folder_name
 from hybrid.provenance import content_hash, options_to_data
 from hybrid.schedule.files import read_schedule

@@ -15,7 +15,7 @@ from typing import Any
 
 import attrs
 
-from hybrid.output.atomic import write_bytes
+from hybrid.atomic import write_bytes
 from hybrid.output.folder import ERROR
 
 POLL_SECONDS = 0.1

@@ -15,6 +15,7 @@ import attrs
 import pandas as pd
 
 from cases.model import Case
+from hybrid.atomic import make_writable_folder
 from hybrid.batches.ledger import Ledger
 from hybrid.batches.local import LocalPool
 from hybrid.batches.plan import assign_folders, plan_runs
@@ -24,7 +25,6 @@ from hybrid.batches.sources import CaseSource, find_sources
 from hybrid.batches.sweeps import combinations
 from hybrid.batches.table import clear_tables, write_tables
 from hybrid.options import OptionError, Options
-from hybrid.output.atomic import make_writable_folder
 from hybrid.scalars import whole
 from hybrid.schedule.model import Schedule
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
+from hybrid.atomic import read_mapping, write_json
 from hybrid.batches.process import Job
-from hybrid.output.atomic import read_mapping, write_json
 from hybrid.output.beside import latest
 from hybrid.output.folder import NO_SCHEDULE, SCHEDULE, OutputFolder
 from hybrid.result import Stop

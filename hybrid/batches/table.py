@@ -11,10 +11,10 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from cases.readers.grids import as_csv_text
+from hybrid.atomic import OutputError, OutputWarning, discard, writer_of
 from hybrid.batches.page import page_of
 from hybrid.batches.plan import value_text
 from hybrid.batches.runs import RunOutcome
-from hybrid.output.atomic import OutputError, OutputWarning, discard, writer_of
 from hybrid.output.beside import latest, notice, places_for, write_at_or_beside
 from hybrid.output.folder import SCHEDULE_FILES
 from hybrid.schedule.files.sheets import COUNT, HOURS, MONEY, TEXT, VOLUME, Book, Column, Row, Sheet

@@ -5,22 +5,22 @@ from itertools import zip_longest
 
 from attrs import evolve
 
-from cases.budget import Budget
-from cases.problem import Problem
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
 from hybrid.explain.diagnosis import diagnose, strained_relaxation
 from hybrid.explain.elastic import Strain, fits
 from hybrid.explain.margins import explain_schedule
-from hybrid.explain.model import Explanation, Remedy
-from hybrid.explain.remedies import Confirmer, Search
+from hybrid.explain.remedies import Confirmer
+from hybrid.explanation import Explanation, Remedy
 from hybrid.options import Options
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
 from hybrid.schedule.rules.faults import M3
 from hybrid.schedule.verdict import BrokenRule
+from hybrid.search.evaluator import is_better
 from hybrid.search.record import Record
 from hybrid.search.transfers import to_flows, to_transfers
-from hybrid.search.workshop import is_better
-from lp_stage.stage import Trial, optimise
+from lp_stage.stage import Candidate, optimise
 
 _KEPT_SHARE = 0.04
 _KEPT_FOR_VALUES, _KEPT_FOR_PROOF = 0.5, 2.0
@@ -46,9 +46,8 @@ def conclude(
     problem: Problem,
     options: Options,
     start_from: Schedule | None,
-    search: Search,
     record: Record,
-    nearest: Trial | None,
+    nearest: Candidate | None,
     budget: Budget,
 ) -> tuple[Explanation | None, Schedule | None]:
     """The explanation and the best effort, each if it is asked for. The record may gain a proof, or a schedule."""
@@ -68,7 +67,7 @@ def conclude(
     proof = strained_relaxation(problem, limit.within(limit.left / 2) if record.impossible or may_thaw else limit)
     if proof is not None:
         record.tighten(-math.inf)
-    confirmer = Confirmer(problem, options, start_from, search, record, attempt)
+    confirmer = Confirmer(problem, options, start_from, record, attempt)
     if record.impossible:
         explanation = _explain_impossible(confirmer, proof, nearest, limit)
         attempt = _best_effort(confirmer, nearest, explanation.remedies, budget) if options.best_effort else None
@@ -89,15 +88,15 @@ def _largest_first(broken: tuple[BrokenRule, ...]) -> tuple[BrokenRule, ...]:
 
 
 def _best_effort(
-    confirmer: Confirmer, nearest: Trial | None, remedies: tuple[Remedy, ...], budget: Budget
+    confirmer: Confirmer, nearest: Candidate | None, remedies: tuple[Remedy, ...], budget: Budget
 ) -> Schedule | None:
     """A remedy's schedule where it is as near as any, so that it breaks the rules where the explanation says."""
     problem = confirmer.problem
     for remedy in () if confirmer.options.freeze else remedies:
         # A lineup that works after a small change breaks the unchanged rules by little.
         flows = to_flows(problem, remedy.schedule)
-        trial = optimise(problem, flows, budget) if fits(problem, flows.times, budget) else None
-        nearest = trial if is_better(trial, nearest) else nearest
+        candidate = optimise(problem, flows, budget) if fits(problem, flows.times, budget) else None
+        nearest = candidate if is_better(candidate, nearest) else nearest
     for remedy in remedies:
         volume = sum(change.amount if change.unit == M3 else math.inf for change in remedy.changes)
         if nearest is None or volume <= 1.01 * nearest.violation:
@@ -105,12 +104,12 @@ def _best_effort(
     return _schedule_of(problem, nearest)
 
 
-def _schedule_of(problem: Problem, trial: Trial | None) -> Schedule | None:
-    return None if trial is None else Schedule(to_transfers(problem, trial.flows), case=problem.case)
+def _schedule_of(problem: Problem, candidate: Candidate | None) -> Schedule | None:
+    return None if candidate is None else Schedule(to_transfers(problem, candidate.flows), case=problem.case)
 
 
 def _explain_impossible(
-    confirmer: Confirmer, proof: Strain | None, nearest: Trial | None, budget: Budget
+    confirmer: Confirmer, proof: Strain | None, nearest: Candidate | None, budget: Budget
 ) -> Explanation:
     diagnosis = diagnose(confirmer.problem, proof, nearest, budget.within(budget.left / 2))
     remedies: list[Remedy] = []

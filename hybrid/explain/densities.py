@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from cases.arrays import Floats
 from cases.blending import DENSITY
-from cases.grid import Flows
-from cases.problem import Problem
+from cases.solving.arrays import Floats
+from cases.solving.grid import Flows
+from cases.solving.problem import Problem
 from hybrid.schedule.model import Transfer
 from hybrid.schedule.trace import Trace
 

@@ -2,15 +2,15 @@
 
 from attrs import evolve, frozen
 
-from cases.budget import Budget
 from cases.model import Case
 from cases.plant import Plant
-from cases.problem import Problem
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
 from hybrid.explain.elastic import Key, Strain, fits, least_strain, lined_up, pins_in_force, relaxed, slacks_by_key
 from hybrid.explain.levers import Lever, pulled
-from hybrid.explain.model import Obstacle
 from hybrid.explain.obstacles import conflict, levers_for, obstacles_in
-from lp_stage.stage import Trial
+from hybrid.explanation import Obstacle
+from lp_stage.stage import Candidate
 
 _MOST_IDEAS = 4
 _MOST_LPS = 8
@@ -32,7 +32,7 @@ def strained_relaxation(problem: Problem, budget: Budget) -> Strain | None:
     return strain if strain is not None and strain.taken else None
 
 
-def diagnose(problem: Problem, proof: Strain | None, nearest: Trial | None, budget: Budget) -> Diagnosis:
+def diagnose(problem: Problem, proof: Strain | None, nearest: Candidate | None, budget: Budget) -> Diagnosis:
     """From the strained relaxation; or from the nearest miss, where only the search's bounds are the proof."""
     strain, proven = proof, proof is not None
     if not proven and nearest is not None and fits(problem, nearest.flows.times, budget):

@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from attrs import evolve, frozen
 
-from cases.arrays import Floats, Ints
-from cases.budget import Budget
 from cases.calendars import Span, dated_period
-from cases.grid import Flows, frame_around, idle, subdivided, with_events
-from cases.mixing import mix
 from cases.plant import INSTANT
-from cases.problem import Problem
-from cases.tracking import Limit
+from cases.solving.arrays import Floats, Ints
+from cases.solving.budget import Budget
+from cases.solving.grid import Flows, frame_around, idle, subdivided, with_events
+from cases.solving.mixing import mix
+from cases.solving.problem import Problem
+from cases.solving.tracking import Limit
 from lp_stage import flow_rules, highs, lineup_rules
-from lp_stage.quality import Quality
+from lp_stage.quality import Quality, limit_name
 from lp_stage.stage import linearised
 from lp_stage.variables import SlotModel
 
@@ -137,19 +137,15 @@ def spec_rows(problem: Problem) -> Iterator[SpecRows]:
             own = getattr(link.line.spec.get(limit.name), _side(limit), None) == limit.value
             owner = ("lines", link.name) if own else ("products", case.outlets[link.to].product or "")
             key = (*owner, "spec", limit.name, _side(limit))
-            yield SpecRows(key, limit, f"quality({link.name},{_label(limit)})", link.port, link.index)
+            yield SpecRows(key, limit, f"quality({link.name},{limit_name(limit)})", link.port, link.index)
     for tank, limits in tracking.at_end.items():
         for limit in limits:
             key = "products", case.tanks[tank].product or "", "spec", limit.name, _side(limit)
-            yield SpecRows(key, limit, f"the_end({tank},{_label(limit)})", tank, None)
+            yield SpecRows(key, limit, f"quality_left({tank},{limit_name(limit)})", tank, None)
 
 
 def _side(limit: Limit) -> str:
     return "min" if limit.sign > 0 else "max"
-
-
-def _label(limit: Limit) -> str:
-    return f"{limit.name}_{_side(limit)}_{limit.value:g}"
 
 
 def node_key(problem: Problem, node: str) -> Key:

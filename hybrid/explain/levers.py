@@ -10,9 +10,9 @@ from attrs import evolve, frozen
 from cases.calendars import Span, hours_between
 from cases.model import Case, Step
 from cases.plant import Plant
-from hybrid.explain import words
+from hybrid import words
 from hybrid.explain.elastic import Key
-from hybrid.explain.model import Change
+from hybrid.explanation import Change
 
 _NOISE = 1e-6
 

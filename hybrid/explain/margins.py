@@ -7,17 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve, frozen
 
-from cases.arrays import Floats, Ints
-from cases.budget import Budget
-from cases.grid import Flows, frame_around, without_idle_events
-from cases.mixing import mix, off_spec
-from cases.problem import Problem
-from hybrid.explain import words
+from cases.solving.arrays import Floats, Ints
+from cases.solving.budget import Budget
+from cases.solving.grid import Flows, frame_around, without_idle_events
+from cases.solving.mixing import mix, off_spec
+from cases.solving.problem import Problem
+from hybrid import words
 from hybrid.explain.densities import Densities
 from hybrid.explain.elastic import Key, SpecRows, fits, node_key, spec_rows
-from hybrid.explain.model import Explanation, MarginalValue
 from hybrid.explain.obstacles import index_slope
 from hybrid.explain.orders import short_orders
+from hybrid.explanation import Explanation, MarginalValue
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
 from hybrid.schedule.verdict import Verdict
@@ -116,7 +116,7 @@ def _lineup_model(problem: Problem, flows: Flows) -> SlotModel:
     # A top rate that only repeats a limit of the line's ends must not hold back the easing of that limit.
     own = [math.inf if link.line.max_rate is None else link.line.max_rate for link in problem.links]
     stated.top = np.minimum(1.01 * problem.top, np.array(own)[:, None])
-    stated.tempering, stated.nuisance = 1.0, 0.0
+    stated.tempering, stated.run_penalty = 1.0, 0.0
     # No small change moves an event by a whole step.
     frame = frame_around(problem, flows, reach=0.0 if problem.case.step else math.inf)
     return linearised(stated, frame, mix(problem, flows))
@@ -197,7 +197,12 @@ def _specs(model: SlotModel, values: Floats, verdict: Verdict) -> Iterator[_Limi
         else:
             amount = values[model.volume[spec.line]] * (densities.carried(spec.line) if by_mass else 1.0)
         pairs = [(rows, amount) for rows in groups.get(spec.name, [])]
-        pairs += zip(groups.get(f"{spec.name}_in_tank", []), (held[:-1], held[1:]), strict=False)
+        for rule, amount in ("quality_at_start(", held[:-1]), ("quality_at_end(", held[1:]):
+            pairs += [
+                (rows, amount)
+                for rows in groups.get(spec.name.replace("quality(", rule, 1), [])
+                if spec.line is not None
+            ]
         if pairs:
             slope = index_slope(problem, spec.limit, 1.0)
             shifts.setdefault(spec.key, []).extend((rows, -slope * amounts) for rows, amounts in pairs)

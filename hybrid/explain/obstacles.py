@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cases.arrays import Floats
 from cases.blending import DENSITY
 from cases.calendars import Span, dated_period
 from cases.plant import INSTANT, Plant
-from cases.problem import Problem
-from cases.tracking import Limit
-from hybrid.explain import words
+from cases.solving.arrays import Floats
+from cases.solving.problem import Problem
+from cases.solving.tracking import Limit
+from hybrid import words
 from hybrid.explain.elastic import Key, Strain, spec_rows
 from hybrid.explain.levers import Lever, pin_name, value_at
-from hybrid.explain.model import Obstacle
 from hybrid.explain.orders import most_deliverable
+from hybrid.explanation import Obstacle
 from hybrid.schedule.rules.faults import stretches
 from hybrid.schedule.verdict import RULE_NAMES
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from cases.calendars import Span, covers
-from cases.problem import Problem
 from cases.rates import top_intake
-from hybrid.explain import words
-from hybrid.explain.model import ShortOrder
+from cases.solving.problem import Problem
+from hybrid import words
+from hybrid.explanation import ShortOrder
 from hybrid.schedule.verdict import Delivery, Verdict
 
 _NEARLY = 1e-4

@@ -1,28 +1,25 @@
 """Confirms changes by solving with them, and makes them larger where the lineup's rules need more than an LP saw."""
 
 import math
-from collections.abc import Callable
 
 from attrs import define, evolve
 
-from cases.budget import Budget
-from cases.grid import Flows
 from cases.model import Case
 from cases.plant import Plant
-from cases.problem import Problem
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
 from hybrid.explain.elastic import Key, fits, least_strain, lined_up, slacks_by_key
 from hybrid.explain.levers import Lever, combined, pulled, with_value
-from hybrid.explain.model import Change, Remedy
 from hybrid.explain.obstacles import levers_for
+from hybrid.explanation import Change, Remedy
 from hybrid.options import Options
 from hybrid.schedule.model import Schedule
-from hybrid.search.crew import Crew
+from hybrid.search.loop import hybrid_method
+from hybrid.search.pool import WorkerPool
 from hybrid.search.record import Record
 from hybrid.search.replan import steer
 from hybrid.search.transfers import to_flows, to_transfers
-from lp_stage.stage import Trial, optimise
-
-Search = Callable[[Problem, Crew, Options, Flows | None], Trial | None]
+from lp_stage.stage import optimise
 
 _STEPS = 16
 """Search steps for one try at a changed case."""
@@ -37,7 +34,6 @@ class Confirmer:
     problem: Problem
     options: Options
     start_from: Schedule | None
-    search: Search
     record: Record
     """The caller's, which is told that work goes on."""
     lineup: Schedule | None
@@ -96,8 +92,10 @@ class Confirmer:
         searched, start = steer(problem, options, lineup, record, until_valid)
         nearest = None
         if record.schedule is None:
-            with Crew(options, until_valid, record) as crew:
-                nearest = self.search(searched, crew, options, start)
+            with WorkerPool(options, until_valid, record) as pool:
+                state = hybrid_method(searched, pool, options, start)
+                pool.finish()
+            nearest = state.best if state else None
         if record.schedule is not None:
             self.lineup = record.schedule
         return record.schedule, None if nearest is None else Schedule(to_transfers(searched, nearest.flows))
@@ -112,9 +110,9 @@ class Confirmer:
         if not fits(problem, flows.times, budget):
             return None
         # Frozen hours are kept by moving no event.
-        trial = optimise(problem, flows, budget, reach=0.0 if self.options.freeze else math.inf)
-        if trial is not None and trial.feasible:
-            record.offer_flows(problem, trial.flows, "explain")
+        candidate = optimise(problem, flows, budget, reach=0.0 if self.options.freeze else math.inf)
+        if candidate is not None and candidate.feasible:
+            record.offer_flows(problem, candidate.flows, "explain")
         return None if record.schedule is None else Remedy(changes=changes, case=case, schedule=record.schedule)
 
     def _enlarged(self, levers: list[Lever], lineup: Schedule, budget: Budget) -> Remedy | None:

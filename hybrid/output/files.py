@@ -10,7 +10,7 @@ import attrs
 from cases.model import Case
 from cases.writers import case_to_data
 from cases.writers.yaml_file import yaml_text
-from hybrid.output.atomic import OutputWarning, json_bytes, writer_of
+from hybrid.atomic import OutputWarning, json_bytes, writer_of
 from hybrid.output.folder import CASE, NO_SCHEDULE, REPORT, SCHEDULE, TRANSFERS, WORKBOOK, OutputFolder, stamped
 from hybrid.output.wording import BEST_EFFORT, notes
 from hybrid.report.document import report_page
@@ -92,6 +92,7 @@ def _search_data(result: Result) -> dict[str, Any]:
         "history": result.history,
         "bound_history": result.bound_history,
         "stages": {name: attrs.asdict(stage) for name, stage in result.stages.items()},
+        "neighbourhoods": {name: attrs.asdict(count) for name, count in result.neighbourhoods.items()},
         "explanation": result.explanation.to_data() if result.explanation else None,
         "provenance": dict(result.provenance),
     }

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from hybrid.output.atomic import (
+from hybrid.atomic import (
     OutputError,
     Writer,
     make_writable_folder,

@@ -6,7 +6,7 @@ from typing import Any
 
 from cases.model import Case
 from cases.plant import Plant
-from hybrid.output.atomic import OutputError, read_mapping, reporting_failure
+from hybrid.atomic import OutputError, read_mapping, reporting_failure
 from hybrid.output.files import REPORTED
 from hybrid.output.folder import REPORT
 from hybrid.provenance import case_hash

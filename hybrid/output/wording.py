@@ -12,6 +12,7 @@ _STATUS = {
 }
 _STOP = {
     Stop.PROVEN: "the answer was proven",
+    Stop.GAP: "the gap that was asked for was proven",
     Stop.NO_IMPROVEMENT: "the search stopped improving",
     Stop.TIME_LIMIT: "the time limit was reached",
     Stop.WORK_LIMIT: "the work limit was reached",

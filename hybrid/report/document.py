@@ -7,7 +7,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from cases.model import Case
-from hybrid.output.atomic import write_bytes
+from hybrid.atomic import write_bytes
 from hybrid.report.deliveries import deliveries
 from hybrid.report.gantt import gantt
 from hybrid.report.levels import levels

@@ -9,9 +9,9 @@ from cases.calendars import Span, joined
 from cases.plant import Link
 from hybrid.report.page import number
 from hybrid.report.scene import Scene, arrowed, hover, quality_text, shortened
-from hybrid.schedule.model import Transfer, runs_of
 from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.trace import Batch
+from hybrid.schedule.transfer import Transfer, runs_of
 
 _STATES = {"settling": "settling", "waiting": "waiting for the lab", "lab": "in the lab", "released": "released"}
 

@@ -10,7 +10,7 @@ from hybrid.report.layering import Drawing, Edge, Point, lay_out
 from hybrid.report.page import Json, chart, label, number
 from hybrid.report.scene import Scene, arrowed, counted, hover, shortened
 from hybrid.report.timeline import RED, key
-from hybrid.schedule.model import runs_of
+from hybrid.schedule.transfer import runs_of
 
 _KINDS = {"source": "#f8e3b0", "unit": "#ddd0ee", "mixer": "#e3e8ee", "tank": "#c5dcf3", "outlet": "#bfe3cc"}
 _USED, _UNUSED = "#4d7fb3", "#b9c3ce"

@@ -22,8 +22,8 @@ from hybrid.report.timeline import (
     segments,
     time_chart,
 )
-from hybrid.schedule.model import Run, runs_of
 from hybrid.schedule.trace import Quality
+from hybrid.schedule.transfer import Run, runs_of
 from hybrid.schedule.verdict import BrokenRule
 
 _PLOT_PIXELS = 140

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from markupsafe import Markup
 
+from hybrid.gap import relative_gap
 from hybrid.report.deliveries import is_short
 from hybrid.report.page import joined, number, table
 from hybrid.report.scene import Scene, arrowed, counted
 from hybrid.report.timeline import fault_time
-from hybrid.result import relative_gap
 from hybrid.schedule.verdict import BrokenRule
 
 _HOURS_AROUND_A_FAULT = 4

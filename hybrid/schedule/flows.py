@@ -10,8 +10,8 @@ import numpy as np
 from cases.calendars import Span, joined
 from cases.plant import Link, Plant
 from hybrid.schedule.conditions import Flags, Numbers, conditions_of
-from hybrid.schedule.model import Run, Schedule, Transfer, runs_of
 from hybrid.schedule.tolerances import NOTHING, TIME, volume_tolerance
+from hybrid.schedule.transfer import Run, Stated, Transfer, runs_of
 
 
 class Flows:
@@ -19,7 +19,7 @@ class Flows:
 
     A transfer that cannot be placed (on no line, or not made of numbers) is left out, and R1 reports it."""
 
-    def __init__(self, plant: Plant, schedule: Schedule) -> None:
+    def __init__(self, plant: Plant, schedule: Stated) -> None:
         self.plant, self.schedule, self.conditions = plant, schedule, conditions_of(plant)
         case = plant.case
         self.placed: list[tuple[Link, Transfer]] = []

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.model import Transfer
 from hybrid.schedule.stirring import Feeds, Materials, Stirring
 from hybrid.schedule.tracers import Tracers, differ, mix
+from hybrid.schedule.transfer import Transfer
 
 _MOST_HALVINGS = 14
 _STEP_ERROR = 2e-7

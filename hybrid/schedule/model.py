@@ -6,39 +6,17 @@ from typing import TYPE_CHECKING
 from attrs import field, frozen
 
 from cases.model import Case
-from cases.plant import ARROW
-from hybrid.schedule.tolerances import TIME
+from cases.plant import Plant
+from hybrid.schedule.transfer import Run, Transfer, runs_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+__all__ = ["Run", "Schedule", "ScheduleError", "Transfer"]
+
 
 class ScheduleError(ValueError):
     """A schedule, or a request about one, that cannot be used."""
-
-
-@frozen
-class Transfer:
-    """A line in use at a constant rate. Times are hours since the case's start."""
-
-    from_: str
-    to: str
-    start: float = field(converter=float)
-    end: float = field(converter=float)
-    volume: float = field(converter=float)
-
-    @property
-    def line(self) -> str:
-        return f"{self.from_}{ARROW}{self.to}"
-
-    @property
-    def rate(self) -> float:
-        return self.volume / (self.end - self.start)
-
-
-@frozen
-class Run(Transfer):
-    """Transfers that touch on one line. Its `rate` is their average."""
 
 
 def _transfers(transfers: Iterable[Transfer]) -> tuple[Transfer, ...]:
@@ -61,35 +39,27 @@ class Schedule:
         """A row per transfer: from, to, start, end, start_hour, end_hour, volume, rate."""
         from hybrid.schedule import tables
 
-        return tables.transfers(self)
+        return tables.transfers(self._plant(), self)
 
     def levels_table(self) -> "DataFrame":
         """m³ in a column per tank, indexed by time. Levels move in a straight line between rows."""
         from hybrid.schedule import tables
 
-        return tables.levels(self)
+        return tables.levels(self._plant(), self)
 
     def qualities_table(self) -> "DataFrame":
         """A row per tank, moment and property: tank, time, hour, property, value, and the spec's min and max."""
         from hybrid.schedule import tables
 
-        return tables.qualities(self)
+        return tables.qualities(self._plant(), self)
 
     def deliveries_table(self) -> "DataFrame":
         """A row per order, or per outlet without orders: outlet, order, start, end, min, max, delivered, shortfall."""
         from hybrid.schedule import tables
 
-        return tables.deliveries(self)
+        return tables.deliveries(self._plant(), self)
 
-
-def runs_of(transfers: Iterable[Transfer]) -> tuple[Run, ...]:
-    by_line: dict[tuple[str, str], list[list[float]]] = {}
-    for transfer in sorted(transfers, key=lambda t: t.start):
-        runs = by_line.setdefault((transfer.from_, transfer.to), [])
-        if runs and transfer.start - runs[-1][1] < TIME:
-            runs[-1][1] = max(runs[-1][1], transfer.end)
-            runs[-1][2] += transfer.volume
-        else:
-            runs.append([transfer.start, transfer.end, transfer.volume])
-    found = (Run(*line, *run) for line, runs in by_line.items() for run in runs)
-    return tuple(sorted(found, key=lambda run: (run.start, run.from_, run.to)))
+    def _plant(self) -> Plant:
+        if self.case is None:
+            raise ScheduleError("a table needs the schedule's case: build it as Schedule(transfers, case=case)")
+        return Plant(self.case)

@@ -7,17 +7,17 @@ from cases.plant import Plant
 from hybrid.schedule.accounts import deliveries, profit_parts
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing
-from hybrid.schedule.model import Schedule
 from hybrid.schedule.rules import lines, nodes, specs, tanks
 from hybrid.schedule.rules.faults import Finding
 from hybrid.schedule.tolerances import profit_tolerance
 from hybrid.schedule.trace import Trace
+from hybrid.schedule.transfer import Stated
 from hybrid.schedule.verdict import RULE_NAMES, STATED_PROFIT, BrokenRule, Verdict
 
 __all__ = ["BrokenRule", "Verdict", "replay"]
 
 
-def replay(plant: Plant, schedule: Schedule) -> Verdict:
+def replay(plant: Plant, schedule: Stated) -> Verdict:
     """The rules that a schedule breaks and the profit that it earns. Replays of one `plant` share their set-up."""
     flows = Flows(plant, schedule)
     mixing = Mixing(flows)

@@ -6,12 +6,11 @@ from datetime import datetime
 import pandas as pd
 
 from cases.plant import Plant
-from hybrid.schedule.model import Schedule, ScheduleError
 from hybrid.schedule.replay import replay
+from hybrid.schedule.transfer import Stated
 
 
-def transfers(schedule: Schedule) -> pd.DataFrame:
-    plant = _plant(schedule)
+def transfers(plant: Plant, schedule: Stated) -> pd.DataFrame:
     rows = (
         (t.from_, t.to, plant.clock(t.start), plant.clock(t.end), t.start, t.end, t.volume)
         for t in sorted(schedule.transfers, key=lambda t: (t.start, t.line))
@@ -20,16 +19,14 @@ def transfers(schedule: Schedule) -> pd.DataFrame:
     return table.assign(rate=table["volume"] / (table["end_hour"] - table["start_hour"]))
 
 
-def levels(schedule: Schedule) -> pd.DataFrame:
-    plant = _plant(schedule)
+def levels(plant: Plant, schedule: Stated) -> pd.DataFrame:
     trace = replay(plant, schedule).trace
     hours = sorted({hour for corners in trace.levels.values() for hour, _ in corners})
     columns = {tank: [trace.level_at(tank, hour) for hour in hours] for tank in trace.levels}
     return pd.DataFrame(columns, index=pd.DatetimeIndex([plant.clock(hour) for hour in hours], name="time"))
 
 
-def qualities(schedule: Schedule) -> pd.DataFrame:
-    plant = _plant(schedule)
+def qualities(plant: Plant, schedule: Stated) -> pd.DataFrame:
     rows = []
     for tank, points in replay(plant, schedule).trace.qualities.items():
         spec = plant.product(tank).spec
@@ -40,8 +37,7 @@ def qualities(schedule: Schedule) -> pd.DataFrame:
     return _table(rows, ["tank", "time", "hour", "property", "value", "min", "max"])
 
 
-def deliveries(schedule: Schedule) -> pd.DataFrame:
-    plant = _plant(schedule)
+def deliveries(plant: Plant, schedule: Stated) -> pd.DataFrame:
     rows = (
         (d.outlet, d.during, plant.clock(d.start), plant.clock(d.end), d.min, d.max, d.delivered, d.shortfall)
         for d in replay(plant, schedule).deliveries
@@ -52,9 +48,3 @@ def deliveries(schedule: Schedule) -> pd.DataFrame:
 def _table(rows: Iterable[Sequence[str | float | datetime | None]], columns: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(list(rows), columns=columns)
     return table.astype({column: float for column in ("min", "max") if column in columns})
-
-
-def _plant(schedule: Schedule) -> Plant:
-    if schedule.case is None:
-        raise ScheduleError("a table needs the schedule's case: build it as Schedule(transfers, case=case)")
-    return Plant(schedule.case)

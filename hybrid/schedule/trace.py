@@ -11,8 +11,8 @@ from cases.calendars import joined
 from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing
-from hybrid.schedule.model import Run, Transfer
 from hybrid.schedule.tolerances import TIME
+from hybrid.schedule.transfer import Run, Transfer
 
 Quality = Mapping[str, float]
 """Each property that is known, in its own unit."""

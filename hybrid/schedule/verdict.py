@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from attrs import field, frozen
 
-from hybrid.schedule.model import Run
 from hybrid.schedule.trace import Trace
+from hybrid.schedule.transfer import Run
 
 RULE_NAMES = {
     "R1": "transfers",

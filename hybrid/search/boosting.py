@@ -2,24 +2,28 @@
 
 import numpy as np
 
-from cases.arrays import Mask
-from cases.budget import Budget
 from cases.calendars import Span
-from cases.edits import ALWAYS, runs_of, slots_in, unlined
-from cases.grid import Flows, with_events
-from cases.problem import Problem
-from hybrid.search.workshop import Workshop
+from cases.solving.arrays import Mask
+from cases.solving.budget import Budget
+from cases.solving.edits import ALWAYS, runs_of, slots_in, unlined
+from cases.solving.grid import Flows, with_events
+from cases.solving.problem import Problem
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.settings import SETTINGS
 from lp_stage.stage import optimise
-
-_WORTH_OF_A_BOOSTER = 0.25
-"""What a m³ of booster is taken to earn, in typical prices, when it is weighed against its transition."""
 
 
 def boosted(
-    shop: Workshop, flows: Flows, lines: Mask, pooled: Mask, budget: Budget, window: Span = ALWAYS, live: Span = ALWAYS
+    evaluator: Evaluator,
+    flows: Flows,
+    lines: Mask,
+    pooled: Mask,
+    budget: Budget,
+    window: Span = ALWAYS,
+    live: Span = ALWAYS,
 ) -> Flows:
     """The LP doses freely while each tank fills; each dose that is worth its transition becomes one run."""
-    problem, boosters = shop.problem, shop.boosters & lines
+    problem, boosters = evaluator.problem, evaluator.boosters & lines
     if not boosters.any():
         return flows
 
@@ -36,8 +40,8 @@ def boosted(
         for line, first, last in runs_of(while_filling(flows) & problem.usable[:, problem.period_of(flows.times)])
     ]
     for volume, line, start, end in sorted(doses, reverse=True):
-        if volume * _WORTH_OF_A_BOOSTER * problem.typical_price > max(
-            0.5 * problem.switch_cost[line], problem.nuisance
+        if volume * SETTINGS.construction.booster_worth * problem.typical_price > max(
+            0.5 * problem.switch_cost[line], problem.run_penalty
         ):
             flows = _with_run(problem, flows, line, volume, start, end)
     return flows

@@ -6,18 +6,15 @@ from functools import partial
 
 from attrs import frozen
 
-from cases.budget import Budget
-from cases.grid import Flows
-from cases.problem import Problem
-from cases.sections import sections
-from hybrid.search.crew import Crew
+from cases.solving.budget import Budget
+from cases.solving.grid import Flows
+from cases.solving.problem import Problem
+from cases.solving.sections import sections
+from hybrid.search.pool import WorkerPool
+from hybrid.search.settings import SETTINGS
 from lp_stage import bound
 
 STAGE = "bound"
-_MANY_TRACERS = 30_000
-"""On all lines in all periods, beyond which the first bound might take longer than the search."""
-_LONGEST_PROOF = 15.0
-"""Seconds, after which the largest section's bound falls too slowly to be worth a worker."""
 
 
 @frozen
@@ -30,11 +27,11 @@ class _Task:
     effort: float = math.inf
 
 
-class Prover:
+class Bounds:
     """Works on the case as it is stated: no shortest run, and no charge for changes."""
 
-    def __init__(self, problem: Problem, crew: Crew) -> None:
-        self.problem, self.crew = problem, crew
+    def __init__(self, problem: Problem, pool: WorkerPool) -> None:
+        self.problem, self.pool = problem, pool
         self.on_lineups: Callable[[list[Flows]], None] = lambda lineups: None
         """Hears of the lineups that the relaxation on a stepped case comes across."""
         self._hurried = self._steps_solved = False
@@ -48,43 +45,53 @@ class Prover:
         self._hurried = True
 
     def begin_if_due(self) -> bool:
-        if self.crew.busy_with(STAGE):
+        if self.pool.busy_with(STAGE):
             return False
         task = self._next = self._next or next(self._tasks, None)
-        if task is None or not (self._hurried or self.crew.progress >= task.due):
+        is_wanted = self._hurried or self.pool.record.wanted_gap is not None
+        if task is None or not (is_wanted or self.pool.progress >= task.due):
             return False
         self._next, self._hurried = None, False
-        self.crew.begin(
-            STAGE, partial(task.job, self.crew.budget.of(task.effort)), task.then, counts=task.effort < math.inf
+        self.pool.begin(
+            STAGE, partial(task.job, self.pool.budget.of(task.effort)), task.then, counts=task.effort < math.inf
         )
         return True
 
     def _plan(self) -> Iterator[_Task]:
         """Each task is made only when the one before has ended."""
-        problem, record, seconds = self.problem, self.crew.record, self.crew.seconds_in_all
-        if problem.usable.size * problem.tracking.count > _MANY_TRACERS:
+        problem, record, seconds = self.problem, self.pool.record, self.pool.seconds_in_all
+        plan = SETTINGS.bounding
+        if problem.usable.size * problem.tracking.count > SETTINGS.sizes.many_tracers_on_lines:
             yield _Task(0.0, partial(bound.pooled_bound, problem, blends=False), record.tighten)
-            yield _Task(0.05, partial(bound.pooled_bound, problem), record.tighten, seconds / 4)
+            yield _Task(
+                plan.blends_from, partial(bound.pooled_bound, problem), record.tighten, plan.blends_share * seconds
+            )
         else:
             yield _Task(0.0, partial(bound.pooled_bound, problem), record.tighten)
         if bound.steps_are_exact(problem):
-            for share in 0.15, 0.55:
+            for share in plan.step_shares:
                 job = partial(bound.step_bound, problem, -math.inf if record.profit is None else record.profit)
                 if not self._steps_solved:
                     yield _Task(0.0, job, self._take_steps, share * seconds)
         elif bound.fits_in_one_piece(problem):
-            for due, slots in (0.0, 1), (0.1, 24):
-                yield _Task(due, partial(bound.whole_bound, problem, slots), record.tighten, seconds / 30)
+            for due, slots in plan.whole_grids:
+                yield _Task(due, partial(bound.whole_bound, problem, slots), record.tighten, plan.whole_share * seconds)
         else:
-            yield _Task(0.3, partial(bound.parts, problem, sections(problem)), self._take_parts, seconds / 3)
+            yield _Task(
+                plan.batches_from,
+                partial(bound.parts, problem, sections(problem)),
+                self._take_parts,
+                plan.batches_share * seconds,
+            )
+            least, most = (share * seconds for share in plan.section_shares)
             for place, part in enumerate(self._parts):
                 if part.can_tighten:
-                    effort = min(seconds / 4, max(_LONGEST_PROOF, seconds / 20)) / (5 if place else 1)
-                    yield _Task(0.45, part.tighten, partial(self._take_part, place), effort)
+                    effort = min(most, max(plan.section_seconds, least)) * (plan.other_section_share if place else 1)
+                    yield _Task(plan.sections_from, part.tighten, partial(self._take_part, place), effort)
 
     def _take_steps(self, result: tuple[float, list[Flows], bool]) -> None:
         value, lineups, self._steps_solved = result
-        self.crew.record.tighten(value)
+        self.pool.record.tighten(value)
         self.on_lineups(lineups)
 
     def _take_parts(self, parts: list[bound.Part]) -> None:
@@ -94,4 +101,4 @@ class Prover:
 
     def _take_part(self, place: int, value: float) -> None:
         self._part_bounds[place] = min(self._part_bounds[place], value)
-        self.crew.record.tighten(-math.inf if -math.inf in self._part_bounds else sum(self._part_bounds))
+        self.pool.record.tighten(-math.inf if -math.inf in self._part_bounds else sum(self._part_bounds))

@@ -5,74 +5,89 @@ from functools import partial
 import numpy as np
 from attrs import evolve
 
-from hybrid.search.bounds import Prover
-from hybrid.search.climber import Climber
-from hybrid.search.crew import Crew
-from hybrid.search.first_lineup import STYLES, first_lineup, mended
-from hybrid.search.whole_lineup import is_small, whole_lineup
-from lp_stage.stage import Trial
+from cases.solving.grid import Flows
+from hybrid.search.bounds import Bounds
+from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended
+from hybrid.search.construction.whole_lineup import is_small, whole_lineup
+from hybrid.search.settings import SETTINGS
+from hybrid.search.state import State
+from hybrid.search.steps import Steps
+from lp_stage.stage import Candidate
 
 STAGE = "first lineup"
-_SHORT_RUNS_FROM, _PROOFS_FROM = 0.4, 0.6
-"""Shares of the search."""
-_ATTEMPTS_BEFORE_SHORT_RUNS, _ATTEMPTS_BEFORE_PROOFS = 7, 12
-_STEPS_PER_ATTEMPT, _STEPS_WHEN_NEAR, _MENDS_PER_FRESH_START = 2, 4, 2
-_NEAR = 0.03
-"""The share of a batch by which a miss may break the rules for a neighbourhood to be likely to mend it."""
+_SETTINGS = SETTINGS.construction
 
 
-class Finder:
-    def __init__(self, climber: Climber, crew: Crew, prover: Prover) -> None:
-        self.climber, self.crew, self.prover, self.shop = climber, crew, prover, climber.shop
-        self._attempts = self._steps = 0
-        self._furthest: Trial | None = climber.current
+def find_valid(steps: Steps, bounds: Bounds, start: Flows | None) -> None:
+    """Until a schedule is valid, the pool stops, or it is time to allow shorter runs."""
+    state = steps.state
+    for job in state.evaluator.retime, state.evaluator.evaluate:
+        if start is not None and not state.has_valid:
+            state.begin("repair", partial(job, start))
+            state.pool.drain()
+    _Attempts(state, steps, bounds).run()
+
+
+class _Attempts:
+    def __init__(self, state: State, steps: Steps, bounds: Bounds) -> None:
+        self.state, self.steps, self.bounds = state, steps, bounds
+        self.pool, self.evaluator = state.pool, state.evaluator
+        self._is_small = is_small(state.evaluator.problem)
+        self._attempts = self._steps_taken = 0
+        self._furthest: Candidate | None = state.current
         """The miss that keeps the rules for longest. Mending it makes headway, however much breaks later."""
 
     def run(self) -> None:
-        """Until a schedule is valid, the crew stops, or it is time to allow shorter runs."""
-        crew, climber = self.crew, self.climber
-        while not climber.has_valid and crew.stop is None:
-            needed = _ATTEMPTS_BEFORE_SHORT_RUNS * (1 if crew.progress > _SHORT_RUNS_FROM else 2)
-            if self.shop.problem.shortest_run and self._attempts > needed:
-                crew.drain()
+        pool, state = self.pool, self.state
+        while not state.has_valid and pool.stop is None:
+            needed = _SETTINGS.attempts_before_short_runs * (1 if pool.progress > _SETTINGS.short_runs_from else 2)
+            if self.evaluator.problem.shortest_run and self._attempts > needed:
+                pool.drain()
                 return
-            if climber.failures >= climber.patience:
-                climber.current, climber.failures, self._furthest = None, 0, None
-            while crew.has_room:
-                self._begin_job()
-            crew.collect()
+            if state.has_stalled():
+                state.go_on_from(None)
+                self._furthest = None
+            while pool.has_room:
+                if not (self._begin_proof() or self._begin_step()):
+                    self._begin_attempt()
+            pool.collect()
 
-    def _begin_job(self) -> None:
-        crew, prover, small = self.crew, self.prover, is_small(self.shop.problem)
-        if self._attempts > _ATTEMPTS_BEFORE_PROOFS // (3 if small else 1) or crew.progress > _PROOFS_FROM:
-            prover.hurry()
-            if prover.begin_if_due():
-                return
-        elif self._attempts > crew.width and crew.record.bound is None and prover.begin_if_due():
-            return
-        miss = self.climber.current
-        is_near = miss is not None and miss.violation < _NEAR * self.shop.problem.typical_volume
-        if miss is not None and self._steps < (_STEPS_WHEN_NEAR if is_near else _STEPS_PER_ATTEMPT * small):
-            self.climber.begin_step()
-            self._steps += 1
-            return
+    def _begin_proof(self) -> bool:
+        enough = _SETTINGS.attempts_before_proofs_if_small if self._is_small else _SETTINGS.attempts_before_proofs
+        if self._attempts > enough or self.pool.progress > _SETTINGS.proofs_from:
+            self.bounds.hurry()
+            return self.bounds.begin_if_due()
+        return self._attempts > self.pool.width and self.pool.record.bound is None and self.bounds.begin_if_due()
+
+    def _begin_step(self) -> bool:
+        if (miss := self.state.current) is None:
+            return False
+        is_near = miss.violation < _SETTINGS.near_miss * self.evaluator.problem.typical_volume
+        allowed = _SETTINGS.steps_on_a_near_miss if is_near else _SETTINGS.steps_on_a_small_miss * self._is_small
+        if self._steps_taken >= allowed:
+            return False
+        self.steps.begin()
+        self._steps_taken += 1
+        return True
+
+    def _begin_attempt(self) -> None:
         rounds, place = divmod(self._attempts, len(STYLES))
         style = evolve(STYLES[place], effort=STYLES[place].effort * (1 + rounds))
-        if self._attempts % 2 and small:
-            build = partial(whole_lineup, self.shop, self._attempts // 2)
-        elif self._furthest is not None and self._attempts % (_MENDS_PER_FRESH_START + 1) != 1:
-            build = partial(mended, self.shop, self._furthest, style)
+        if self._attempts % 2 and self._is_small:
+            build = partial(whole_lineup, self.evaluator, self._attempts // 2)
+        elif self._furthest is not None and self._attempts % (_SETTINGS.mends_per_fresh_start + 1) != 1:
+            build = partial(mended, self.evaluator, self._furthest, style)
         else:
-            build = partial(first_lineup, self.shop, style)
-        crew.begin(STAGE, partial(build, crew.budget, self.climber.spawn()), self._take)
-        self._attempts, self._steps = self._attempts + 1, 0
+            build = partial(first_lineup, self.evaluator, style)
+        self.state.begin(STAGE, build, self._take)
+        self._attempts, self._steps_taken = self._attempts + 1, 0
 
-    def _take(self, trial: Trial | None) -> None:
-        self.climber.consider(STAGE, trial)
-        if trial is not None and (self._furthest is None or _headway(trial) > _headway(self._furthest)):
-            self._furthest = trial
+    def _take(self, candidate: Candidate | None) -> None:
+        self.state.consider(STAGE, candidate)
+        if candidate is not None and (self._furthest is None or _headway(candidate) > _headway(self._furthest)):
+            self._furthest = candidate
 
 
-def _headway(trial: Trial) -> tuple[float, float]:
-    broken = np.flatnonzero(trial.strain.any(axis=0))
-    return (trial.flows.times[broken[0]] if len(broken) else 0.0), -trial.violation
+def _headway(candidate: Candidate) -> tuple[float, float]:
+    broken = np.flatnonzero(candidate.strain.any(axis=0))
+    return (candidate.flows.times[broken[0]] if len(broken) else 0.0), -candidate.violation

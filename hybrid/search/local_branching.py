@@ -1,83 +1,49 @@
-"""The local-branching controller of Fischetti and Lodi, as chapter 5 of the thesis describes it."""
+"""The cuts of each step: Δ(x, x̄) ≤ k around the centre, and those that exclude what has been searched already.
+
+Δ counts flips of runs. A cut is a row in the CP-SAT model or the MILP.
+"""
 
 import math
-from collections.abc import Callable
-from enum import Enum
+from collections import deque
 
-from attrs import evolve, frozen
+from attrs import evolve
 
-from cases.cuts import Cut
-from lp_stage.stage import Trial
+from cases.solving.cuts import Cut, flips_of_runs
+from cases.solving.grid import Flows
+from hybrid.search.neighbourhoods.interface import Move, Step
+from hybrid.search.operators import Operator
+from hybrid.search.settings import SETTINGS
 
-
-class Outcome(Enum):
-    OPTIMAL = "a better solution, proven the best in the neighbourhood"
-    EXHAUSTED = "proof that the neighbourhood holds no better solution"
-    IMPROVED = "a better solution, with no proof"
-    NOTHING = "no better solution, and no proof"
+_SETTINGS = SETTINGS.branching
 
 
-@frozen(eq=False)
-class Node:
-    """One search: within `cut`, outside what the `standing` cuts exclude, for a solution better than the reference.
+class LocalBranching:
+    def __init__(self, k: int, asymmetric: bool) -> None:
+        self._k, self._asymmetric = k, asymmetric
+        self._reversed: deque[tuple[Operator, Cut]] = deque(maxlen=_SETTINGS.most_kept)
+        self._tabu: deque[Cut] = deque(maxlen=_SETTINGS.most_kept)
 
-    If `first`, any solution will do, better or not.
-    """
+    def cuts(self, centre: Flows, operator: Operator, shake: bool) -> tuple[Cut, ...]:
+        """The first is the neighbourhood's own. To `shake` is to rule out the centre and all that is close to it."""
+        first_radius = _SETTINGS.radius_per_k * self._k
+        if shake:
+            least, most = (math.ceil(share * first_radius) for share in _SETTINGS.shake_radii)
+            return (Cut(centre, least, most, by_runs=True),)
+        # A swap counts twice in a symmetric cut and once in an asymmetric one.
+        radius = max(round(first_radius * operator.scale), 2) // (1 + self._asymmetric)
+        # CP-SAT cannot move events, so it must change a run to give the LP anything new.
+        ball = Cut(centre, int(operator.neighbourhood.stage == "cp"), radius, self._asymmetric, by_runs=True)
+        holding = [cut for owner, cut in self._reversed if owner is operator and not flips_of_runs(cut.centre, centre)]
+        return ball, *holding, *(cut for cut in self._tabu if flips_of_runs(cut.centre, centre))
 
-    reference: Trial
-    cut: Cut
-    standing: tuple[Cut, ...]
-    first: bool
-
-
-@frozen(eq=False)
-class Answer:
-    """`complete` says that the whole neighbourhood was searched: no variable fixed, and no limit reached."""
-
-    trial: Trial | None
-    complete: bool = False
-
-    @property
-    def outcome(self) -> Outcome:
-        if self.trial is None:
-            return Outcome.EXHAUSTED if self.complete else Outcome.NOTHING
-        return Outcome.OPTIMAL if self.complete else Outcome.IMPROVED
-
-
-def local_branching(
-    start: Trial,
-    search: Callable[[Node], Answer],
-    *,
-    k: int,
-    diversifications: int,
-    asymmetric: bool = False,
-    refine: Callable[[Trial], Trial] = lambda trial: trial,
-    stopped: Callable[[], bool] = lambda: False,
-) -> tuple[Cut, ...]:
-    """Search from `start` until `stopped`, or until more strong diversifications are due than are allowed.
-
-    `search` keeps the best solution, since the reference may get worse. Returns the cuts that exclude what has been
-    searched to the end.
-    """
-    # A swap counts twice in a symmetric cut and once in an asymmetric one.
-    k = math.ceil(k / 2) if asymmetric else k
-    reference, radius, step = start, k, math.ceil(k / 2)
-    standing: list[Cut] = []
-    diversify, first, strong = False, False, 0
-    while strong <= diversifications and not stopped():
-        cut = Cut(reference.flows, most=radius, asymmetric=asymmetric)
-        answer = search(Node(reference, cut, tuple(standing), first))
-        if answer.complete:
-            standing.append(evolve(cut, least=radius + 1, most=None))
-        elif (answer.trial is not None and not first) or (answer.trial is None and diversify):
-            # The tabu cut is symmetric whatever the others are, so that it excludes the reference alone.
-            standing.append(Cut(reference.flows, least=1))
-        if answer.trial is not None:
-            reference = answer.trial if answer.complete else refine(answer.trial)
-            radius, diversify, first = k, False, False
-            continue
-        if diversify:
-            strong, first = strong + 1, True
-        radius = radius + step if answer.complete or diversify else max(radius - step, 1)
-        diversify = True
-    return tuple(standing)
+    def learn(self, operator: Operator, step: Step, move: Move) -> None:
+        """After a step with no gain, bar the lineup that the LP refuted, or reverse a cut searched to its end."""
+        if not step.cuts or step.cutoff is None or not step.centre.feasible:
+            return
+        if move.proposed is not None:
+            self._tabu.append(Cut(move.proposed, least=1, by_runs=True))
+        elif move.finished and move.window is not None:
+            ball = step.cuts[0]
+            self._reversed.append(
+                (operator, evolve(ball, least=(ball.most or 0) + 1, most=None, lines=move.free, during=move.window))
+            )

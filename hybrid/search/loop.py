@@ -1,93 +1,80 @@
-"""The hybrid method: a first lineup, then local branching whose nodes are searched a neighbourhood at a time."""
+"""The hybrid method, from the plan to the polished schedule."""
 
 from functools import partial
 
 import numpy as np
 
-from cases.grid import Flows
+from cases.solving.grid import Flows
+from cases.solving.problem import Problem
 from hybrid.options import Options
-from hybrid.search.bounds import Prover
-from hybrid.search.climber import Climber
-from hybrid.search.crew import Crew
-from hybrid.search.find_valid import Finder
-from hybrid.search.first_lineup import around
-from hybrid.search.local_branching import Answer, Node, local_branching
-from hybrid.search.neighbourhoods.by_milp import best_of
-from hybrid.search.sketch import sketch_largest
-from hybrid.search.workshop import Workshop
-from lp_stage.stage import Trial
+from hybrid.search.bounds import Bounds
+from hybrid.search.construction.whole_lineup import is_small
+from hybrid.search.diversification import diversify
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.find_valid import find_valid
+from hybrid.search.largest_section import STAGE as LARGEST_SECTION
+from hybrid.search.largest_section import build_for_profit
+from hybrid.search.local_branching import LocalBranching
+from hybrid.search.pool import WorkerPool
+from hybrid.search.relaxed_lineups import try_lineups
+from hybrid.search.replan import conservative, plain
+from hybrid.search.settings import SETTINGS
+from hybrid.search.state import State
+from hybrid.search.steps import Steps
+from hybrid.search.stopping import NoImprovement
 
-_POLISH_FROM = 0.92
-"""The share of the search after which the loose lines are polished."""
+
+def hybrid_method(
+    problem: Problem, pool: WorkerPool, options: Options, start: Flows | None, afresh: bool = False
+) -> State | None:
+    """The search as it ended, or None if there is no plan. If `afresh`, the `start` is no plan to keep to."""
+    bounds = Bounds(plain(problem), pool)
+    if is_small(problem):
+        bounds.begin_if_due()
+    # 1. The plan: rates, recipes and marginal values.
+    evaluator = Evaluator.set_up(problem, pool.budget)
+    pool.drain()
+    if evaluator is None:
+        return None
+    # 2 and 3. CP-SAT finds a lineup that works, and the LP makes it exact. Short runs are a last resort.
+    for allowed in (problem, problem.with_short_runs()) if problem.shortest_run else (problem,):
+        state = State(conservative(evaluator.of_problem(allowed)), pool, np.random.default_rng(options.seed))
+        steps = Steps(state, LocalBranching(options.k, options.asymmetric))
+        bounds.on_lineups = partial(try_lineups, state)
+        find_valid(steps, bounds, start)
+        if state.has_valid or pool.stop:
+            break
+        start = state.best.flows if state.best else start
+    if state.has_valid:
+        if afresh:
+            build_for_profit(steps)
+        _improve(steps, bounds, NoImprovement(state, options))
+        _polish(steps)
+    return state
 
 
-class Loop:
-    """The phases of the search, in order."""
+def _improve(steps: Steps, bounds: Bounds, rule: NoImprovement) -> None:
+    """4. Local branching, until the profit stops improving, the gap is proven or the limit is reached."""
+    state, pool = steps.state, steps.state.pool
+    polish_from = SETTINGS.stopping.polish_from if state.evaluator.loose.any() else np.inf
+    while pool.stop is None and pool.progress < polish_from:
+        rule.update()
+        if rule.is_over and not pool.busy_with(LARGEST_SECTION):
+            return
+        if state.has_stalled():
+            bounds.hurry()
+        if not pool.has_room:
+            pool.collect()  # 5. A better candidate is replayed, and only then becomes the incumbent.
+        elif rule.is_stuck:
+            diversify(steps, rule.diversifications, rule.is_gap_wide)
+            rule.count_diversification()
+        elif not bounds.begin_if_due():
+            steps.begin()
 
-    def __init__(self, shop: Workshop, crew: Crew, prover: Prover, options: Options) -> None:
-        self.shop, self.crew, self.prover, self.options = shop, crew, prover, options
-        self.climber = Climber(shop, crew, np.random.default_rng(options.seed), self._passes_replay)
-        prover.on_lineups = self._try_lineups
 
-    def run(self, start: Flows | None, afresh: bool) -> Trial | None:
-        """Search until the crew stops or the profit no longer improves. Returns the best trial, valid or not."""
-        climber = self.climber
-        if start is not None:
-            self._adopt(start)
-        Finder(climber, self.crew, self.prover).run()
-        if climber.current is not None and climber.current.feasible:
-            if afresh:
-                if self.crew.stop is None and not self.shop.problem.tracking.selective:
-                    climber.begin("for profit", partial(around, self.shop, None, self.crew.budget, climber.spawn()))
-                sketch_largest(climber)
-            local_branching(
-                climber.current,
-                self._search_node,
-                k=self.options.k,
-                diversifications=self.options.diversifications,
-                asymmetric=self.options.asymmetric,
-                stopped=self._is_time_to_polish,
-            )
-            self._polish()
-        if self.crew.stop is not None or self.climber.has_valid:
-            self.crew.finish()
-        return climber.best
-
-    def _passes_replay(self, trial: Trial, stage: str) -> bool:
-        return self.crew.record.offer_flows(self.shop.problem, trial.flows, stage)
-
-    def _try_lineups(self, lineups: list[Flows]) -> None:
-        if lineups:
-            self.climber.begin("milp", partial(best_of, self.shop, lineups, self.crew.budget, self.climber.spawn()))
-
-    def _adopt(self, start: Flows) -> None:
-        for job in self.shop.retime, self.shop.finish:
-            if not self.climber.has_valid:
-                self.climber.begin("repair", partial(job, start, self.crew.budget, self.climber.spawn()))
-                self.crew.drain()
-
-    def _search_node(self, node: Node) -> Answer:
-        """Every try fixes most of the lineup, so no answer is complete and no cut is ever reversed."""
-        crew, climber = self.crew, self.climber
-        climber.failures = 0
-        if node.first:
-            climber.current = climber.best
-        start = climber.current
-        while climber.current is start and climber.failures < climber.patience and not self._is_time_to_polish():
-            while crew.has_room:
-                if not self.prover.begin_if_due():
-                    climber.begin_step((node.cut,), shake=node.first)
-            crew.collect()
-        if climber.current is start:
-            self.prover.hurry()
-            return Answer(None)
-        return Answer(climber.current)
-
-    def _is_time_to_polish(self) -> bool:
-        return self.crew.stop is not None or bool(self.shop.loose.any() and self.crew.progress > _POLISH_FROM)
-
-    def _polish(self) -> None:
-        crew, climber = self.crew, self.climber
-        climber.start_polishing()
-        while self.shop.loose.any() and climber.failures < climber.patience and crew.stop is None:
-            climber.advance()
+def _polish(steps: Steps) -> None:
+    """Decide the loose lines' lineup too, which until now has followed the LP's flows."""
+    state = steps.state
+    state.start_polishing()
+    while state.evaluator.loose.any() and not state.has_stalled() and state.pool.stop is None:
+        steps.advance()

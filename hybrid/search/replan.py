@@ -7,22 +7,20 @@ import numpy as np
 from attrs import asdict, frozen
 from numpy.random import Generator
 
-from cases.arrays import Floats
-from cases.budget import Budget
 from cases.calendars import Span
-from cases.edits import ALWAYS, grafted, runs_of, slots_in
-from cases.grid import Flows, with_events
 from cases.plant import INSTANT
-from cases.problem import SHORTEST_SLOT, Problem
+from cases.solving.arrays import Floats
+from cases.solving.budget import Budget
+from cases.solving.edits import ALWAYS, grafted, runs_of, slots_in
+from cases.solving.grid import Flows, with_events
+from cases.solving.problem import SHORTEST_SLOT, Problem
 from hybrid.options import Options
 from hybrid.schedule.model import Schedule
+from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.record import Record
+from hybrid.search.settings import SETTINGS
 from hybrid.search.transfers import to_flows
-from hybrid.search.workshop import Workshop, is_better
-from lp_stage.stage import Trial, optimise
-
-_REACHES = (0.0, 0.1, 0.3, 0.9, 3.0, math.inf)
-"""Hours by which a repair may move each event, tried in turn."""
+from lp_stage.stage import Candidate, optimise
 
 
 class Steered(Problem):
@@ -52,26 +50,28 @@ class Steered(Problem):
 
 
 @frozen(eq=False)
-class _Conservative(Workshop):
+class _Conservative(Evaluator):
     """Gives the loose lines the earlier plan's lineup where that works, as sharing them out afresh moves every run."""
 
     earlier: Flows
     planned: Span
 
-    def finish(
+    def evaluate(
         self,
         flows: Flows,
         budget: Budget,
         rng: Generator,
         live: Span = ALWAYS,
-        rival: Trial | None = None,
+        cutoff: Candidate | None = None,
         quick: bool = False,
-    ) -> Trial | None:
+    ) -> Candidate | None:
         span = live[0], min(live[1], self.planned[1])
-        kept = self.retime(grafted(flows, self.earlier, self.loose, span), budget, rng, live, rival=rival, quick=quick)
-        if (kept is not None and kept.feasible) or (rival is not None and rival.feasible):
+        kept = self.retime(
+            grafted(flows, self.earlier, self.loose, span), budget, rng, live, cutoff=cutoff, quick=quick
+        )
+        if (kept is not None and kept.feasible) or (cutoff is not None and cutoff.feasible):
             return kept
-        afresh = Workshop.finish(self, flows, budget, rng, live, rival, quick)
+        afresh = Evaluator.evaluate(self, flows, budget, rng, live, cutoff, quick)
         return afresh if is_better(afresh, kept) else kept
 
 
@@ -80,11 +80,11 @@ def plain(problem: Problem) -> Problem:
     return problem.plain if isinstance(problem, Steered) else problem
 
 
-def conservative(shop: Workshop) -> Workshop:
-    problem = shop.problem
-    if not isinstance(problem, Steered) or not problem.change_cost or not shop.loose.any():
-        return shop
-    return _Conservative(**asdict(shop, recurse=False), earlier=problem.earlier, planned=problem.planned)
+def conservative(evaluator: Evaluator) -> Evaluator:
+    problem = evaluator.problem
+    if not isinstance(problem, Steered) or not problem.change_cost or not evaluator.loose.any():
+        return evaluator
+    return _Conservative(**asdict(evaluator, recurse=False), earlier=problem.earlier, planned=problem.planned)
 
 
 def steer(
@@ -129,13 +129,13 @@ def _charge(problem: Problem, earlier: Flows, cost: float, schedule: Schedule) -
 def _repaired(problem: Problem, earlier: Flows, possible: Flows, record: Record, budget: Budget) -> Flows:
     """The same lineup with new volumes and the least movement of events that works; failing that, the nearest miss."""
     lineups = [earlier] if possible is earlier else [earlier, possible]
-    nearest: Trial | None = None
-    for reach in (0.0, math.inf) if problem.case.step else _REACHES:
+    nearest: Candidate | None = None
+    for reach in (0.0, math.inf) if problem.case.step else SETTINGS.evaluation.repair_reaches:
         for lineup in lineups:
-            trial = optimise(problem, _on_events(problem, lineup), budget, reach=reach)
-            if trial is not None and trial.feasible and record.offer_flows(problem, trial.flows, "repair"):
-                return trial.flows
-            nearest = trial if is_better(trial, nearest) else nearest
+            candidate = optimise(problem, _on_events(problem, lineup), budget, reach=reach)
+            if candidate is not None and candidate.feasible and record.offer_flows(problem, candidate.flows, "repair"):
+                return candidate.flows
+            nearest = candidate if is_better(candidate, nearest) else nearest
     return possible if nearest is None else nearest.flows
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cases.edits import runs_of, slots_in
-from cases.grid import Flows, idle, with_events
-from cases.problem import Problem
+from cases.solving.edits import runs_of, slots_in
+from cases.solving.grid import Flows, idle, with_events
+from cases.solving.problem import Problem
 from hybrid.schedule.model import Schedule, Transfer
 
 

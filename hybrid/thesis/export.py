@@ -5,10 +5,10 @@ from pathlib import Path
 
 from cases.model import Case
 from cases.plant import Plant
-from cases.problem import Problem
+from cases.solving.problem import Problem
 from cases.validation import validate
+from hybrid.atomic import write_whole
 from hybrid.options import OptionError
-from hybrid.output.atomic import write_whole
 from hybrid.scalars import whole
 from lp_stage.model_file import write_model
 from lp_stage.whole import whole_model

@@ -1,20 +1,20 @@
 """The three methods, each a sequence of searches of the whole MILP."""
 
-from cases.grid import Flows
-from cases.problem import Problem
+from cases.solving.grid import Flows
+from cases.solving.problem import Problem
 from hybrid.options import Method, Options
-from hybrid.search.crew import Crew
+from hybrid.search.pool import WorkerPool
 from hybrid.thesis.branching import branch_locally, restricted
 from hybrid.thesis.priorities import staged_fixing
 from hybrid.thesis.searcher import Searcher
 from lp_stage.bound import pooled_bound
-from lp_stage.stage import Trial
+from lp_stage.stage import Candidate
 
 
-def thesis_method(problem: Problem, crew: Crew, options: Options, start: Flows | None) -> Trial | None:
+def thesis_method(problem: Problem, pool: WorkerPool, options: Options, start: Flows | None) -> Candidate | None:
     """Run `options.method`. A solver's own bound holds for one grid, so only the pooled one is reported."""
-    searcher = Searcher(problem, crew, options, start)
-    crew.record.tighten(pooled_bound(Problem(problem.plant), crew.budget))
+    searcher = Searcher(problem, pool, options, start)
+    pool.record.tighten(pooled_bound(Problem(problem.plant), pool.budget))
     if start is not None:
         searcher.search("start", searcher.model(start.on_grid(searcher.times), free=False), searcher.share(0.25))
     _METHODS[options.method](searcher)
@@ -23,7 +23,7 @@ def thesis_method(problem: Problem, crew: Crew, options: Options, start: Flows |
 
 def monolithic(searcher: Searcher, stage: str = "monolithic", first: bool = False) -> None:
     """A search ends early only under a work limit, and the next step then starts from its best."""
-    while searcher.crew.stop is None and not (first and searcher.incumbent):
+    while searcher.pool.stop is None and not (first and searcher.incumbent):
         if searcher.search(stage, searcher.model(), searcher.share(1.0), first=first, hint=searcher.incumbent).complete:
             return
 
@@ -45,7 +45,7 @@ def local_branching(searcher: Searcher) -> None:
     if searcher.incumbent is None:
         return
     cuts = branch_locally(searcher, searcher.incumbent)
-    while searcher.crew.stop is None:
+    while searcher.pool.stop is None:
         if searcher.search("final solve", restricted(searcher, cuts, searcher.incumbent), searcher.share(1.0)).complete:
             return
 

@@ -5,9 +5,9 @@ from itertools import cycle
 
 import numpy as np
 
-from cases.arrays import Floats, Mask
 from cases.plant import Link
-from cases.problem import Problem
+from cases.solving.arrays import Floats, Mask
+from cases.solving.problem import Problem
 from hybrid.thesis.searcher import Searcher
 from lp_stage.plan import make_plan
 
@@ -57,8 +57,8 @@ def _swapping(problem: Problem) -> dict[tuple[str, ...], list[Link]]:
 
 def staged_fixing(searcher: Searcher, part: float, until_found: bool = False) -> None:
     """Search with the detailed priorities and then the plain ones, each for this part of the time left."""
-    problem, crew = searcher.problem, searcher.crew
-    plan = make_plan(problem, crew.budget) if crew.stop is None else None
+    problem, pool = searcher.problem, searcher.pool
+    plan = make_plan(problem, pool.budget) if pool.stop is None else None
     if plan is not None and (closed := out_of_turn(problem, searcher.times, plan.flows.volume.sum(axis=1))).any():
         _in_stages(searcher, "detailed priority", ~closed, searcher.share(part / 2))
     if priority_lines(problem).any() and not (until_found and searcher.incumbent):
@@ -71,5 +71,7 @@ def _in_stages(searcher: Searcher, stage: str, allowed: Mask | bool, effort: flo
     later = ~first & ~searcher.problem.passive[:, None]
     if not (first.any() and later.any()):
         searcher.search(stage, searcher.model(free=allowed), 2 * effort)
-    elif draft := searcher.search(stage, searcher.model(free=first & allowed, pooled=later & allowed), effort).trial:
+    elif draft := searcher.search(
+        stage, searcher.model(free=first & allowed, pooled=later & allowed), effort
+    ).candidate:
         searcher.search(stage, searcher.model(draft.flows, free=later & allowed), effort)

@@ -10,7 +10,7 @@ from ortools.sat.python.cp_model import CpSolver
 
 import hybrid
 from benchmarks.contenders.ablations import ABLATIONS
-from cases.cuts import Cut
+from cases.solving.cuts import Cut
 from cp_stage.rollouts import guess_receipts
 from lp_stage.variables import SlotModel
 from tests.engine.rotating_plant import rotating_plant
@@ -33,7 +33,12 @@ def uses(ablation):
     # With no event free to move, this tight case can go without a schedule.
     assert frames if ablation == "fixed-times" else result.schedule is not None
     moving = sum((frame.earliest < frame.latest).any() for frame in frames)
-    return {"no-cp-sat": searches.call_count, "no-cuts": cuts.call_count, "fixed-times": moving, "no-rollouts": guesses.call_count}
+    return {
+        "no-cp-sat": searches.call_count,
+        "no-cuts": cuts.call_count,
+        "fixed-times": moving,
+        "no-rollouts": guesses.call_count,
+    }
 
 
 @pytest.mark.parametrize("ablation", sorted(ABLATIONS.keys() - {"no-breeding"}))
@@ -46,10 +51,15 @@ def test_an_ablation_takes_out_what_the_hybrid_uses(ablation):
 def test_a_rotation_is_bred_unless_that_is_taken_out(ablation, breedings):
     stop = threading.Event()
 
-    def stop_once_sketching(progress):
+    def stop_once_past_the_first_lineup(progress):
         if progress.stage not in ("bound", "first lineup"):
             stop.set()
 
-    with ABLATIONS.get(ablation, nullcontext)(), patch("hybrid.search.sketch.bred_lineups", return_value=[]) as breed:
-        hybrid.solve(rotating_plant(), work_limit=48, explain=False, progress=stop_once_sketching, cancel=stop)
+    with (
+        ABLATIONS.get(ablation, nullcontext)(),
+        patch("hybrid.search.largest_section.bred_lineups", return_value=[]) as breed,
+    ):
+        hybrid.solve(
+            rotating_plant(), work_limit=48, explain=False, progress=stop_once_past_the_first_lineup, cancel=stop
+        )
     assert breed.call_count == breedings

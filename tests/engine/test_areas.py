@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import hybrid
-from cases.areas import areas, unit_borders
-from cases.grid import idle
 from cases.plant import Plant
-from cases.problem import Problem
 from cases.readers import case_from_data
+from cases.solving.areas import areas, unit_borders
+from cases.solving.grid import idle
+from cases.solving.problem import Problem
 
 
 def depot(name, feed):
@@ -40,8 +40,8 @@ def behind_a_unit():
 
 @pytest.fixture
 def split_small_plants(monkeypatch):
-    monkeypatch.setattr("hybrid.search.by_areas.is_small", lambda problem: False)
-    monkeypatch.setattr("cases.areas._MOST_TANKS", 3)
+    monkeypatch.setattr("hybrid.engine.by_areas.is_small", lambda problem: False)
+    monkeypatch.setattr("cases.solving.areas._MOST_TANKS", 3)
 
 
 def test_parts_that_share_nothing_are_areas():

@@ -1,10 +1,10 @@
 import pytest
 
-from cases.budget import Budget
 from cases.plant import Plant
-from cases.problem import Problem
 from cases.readers import case_from_data
-from cases.sections import sections
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
+from cases.solving.sections import sections
 from lp_stage.bound import parts, whole_bound
 
 

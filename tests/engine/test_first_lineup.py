@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import hybrid
-from cases.budget import Budget
-from cases.grid import idle
-from cases.part_slots import in_parts_of_slots
 from cases.plant import Plant
-from cases.problem import Problem
 from cases.readers import case_from_data
-from cases.sealing import sealed
-from hybrid.search.first_lineup import STYLES, first_lineup, mended
-from hybrid.search.workshop import Workshop
+from cases.solving.budget import Budget
+from cases.solving.grid import idle
+from cases.solving.part_slots import in_parts_of_slots
+from cases.solving.problem import Problem
+from cases.solving.sealing import sealed
+from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended
+from hybrid.search.evaluator import Evaluator
 from lp_stage.stage import optimise
 
 DAY = {"format": 1, "start": "2025-03-10 00:00", "end": "2025-03-11 00:00"}
@@ -40,22 +40,22 @@ def batch_plant():
 
 
 def shop_of(case):
-    return Workshop.set_up(Problem(Plant(case), 0.25), Budget(repeatable=True))
+    return Evaluator.set_up(Problem(Plant(case), 0.25), Budget(repeatable=True))
 
 
 @pytest.mark.parametrize("style", STYLES, ids=lambda style: f"{style.scope.name}-{style.fineness}")
 def test_every_style_finds_the_blend_that_a_firm_order_needs(style):
-    trial = first_lineup(shop_of(batch_plant()), style, Budget(repeatable=True), np.random.default_rng(0))
-    assert trial.feasible
-    assert trial.flows.volume[2].sum() == pytest.approx(600)
+    candidate = first_lineup(shop_of(batch_plant()), style, Budget(repeatable=True), np.random.default_rng(0))
+    assert candidate.feasible
+    assert candidate.flows.volume[2].sum() == pytest.approx(600)
 
 
 def test_a_miss_is_blamed_on_its_lines_and_hours_and_then_mended():
-    shop, budget = shop_of(batch_plant()), Budget(repeatable=True)
-    miss = optimise(shop.problem, idle(shop.problem, shop.problem.events), budget)
+    evaluator, budget = shop_of(batch_plant()), Budget(repeatable=True)
+    miss = optimise(evaluator.problem, idle(evaluator.problem, evaluator.problem.events), budget)
     assert miss.violation == pytest.approx(600)
     assert np.argwhere(miss.strain).tolist() == [[2, 1]]
-    assert mended(shop, miss, STYLES[0], budget, np.random.default_rng(0)).feasible
+    assert mended(evaluator, miss, STYLES[0], budget, np.random.default_rng(0)).feasible
 
 
 def test_lines_that_share_a_slot_take_turns_and_keep_their_volumes():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hybrid
-from cases.budget import Budget
+from cases.solving.budget import Budget
 from lp_stage import highs
 from lp_stage.program import Program
 from lp_stage.units import Units

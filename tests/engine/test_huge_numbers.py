@@ -5,9 +5,9 @@ import pytest
 
 import hybrid
 from cases.plant import Plant
-from cases.problem import Problem
 from cases.readers import case_from_data
-from cases.scales import usual_price
+from cases.solving.problem import Problem
+from cases.solving.scales import usual_price
 from tests.explain.plants import DAY
 from tests.properties.changes import remeasured, repriced, scaled
 from tests.properties.examples import known

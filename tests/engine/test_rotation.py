@@ -4,24 +4,24 @@ import numpy as np
 import pytest
 
 import hybrid
-from cases.budget import Budget
 from cases.plant import Plant
-from cases.problem import Problem
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.largest_section import Relaxation
 from hybrid.search.rotation.breeding import bred
 from hybrid.search.rotation.layout import feed_of, rotation_of
 from hybrid.search.rotation.lineup import bred_lineups, lined_up
 from hybrid.search.rotation.scoring import Gene, play
-from hybrid.search.sketch import SketchShop
-from hybrid.search.workshop import Workshop
 from tests.engine.rotating_plant import rotating_plant
 
 
-def sketching(case):
-    return SketchShop.of(Workshop.set_up(Problem(Plant(case), 0.25), Budget()))
+def relaxed(case):
+    return Relaxation.of(Evaluator.set_up(Problem(Plant(case), 0.25), Budget()))
 
 
-def rotation(shop):
-    return rotation_of(shop, feed_of(shop), Budget())
+def rotation(evaluator):
+    return rotation_of(evaluator, feed_of(evaluator), Budget())
 
 
 @pytest.mark.parametrize(
@@ -30,34 +30,36 @@ def rotation(shop):
     ids=["the feed can go elsewhere", "a second outlet", "a running line"],
 )
 def test_a_section_that_the_rough_model_does_not_fit_is_not_bred(lines):
-    assert feed_of(sketching(rotating_plant(**lines))) is None
+    assert feed_of(relaxed(rotating_plant(**lines))) is None
 
 
 @pytest.mark.parametrize(
     "lines", [{}, {"stream -> A": {"closed": ["2025-03-10 00:00 to 2025-03-10 06:00"]}}], ids=["plain", "a closed line"]
 )
 def test_the_best_plans_score_what_the_lp_then_makes_of_them(lines):
-    shop, rng = sketching(rotating_plant(**lines)), np.random.default_rng(0)
-    layout = rotation(shop)
+    evaluator, rng = relaxed(rotating_plant(**lines)), np.random.default_rng(0)
+    layout = rotation(evaluator)
     plans = bred(layout, Budget(), rng)[:3]
     assert len(plans) == 3
     for plan, score in zip(plans, play(layout, plans, 72.0).score, strict=True):
-        trial = shop.finish(lined_up(layout, plan, shop.plan.flows, shop.sections[0].section.lines), Budget(), rng)
-        assert trial.feasible
-        assert trial.merit == pytest.approx(score, rel=0.005)
+        candidate = evaluator.evaluate(
+            lined_up(layout, plan, evaluator.plan.flows, evaluator.sections[0].section.lines), Budget(), rng
+        )
+        assert candidate.feasible
+        assert candidate.merit == pytest.approx(score, rel=0.005)
 
 
 def test_a_batch_that_must_take_a_poor_stream_is_bred_with_a_booster():
     """In recap-2, heavy naphtha has nowhere to go but the gasoline for the first 41 hours."""
-    shop, rng = sketching(hybrid.read_case("recap-2")), np.random.default_rng(0)
-    [lineup] = bred_lineups(shop, feed_of(shop), 1, Budget(), rng)
-    assert lineup.on[shop.boosters][:, lineup.times[:-1] < 41].any()
-    assert shop.finish(lineup, Budget(), rng, quick=True).feasible
+    evaluator, rng = relaxed(hybrid.read_case("recap-2")), np.random.default_rng(0)
+    [lineup] = bred_lineups(evaluator, feed_of(evaluator), 1, Budget(), rng)
+    assert lineup.on[evaluator.boosters][:, lineup.times[:-1] < 41].any()
+    assert evaluator.evaluate(lineup, Budget(), rng, quick=True).feasible
 
 
 @pytest.mark.filterwarnings("error")
 def test_a_tank_that_can_never_ship_spoils_no_score():
-    layout = rotation(sketching(rotating_plant(**{"B -> pipeline": {"max_rate": 60, "closed": ["00:00-24:00"]}})))
+    layout = rotation(relaxed(rotating_plant(**{"B -> pipeline": {"max_rate": 60, "closed": ["00:00-24:00"]}})))
     plans = bred(layout, Budget(), np.random.default_rng(0))
     played = play(layout, plans, 72.0)
     assert np.isfinite(played.score).all()
@@ -65,18 +67,18 @@ def test_a_tank_that_can_never_ship_spoils_no_score():
 
 
 def test_a_search_too_short_to_finish_breeding_does_not_begin_it():
-    with patch("hybrid.search.sketch.bred_lineups") as breed:
+    with patch("hybrid.search.largest_section.bred_lineups") as breed:
         assert hybrid.solve(rotating_plant(), work_limit=20, explain=False).schedule is not None
     breed.assert_not_called()
 
 
 def test_breeding_gives_nothing_once_it_is_called_off():
-    shop = sketching(rotating_plant())
-    assert len(bred(rotation(shop), Budget(cancelled=lambda: True), np.random.default_rng(0))) == 0
+    evaluator = relaxed(rotating_plant())
+    assert len(bred(rotation(evaluator), Budget(cancelled=lambda: True), np.random.default_rng(0))) == 0
 
 
 def test_a_solve_that_breeds_is_repeatable():
     first, second = (hybrid.solve(rotating_plant(), work_limit=48, workers=n, explain=False) for n in (1, 3))
-    assert first.stages["sketch"].tries > 2
+    assert first.stages["largest section"].tries > 2
     assert hybrid.check(rotating_plant(), first.schedule).valid
     assert second.schedule == first.schedule

@@ -5,10 +5,10 @@ import pyomo.environ as pyomo
 import pytest
 
 import hybrid
-from cases.budget import Budget
-from cases.grid import frame_around, idle, subdivided
 from cases.plant import Plant
-from cases.problem import Problem
+from cases.solving.budget import Budget
+from cases.solving.grid import frame_around, idle, subdivided
+from cases.solving.problem import Problem
 from lp_stage import highs
 from lp_stage.formulation import formulate
 from lp_stage.quality import Quality

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 import hybrid
-from cases.budget import Budget
-from cases.edits import runs_of
-from cases.grid import Flows
 from cases.plant import Plant
-from cases.problem import Problem
 from cases.readers import case_from_data
-from hybrid.search.neighbourhoods.by_lp import gather_runs
-from hybrid.search.neighbourhoods.step import Step
+from cases.solving.budget import Budget
+from cases.solving.edits import runs_of
+from cases.solving.grid import Flows
+from cases.solving.problem import Problem
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.neighbourhoods import gather_runs
+from hybrid.search.neighbourhoods.interface import Step
 from hybrid.search.record import Record
-from hybrid.search.workshop import Workshop
 from lp_stage.stage import optimise
 
 SHARED_STREAM = case_from_data(
@@ -35,8 +35,8 @@ def in_turns(*times):
 def test_a_stream_that_swings_to_and_fro_is_gathered_into_fewer_runs_for_the_same_profit():
     problem = Problem(Plant(SHARED_STREAM), 0.25)
     chatter = optimise(problem, in_turns(0, 2, 4, 6, 8), Budget(), reach=0.0)
-    shop, rng = Workshop.set_up(problem, Budget()), np.random.default_rng(0)
-    calm = gather_runs(Step(shop, chatter, chatter, None, 0.0, (), rng, Budget())).trial
+    evaluator, rng = Evaluator.set_up(problem, Budget()), np.random.default_rng(0)
+    calm = gather_runs.search(Step(evaluator, chatter, chatter, None, 0.0, (), rng, Budget())).candidate
     assert calm.feasible
     assert len(list(runs_of(calm.flows.on))) < 4
     assert calm.flows.volume.sum(axis=1) == pytest.approx([40, 40])

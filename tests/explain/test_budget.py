@@ -4,9 +4,9 @@ import time
 
 import pytest
 
-from cases.budget import Budget
 from cases.plant import Plant
-from cases.problem import Problem
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
 from hybrid.explain import closing, diagnosis, elastic, margins
 from hybrid.options import Options
 from hybrid.search.record import Record

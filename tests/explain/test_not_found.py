@@ -6,9 +6,9 @@ import time
 import pytest
 
 import hybrid
-from cases.budget import Budget
 from cases.plant import Plant
-from cases.problem import Problem
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
 from hybrid.explain import closing
 from hybrid.options import Options
 from hybrid.search.record import Record
@@ -26,10 +26,11 @@ def never(*_):
 def concluded(monkeypatch):
     def concluded(attempt, case=CASE, **settings):
         monkeypatch.setattr(closing, "_schedule_of", lambda *_: attempt)
+        monkeypatch.setattr("hybrid.explain.remedies.hybrid_method", never)
         problem = Problem(Plant(case))
         record = Record(problem.plant, time.monotonic(), None)
         budget = Budget(repeatable=True)
-        return *closing.conclude(problem, Options(**settings), None, never, record, None, budget), record
+        return *closing.conclude(problem, Options(**settings), None, record, None, budget), record
 
     return concluded
 

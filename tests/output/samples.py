@@ -4,7 +4,7 @@ import json
 
 import hybrid
 from cases.readers import case_from_data
-from hybrid.explain.model import Explanation
+from hybrid.explanation import Explanation
 from hybrid.options import Options
 from hybrid.provenance import provenance
 from hybrid.result import Result, Stage, Status, Stop

@@ -4,7 +4,7 @@ import pytest
 
 import hybrid
 from cases.readers import case_from_data
-from hybrid.output.atomic import write_whole
+from hybrid.atomic import write_whole
 from hybrid.output.folder import OutputFolder, folder_name
 from hybrid.provenance import case_hash
 from hybrid.schedule.files import read_schedule

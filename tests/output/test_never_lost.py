@@ -6,10 +6,10 @@ import warnings
 import pytest
 
 import hybrid
+from hybrid.atomic import OutputError
 from hybrid.batches.runs import Run, RunOutcome
 from hybrid.batches.table import clear_tables, write_tables
 from hybrid.output import files
-from hybrid.output.atomic import OutputError
 from hybrid.output.folder import SCHEDULE_FILES, OutputFolder, stamped
 from tests.output.faulty_disk import FaultyDisk, contents
 from tests.output.samples import CASE, selling, solved, unsolved

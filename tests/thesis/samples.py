@@ -1,4 +1,4 @@
-"""Small cases, and a searcher on its own crew."""
+"""Small cases, and a searcher on its own workers."""
 
 import re
 import time
@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from importlib.resources import files
 
 import hybrid
-from cases.budget import Budget
 from cases.plant import Plant
-from cases.problem import Problem
 from cases.readers import case_from_data
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
 from hybrid.options import Options
-from hybrid.search.crew import Crew
+from hybrid.search.pool import WorkerPool
 from hybrid.search.record import Record
 from hybrid.thesis.searcher import Searcher
 
@@ -34,8 +34,8 @@ def problem_of(case):
 @contextmanager
 def searching(case, **settings):
     options, problem = Options(work_limit=1000, **settings), problem_of(case)
-    with Crew(options, Budget(repeatable=True), Record(problem.plant, time.monotonic(), None)) as crew:
-        yield Searcher(problem, crew, options)
+    with WorkerPool(options, Budget(repeatable=True), Record(problem.plant, time.monotonic(), None)) as pool:
+        yield Searcher(problem, pool, options)
 
 
 LEFTOVER = case_of(

@@ -3,16 +3,18 @@
 import numpy as np
 import pytest
 
-from cases.grid import Flows
-from hybrid.search.local_branching import Answer, Outcome, local_branching
-from lp_stage.stage import Trial
+from cases.solving.grid import Flows
+from hybrid.thesis.controller import Answer, Outcome, local_branching
+from lp_stage.stage import Candidate
 
 
-def trial(merit):
-    return Trial(Flows(np.array([0.0, 1.0]), np.ones((1, 1), dtype=bool), np.zeros((1, 1))), merit, 0.0, np.zeros(1))
+def candidate(merit):
+    return Candidate(
+        Flows(np.array([0.0, 1.0]), np.ones((1, 1), dtype=bool), np.zeros((1, 1))), merit, 0.0, np.zeros(1)
+    )
 
 
-START, BETTER, REFINED = trial(1), trial(2), trial(3)
+START, BETTER, REFINED = candidate(1), candidate(2), candidate(3)
 OPTIMAL, EXHAUSTED, IMPROVED, NOTHING = Answer(BETTER, True), Answer(None, True), Answer(BETTER), Answer(None)
 
 

@@ -6,9 +6,9 @@ import pytest
 from attrs import evolve
 
 import hybrid
-from cases.cuts import Cut
-from hybrid.search.local_branching import Outcome
+from cases.solving.cuts import Cut
 from hybrid.thesis.branching import branch_locally, restricted
+from hybrid.thesis.controller import Outcome
 from hybrid.thesis.priorities import out_of_turn, priority_lines, staged_fixing
 from lp_stage.whole import whole_grid, whole_model
 from tests.thesis.samples import case_of, problem_of, searching, small
@@ -89,15 +89,15 @@ def test_local_branching_starts_from_a_given_schedule():
 
 def test_a_node_keeps_within_its_cut_and_is_complete_only_if_it_ends_by_itself():
     with searching(ROUTES, k=2, diversifications=0) as searcher:
-        poor = searcher.search("start", searcher.model(free=np.array([[True], [False]])), 1).trial
+        poor = searcher.search("start", searcher.model(free=np.array([[True], [False]])), 1).candidate
         near = searcher.search("node", restricted(searcher, [Cut(poor.flows, most=2)], poor), 1)
         assert near.outcome is Outcome.OPTIMAL
-        assert (near.trial.flows.on != poor.flows.on).sum() == 2
+        assert (near.candidate.flows.on != poor.flows.on).sum() == 2
         assert searcher.search("node", restricted(searcher, [Cut(poor.flows, most=1)], poor), 1).outcome is (
             Outcome.EXHAUSTED
         )
         assert all(cut.least > 2 for cut in branch_locally(searcher, poor))
-        searcher.crew.budget = evolve(searcher.crew.budget, deadline=0.0)
+        searcher.pool.budget = evolve(searcher.pool.budget, deadline=0.0)
         assert all(cut.least == 1 for cut in branch_locally(searcher, poor))
 
 
@@ -126,7 +126,7 @@ def test_staged_fixing_decides_the_tank_lines_and_then_the_rest():
     )
     with searching(case) as searcher:
         staged_fixing(searcher, 0.5)
-        record = searcher.crew.record
+        record = searcher.pool.record
     assert record.profit == pytest.approx(12 * 5 - 3)
     assert {name: stage.tries for name, stage in record.stages.items()} == {"detailed priority": 2, "priority": 2}
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import hybrid
-from cases.budget import Budget
+from cases.solving.budget import Budget
 from hybrid.search.transfers import to_transfers
 from lp_stage import highs
 from lp_stage.whole import whole_model

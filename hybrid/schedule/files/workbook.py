@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 
 from cases.model import Case
 from cases.plant import Plant
-from hybrid.result import relative_gap
+from hybrid.gap import relative_gap
 from hybrid.schedule.files import tank_sheets
 from hybrid.schedule.files.csv_file import NOT_VALID
 from hybrid.schedule.files.sheets import CLOCK, COUNT, HOURS, MONEY, QUALITY, SHARE, VOLUME, Book, Column, Row, Sheet

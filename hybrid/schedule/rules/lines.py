@@ -9,9 +9,9 @@ from cases.calendars import covers
 from cases.errors import nearest
 from cases.plant import Link, Plant
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.model import Transfer
 from hybrid.schedule.rules.faults import HOURS, M3, Finding, figure, flowing, lasting, stretches
 from hybrid.schedule.tolerances import SHORTEST_TRANSFER, TIME
+from hybrid.schedule.transfer import Transfer
 
 
 def transfers(flows: Flows) -> Iterator[Finding]:

@@ -1,1 +1,29 @@
-"""The neighbourhoods of a schedule, and the search of each by CP-SAT, the MILP or the LP alone."""
+"""The neighbourhoods of a schedule. To add one, write a module with a `NEIGHBOURHOOD`, and list it here."""
+
+from hybrid.search.neighbourhoods import (
+    branch_on_all,
+    branch_on_loose,
+    branch_on_plant,
+    branch_on_section,
+    dose_boosters,
+    drop_a_run,
+    gather_runs,
+    line_up_section,
+    reorder_tanks,
+    restart_blends,
+    retime,
+)
+
+NEIGHBOURHOODS = (
+    reorder_tanks.NEIGHBOURHOOD,
+    line_up_section.NEIGHBOURHOOD,
+    branch_on_section.NEIGHBOURHOOD,
+    branch_on_plant.NEIGHBOURHOOD,
+    branch_on_loose.NEIGHBOURHOOD,
+    branch_on_all.NEIGHBOURHOOD,
+    drop_a_run.NEIGHBOURHOOD,
+    gather_runs.NEIGHBOURHOOD,
+    retime.NEIGHBOURHOOD,
+    dose_boosters.NEIGHBOURHOOD,
+    restart_blends.NEIGHBOURHOOD,
+)

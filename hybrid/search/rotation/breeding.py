@@ -6,9 +6,9 @@ A long horizon is bred a stretch at a time, each from the survivors of the one b
 import numpy as np
 from numpy.random import Generator
 
-from cases.arrays import Floats, Ints
-from cases.budget import Budget
 from cases.calendars import Span
+from cases.solving.arrays import Floats, Ints
+from cases.solving.budget import Budget
 from hybrid.search.rotation.layout import Rotation
 from hybrid.search.rotation.scoring import Gene, Played, play
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from attrs import frozen
 
-from cases.arrays import Floats, Ints, Mask
-from cases.budget import Budget
-from cases.problem import Problem
-from cases.sections import Border
-from hybrid.search.workshop import Workshop
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
+from cases.solving.sections import Border
+from hybrid.search.evaluator import Evaluator
 from lp_stage.feed_curve import FeedCurve, feed_curve
 
 
@@ -60,9 +60,9 @@ class Rotation:
         return np.array([tanks[name].capacity - tanks[name].heel for name in self.tanks], dtype=float)
 
 
-def feed_of(shop: Workshop) -> Border | None:
+def feed_of(evaluator: Evaluator) -> Border | None:
     """The one feed that never stops and has nowhere else to go, if the largest section is a rotation."""
-    problem, terms, boosters = shop.problem, shop.sections[0], shop.boosters
+    problem, terms, boosters = evaluator.problem, evaluator.sections[0], evaluator.boosters
     tanks, links, plant = terms.section.tanks, problem.links, problem.plant
     feeds = [b for b in terms.borders if links[b.lines[0]].to in tanks and not boosters[b.lines].all()]
     sends = [link for tank in tanks for link in plant.out_of[tank]]
@@ -80,16 +80,16 @@ def feed_of(shop: Workshop) -> Border | None:
     return feeds[0] if fits else None
 
 
-def tankfuls(shop: Workshop, feed: Border) -> float:
+def tankfuls(evaluator: Evaluator, feed: Border) -> float:
     """How many the plan takes from the feed: about the number of fills, on which the cost of breeding depends."""
-    tanks = [shop.problem.case.tanks[name] for name in shop.sections[0].section.tanks]
+    tanks = [evaluator.problem.case.tanks[name] for name in evaluator.sections[0].section.tanks]
     room = float(np.mean([tank.capacity - tank.heel for tank in tanks]))
-    return max(float(shop.plan.flows.volume[feed.lines].sum()) / room, 1.0) if room else math.inf
+    return max(float(evaluator.plan.flows.volume[feed.lines].sum()) / room, 1.0) if room else math.inf
 
 
-def rotation_of(shop: Workshop, feed: Border, budget: Budget) -> Rotation | None:
+def rotation_of(evaluator: Evaluator, feed: Border, budget: Budget) -> Rotation | None:
     """None if time is up."""
-    problem, terms, boosters = shop.problem, shop.sections[0], shop.boosters
+    problem, terms, boosters = evaluator.problem, evaluator.sections[0], evaluator.boosters
     tanks, links = terms.section.tanks, problem.links
 
     def by_tank(lines: Ints) -> Ints:
@@ -105,7 +105,7 @@ def rotation_of(shop: Workshop, feed: Border, budget: Budget) -> Rotation | None
             recipes.append(Recipe(curve, by_tank(lines)))
     ceiling, hours = recipes[0].curve.ceiling, np.diff(problem.events)
     low, top = (rate - np.average(rate, weights=hours) for rate in (feed.low, feed.low if ceiling is None else ceiling))
-    windows, hours_to_fill = _windows(problem, sends), problem.plant.horizon / tankfuls(shop, feed)
+    windows, hours_to_fill = _windows(problem, sends), problem.plant.horizon / tankfuls(evaluator, feed)
     return Rotation(problem, tanks, by_tank(feed.lines), sends, low, top, recipes, windows, hours_to_fill)
 
 

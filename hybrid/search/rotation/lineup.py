@@ -3,24 +3,25 @@
 import numpy as np
 from numpy.random import Generator
 
-from cases.arrays import Floats, Mask
-from cases.budget import Budget
-from cases.edits import grafted, slots_in
-from cases.grid import Flows, idle, with_events
-from cases.sections import Border
+from cases.solving.arrays import Floats, Mask
+from cases.solving.budget import Budget
+from cases.solving.edits import grafted, slots_in
+from cases.solving.grid import Flows, idle, with_events
+from cases.solving.sections import Border
+from hybrid.search.evaluator import Evaluator
 from hybrid.search.rotation.breeding import bred
 from hybrid.search.rotation.layout import Rotation, rotation_of
 from hybrid.search.rotation.scoring import Gene, play
-from hybrid.search.workshop import Workshop
 
 
-def bred_lineups(shop: Workshop, feed: Border, count: int, budget: Budget, rng: Generator) -> list[Flows]:
+def bred_lineups(evaluator: Evaluator, feed: Border, count: int, budget: Budget, rng: Generator) -> list[Flows]:
     """The plan's flows with the best lineups of the largest section, the best first. Empty if time runs out."""
-    terms = shop.sections[0]
-    if (rotation := rotation_of(shop, feed, budget)) is None:
+    terms = evaluator.sections[0]
+    if (rotation := rotation_of(evaluator, feed, budget)) is None:
         return []
     return [
-        lined_up(rotation, plan, shop.plan.flows, terms.section.lines) for plan in bred(rotation, budget, rng)[:count]
+        lined_up(rotation, plan, evaluator.plan.flows, terms.section.lines)
+        for plan in bred(rotation, budget, rng)[:count]
     ]
 
 

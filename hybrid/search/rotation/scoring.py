@@ -9,8 +9,8 @@ from enum import IntEnum
 import numpy as np
 from attrs import frozen
 
-from cases.arrays import Floats, Ints
-from cases.timing import releases
+from cases.solving.arrays import Floats, Ints
+from cases.solving.timing import releases
 from hybrid.search.rotation.layout import Rotation
 
 _WINDOWS_IN_A_RUN = 3
@@ -112,7 +112,7 @@ class _Play:
                 self.played.dosed[own, row] = share[own] * np.interp(pace, curve.volume, curve.dose)
                 self.score[own] -= np.where(booster < 0, np.inf, problem.switch_cost[booster] * (end[own] < self.until))
         self.stock[self.everyone, tank] += self.played.filled[:, row]
-        cost = problem.switch_cost[rotation.fills] + problem.nuisance
+        cost = problem.switch_cost[rotation.fills] + problem.run_penalty
         if is_first:
             under_way = cost * problem.under_way[rotation.fills]
             self.score -= under_way.sum() - under_way[tank]
@@ -148,7 +148,7 @@ class _Play:
             if not going.any():
                 break
             window = window + going
-        self.score -= (problem.switch_cost[line] * ~is_free + problem.nuisance) * (sent > 0)
+        self.score -= (problem.switch_cost[line] * ~is_free + problem.run_penalty) * (sent > 0)
         self.stock[everyone, tank], self.outlet_free = stock, np.where(sent > 0, now, self.outlet_free)
         self.played.send_start[:, row], self.played.send_end[:, row], self.played.sent[:, row] = start, now, sent
         self._charge_downtime(rotation.sends, tank, start, now)

@@ -1,0 +1,1 @@
+"""What only the solvers share: the event grid, the problem by period, sections, tracers, cuts and budgets."""

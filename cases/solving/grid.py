@@ -1,0 +1,164 @@
+"""The event grid: fixed events from the case, free events between them, and the flows in its slots."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+from attrs import evolve, frozen
+
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.problem import SHORTEST_SLOT, Problem
+
+
+@frozen(eq=False)
+class Flows:
+    """A lineup with its times and volumes. `times` has one more entry than there are slots."""
+
+    times: Floats
+    on: Mask
+    volume: Floats
+
+    @property
+    def hours(self) -> Floats:
+        return np.diff(self.times)
+
+    def on_grid(self, times: Floats) -> "Flows":
+        """The same flows in other slots. Exact when the new grid holds every event at which something changes."""
+        slots = np.searchsorted(self.times, (times[:-1] + times[1:]) / 2) - 1
+        inside = slots < len(self.hours)
+        slots = np.clip(slots, 0, len(self.hours) - 1)
+        totals = np.concatenate([np.zeros((len(self.on), 1)), self.volume.cumsum(axis=1)], axis=1)
+        reached = np.array([np.interp(times, self.times, total) for total in totals]).reshape(len(totals), len(times))
+        on = self.on[:, slots] & inside
+        return Flows(times, on, np.diff(reached, axis=1))
+
+    def keeping(self, events: Mask) -> "Flows":
+        """Without the other events: each slot takes the lineup of the longest of those that it replaces."""
+        kept = np.flatnonzero(events)
+        hours = self.hours
+        longest = [first + int(hours[first:last].argmax()) for first, last in pairwise(kept)]
+        on = self.on[:, longest]
+        return Flows(self.times[kept], on, np.add.reduceat(self.volume, kept[:-1], axis=1))
+
+
+@frozen(eq=False)
+class Lineups:
+    """What a solver found, the best last. `finished` means that it searched the whole frame."""
+
+    found: list[Flows]
+    finished: bool
+
+
+def idle(problem: Problem, times: Floats) -> Flows:
+    shape = len(problem.links), len(times) - 1
+    return Flows(times, np.zeros(shape, dtype=bool), np.zeros(shape))
+
+
+def is_fixed(problem: Problem, times: Floats) -> Mask:
+    fixed = np.isin(times, problem.events)
+    fixed[-1] = True
+    return fixed
+
+
+def without_empty_slots(problem: Problem, flows: Flows) -> Flows:
+    """Drop the events that the LP has moved onto a neighbour."""
+    times = flows.times.copy()
+    nearest = problem.events[np.abs(times[:, None] - problem.events).argmin(axis=1)]
+    times = np.maximum.accumulate(np.where(np.abs(times - nearest) < 1e-6, nearest, times))
+    keep = np.diff(times, prepend=-1.0) >= 1e-6
+    times[np.flatnonzero(keep)[-1]] = times[-1]
+    keep[[np.flatnonzero(keep)[-1], -1]] = False, True
+    return evolve(flows, times=times).keeping(keep)
+
+
+def without_idle_events(problem: Problem, flows: Flows) -> Flows:
+    """Drop the free events at which the lineup does not change."""
+    keep = is_fixed(problem, flows.times)
+    keep[1:-1] |= (flows.on[:, 1:] != flows.on[:, :-1]).any(axis=0)
+    return flows.keeping(keep)
+
+
+def with_events(problem: Problem, times: Floats, wanted: Iterable[float], apart: float = 10 * SHORTEST_SLOT) -> Floats:
+    """The grid with each wanted event that, moved onto the step, lies at least `apart` from all others."""
+    step = problem.case.step
+    for hour in wanted:
+        hour = step * round(hour / step) if step else hour
+        if times[0] < hour < times[-1] and np.abs(times - hour).min() >= apart:
+            times = np.insert(times, np.searchsorted(times, hour), hour)
+    return times
+
+
+def subdivided(problem: Problem, times: Floats, longest: float, start: float = 0.0, end: float = math.inf) -> Floats:
+    """The grid with no slot between `start` and `end` longer than `longest`, as far as the step allows."""
+    wanted = [
+        hour
+        for first, last in pairwise(times)
+        for hour in np.linspace(first, last, math.ceil((last - first) / longest - 1e-9) + 1)[1:-1]
+        if start <= hour <= end
+    ]
+    return with_events(problem, times, wanted)
+
+
+@frozen(eq=False)
+class Frame:
+    """What a stage may decide, around reference flows on the same grid."""
+
+    flows: Flows
+    period: Ints
+    earliest: Floats
+    latest: Floats
+    must: Mask
+    """Lines that stay in use, by slot."""
+    may: Mask
+    """Lines that may be in use, by slot."""
+    frozen: Mask
+    """Slots whose volumes stay as they are."""
+    pooled: Mask
+    """Lines that may flow with no lineup, and so with none of its rules: a plan for what is decided later."""
+
+    @property
+    def flowing(self) -> Mask:
+        return self.may | self.pooled
+
+    @property
+    def free(self) -> Mask:
+        return self.may & ~self.must
+
+    @property
+    def slots(self) -> int:
+        return len(self.period)
+
+    @property
+    def longest(self) -> Floats:
+        return self.latest[1:] - self.earliest[:-1]
+
+    @property
+    def shortest(self) -> Floats:
+        return np.maximum(self.earliest[1:] - self.latest[:-1], 0.0)
+
+
+def frame_around(
+    problem: Problem,
+    flows: Flows,
+    *,
+    free: Mask | bool = False,
+    reach: Floats | float = 0.0,
+    frozen: Mask | bool = False,
+    pooled: Mask | bool = False,
+) -> Frame:
+    """A frame in which the `free` part of the lineup may change, and each free event may move by `reach` hours."""
+    times, period = flows.times, problem.period_of(flows.times)
+    still = np.broadcast_to(frozen, period.shape)
+    moves = ~is_fixed(problem, times)
+    moves[1:-1] &= ~(still[:-1] | still[1:])
+    own = np.append(period, period[-1])
+    earliest = np.where(moves, np.maximum(times - reach, problem.events[own]), times)
+    latest = np.where(moves, np.minimum(times + reach, problem.events[own + 1]), times)
+    earliest, latest = np.maximum.accumulate(earliest), np.minimum.accumulate(latest[::-1])[::-1]
+    usable = problem.usable[:, period]
+    deciding = free & ~still & usable
+    always = (problem.passive[:, None] & usable) | problem.pinned[:, period]
+    must, may = (flows.on & usable & ~deciding) | always, (flows.on & usable) | deciding | always
+    planned = pooled & usable & ~always
+    return Frame(flows, period, earliest, latest, must & ~planned, may & ~planned, still, planned)

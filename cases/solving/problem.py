@@ -1,0 +1,275 @@
+"""A plant's data by period: the stretch between two fixed events, in which nothing in the case changes."""
+
+import copy
+import math
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from cases.plant import INSTANT, Link, Plant, covered
+from cases.rates import top_rates_at
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.reach import Reach
+from cases.solving.scales import usual_price
+from cases.solving.tracking import Tracking
+
+SHORTEST_SLOT = 0.002
+"""Hours. Twice the shortest transfer that R1 allows, so that rounding cannot break the rule."""
+_NO_TIME = 0.05
+"""Hours. A line that moves a tankful faster has a rate that stands for no limit."""
+_OUTLYING, _DEAREST = 1e2, 1e5
+"""In typical prices: where a price begins to lie far beyond the rest, and the most that a solver can weigh."""
+_ROUNDING = 1e-12
+
+
+class Problem:
+    """What both stages need to know. Arrays run over lines and then periods, unless their names say otherwise.
+
+    Workers share it, so nothing changes it once it is made.
+    """
+
+    def __init__(self, plant: Plant, shortest_run: float = 0.0) -> None:
+        self.plant = plant
+        self.case = case = plant.case
+        self.links = links = plant.links
+        self.shortest_run = min(shortest_run, plant.horizon)
+        self.events = self._events()
+        hours = (self.events[:-1] + self.events[1:]) / 2
+        self.midpoints: list[float] = hours.tolist()
+        self.available = plant.availability(hours)
+        accepts = plant.acceptance(hours + INSTANT)
+        self.stop_is_free = self._by_line(lambda link: link.to in accepts and ~accepts[link.to]) > 0
+        """Whether a run that stops as this period begins is free: its outlet has closed."""
+        self.top = top_rates_at(plant, hours, self.available)
+        self.margin = self._by_line(lambda link: self._margin(link, hours))
+        self.tracking = Tracking(plant, self.midpoints)
+        self.reach = Reach(plant, self.top, np.diff(self.events), [k for k in links if self._is_plain_purchase(k)])
+        self.capacity = {name: self._range(name)[1] for name in case.tanks}
+        """What each tank can come to hold: its capacity, or less where that is far out of reach."""
+        self.floor = {name: self._range(name)[0] for name in case.tanks}
+        """Likewise, how low it can be drawn: to its heel, unless that is far out of reach."""
+        self.room = {name: self.capacity[name] - self.floor[name] for name in case.tanks}
+        self.typical_volume = self._typical_volume()
+        """The size of a batch, which scales tolerances and penalties."""
+        self.one_transfer = np.array([max(self.reach.in_one_transfer(link), self.typical_volume) for link in links])
+        """No less than the most that each line carries at one rate."""
+        self.unlimited = self.top.max(axis=1) * _NO_TIME > self.one_transfer
+        """Lines whose top rate is so high that only the volumes limit them."""
+        self.min_rate = np.array([link.line.min_rate for link in links], dtype=float)
+        self.hourly_cost = self._by_line(lambda link: link.line.hourly_cost)
+        self.switch_cost = np.array([plant.switch_cost(link) for link in links], dtype=float)
+        self.under_way = np.array([link.line.since is not None for link in links], dtype=bool)
+        self.usable = self.available & (self.top >= self.min_rate[:, None] * (1 - 1e-9))
+        self.top = np.minimum(self.top, np.maximum(self.one_transfer / (SHORTEST_SLOT / 2), self.min_rate)[:, None])
+        self.pinned = np.zeros_like(self.available)
+        for pin in plant.pins:
+            self.pinned[pin.link.index] |= covered([(pin.start, pin.end)], hours)
+        self.into = {node: indices(found) for node, found in plant.into.items()}
+        self.out_of = {port: indices(found) for port, found in plant.out_of.items()}
+        self.gauged = {tank: indices([k for k in plant.out_of[tank] if not k.line.running]) for tank in case.tanks}
+        """Each tank's lines that wait for a standing gauge and release."""
+        self.supply = {name: self._supply(name, hours) for name in case.sources}
+        self.least_intake = {
+            name: np.where(covered(plant.outages[name], hours), 0.0, node.min_rate)
+            for name, node in plant.receivers.items()
+        }
+        self.yields = {
+            port: self._yields(unit, port, hours) for port, unit in plant.owner.items() if unit in case.units
+        }
+        """For each unit output, its yield on each of the unit's feeds."""
+        self.exclusive = self._exclusive()
+        """R7: groups of lines of which only one may be in use."""
+        for group in self.exclusive:
+            self.usable[group] &= self.pinned[group] | ~self.pinned[group].any(axis=0)
+        self.passive = self._passive()
+        """Lines whose use costs nothing and hinders nothing, so that they need no decision."""
+
+    def with_short_runs(self) -> Self:
+        """A copy in which a run may be as short as the case allows."""
+        relaxed = copy.copy(self)
+        relaxed.shortest_run = 0.0
+        return relaxed
+
+    def period_of(self, times: Floats) -> Ints:
+        """The period of each slot of a grid that holds every fixed event."""
+        middles = (times[:-1] + times[1:]) / 2
+        return np.clip(np.searchsorted(self.events, middles) - 1, 0, len(self.events) - 2).astype(np.int64)
+
+    def on_step(self, times: Floats) -> Mask:
+        """R1: whether a transfer may start or end at each of these hours."""
+        step = self.case.step
+        if not step:
+            return np.ones(len(times), dtype=bool)
+        return np.asarray(np.abs(times - step * np.round(times / step)) < 10 * INSTANT)
+
+    def is_no_limit(self, rate: Floats | float, lines: Ints) -> Mask:
+        """By period, whether a limit on these lines' total rate is huge, and beyond what they could carry."""
+        return np.asarray((rate * _NO_TIME > self.typical_volume) & (rate > 1.05 * self.top[lines].sum(axis=0)))
+
+    @cached_property
+    def intermittent(self) -> Mask:
+        """Lines that can stop at any hour with no other taking over."""
+        case, links = self.case, self.links
+        steady = {*case.units, *(name for name, source in case.sources.items() if source.rate is not None)}
+        steady |= {name for name, node in self.plant.receivers.items() if node.min_rate and not node.optional}
+        for _ in case.mixers:
+            steady |= {
+                end for k in links if {k.sender, k.to} & steady for end in (k.sender, k.to) if end in case.mixers
+            }
+        return np.array([not {link.sender, link.to} & steady for link in links], dtype=bool)
+
+    @cached_property
+    def fills(self) -> csr_array:
+        """For each tank, 1 on the lines into it and -1 on those out of it."""
+        table = np.zeros((len(self.case.tanks), len(self.links)))
+        for row, tank in zip(table, self.case.tanks, strict=True):
+            row[self.into[tank]], row[self.out_of[tank]] = 1, -1
+        return csr_array(table)
+
+    @cached_property
+    def widest_switch(self) -> float:
+        """The most m³ that a binary may let through, as solvers take a millionth for 0. No bound may assume it."""
+        fixed = {name for name, source in self.case.sources.items() if source.rate is not None}
+        real = [link.index for link in self.links if link.port in fixed or link.to in self.case.outlets]
+        return max(1e4 * self.typical_volume, 10 * float(self.reach.carried[real].max(initial=0.0)))
+
+    @cached_property
+    def typical_price(self) -> float:
+        """The most that one m³ is likely to be worth. A price far beyond the rest does not count."""
+        return usual_price(*self._prices)
+
+    @cached_property
+    def dearest_price(self) -> float:
+        """The most that one m³ can gain or cost, once `tempered`. Breaking a rule must cost more."""
+        return max(self._highest_price * self.tempering, self.typical_price)
+
+    @cached_property
+    def tempering(self) -> float:
+        """The share of an outlying price that the search counts. It is 1 unless no solver could weigh the dearest."""
+        return _DEAREST * self.typical_price / max(self._highest_price, _DEAREST * self.typical_price)
+
+    def tempered(self, prices: Floats | float) -> Floats:
+        """Prices per m³ for the search, and never for a bound. Outlying ones shrink together, and stay outlying."""
+        size = np.abs(prices)
+        least = np.minimum(size, _OUTLYING * self.typical_price)
+        return np.asarray(np.sign(prices) * np.maximum(size * self.tempering, least))
+
+    @cached_property
+    def run_penalty(self) -> float:
+        """What the search charges for any run, so that a lineup changes only for a real gain."""
+        return 1e-4 * self.typical_price * self.typical_volume
+
+    @property
+    def _highest_price(self) -> float:
+        return float(np.concatenate(self._prices).max(initial=0.0))
+
+    @cached_property
+    def _prices(self) -> tuple[Floats, Floats]:
+        """The gains and the costs, per m³."""
+        hourly = np.abs([link.line.hourly_cost for link in self.links])
+        fixed_costs = hourly * min(self.plant.horizon, 24.0) + self.switch_cost
+        shortfalls = [w.order.shortfall_cost or 0.0 for windows in self.plant.orders.values() for w in windows]
+        stock_value = max((abs(product.stock_value) for product in self.case.products.values()), default=0.0)
+        margins = self.margin[np.abs(self.margin) > _ROUNDING * stock_value]
+        return margins, np.concatenate([-margins, fixed_costs / self.typical_volume, shortfalls])
+
+    def _is_plain_purchase(self, link: Link) -> bool:
+        """Whether the line fills a tank at will, and what it leaves there neither gains nor blends."""
+        source = self.case.sources.get(link.port)
+        if source is None or source.rate is not None or link.to not in self.case.tanks:
+            return False
+        pinned = any(pin.link is link for pin in self.plant.pins)
+        return not (pinned or link.to in self.tracking.tanks or (self.margin[link.index] > 0).any())
+
+    def _range(self, name: str) -> tuple[float, float]:
+        """A tank's stated heel and capacity, unless it can use less than half of what lies between them."""
+        tank, low, high = self.case.tanks[name], self.reach.lowest[name], self.reach.highest[name]
+        return (low, high) if high - low < (tank.capacity - tank.heel) / 2 else (tank.heel, tank.capacity)
+
+    def _typical_volume(self) -> float:
+        # A tank that could be filled without end is of use only as far as it can be emptied.
+        sizes = [min(room, 2 * self.reach.sent[name] or room) for name, room in self.room.items() if room > 0]
+        carried = np.minimum(self.top * self.plant.horizon, 2 * self.reach.carried[:, None])
+        sizes = sizes or list(carried[carried > 0])
+        return float(np.median(sizes)) if sizes else 1.0
+
+    def _events(self) -> Floats:
+        """The fixed events. One that is off the step is flanked by steps, between which no rate can change."""
+        events = np.array(self.plant.fixed_events)
+        # A long horizon is solved in pieces, which end at fixed events.
+        days = [np.arange(a + 24, b - 12, 24.0) for a, b in pairwise(events) if b - a > 72]
+        events = np.union1d(events, np.concatenate([events[:1], *days]))
+        if step := self.case.step:
+            below = step * np.floor(events[~self.on_step(events)] / step)
+            flanks = np.concatenate([below, below + step])
+            flanks = flanks[flanks < self.plant.horizon]
+            events = np.union1d(events, [hour for hour in flanks if np.abs(events - hour).min() > 10 * INSTANT])
+            events = events[np.diff(events, prepend=-1.0) > INSTANT]
+        return events
+
+    def _by_line(self, value: Callable[[Link], ArrayLike], links: list[Link] | None = None) -> Floats:
+        links = self.links if links is None else links
+        table = np.zeros((len(links), len(self.midpoints)))
+        for row, link in zip(table, links, strict=True):
+            row[:] = value(link)
+        return table
+
+    def _yields(self, unit: str, port: str, hours: Floats) -> Floats:
+        plant, output = self.plant, self.case.units[unit].outputs[port[len(unit) + 1 :]]
+        return self._by_line(
+            lambda feed: plant.over(output.yield_by_feed.get(feed.port, output.yield_), hours), plant.into[unit]
+        )
+
+    def _supply(self, name: str, hours: Floats) -> Floats:
+        source = self.case.sources[name]
+        most = math.inf if source.max_rate is None else source.max_rate
+        rate = self.plant.over(most if source.rate is None else source.rate, hours)
+        return np.where(covered(self.plant.outages[name], hours), 0.0, rate)
+
+    def _margin(self, link: Link, hours: Floats) -> Floats:
+        """What one m³ on this line adds to the profit."""
+        plant, case = self.plant, self.case
+        margin = np.full(len(hours), float(-link.line.cost - plant.receivers[link.to].cost))
+        if source := case.sources.get(link.port):
+            margin -= plant.over(source.price, hours)
+        if link.port in case.tanks:
+            margin -= plant.product(link.port).stock_value
+        if link.to in case.tanks:
+            margin += plant.product(link.to).stock_value
+        if outlet := case.outlets.get(link.to):
+            margin += plant.over(outlet.price, hours)
+            if outlet.surcharge:
+                margin -= outlet.surcharge.cost * covered(plant.peak[link.to], hours)
+        return margin
+
+    def _exclusive(self) -> list[Ints]:
+        plant, case = self.plant, self.case
+        groups = [self.out_of[name] for name, port in plant.ports.items() if not port.split]
+        for name, node in plant.receivers.items():
+            if not node.merge and name not in case.mixers:
+                groups.append(indices([link for link in plant.into[name] if link.port in case.tanks]))
+        return [group for group in groups if len(group) > 1]
+
+    def _passive(self) -> Mask:
+        passive = (self.min_rate == 0) & ~self.hourly_cost.any(axis=1) & (self.switch_cost == 0)
+        for group in self.exclusive:
+            passive[group] = False
+        for tank, gauged in self.gauged.items():
+            if len(gauged):
+                passive[gauged] = passive[self.into[tank]] = False
+        for tank in self.tracking.tanks:
+            # A running line must be shut while its tank is off spec.
+            passive[[line for line in self.out_of[tank] if self.tracking.on_line[line]]] = False
+        for name, node in self.plant.receivers.items():
+            if node.optional and node.min_rate:
+                passive[self.into[name]] = False
+        return np.asarray(passive & (self.case.step is None or self.on_step(self.events).all()))
+
+
+def indices(links: list[Link]) -> Ints:
+    return np.array([link.index for link in links], dtype=np.int64)

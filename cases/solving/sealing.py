@@ -1,0 +1,52 @@
+"""A stricter case with a much smaller LP: tanks that take only on-spec blends need no mixing."""
+
+from attrs import evolve
+
+from cases.model import Case, Limits
+from cases.solving.problem import Problem
+
+
+def sealed(problem: Problem) -> Case | None:
+    """The case with specs moved from products to the lines that fill their tanks; None if none can be moved.
+
+    It has the same lines in the same order, and each of its valid schedules is valid for the case.
+    """
+    case, plant = problem.case, problem.plant
+    products, lines = dict(case.products), dict(case.lines)
+    moved = [name for name in case.products if _can_be_sealed(problem, name)]
+    for name in moved:
+        holders = {node for nodes in (case.tanks, case.outlets) for node in nodes if nodes[node].product == name}
+        for link in (link for link in plant.links if link.to in holders and link.port not in holders):
+            spec = dict(link.line.spec)
+            for key, limits in case.products[name].spec.items():
+                spec[key] = _both(limits, spec.get(key, limits))
+            lines[link.name] = evolve(link.line, spec=spec)
+        products[name] = evolve(products[name], spec={})
+    return evolve(case, products=products, lines=lines) if moved else None
+
+
+def _can_be_sealed(problem: Problem, product: str) -> bool:
+    """Its tanks start on spec, and all that they cannot do without comes blended."""
+    case, tracking = problem.case, problem.tracking
+    tanks = [tank for tank in tracking.tanks if case.tanks[tank].product == product and tracking.at_end[tank]]
+    everyone = [tank for tank in case.tanks if case.tanks[tank].product == product]
+    feeds = [link.port for tank in tanks for link in problem.plant.into[tank]]
+    return (
+        bool(tanks)
+        and not tracking.nonlinear
+        and any(port in case.mixers for port in feeds)
+        and all(port in case.mixers or (port in case.sources and case.sources[port].rate is None) for port in feeds)
+        and all(tank in tanks or not tracking.at_end[tank] for tank in everyone)
+        and all(
+            not case.tanks[tank].opening or tracking.margin(limit, tracking.opening[tank][:, None])[0] >= 0
+            for tank in tanks
+            for limit in tracking.at_end[tank]
+        )
+    )
+
+
+def _both(one: Limits, other: Limits) -> Limits:
+    lows, highs = (
+        [limit for limit in side if limit is not None] for side in ((one.min, other.min), (one.max, other.max))
+    )
+    return Limits(min=max(lows, default=None), max=min(highs, default=None))

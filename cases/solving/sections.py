@@ -1,0 +1,173 @@
+"""Sections: the parts into which a plant's lineup falls, and the borders at which they meet the rest."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+import numpy as np
+from attrs import frozen
+
+from cases.plant import Link
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.grid import Flows
+from cases.solving.margins import Margins
+from cases.solving.problem import SHORTEST_SLOT, Problem
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+@frozen(eq=False)
+class Section:
+    """Tanks that share a product, a feed, an outlet, a blender or a line."""
+
+    tanks: tuple[str, ...]
+    junctions: tuple[str, ...]
+    """The mixers and units that it holds with all their lines."""
+    inside: Mask
+    """Every line of its tanks and junctions."""
+    lines: Mask
+    """Those that are not loose."""
+    own: Mask
+    """Those that a first lineup decides: all but the loose lines that it shares with the process units."""
+
+
+@frozen(eq=False)
+class Border:
+    """A port that feeds a section, or a node that it feeds, with the rates by period that the plant can bear there.
+
+    `escapes` are a port's other lines, which take its whole flow while none of the section's is in use.
+    """
+
+    lines: Ints
+    escapes: Ints
+    low: Floats
+    high: Floats
+    shared: bool
+    """Whether a change of flow here is felt elsewhere in the plant."""
+
+
+@frozen(eq=False)
+class Terms:
+    """What the plan tells the CP stage about a section's surroundings."""
+
+    section: Section
+    borders: list[Border]
+    worth: Floats
+    """For each line, what a m³ on it is worth to the rest of the plant."""
+    margins: Margins
+    usual: dict[int, Floats]
+    """For each line from a blend, that blend's usual margins."""
+    roomy: Flows
+    """Pooled flows that keep every stock clear of its limits."""
+    recipes: dict[int, Floats]
+    """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
+
+
+def loose_lines(problem: Problem) -> Mask:
+    """Lines that start and stop for nothing and hold up no tank: an LP can plan their flows with no lineup."""
+    loose = problem.switch_cost == 0
+    loose &= np.array([not (link.line.min_run or link.line.hourly_cost) for link in problem.links], dtype=bool)
+    for tank, gauged in problem.gauged.items():
+        if len(gauged):
+            loose[gauged] = loose[problem.into[tank]] = False
+    return np.asarray(loose)
+
+
+def boosters(problem: Problem) -> Mask:
+    """Lines by which a bought stream can correct a blend that a mixer sends to a tank."""
+    plant, sources = problem.plant, problem.case.sources
+    blended = [t for t in problem.tracking.tanks if any(link.port in problem.case.mixers for link in plant.into[t])]
+    bought = [link.to in blended and link.port in sources and sources[link.port].rate is None for link in problem.links]
+    return np.asarray(np.array(bought, dtype=bool) & ~loose_lines(problem))
+
+
+def turn_takers(problem: Problem) -> list[Ints]:
+    """Groups of lines that fill a tank one at a time and at will. They may share a slot by taking turns."""
+    links, tanks = problem.links, problem.case.tanks
+    groups = [group for group in problem.exclusive if len({links[line].to for line in group}) == 1]
+    return [g for g in groups if links[g[0]].to in tanks and problem.intermittent[g].all() and not problem.case.step]
+
+
+def shortest_turns(problem: Problem) -> Floats:
+    return np.array([max(link.line.min_run, 2 * problem.shortest_run, 20 * SHORTEST_SLOT) for link in problem.links])
+
+
+def least_rates(problem: Problem) -> Floats:
+    """Each line's minimum, or that of the mixer whose whole flow it takes."""
+    mixers = {name: mixer for name, mixer in problem.case.mixers.items() if not mixer.split}
+    return np.array([max(k.line.min_rate, mixers[k.port].min_rate if k.port in mixers else 0.0) for k in problem.links])
+
+
+def sections(problem: Problem, wide: bool = False) -> list[Section]:
+    """The parts that meet only at the process, the largest first.
+
+    The process is the units and each mixer whose feeds are all loose, since the LP can set its flows with no lineup.
+    A `wide` section also takes in the mixers that no unit feeds, and the tanks behind them.
+    """
+    case, loose = problem.case, loose_lines(problem)
+    process = {*case.units, *(mixer for mixer in case.mixers if loose[problem.into[mixer]].all())}
+    if wide:
+        process -= {m for m in case.mixers if not any(k.sender in case.units for k in problem.plant.into[m])}
+    shared, found = loose & touching(problem, list(process)), []
+    for lines, ties in grouped(
+        (link.index, _ties(problem, link, loose[link.index], process)) for link in problem.links
+    ):
+        inside = np.isin(np.arange(len(loose)), lines)
+        tanks = tuple(tank for tank in case.tanks if ("node", tank) in ties)
+        mixers = tuple(mixer for mixer in case.mixers if ("node", mixer) in ties and mixer not in process)
+        own = inside & ~shared & ~problem.passive
+        if (own if wide else inside & ~loose).any():
+            found.append(Section(tanks, mixers, inside, inside & ~loose, own))
+    return sorted(found, key=lambda section: -sum(problem.room[tank] for tank in section.tanks))
+
+
+def _ties(problem: Problem, link: Link, is_loose: bool, process: set[str]) -> set[tuple[str, str]]:
+    """What a line has to be lined up together with."""
+    case, ends = problem.case, {link.sender, link.to}
+    ties = {("node", end) for end in ends - process if end in case.tanks or end in case.mixers}
+    ties |= {("product", product) for end in ends & case.tanks.keys() if (product := case.tanks[end].product)}
+    if not is_loose:
+        return ties | {("port", link.port), ("node", link.to)}
+    if ties or not ends & process:
+        outlet = case.outlets.get(link.to)
+        if outlet and (outlet.orders is not None or outlet.min_rate or outlet.max_rate is not None):
+            ties.add(("node", link.to))
+        if link.port in case.sources:
+            ties.add(("port", link.port))
+    return ties
+
+
+def grouped(members: Iterable[tuple[T, set[U]]]) -> list[tuple[list[T], set[U]]]:
+    """The members that are joined by the ties that they share, with all those ties."""
+    groups: list[tuple[list[T], set[U]]] = []
+    for member, ties in members:
+        related = [group for group in groups if group[1] & ties]
+        groups = [group for group in groups if not group[1] & ties]
+        groups.append(([member, *(other for g in related for other in g[0])], ties.union(*(g[1] for g in related))))
+    return groups
+
+
+def whole_plant(problem: Problem) -> Section:
+    case, loose = problem.case, loose_lines(problem)
+    return Section(tuple(case.tanks), (*case.mixers, *case.units), np.ones_like(loose), ~loose, ~problem.passive)
+
+
+def pools(problem: Problem) -> list[list[str]]:
+    """The tanks of each product. A tank with no product is a pool by itself."""
+    found: dict[tuple[str | None, str], list[str]] = {}
+    for name, tank in problem.case.tanks.items():
+        found.setdefault((tank.product, "" if tank.product else name), []).append(name)
+    return list(found.values())
+
+
+def near(problem: Problem, lines: Mask) -> Mask:
+    """These lines, those of the mixers that they take from, and those that fill the tanks behind the mixers."""
+    found = lines.copy()
+    for _ in range(2):
+        for sender in {problem.links[line].sender for line in np.flatnonzero(found)} - problem.case.units.keys():
+            found[problem.into.get(sender, [])] = True
+    return found
+
+
+def touching(problem: Problem, nodes: list[str] | tuple[str, ...]) -> Mask:
+    return np.array([link.sender in nodes or link.to in nodes for link in problem.links], dtype=bool)

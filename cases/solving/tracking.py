@@ -1,0 +1,187 @@
+"""What the stages must carry through tanks and mixers to know whether each spec holds.
+
+A tracer mixes linearly by volume. Usually there is one for each limit: the margin by which a stream meets it.
+Where blends feed other blends, or a law is nonlinear, there is one for each origin: its share of the stream.
+"""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from graphlib import TopologicalSorter
+
+import numpy as np
+from attrs import frozen
+
+from cases.blending import DENSITY, RT70_TRACERS
+from cases.model import Limits
+from cases.plant import Plant
+from cases.solving.arrays import Floats, Mask
+
+_MOST_ORIGINS = 12
+
+
+@frozen(order=True)
+class Limit:
+    """One side of a spec. `sign` is 1 for a minimum and -1 for a maximum."""
+
+    name: str
+    sign: int
+    value: float
+
+
+def limits_of(specs: Iterable[Mapping[str, Limits]]) -> list[Limit]:
+    sides = [(name, (1, both.min), (-1, both.max)) for spec in specs for name, both in spec.items()]
+    return sorted({Limit(name, sign, value) for name, *both in sides for sign, value in both if value is not None})
+
+
+class Tracking:
+    """The tracers of a plant: where each is needed, its value in each stream, and the limits upon them."""
+
+    def __init__(self, plant: Plant, hours: list[float]) -> None:
+        self._plant = plant
+        self._origins: list[dict[str, float]] = []
+        case = plant.case
+        self._nodes = [*case.mixers, *case.tanks]
+        self.upstream = upstream = self._upstream()
+        on_line = {link.index: limits_of(plant.specs_on(link)) for link in plant.links}
+        at_end = {tank: limits_of([plant.product(tank).spec]) for tank in case.tanks}
+        limited = {link.port for link in plant.links if on_line[link.index]} | {t for t in at_end if at_end[t]}
+        reaching = {port for place in limited for port in upstream[place]}
+        streams = [port for port in plant.ports if port in reaching and port not in self._nodes]
+        origin_at = {port: self._origins_of(port, hours) for port in streams}
+        opening = {n: self._origin(t.quality) for n, t in case.tanks.items() if n in reaching and t.opening > 0}
+        own = {port: set(origins) for port, origins in origin_at.items()} | {t: {o} for t, o in opening.items()}
+        reach = {port: sorted({o for up in upstream[port] for o in own.get(up, ())}) for port in plant.ports}
+        self._moments = np.array([[o.get(t, 0.0) for t in RT70_TRACERS] for o in self._origins])
+        self._raw_margins = cache(self._margins_of_origins)
+
+        self.on_line = {k.index: self._breakable(on_line[k.index], reach[k.port]) for k in plant.links}
+        """The limits that each line's flow could break."""
+        self.at_end = {tank: self._breakable(at_end[tank], reach[tank]) for tank in case.tanks}
+        """The limits that each tank's last content could break."""
+        places = [(k.port, limit) for k in plant.links for limit in self.on_line[k.index]]
+        places += [(tank, limit) for tank in case.tanks for limit in self.at_end[tank]]
+        self.limits = sorted({limit for _, limit in places})
+        self.scale = {limit: float(np.abs(self._raw_margins(limit)).max()) or 1.0 for limit in self.limits}
+        """What each limit's margins are divided by, to lie within ±1."""
+        needed = {port for place, _ in places for port in upstream[place]}
+        blending = [node for node in self._nodes if node in needed and len(reach[node]) > 1]
+        self.tanks = [node for node in blending if node in case.tanks]
+        self.mixers = [node for node in self._mixer_order() if node in blending]
+        """In order of flow."""
+        self.nonlinear = any(plant.blending.is_rt70(limit.name) for limit in self.limits)
+        self.chained = any(tank in upstream[node] for tank in self.tanks for node in blending if node != tank)
+        choices = [{tuple(self.on_line[link.index]) for link in plant.out_of[tank]} for tank in self.tanks]
+        self.selective = self.chained or any(len(limits) > 1 for limits in choices)
+        """Whether it matters where a tank's blend goes, so that the relaxation gains by sending origins apart."""
+        self.drifts = any(link.line.running for tank in self.tanks for link in plant.out_of[tank])
+        self.pools = [mixer for mixer in self.mixers if plant.ports[mixer].split and len(plant.out_of[mixer]) > 1]
+        """Mixers whose one blend goes several ways at once."""
+        self.is_simple = not (self.nonlinear or self.selective or self.drifts or self.pools)
+        self.by_origin = self.nonlinear or (self.selective and len(self._origins) <= _MOST_ORIGINS)
+
+        table = np.eye(len(self._origins)) if self.by_origin else self._margin_table()
+        self.count = int(table.shape[1])
+        self.stream: dict[str, Floats] = {port: table[origin_at[port]].T for port in streams}
+        """For each port that does not blend, its tracers by period."""
+        for node in self._nodes:
+            if node in needed and node not in blending:
+                only = table[reach[node][0]] if reach[node] else np.zeros(self.count)
+                self.stream[node] = np.repeat(only[:, None], len(hours), axis=1)
+        self.low = {node: table[reach[node]].min(axis=0) for node in blending}
+        self.high = {node: table[reach[node]].max(axis=0) for node in blending}
+        self.typical = {node: table[reach[node]].mean(axis=0) for node in blending}
+        self.opening = {tank: table[opening[tank]] if tank in opening else self.typical[tank] for tank in self.tanks}
+        self.carried: dict[str, Mask] = {}
+        """For each blending node, the tracers that matter there."""
+        for node in blending:
+            downstream = {limit for place, limit in places if node in upstream[place]}
+            matter = np.array([limit in downstream for limit in self.limits])
+            self.carried[node] = self.high[node] > 0 if self.by_origin else matter
+
+    @property
+    def product_tanks(self) -> list[str]:
+        """Blending tanks that send only at a standing gauge, to places where no more blending is tracked."""
+        return [
+            tank
+            for tank in self.tanks
+            if not self.by_origin
+            and all(not k.line.running and k.to not in self.carried for k in self._plant.out_of[tank])
+        ]
+
+    def is_linear(self, limit: Limit) -> bool:
+        return not self._plant.blending.is_rt70(limit.name)
+
+    def form(self, limit: Limit, tracers: Floats) -> Floats:
+        """Weights that give the limit's margin from tracers: exact if it is linear, else the tangent at each column."""
+        if not self.by_origin:
+            return np.eye(self.count)[:, [self.limits.index(limit)]]
+        if self.is_linear(limit):
+            return self._raw_margins(limit)[:, None] / self.scale[limit]
+        # The slope towards each pure origin, added to the margin, is that origin's blending value.
+        here, nudge = self._moments.T @ tracers, 1e-5
+        margin = self._rt70_margin(limit, here)
+        nudged = [self._rt70_margin(limit, here + nudge * (origin[:, None] - here)) for origin in self._moments]
+        return np.asarray((margin + (np.array(nudged) - margin) / nudge) / self.scale[limit])
+
+    def margin(self, limit: Limit, tracers: Floats) -> Floats:
+        """By how much each column of tracers meets the limit, over its scale."""
+        if self.is_linear(limit):
+            return np.asarray((self.form(limit, tracers) * tracers).sum(axis=0))
+        return self._rt70_margin(limit, self._moments.T @ tracers) / self.scale[limit]
+
+    def _rt70_margin(self, limit: Limit, moments: Floats) -> Floats:
+        columns = [dict(zip(RT70_TRACERS, column, strict=True)) for column in moments.T.tolist()]
+        values = np.array([self._plant.blending.value(limit.name, column) for column in columns])
+        return np.asarray(limit.sign * (values - limit.value))
+
+    def _origins_of(self, port: str, hours: list[float]) -> list[int]:
+        qualities = [tuple(self._plant.stream_quality(port, hour).items()) for hour in hours]
+        origins = {quality: self._origin(dict(quality)) for quality in dict.fromkeys(qualities)}
+        return [origins[quality] for quality in qualities]
+
+    def _origin(self, quality: Mapping[str, float]) -> int:
+        encoded = self._plant.blending.encode(quality)
+        if encoded not in self._origins:
+            self._origins.append(encoded)
+        return self._origins.index(encoded)
+
+    def _margins_of_origins(self, limit: Limit) -> Floats:
+        """Each origin's margin. One that lacks the property cannot reach the limit, and counts as 0."""
+        blending = self._plant.blending
+        known = np.array([all(tracer in o for tracer in blending.tracers(limit.name)) for o in self._origins])
+        if not self.is_linear(limit):
+            return np.where(known, self._rt70_margin(limit, self._moments.T), 0.0)
+        index = blending.index(limit.name, limit.value)
+        weights = [o.get(DENSITY, 0.0) if blending.by_mass(limit.name) else 1.0 for o in self._origins]
+        margins = np.array([o.get(limit.name, 0.0) for o in self._origins]) - index * np.array(weights)
+        return np.where(known & (np.abs(margins) > 1e-12 * abs(index)), limit.sign * margins, 0.0)
+
+    def _margin_table(self) -> Floats:
+        columns = [self._raw_margins(limit) / self.scale[limit] for limit in self.limits]
+        return np.array(columns).reshape(len(self.limits), len(self._origins)).T
+
+    def _breakable(self, limits: list[Limit], origins: list[int]) -> list[Limit]:
+        return [
+            limit
+            for limit in limits
+            if origins
+            and (self._raw_margins(limit)[origins].min() < 0 or (len(origins) > 1 and not self.is_linear(limit)))
+        ]
+
+    def _upstream(self) -> dict[str, set[str]]:
+        """For each port, itself and every port whose material reaches it without passing a unit."""
+        found = {}
+        for port in self._plant.ports:
+            seen, waiting = {port}, [port]
+            while waiting:
+                node = waiting.pop()
+                fresh = {link.port for link in self._plant.into[node]} - seen if node in self._nodes else set()
+                seen |= fresh
+                waiting += fresh
+            found[port] = seen
+        return found
+
+    def _mixer_order(self) -> list[str]:
+        mixers = self._plant.case.mixers
+        feeds = {name: [link.port for link in self._plant.into[name] if link.port in mixers] for name in mixers}
+        return list(TopologicalSorter(feeds).static_order())

@@ -1,0 +1,194 @@
+"""A case in several areas: first a valid schedule for each, and then turns in which each is improved."""
+
+import math
+import time
+
+import numpy as np
+from attrs import evolve
+
+from cases.model import Case
+from cases.plant import Plant
+from cases.solving.areas import areas, unit_borders
+from cases.solving.budget import Budget
+from cases.solving.edits import grafted
+from cases.solving.problem import Problem
+from hybrid.engine.one_area import Outcome, search
+from hybrid.options import Options
+from hybrid.result import Progress, Stage, Stop
+from hybrid.schedule.model import Schedule
+from hybrid.search import find_valid
+from hybrid.search.construction.whole_lineup import is_small
+from hybrid.search.record import Record
+from hybrid.search.replan import charge_changes, last_hour, steer
+from hybrid.search.settings import SETTINGS
+from hybrid.search.stopping import patience_of
+from hybrid.search.transfers import to_flows, to_transfers
+from lp_stage.bound import pooled_bound
+from lp_stage.plan import make_plan
+from lp_stage.stage import Candidate
+
+_STAGE = "areas"
+
+
+def by_areas(
+    problem: Problem, options: Options, start_from: Schedule | None, record: Record, budget: Budget
+) -> Outcome | None:
+    """None if the case is better taken whole, or must be since the rates that its units were held to do not work."""
+    if is_small(problem):
+        return None
+    borders, guide = unit_borders(problem.plant), None
+    if borders and (plan := make_plan(problem, budget)):
+        guide = plan.roomy
+        if start_from is not None:
+            earlier = to_flows(problem, start_from)
+            guide = grafted(guide, earlier, np.ones_like(problem.passive), (0.0, last_hour(earlier)))
+    cases = areas(problem, borders if guide else (), guide)
+    if len(cases) < 2:
+        return None
+    if start_from is not None:
+        charge_changes(problem, options, start_from, record)
+        record.offer(start_from, "start")
+    return _Site(problem, options, start_from, record, budget, is_held=guide is not None).solve(cases)
+
+
+class _Area:
+    def __init__(self, case: Case, site: "_Site") -> None:
+        plant, earlier = Plant(case), site.start_from
+        self.record = Record(plant, time.monotonic(), site.hear, None if site.is_held else site.options.gap)
+        if earlier is not None:
+            earlier = Schedule(transfer for transfer in earlier.transfers if transfer.line in case.lines)
+        problem = Problem(plant, site.options.shortest_run)
+        self.problem, self.start = steer(problem, site.options, earlier, self.record, site.budget)
+        self.size = len(case.lines)
+        self.outcome = Outcome(None, Stop.TIME_LIMIT)
+
+    def take_turn(self, options: Options, budget: Budget, afresh: bool, until_valid: bool = False) -> None:
+        start = self.start if self.outcome.best is None else self.outcome.best.flows
+        outcome = search(self.problem, options, start, self.record, budget, afresh=afresh, until_valid=until_valid)
+        self.outcome = evolve(outcome, best=outcome.best or self.outcome.best)
+        if outcome.has_short_runs:
+            self.problem = self.problem.with_short_runs()
+
+
+class _Site:
+    """If its units are `held` to given rates, what is proven of its areas says nothing about the case."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        start_from: Schedule | None,
+        record: Record,
+        budget: Budget,
+        is_held: bool,
+    ) -> None:
+        self.problem, self.options, self.start_from = problem, options, start_from
+        self.record, self.budget, self.is_held = record, budget, is_held
+        self.areas: list[_Area] = []
+        self._count, self._last_replay = 0, -math.inf
+
+    def solve(self, cases: list[Case]) -> Outcome | None:
+        self._count = len(cases)
+        for case in cases:
+            if self.budget.spent or self.record.impossible:
+                break
+            self.areas.append(area := _Area(case, self))
+            if not self._find_valid(area) and self.is_held and not self.budget.spent:
+                return None
+            if area.record.impossible and not self.is_held:
+                self.record.tighten(-math.inf)
+        if self._is_whole:
+            self._offer()
+            self._improve()
+        self._add_up_stages()
+        short = any(area.problem.shortest_run < self.problem.shortest_run for area in self.areas)
+        return Outcome(None if self._is_whole else self._nearest(), self._stop, short)
+
+    def hear(self, progress: Progress) -> None:
+        if (
+            progress.schedule
+            and self._is_whole
+            and self.record.seconds > self._last_replay + SETTINGS.timing.seconds_between_site_replays
+        ):
+            self._offer(progress.stage)
+        self.record.tell(progress.stage)
+
+    @property
+    def _is_whole(self) -> bool:
+        return len(self.areas) == self._count and all(area.record.schedule for area in self.areas)
+
+    @property
+    def _stop(self) -> Stop:
+        stops = {area.outcome.stop for area in self.areas}
+        if proven := self.record.proven:
+            return proven
+        if self.budget.cancelled():
+            return Stop.CANCELLED
+        if self.budget.spent or Stop.TIME_LIMIT in stops:
+            return Stop.TIME_LIMIT
+        return Stop.WORK_LIMIT if Stop.WORK_LIMIT in stops else Stop.NO_IMPROVEMENT
+
+    def _find_valid(self, area: _Area) -> bool:
+        def gives_up() -> bool:
+            attempts = area.record.stages.get(find_valid.STAGE, Stage()).tries
+            return self.budget.cancelled() or (
+                self.is_held and attempts >= SETTINGS.construction.attempts_at_held_rates
+            )
+
+        if area.record.schedule is None:
+            area.take_turn(self.options, evolve(self.budget, cancelled=gives_up), afresh=False, until_valid=True)
+        if area.record.schedule is None:
+            area.record.offer_idle(self.options)
+        return area.record.schedule is not None
+
+    def _improve(self) -> None:
+        """Each area has its share of what is left. Those that it did not satisfy get another turn, if time remains."""
+        budget, waiting, afresh = self.budget, list(self.areas), self.start_from is None
+        if self.is_held:
+            self.record.tighten(
+                pooled_bound(self.problem, budget.within(SETTINGS.bounding.held_share * budget.left), blends=False)
+            )
+        while waiting and not budget.spent and not self.record.proven:
+            for place, area in enumerate(waiting):
+                share = area.size / sum(other.size for other in waiting[place:])
+                if self.options.work_limit is None:
+                    seconds = min(max(share * budget.left, SETTINGS.timing.shortest_turn), budget.left)
+                    options, turn = (
+                        evolve(self.options, time_limit=max(seconds, 1e-3), patience=patience_of(self.options)),
+                        budget.within(seconds),
+                    )
+                else:
+                    steps = self.options.work_limit * area.size / sum(other.size for other in waiting)
+                    options, turn = evolve(self.options, work_limit=math.ceil(steps)), budget
+                if not budget.spent:
+                    area.take_turn(options, turn, afresh)
+            self._offer()
+            waiting, afresh = [area for area in waiting if area.outcome.stop is Stop.TIME_LIMIT], False
+
+    def _offer(self, stage: str = _STAGE) -> None:
+        self.record.offer(self._joined([area.record.schedule for area in self.areas]), stage)
+        self._last_replay = self.record.seconds
+        bounds = [area.record.bound for area in self.areas if area.record.bound is not None]
+        if len(bounds) == self._count and not self.is_held:
+            self.record.tighten(sum(bounds))
+
+    def _joined(self, schedules: list[Schedule | None]) -> Schedule:
+        transfers = [t for each in schedules if each for t in each.transfers if t.line in self.problem.case.lines]
+        return Schedule(sorted(transfers, key=lambda transfer: (transfer.start, transfer.line)))
+
+    def _nearest(self) -> Candidate | None:
+        """The areas' best tries as one. An area that has none stands idle."""
+        tries = [(area, area.outcome.best) for area in self.areas if area.outcome.best]
+        if not tries:
+            return None
+        schedules = [area.record.schedule or Schedule(to_transfers(area.problem, best.flows)) for area, best in tries]
+        flows = to_flows(self.problem, self._joined(list(schedules)))
+        violation = sum(best.violation for _, best in tries) if len(tries) == self._count else math.inf
+        return Candidate(flows, sum(best.merit for _, best in tries), violation, np.zeros(flows.on.shape))
+
+    def _add_up_stages(self) -> None:
+        if self._is_whole:
+            self.record.counts.clear()
+        for area in self.areas:
+            for name, stage in area.record.counts.items():
+                self.record.count(name, stage if self._is_whole else evolve(stage, gains=0, earned=0.0))

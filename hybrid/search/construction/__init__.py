@@ -1,0 +1,1 @@
+"""Builds a whole lineup from nothing, by CP-SAT or the MILP."""

@@ -1,0 +1,176 @@
+"""A lineup that works: CP-SAT takes the sections in turn, each close to one plan, and the LP stage makes it exact."""
+
+from enum import Enum
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.random import Generator
+
+from cases.plant import Plant
+from cases.solving.budget import Budget
+from cases.solving.cuts import Cut
+from cases.solving.edits import grafted, unlined
+from cases.solving.grid import Flows, with_events, without_idle_events
+from cases.solving.part_slots import in_parts_of_slots
+from cases.solving.problem import SHORTEST_SLOT, Problem
+from cases.solving.sealing import sealed
+from cases.solving.sections import Terms, near, sections, whole_plant
+from cp_stage.stage import Outlook
+from hybrid.search.boosting import boosted
+from hybrid.search.construction.windows import Windows, section_times
+from hybrid.search.evaluator import Evaluator, is_better
+from hybrid.search.settings import SETTINGS
+from lp_stage.plan import terms_for
+from lp_stage.stage import Candidate, optimise
+
+
+class Scope(Enum):
+    """How much CP-SAT sees at once. The less, the quicker it is, and the more the LP stage must get right."""
+
+    NARROW = "a section, with the blends that it receives left to the LP"
+    WIDE = "a section with its blenders and their components"
+    WHOLE = "the whole plant"
+
+
+@frozen
+class Style:
+    scope: Scope
+    fineness: float
+    leeway: float
+    effort: float = 1.0
+
+
+STYLES = (
+    Style(Scope.NARROW, 1.0, 0.15),
+    Style(Scope.NARROW, 1.5, 0.1),
+    Style(Scope.WIDE, 1.0, 0.2, 1.5),
+    Style(Scope.NARROW, 1.2, 0.3, 1.5),
+    Style(Scope.WIDE, 1.5, 0.15, 2),
+    Style(Scope.NARROW, 2.2, 0.07, 2),
+    Style(Scope.WHOLE, 1.2, 0.3, 2),
+)
+"""Tried in turn."""
+_FOR_PROFIT = Style(Scope.NARROW, 1.0, 0.25)
+
+
+def first_lineup(evaluator: Evaluator, style: Style, budget: Budget, rng: Generator) -> Candidate | None:
+    """A whole schedule, which may still break rules."""
+    flows: Flows | None = evaluator.plan.roomy
+    parts = _in_scope(evaluator, style.scope, budget)
+    for terms in parts:
+        flows = flows and _lined_up(evaluator, terms, flows, 0.0, style, budget, rng)
+    return None if flows is None else _made_exact(evaluator, flows, parts, budget, rng)
+
+
+def mended(evaluator: Evaluator, miss: Candidate, style: Style, budget: Budget, rng: Generator) -> Candidate | None:
+    """The sections on which the LP stage blames a violation, lined up again from some time before it.
+
+    A cut keeps CP-SAT from the lineup that failed there.
+    """
+    problem, times = evaluator.problem, miss.flows.times
+    if not miss.strain.any():
+        return first_lineup(evaluator, style, budget, rng)
+    flows: Flows | None = miss.flows
+    everything = _in_scope(evaluator, style.scope, budget)
+    blamed = [(terms, miss.strain[near(problem, terms.section.inside)].sum(axis=0)) for terms in everything]
+    blamed = [pair for pair in blamed if pair[1].any()] or [(terms, miss.strain.sum(axis=0)) for terms in everything]
+    for terms, strain in blamed:
+        hour, grid = times[np.flatnonzero(strain)[0]], section_times(problem, terms, style.fineness)
+        place = int(np.searchsorted(grid[:-1], hour, side="right")) - 1
+        start = grid[max(place - int(rng.integers(SETTINGS.windows.width // 2, 2 * SETTINGS.windows.width)), 0)]
+        cut = Cut(miss.flows, least=1, during=(grid[max(place - 1, 0)], grid[min(place + 2, len(grid) - 1)]))
+        flows = flows and _lined_up(evaluator, terms, flows, start, style, budget, rng, cuts=(cut,))
+    return None if flows is None else _made_exact(evaluator, flows, [terms for terms, _ in blamed], budget, rng)
+
+
+def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budget, rng: Generator) -> Candidate | None:
+    """A schedule built for profit, in which the largest section keeps the lineup of `largest` if that is given.
+
+    The LP replans after each section.
+    """
+    flows, pooled, sections = evaluator.plan.flows, ~evaluator.problem.passive, evaluator.sections
+    if largest is not None:
+        flows, pooled, sections = largest, pooled & ~sections[0].section.lines, sections[1:]
+    # Buffers between units come last, when it is known what they must absorb.
+    for terms in sorted(sections, key=lambda terms: sum(border.shared for border in terms.borders)):
+        pooled, best = pooled & ~terms.section.lines, None
+        terms = evolve(terms, roomy=flows)
+        for _ in range(1 if largest is None else SETTINGS.construction.tries_around_a_section):
+            lined_up = _lined_up(evaluator, terms, flows, 0.0, _FOR_PROFIT, budget, rng, for_profit=True)
+            if lined_up is not None:
+                lined_up = unlined(boosted(evaluator, lined_up, terms.section.lines, pooled, budget), pooled)
+                candidate = optimise(evaluator.problem, lined_up, budget, pooled=pooled)
+                best = candidate if is_better(candidate, best) else best
+        if best is None:
+            return None
+        flows = best.flows
+    return evaluator.evaluate(flows, budget, rng, quick=True)
+
+
+def is_fed_blends(problem: Problem, terms: Terms) -> bool:
+    """Whether the section takes blends from outside, whose quality the LP stage can adjust."""
+    own = (*terms.section.tanks, *terms.section.junctions)
+    return any(terms.section.lines[line] and problem.links[line].port not in own for line in terms.usual)
+
+
+def _in_scope(evaluator: Evaluator, scope: Scope, budget: Budget) -> list[Terms]:
+    problem = evaluator.problem
+    if scope is Scope.NARROW:
+        return evaluator.sections
+    is_whole = scope is Scope.WHOLE and len(problem.links) <= SETTINGS.sizes.whole_plant_lines
+    return terms_for(
+        problem, [whole_plant(problem)] if is_whole else sections(problem, wide=True), evaluator.plan, budget
+    )
+
+
+def _lined_up(
+    evaluator: Evaluator,
+    terms: Terms,
+    flows: Flows,
+    start: float,
+    style: Style,
+    budget: Budget,
+    rng: Generator,
+    for_profit: bool = False,
+    cuts: tuple[Cut, ...] = (),
+) -> Flows | None:
+    """The flows with this section lined up anew from `start`."""
+    problem, section, span = evaluator.problem, terms.section, (start, np.inf)
+    past = without_idle_events(problem, Flows(flows.times, flows.on & section.inside[:, None], flows.volume)).times
+    grid = section_times(problem, terms, style.fineness)
+    times = with_events(problem, np.union1d(problem.events, grid[grid >= start]), past[past < start], SHORTEST_SLOT / 4)
+    known = grafted(flows, unlined(terms.roomy, section.inside), np.ones_like(section.inside), span).on_grid(times)
+    blind = style.scope is Scope.NARROW and is_fed_blends(problem, terms) and not section.junctions
+    upset = SETTINGS.construction.upset_for_profit * problem.typical_price * for_profit
+    outlook = Outlook(
+        for_profit=for_profit,
+        upset=upset,
+        blind=blind,
+        plain=True,
+        leeway=style.leeway,
+        rollouts=SETTINGS.construction.rollouts * for_profit,
+    )
+    free, width = (
+        section.own & ~(evaluator.boosters & blind),
+        SETTINGS.windows.width_for_profit if for_profit else SETTINGS.windows.width,
+    )
+    found = Windows(problem, terms, known, free, outlook, width, budget, rng, cuts, style.effort).line_up_from(start)
+    return found and grafted(flows, in_parts_of_slots(problem, found, section.own), section.inside, span)
+
+
+def _made_exact(
+    evaluator: Evaluator, flows: Flows, parts: list[Terms], budget: Budget, rng: Generator
+) -> Candidate | None:
+    problem, tracking = evaluator.problem, evaluator.problem.tracking
+    decided = np.any([np.zeros_like(evaluator.loose), *(terms.section.own for terms in parts)], axis=0)
+    evaluator, strict = evolve(evaluator, loose=evaluator.loose & ~decided), None
+    tracers = sum(tracking.carried[tank].sum() for tank in tracking.tanks) * len(problem.events)
+    if tracers > SETTINGS.sizes.many_tracers_in_tanks and type(problem) is Problem and (case := sealed(problem)):
+        stricter = evolve(evaluator, problem=Problem(Plant(case), problem.shortest_run))
+        strict = stricter.evaluate(flows, budget, rng, quick=True)
+        # Blends that are merely averaged in a tank can mend little.
+        if strict is not None and (strict.feasible or not evaluator.boosters.any()):
+            return strict
+    flows = boosted(evaluator, flows, decided & ~flows.on.any(axis=1), evaluator.loose, budget)
+    candidate = evaluator.evaluate(flows, budget, rng, quick=True)
+    return candidate if is_better(candidate, strict) else strict

@@ -1,0 +1,45 @@
+"""Ways out of a local optimum. Each may leave the best schedule for a worse one, from which the search goes on."""
+
+from functools import partial
+
+from numpy.random import Generator
+
+from cases.solving.budget import Budget
+from hybrid.search.construction.first_lineup import STYLES, first_lineup
+from hybrid.search.construction.whole_lineup import is_small, whole_lineup
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.neighbourhoods.restart_blends import from_other_qualities
+from hybrid.search.steps import Steps
+from hybrid.search.stopping import WAYS_TO_DIVERSIFY
+from lp_stage.stage import Candidate
+
+STAGE = "restart"
+
+
+def diversify(steps: Steps, count: int, is_gap_wide: bool) -> None:
+    """Shake, by a reversed cut. At a wide gap, take turns with other starting qualities and with a fresh lineup."""
+    state, way = steps.state, count % WAYS_TO_DIVERSIFY if is_gap_wide else 0
+    evaluator, best = state.evaluator, state.best
+    assert best is not None
+    state.go_on_from(best)
+
+    def take(candidate: Candidate | None) -> None:
+        if candidate is not None and candidate.feasible and state.current is best:
+            state.accept(STAGE, candidate)
+        else:
+            state.consider(STAGE, candidate)
+
+    if way == 1 and evaluator.problem.tracking.carried:
+        state.begin(STAGE, partial(from_other_qualities, evaluator, best.flows), take)
+    elif way == 2:
+        state.begin(STAGE, partial(_afresh, evaluator), take)
+    while state.current is best and not state.has_stalled() and state.pool.stop is None:
+        while state.pool.has_room:
+            steps.begin(shake=not state.pool.busy_with(STAGE))
+        state.pool.collect()
+
+
+def _afresh(evaluator: Evaluator, budget: Budget, rng: Generator) -> Candidate | None:
+    if is_small(evaluator.problem):
+        return whole_lineup(evaluator, int(rng.integers(len(STYLES))), budget, rng)
+    return first_lineup(evaluator, STYLES[rng.integers(len(STYLES))], budget, rng)

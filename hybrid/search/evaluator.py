@@ -1,0 +1,166 @@
+"""Evaluates a lineup: the LP stage turns it into a candidate schedule."""
+
+import math
+
+from attrs import evolve, field, frozen
+from numpy.random import Generator
+
+from cases.calendars import Span
+from cases.solving.arrays import Mask
+from cases.solving.budget import Budget
+from cases.solving.edits import ALWAYS, slots_in, time_shared, unglued, unlined
+from cases.solving.grid import Flows, frame_around, subdivided
+from cases.solving.problem import Problem
+from cases.solving.sections import Terms, boosters, loose_lines, sections
+from hybrid.search.settings import SETTINGS
+from lp_stage.milp import propose
+from lp_stage.plan import Plan, make_plan, terms_for
+from lp_stage.stage import Candidate, optimise
+
+_SETTINGS = SETTINGS.evaluation
+
+
+def is_better(candidate: Candidate | None, than: Candidate | None, by: float = 0.0) -> bool:
+    """Less violation comes first, and then more merit."""
+    if candidate is None or than is None:
+        return candidate is not None
+    if (
+        candidate.feasible != than.feasible
+        or abs(candidate.violation - than.violation) > _SETTINGS.same_violation * than.violation
+    ):
+        return candidate.violation < than.violation
+    return (
+        candidate.merit + candidate.credit > than.merit + than.credit + by
+        and candidate.violation <= than.violation * (1 + 1e-6)
+    )
+
+
+@frozen(eq=False)
+class Evaluator:
+    """A problem with its plan and sections. `loose` lines get their lineup last, from the flows that the LP wants."""
+
+    problem: Problem
+    plan: Plan
+    sections: list[Terms]
+    loose: Mask
+    boosters: Mask
+    focus: Mask | None = field(default=None, kw_only=True)
+    """The lines whose events pass others. Those of a section that has not changed have done so already."""
+    drafts: dict[tuple[Flows, Span], Candidate | None] = field(factory=dict, kw_only=True)
+    """A cache, which changes no result."""
+
+    @classmethod
+    def set_up(cls, problem: Problem, budget: Budget) -> "Evaluator | None":
+        if (plan := make_plan(problem, budget)) is None:
+            return None
+        terms = terms_for(problem, sections(problem), plan, budget)
+        return cls(problem, plan, terms, loose_lines(problem) & ~problem.passive, boosters(problem))
+
+    def of_problem(self, problem: Problem) -> "Evaluator":
+        """With the same plan and sections, for a variant of its problem."""
+        return evolve(self, problem=problem, drafts={})
+
+    def retime(
+        self,
+        flows: Flows,
+        budget: Budget,
+        rng: Generator,
+        live: Span = ALWAYS,
+        pooled: Mask | None = None,
+        cutoff: Candidate | None = None,
+        hops: int = _SETTINGS.most_hops,
+        quick: bool = False,
+    ) -> Candidate | None:
+        """The LP stage, again and again, with events passing each other while that may beat the cutoff."""
+        problem, hops = self.problem, 0 if self.problem.case.step else hops
+        reach = _SETTINGS.hopeless * problem.typical_volume * problem.typical_price
+        floor = cutoff.merit - reach if cutoff and cutoff.feasible else -math.inf
+        candidate = optimise(problem, flows, budget, live=live, pooled=pooled, to_beat=floor, quick=quick)
+        for hop in range(hops):
+            if candidate is None or (quick and candidate.feasible):
+                break
+            if candidate.merit - 2 * candidate.violation * problem.typical_price < floor:
+                break
+            nudged = unglued(
+                problem,
+                candidate.flows,
+                flows,
+                rng,
+                live,
+                self.focus,
+                candidate.worst_slots if quick or not (cutoff and cutoff.feasible) else None,
+            )
+            if len(nudged.times) == len(candidate.flows.times):
+                break
+            before, flows = candidate, candidate.flows
+            again = optimise(problem, nudged, budget, live=live, pooled=pooled, quick=quick)
+            if again is None or not is_better(again, before, problem.run_penalty):
+                break
+            candidate = again
+            if not _on_course(before, candidate, cutoff, hops - hop - 1):
+                break
+        return evolve(candidate, credit=cutoff.credit) if candidate and cutoff else candidate
+
+    def evaluate(
+        self,
+        flows: Flows,
+        budget: Budget,
+        rng: Generator,
+        live: Span = ALWAYS,
+        cutoff: Candidate | None = None,
+        quick: bool = False,
+    ) -> Candidate | None:
+        """A whole schedule from a lineup of the lines that are not loose. None if it cannot beat the cutoff.
+
+        If `quick`, the first valid one will do.
+        """
+        problem = self.problem
+        if not self.loose.any():
+            return self.retime(flows, budget, rng, live, cutoff=cutoff, quick=quick)
+        usual = self._draft_of(cutoff, live, budget) if cutoff and cutoff.feasible else cutoff
+        draft = self.retime(unlined(flows, self.loose, live), budget, rng, live, self.loose, usual, quick=quick)
+        if draft is None or not is_better(draft, usual, problem.run_penalty / 2):
+            return None
+        shared = time_shared(problem, draft.flows, self.loose, live)
+        candidate = self.retime(shared, budget, rng, live, hops=0, quick=quick)
+        if candidate is None or candidate.violation > draft.violation * (1 + _SETTINGS.same_violation):
+            decided = self._line_up_loose(candidate.flows if candidate else shared, budget, rng, live)
+            candidate = decided if is_better(decided, candidate) else candidate
+        if candidate is None or cutoff is None or usual is None or not (candidate.feasible and cutoff.feasible):
+            return candidate
+        unrealised = (draft.merit - usual.merit) - (candidate.merit - cutoff.merit)
+        return evolve(
+            candidate,
+            credit=cutoff.credit + _SETTINGS.trust_in_drafts * unrealised if unrealised > 0 else cutoff.credit,
+        )
+
+    def _draft_of(self, candidate: Candidate, live: Span, budget: Budget) -> Candidate:
+        """The same schedule with its loose lines pooled, as the yardstick for other drafts."""
+        key = candidate.flows, live
+        draft = self.drafts.get(key)
+        if draft is None:
+            flows = unlined(candidate.flows, self.loose, live)
+            draft = optimise(self.problem, flows, budget, live=live, pooled=self.loose)
+            if len(self.drafts) > _SETTINGS.drafts_kept:
+                self.drafts.clear()
+            self.drafts[key] = draft
+        return draft if draft is not None and draft.feasible else evolve(candidate, credit=0.0)
+
+    def _line_up_loose(self, flows: Flows, budget: Budget, rng: Generator, live: Span) -> Candidate | None:
+        problem = self.problem
+        if problem.case.step:
+            flows = flows.on_grid(
+                subdivided(problem, flows.times, max(problem.case.step, flows.times[-1] / _SETTINGS.loose_slots), *live)
+            )
+        frame = frame_around(problem, flows, free=self.loose[:, None], frozen=~slots_in(flows.times, live))
+        found = propose(
+            problem, frame, budget.of(_SETTINGS.loose_effort), penalty=_SETTINGS.penalty * problem.typical_price
+        ).found
+        return self.retime(found[-1], budget, rng, live, hops=2, quick=True) if found else None
+
+
+def _on_course(before: Candidate, now: Candidate, cutoff: Candidate | None, steps_left: int) -> bool:
+    if not now.feasible:
+        return now.violation - steps_left * (before.violation - now.violation) <= (cutoff.violation if cutoff else 0.0)
+    gain = now.merit - before.merit if before.feasible else math.inf
+    return cutoff is None or not cutoff.feasible or now.merit + steps_left * gain > cutoff.merit

@@ -1,0 +1,164 @@
+"""From a schedule that works to one built for profit, around the best lineup of the largest section.
+
+That section decides most of the profit, and the other sections' lineups would hold it to the rates that it began
+with. So it is searched alone, in a relaxation in which the rest of the plant is pooled.
+"""
+
+from functools import partial
+
+from attrs import frozen
+from numpy.random import Generator
+
+from cases.calendars import Span
+from cases.solving.budget import Budget
+from cases.solving.edits import ALWAYS, unlined
+from cases.solving.grid import Flows
+from cases.solving.sections import Border
+from hybrid.search.boosting import boosted
+from hybrid.search.construction.first_lineup import profitable_lineup
+from hybrid.search.construction.windows import section_times
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.neighbourhoods import NEIGHBOURHOODS
+from hybrid.search.pool import WorkerPool
+from hybrid.search.rotation.layout import feed_of, tankfuls
+from hybrid.search.rotation.lineup import bred_lineups
+from hybrid.search.settings import SETTINGS
+from hybrid.search.state import State
+from hybrid.search.steps import Steps
+from lp_stage.stage import Candidate
+
+STAGE = "largest section"
+_SETTINGS = SETTINGS.largest_section
+
+
+@frozen(eq=False)
+class Relaxation(Evaluator):
+    """Every line outside the largest section counts as loose, and stays pooled: its candidates are no schedules."""
+
+    @classmethod
+    def of(cls, whole: Evaluator) -> "Relaxation | None":
+        """None if there is nothing else to pool, or an earlier plan is to be kept."""
+        if len(whole.sections) < 2 or type(whole) is not Evaluator:
+            return None
+        rest = ~whole.sections[0].section.lines & ~whole.problem.passive
+        return cls(whole.problem, whole.plan, whole.sections[:1], rest, whole.boosters & ~rest)
+
+    def evaluate(
+        self,
+        flows: Flows,
+        budget: Budget,
+        rng: Generator,
+        live: Span = ALWAYS,
+        cutoff: Candidate | None = None,
+        quick: bool = False,
+    ) -> Candidate | None:
+        return self.retime(unlined(flows, self.loose), budget, rng, ALWAYS, self.loose, cutoff, quick=quick)
+
+
+def build_for_profit(steps: Steps) -> None:
+    """The search may go on from the result even if that costs at first."""
+    state, pool, whole = steps.state, steps.state.pool, steps.state.evaluator
+    if pool.stop is None and not whole.problem.tracking.selective:
+        state.begin("for profit", partial(profitable_lineup, whole, None))
+    if pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
+        return
+    feed = _feed_to_breed(relaxation, pool)
+    if len(section_times(whole.problem, whole.sections[0], 1.0)) > _SETTINGS.most_slots:
+        if feed:
+            # This takes long, so the search goes on beside it.
+            state.begin(STAGE, partial(_bred_schedule, whole, relaxation, feed), partial(_go_on_from, steps, bred=True))
+    elif feed or pool.progress <= _SETTINGS.until / 2:
+        _search_alone(steps, relaxation, _bred_beside(steps, relaxation, feed) if feed else [])
+
+
+def _search_alone(steps: Steps, relaxation: Relaxation, lineups: list[Flows]) -> None:
+    """Take the best of the bred lineups or, if none gains, search by the usual neighbourhoods."""
+    pool, start = steps.state.pool, steps.state.current
+    assert start is not None
+    alone = State(relaxation, pool, steps.state.spawn(), relaxed=True)
+    _try_all(alone, [start.flows])
+    first = alone.current
+    _try_all(alone, lineups)
+    bred, own_steps = alone.current is not first, Steps(alone, None, [n for n in NEIGHBOURHOODS if not n.polishes])
+    while not bred and alone.current and not alone.has_stalled(0.5) and pool.progress < _SETTINGS.until:
+        if pool.stop:
+            return
+        own_steps.advance()
+    if alone.current is not None and alone.current is not first:
+        _rebuild(steps, alone.current.flows, bred)
+
+
+def _feed_to_breed(relaxation: Relaxation, pool: WorkerPool) -> Border | None:
+    """Breeding gives nothing if it is cut short, so it begins only if there is time for it."""
+    affordable = min(pool.seconds_in_all * min(pool.width, 2) / _SETTINGS.seconds_per_tankful, _SETTINGS.most_tankfuls)
+    feed = feed_of(relaxation)
+    return feed if feed and tankfuls(relaxation, feed) <= affordable else None
+
+
+def _bred_beside(steps: Steps, relaxation: Relaxation, feed: Border) -> list[Flows]:
+    pool, lineups = steps.state.pool, list[Flows]()
+    steps.state.begin(STAGE, partial(bred_lineups, relaxation, feed, _SETTINGS.lineups), lineups.extend)
+    while pool.busy_with(STAGE):
+        steps.advance()
+    return lineups
+
+
+def _try_all(alone: State, lineups: list[Flows]) -> None:
+    pool, waiting = alone.pool, lineups[::-1]
+    while (waiting and not pool.stop) or pool.busy_with(STAGE):
+        while waiting and pool.has_room:
+            alone.begin(STAGE, partial(_judged, alone.evaluator, waiting.pop()))
+        pool.collect()
+
+
+def _judged(
+    relaxation: Evaluator, lineup: Flows, budget: Budget, rng: Generator, quick: bool = False
+) -> Candidate | None:
+    """The breeding sees quality only roughly, so a lineup may lack a booster."""
+    candidate = relaxation.evaluate(lineup, budget, rng, quick=quick)
+    if candidate is not None and not candidate.feasible and relaxation.boosters.any():
+        dosed = boosted(relaxation, lineup, relaxation.boosters, relaxation.loose, budget)
+        return relaxation.evaluate(dosed, budget, rng, quick=quick)
+    return candidate
+
+
+def _bred_schedule(
+    whole: Evaluator, relaxation: Relaxation, feed: Border, budget: Budget, rng: Generator
+) -> Candidate | None:
+    """A whole schedule around the first bred lineup that works."""
+    for lineup in bred_lineups(relaxation, feed, _SETTINGS.lineups_if_long, budget, rng):
+        relaxed = _judged(relaxation, lineup, budget, rng, quick=True)
+        candidate = profitable_lineup(whole, relaxed.flows, budget, rng) if relaxed and relaxed.feasible else None
+        if candidate and candidate.feasible:
+            return candidate
+    return None
+
+
+def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
+    """Go on from the first valid schedule around this lineup, or from a better one that is built beside it."""
+    state, pool, adopted, attempts = steps.state, steps.state.pool, False, 0
+
+    def take(candidate: Candidate | None) -> None:
+        nonlocal adopted
+        if adopted:
+            state.consider(STAGE, candidate)
+        else:
+            adopted = _go_on_from(steps, candidate, bred)
+
+    while not adopted and ((attempts < _SETTINGS.rebuilds and not pool.stop) or pool.busy_with(STAGE)):
+        while attempts < _SETTINGS.rebuilds and pool.has_room:
+            state.begin(STAGE, partial(profitable_lineup, state.evaluator, largest), take)
+            attempts += 1
+        pool.collect()
+
+
+def _go_on_from(steps: Steps, candidate: Candidate | None, bred: bool) -> bool:
+    state = steps.state
+    if candidate is None or not candidate.feasible or state.current is None:
+        return False
+    bearable_loss = 0.0 if state.polishing else _SETTINGS.bearable_loss * abs(candidate.merit)
+    if not (candidate.merit > state.current.merit - bearable_loss and state.accept(STAGE, candidate)):
+        return False
+    if bred:
+        steps.ease_off(state.evaluator.sections[0])
+    return True

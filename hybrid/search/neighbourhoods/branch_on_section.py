@@ -1,0 +1,29 @@
+"""The MILP decides one section's lineup, or that of some of its nodes, with free event times and exact rates."""
+
+from cases.solving.sections import touching
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.neighbourhoods.with_milp import branch
+from hybrid.search.settings import SETTINGS
+
+
+def search(step: Step) -> Move:
+    problem, rng = step.evaluator.problem, step.rng
+    assert step.terms is not None
+    lines = step.terms.section.lines
+    if rng.random() < SETTINGS.moves.some_nodes:
+        nodes = sorted({end for link in problem.links if lines[link.index] for end in (link.sender, link.to)})
+        lines = lines & touching(
+            problem, rng.permutation(nodes)[: rng.integers(1, max(len(nodes) // 2, 1) + 1)].tolist()
+        )
+    return branch(step, lines, step.evaluator.loose)
+
+
+NEIGHBOURHOOD = Neighbourhood(
+    "branch on section",
+    "milp",
+    search,
+    by_section=True,
+    size=50,
+    seconds=0.6,
+    weight=lambda evaluator: 4 if evaluator.problem.tracking.selective else 1,
+)

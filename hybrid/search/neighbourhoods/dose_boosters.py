@@ -1,0 +1,26 @@
+"""The LP says which batches would gain from a booster."""
+
+from cases.solving.edits import unlined
+from hybrid.search.boosting import boosted
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.settings import SETTINGS
+
+
+def search(step: Step) -> Move:
+    evaluator, flows = step.evaluator, step.centre.flows
+    window = step.window(
+        flows, step.rng.uniform(0.1, 1) * min(len(flows.hours), SETTINGS.evaluation.live_periods * 1.5)
+    )
+    live, lines = (
+        step.live(window),
+        evaluator.boosters & (step.rng.random(len(evaluator.boosters)) < SETTINGS.moves.boosters_dosed),
+    )
+    flows = boosted(
+        evaluator, unlined(flows, evaluator.boosters, window), lines, evaluator.loose, step.budget, window, live
+    )
+    return Move(evaluator.evaluate(flows, step.budget, step.rng, live, step.cutoff), evaluator.boosters, live)
+
+
+NEIGHBOURHOOD = Neighbourhood(
+    "dose boosters", "lp", search, seconds=0.3, weight=lambda evaluator: 2.0 * evaluator.boosters.any()
+)

@@ -1,0 +1,115 @@
+"""What a neighbourhood is, what one try at it is given, and what it gives back."""
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import field, frozen
+from numpy.random import Generator
+
+from cases.calendars import Span
+from cases.solving.arrays import Mask
+from cases.solving.budget import Budget
+from cases.solving.cuts import Cut
+from cases.solving.edits import ALWAYS
+from cases.solving.grid import Flows, Frame
+from cases.solving.sections import Terms
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.settings import SETTINGS
+from lp_stage.stage import Candidate
+
+
+@frozen(eq=False)
+class Step:
+    """One try at a neighbourhood of the `centre`. With no `cutoff`, a worse candidate will do."""
+
+    evaluator: Evaluator
+    centre: Candidate
+    cutoff: Candidate | None
+    terms: Terms | None
+    size: float
+    cuts: tuple[Cut, ...]
+    rng: Generator
+    budget: Budget
+    effort_factor: float = 1.0
+
+    @property
+    def penalty(self) -> float | None:
+        if self.centre.feasible:
+            return None
+        return SETTINGS.evaluation.penalty * self.evaluator.problem.typical_price * 10 ** self.rng.uniform(0, 2)
+
+    def effort(self, seconds: float) -> Budget:
+        sizes, choices = SETTINGS.sizes, self.evaluator.problem.usable.sum()
+        share = np.interp(choices, [0, sizes.full_effort_choices], [sizes.least_effort_share, 1.0])
+        return self.budget.of(self.effort_factor * seconds * float(share))
+
+    def seed(self) -> int:
+        return int(self.rng.integers(2**31))
+
+    def cuts_on(self, frame: Frame) -> list[Cut]:
+        """The step's own cut, and those others that bear on what this frame leaves free."""
+        return [
+            *self.cuts[:1],
+            *(cut for cut in self.cuts[1:] if cut.bears_on(frame, SETTINGS.branching.least_overlap)),
+        ]
+
+    def window(self, flows: Flows, slots: float) -> Span:
+        """About that many slots, anywhere; or around a broken rule, if there is one."""
+        count, centre = min(max(round(slots), 1), len(flows.hours)), self.centre
+        if centre.strain.sum() > 0 and self.rng.random() < SETTINGS.selection.at_the_violation:
+            hour = self.rng.choice(centre.flows.times[:-1], p=centre.strain.sum(axis=0) / centre.strain.sum())
+            first = int(np.searchsorted(flows.times, hour)) - int(self.rng.integers(count + 1))
+        else:
+            first = int(self.rng.integers(-(count // 2), len(flows.hours) - count // 2))
+        first = min(max(first, 0), len(flows.hours) - count)
+        return flows.times[first], flows.times[first + count]
+
+    def live(self, window: Span) -> Span:
+        """The span, between fixed events, in which volumes may follow a change in the window."""
+        events, limits, slots = self.evaluator.problem.events, SETTINGS.evaluation, len(self.centre.flows.times)
+        periods = min(limits.live_periods, limits.live_slots * len(events) // slots + 2)
+        if self.centre.strain.any() and slots > limits.live_slots / 2:
+            periods = max(periods // 3, 3)
+        if len(events) < limits.all_live * periods:
+            return ALWAYS
+        first, last = int(np.searchsorted(events, window[0], side="right")) - 1, int(np.searchsorted(events, window[1]))
+        spare = max(periods - (last - first), periods // 3) // 2
+        return events[max(first - spare, 0)], events[min(last + spare, len(events) - 1)]
+
+
+@frozen(eq=False)
+class Move:
+    """What a step gave: a candidate, if any, and the lines and span in which it differs from the centre."""
+
+    candidate: Candidate | None
+    lines: Mask
+    live: Span
+    finished: bool | None = None
+    """Whether CP-SAT or the MILP searched to the end."""
+    proposed: Flows | None = None
+    """Its best lineup, unless that was the centre's."""
+    free: Mask | None = None
+    window: Span | None = None
+    """The lines and the span that it was free to decide."""
+
+
+@frozen
+class Neighbourhood:
+    """A way to search near a schedule, and the stage that does it."""
+
+    name: str
+    stage: str
+    search: Callable[[Step], Move]
+    by_section: bool = field(default=False, kw_only=True)
+    size: float = field(default=1.0, kw_only=True)
+    """At first: slots for CP-SAT, and binaries for the MILP."""
+    seconds: float = field(default=0.2, kw_only=True)
+    """About how long a try takes."""
+    polishes: bool = field(default=False, kw_only=True)
+    """Whether it works on the whole schedule as it stands, loose lines and all."""
+    weight: Callable[[Evaluator], float] = field(default=lambda evaluator: 1.0, kw_only=True)
+    """How much to favour it on a plant; 0 leaves it out."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.stage}: {self.name}"

@@ -1,0 +1,19 @@
+"""CP-SAT lines up one section again, over some days."""
+
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.neighbourhoods.with_cp import line_up_again
+
+
+def search(step: Step) -> Move:
+    return line_up_again(step, rollouts=0)
+
+
+NEIGHBOURHOOD = Neighbourhood(
+    "line up section",
+    "cp",
+    search,
+    by_section=True,
+    size=16,
+    seconds=0.4,
+    weight=lambda evaluator: 0.3 if evaluator.problem.tracking.selective else 1,
+)

@@ -1,0 +1,22 @@
+"""One section gets a new order of tanks from some hour on, by rollouts, and CP-SAT completes it."""
+
+import numpy as np
+
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.neighbourhoods.with_cp import line_up_again
+from hybrid.search.settings import SETTINGS
+
+
+def search(step: Step) -> Move:
+    return line_up_again(step, rollouts=int(10 ** step.rng.uniform(*np.log10(SETTINGS.moves.rollouts))))
+
+
+NEIGHBOURHOOD = Neighbourhood(
+    "reorder tanks",
+    "cp",
+    search,
+    by_section=True,
+    size=24,
+    seconds=0.3,
+    weight=lambda evaluator: 2 * (not evaluator.problem.tracking.selective),
+)

@@ -1,0 +1,55 @@
+"""The LP's iteration starts again from other qualities in the pools, as it finds only the optimum near its start."""
+
+import numpy as np
+from attrs import evolve
+from numpy.random import Generator
+
+from cases.solving.budget import Budget
+from cases.solving.edits import ALWAYS
+from cases.solving.grid import Flows
+from cases.solving.problem import Problem
+from hybrid.search.evaluator import Evaluator, is_better
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.settings import SETTINGS
+from lp_stage.stage import Candidate
+
+
+def search(step: Step) -> Move:
+    evaluator, best = step.evaluator, None
+    for _ in range(SETTINGS.moves.blend_restarts):
+        share = step.rng.choice(SETTINGS.moves.restarted_pools)
+        flows = _with_other_feeds(
+            evaluator.problem, step.centre.flows, evaluator.problem.tracking.pools, share, step.rng
+        )
+        candidate = evaluator.retime(flows, step.budget, step.rng, cutoff=step.cutoff, hops=0)
+        best = candidate if is_better(candidate, best) else best
+        if is_better(best, step.centre, evaluator.problem.run_penalty):
+            break
+    return Move(best, np.zeros_like(evaluator.loose), ALWAYS)
+
+
+def from_other_qualities(evaluator: Evaluator, flows: Flows, budget: Budget, rng: Generator) -> Candidate | None:
+    """The same lineup, from other qualities in every tank and mixer that blends."""
+    nodes = list(evaluator.problem.tracking.carried)
+    return evaluator.retime(_with_other_feeds(evaluator.problem, flows, nodes, 1.0, rng), budget, rng, hops=0)
+
+
+def _with_other_feeds(problem: Problem, flows: Flows, nodes: list[str], share: float, rng: Generator) -> Flows:
+    """That share of the nodes, and at least one, take their feeds in random proportions. An idle mixer is started."""
+    volume = flows.volume.copy()
+    for node in rng.permutation(nodes)[: max(round(share * len(nodes)), 1)].tolist():
+        feeds, sends = problem.into[node], problem.out_of[node]
+        weights = (rng.dirichlet(np.full(len(feeds), SETTINGS.moves.feed_evenness)) + 1e-9)[:, None] * flows.on[feeds]
+        total = volume[feeds].sum(axis=0)
+        if node in problem.case.mixers:
+            most = (problem.top[sends][:, problem.period_of(flows.times)] * flows.on[sends]).max(axis=0, initial=0.0)
+            is_idle = total <= 0
+            total = np.where(is_idle, np.minimum(most * flows.hours, problem.typical_volume) / 2, total)
+            volume[sends] += is_idle * total * flows.on[sends] / np.maximum(flows.on[sends].sum(axis=0), 1)
+        volume[feeds] = total * weights / np.maximum(weights.sum(axis=0), 1e-300)
+    return evolve(flows, volume=volume)
+
+
+NEIGHBOURHOOD = Neighbourhood(
+    "restart blends", "lp", search, weight=lambda evaluator: 3.0 * bool(evaluator.problem.tracking.pools)
+)

@@ -1,0 +1,68 @@
+"""CP-SAT searches a neighbourhood: one section, for a window of time."""
+
+import numpy as np
+
+from cases.solving.edits import ALWAYS, grafted, slots_in, unlined
+from cases.solving.grid import Flows, frame_around, with_events, without_idle_events
+from cases.solving.part_slots import in_parts_of_slots
+from cases.solving.problem import Problem
+from cases.solving.sections import Terms
+from cp_stage.stage import Outlook, line_up
+from hybrid.search.boosting import boosted
+from hybrid.search.construction.first_lineup import is_fed_blends
+from hybrid.search.construction.windows import section_times
+from hybrid.search.neighbourhoods.interface import Move, Step
+from hybrid.search.settings import SETTINGS
+
+_MOVES = SETTINGS.moves
+
+
+def line_up_again(step: Step, rollouts: int) -> Move:
+    evaluator, problem, terms, rng = step.evaluator, step.evaluator.problem, step.terms, step.rng
+    assert terms is not None
+    lines, flows = terms.section.lines, _on_own_grid(problem, terms, step.centre.flows, rng.choice(_MOVES.finenesses))
+    window = step.window(flows, step.size * rng.uniform(*_MOVES.size_spread))
+    if rollouts and step.live(window) == ALWAYS:
+        window = window[0] * (rng.random() < _MOVES.later_start), flows.times[-1]
+    live = step.live(window)
+    blind = is_fed_blends(problem, terms) and rng.random() < _MOVES.blind
+    if blind:
+        flows = unlined(flows, evaluator.boosters, window)
+    free = np.outer(lines & ~(evaluator.boosters & blind), slots_in(flows.times, window))
+    frame = frame_around(problem, flows, free=free, frozen=~slots_in(flows.times, live), pooled=~lines[:, None])
+    outlook = Outlook(
+        upset=problem.typical_price * rng.choice(_MOVES.upsets),
+        blind=blind,
+        rollouts=rollouts,
+        plain=rng.random() < _MOVES.plain,
+        penalty=step.penalty if rng.random() < _MOVES.soft else None,
+        hinted=step.cutoff is not None and rng.random() < _MOVES.hinted,
+        seed=step.seed(),
+    )
+    result = line_up(
+        problem,
+        frame,
+        terms,
+        outlook,
+        step.effort(_MOVES.cp_effort_after_rollouts if rollouts else _MOVES.cp_effort),
+        step.cuts_on(frame),
+    )
+    finished = None if rollouts else result.finished
+    if not result.found or (result.found[-1].on == flows.on)[lines].all():
+        return Move(None, lines, live, finished, free=lines, window=window)
+    flows = grafted(step.centre.flows, in_parts_of_slots(problem, result.found[-1], lines), lines, live)
+    proposed = flows
+    if blind and (
+        not step.centre.feasible
+        or step.centre.flows.on[evaluator.boosters & lines].any()
+        or rng.random() < _MOVES.add_boosters
+    ):
+        flows = boosted(evaluator, flows, lines, evaluator.loose, step.budget, window, live)
+    return Move(evaluator.evaluate(flows, step.budget, rng, live, step.cutoff), lines, live, finished, proposed)
+
+
+def _on_own_grid(problem: Problem, terms: Terms, flows: Flows, fineness: float) -> Flows:
+    """The flows on the section's own events, with others added where those lie far apart."""
+    own = without_idle_events(problem, Flows(flows.times, flows.on & terms.section.lines[:, None], flows.volume)).times
+    grid = section_times(problem, terms, fineness / 1.5)
+    return flows.on_grid(with_events(problem, own, grid, apart=0.4 * float(np.median(np.diff(grid)))))

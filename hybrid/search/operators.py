@@ -1,0 +1,67 @@
+"""An operator is a neighbourhood on one section. The next is drawn by what each has earned, as in ALNS."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import define
+from numpy.random import Generator
+
+from cases.solving.sections import Terms
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.neighbourhoods.interface import Neighbourhood
+from hybrid.search.settings import SETTINGS
+
+_SETTINGS = SETTINGS.selection
+
+
+@define(eq=False)
+class Operator:
+    neighbourhood: Neighbourhood
+    terms: Terms | None
+    weight: float
+    typical_gain: float
+    mean_gain: float
+    scale: float = 1.0
+    """Of the neighbourhood's size and of its cut's radius k, which adapt to what the solver can manage."""
+    tries: int = 0
+    wins: int = 0
+
+    @property
+    def score(self) -> float:
+        """What a second is expected to earn: from the latest gains, and from how often it has ever gained."""
+        hope = 0.5 * self.typical_gain * (self.wins + 1) / (self.tries + 3)
+        return self.weight * (self.mean_gain + hope) / self.neighbourhood.seconds
+
+    def update(self, gain: float, finished: bool | None) -> None:
+        self.tries, self.wins = self.tries + 1, self.wins + (gain > _SETTINGS.least_win * self.typical_gain)
+        gain = min(gain, _SETTINGS.largest_gain * self.typical_gain)
+        self.mean_gain += (1 - _SETTINGS.memory) * (gain - self.mean_gain)
+        if finished is not None:
+            factor = _SETTINGS.growth if finished else _SETTINGS.shrinkage
+            self.scale = float(np.clip(self.scale * factor, *_SETTINGS.size_range))
+
+
+def operators_for(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood]) -> list[Operator]:
+    operators = []
+    for neighbourhood in (each for each in neighbourhoods if each.weight(evaluator)):
+        for terms in evaluator.sections if neighbourhood.by_section else [None]:
+            gain = _typical_gain(evaluator, terms)
+            operators.append(Operator(neighbourhood, terms, neighbourhood.weight(evaluator), gain, gain / 2))
+    return operators
+
+
+def select(operators: list[Operator], rng: Generator) -> Operator:
+    scores, even = np.array([operator.score for operator in operators]), _SETTINGS.exploration
+    return operators[rng.choice(len(operators), p=(1 - even) * scores / scores.sum() + even / len(operators))]
+
+
+def _typical_gain(evaluator: Evaluator, terms: Terms | None) -> float:
+    """A transition saved; and where much is shipped, a share of the sales."""
+    problem = evaluator.problem
+    lines = ~problem.passive if terms is None else terms.section.lines
+    costs = (problem.switch_cost + np.abs(problem.hourly_cost).max(axis=1))[lines]
+    gain = max(float(costs.mean()) if len(costs) else 0.0, _SETTINGS.least_typical_gain * problem.run_penalty)
+    if terms is None:
+        return gain
+    sales = float((evaluator.plan.flows.volume * np.maximum(problem.margin, 0))[lines].sum())
+    return gain + _SETTINGS.gain_on_sales * sales * min(1.0, _SETTINGS.sales_hours / problem.plant.horizon)

@@ -1,0 +1,122 @@
+"""The worker threads. Both solvers release the interpreter lock, so threads can use every core."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from types import TracebackType
+from typing import Any, TypeVar
+
+from attrs import evolve
+
+from cases.solving.budget import Budget
+from hybrid.cores import usable_cores
+from hybrid.options import Options
+from hybrid.result import Stage, Stop
+from hybrid.search.record import Record
+from hybrid.search.settings import SETTINGS
+
+T = TypeVar("T")
+
+
+class WorkerPool:
+    """Runs jobs and hands each result to its callback on the caller's thread.
+
+    Under a work limit, results are handed over in the order that the jobs began, so timing decides nothing.
+    """
+
+    def __init__(self, options: Options, budget: Budget, record: Record) -> None:
+        workers = options.workers or usable_cores()
+        self.record, self._work_limit, self._outer = record, options.work_limit, budget
+        self.width = SETTINGS.timing.repeatable_width if budget.repeatable else workers
+        self._dismissed = threading.Event()
+        self.budget = evolve(budget, cancelled=lambda: self._dismissed.is_set() or budget.cancelled())
+        self._threads = ThreadPoolExecutor(workers, thread_name_prefix="hybrid")
+        self._jobs: dict[Future[tuple[Any, float]], tuple[str, Callable[[Any], object]]] = {}
+        self._begun, self._began = 0, time.monotonic()
+        self._finished = False
+        self._stopped_for: Stop | None = None
+        self.seconds_in_all = (
+            options.time_limit if options.work_limit is None else options.work_limit * SETTINGS.timing.seconds_per_step
+        )
+        """The length of the search, or about what its work would take."""
+
+    def __enter__(self) -> "WorkerPool":
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._dismissed.set()
+        self._threads.shutdown(cancel_futures=True)
+
+    @property
+    def stop(self) -> Stop | None:
+        """Why no more work should begin, if so."""
+        if proven := self.record.proven:
+            return proven
+        if self._finished:
+            return self._stopped_for
+        if self._outer.cancelled():
+            return Stop.CANCELLED
+        if self._outer.left <= 0:
+            return Stop.TIME_LIMIT
+        return Stop.WORK_LIMIT if self._work_limit is not None and self._begun >= self._work_limit else None
+
+    @property
+    def progress(self) -> float:
+        """The share of the time or work that is used."""
+        if self._work_limit is not None:
+            return self._begun / self._work_limit
+        seconds = time.monotonic() - self._began + 1e-9
+        return seconds / (seconds + self._outer.left)
+
+    @property
+    def clock(self) -> float:
+        """Seconds since the search began, or what its steps count for under a work limit."""
+        if self._work_limit is not None:
+            return self._begun * SETTINGS.timing.seconds_per_step
+        return time.monotonic() - self._began
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._jobs) < self.width and self.stop is None and not self._finished
+
+    def busy_with(self, *stages: str) -> int:
+        return sum(stage in stages for stage, _ in self._jobs.values())
+
+    def begin(self, stage: str, job: Callable[[], T], then: Callable[[T], object], counts: bool = True) -> None:
+        """Set a worker to a job, which `counts` as a step under a work limit."""
+
+        def timed() -> tuple[T, float]:
+            began = time.monotonic()
+            return job(), time.monotonic() - began
+
+        self._begun += counts
+        self._jobs[self._threads.submit(timed)] = stage, then
+
+    def collect(self) -> None:
+        """Wait for one job to end, and hand over its result."""
+        while self._jobs:
+            awaited = list(self._jobs)[: 1 if self.budget.repeatable else None]
+            done = wait(awaited, timeout=0.25, return_when=FIRST_COMPLETED).done
+            if done:
+                future = next(job for job in awaited if job in done)
+                stage, then = self._jobs.pop(future)
+                result, seconds = future.result()
+                self.record.count(stage, Stage(tries=1, seconds=seconds))
+                then(result)
+                self.record.tell(stage)
+                return
+            self.record.tell(self._jobs[awaited[-1]][0])
+
+    def finish(self) -> None:
+        """Take what the jobs under way have found. They are cut short, unless that would let timing decide."""
+        self._stopped_for, self._finished = self.stop, True
+        if not self.budget.repeatable:
+            self._dismissed.set()
+        self.drain()
+
+    def drain(self) -> None:
+        while self._jobs:
+            self.collect()

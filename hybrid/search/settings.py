@@ -1,0 +1,302 @@
+"""The numbers that steer the search, in one frozen object. What a user may set is in `hybrid.options`.
+
+An effort is about that many seconds of one solver. A batch is the plant's typical tankful, and a price its typical
+price. Progress is the share of the time or work limit that is used.
+"""
+
+from attrs import frozen
+
+
+@frozen
+class Sizes:
+    """Where a plant counts as small or large."""
+
+    small_choices: int = 200
+    """Lines times periods, up to which the MILP may take the whole plant."""
+    branch_on_all: tuple[int, int] = (150, 700)
+    """Lines times periods, below which the MILP on everything is tried often, and at all."""
+    whole_plant_lines: int = 130
+    """Lines, up to which CP-SAT may take the whole plant."""
+    many_tracers_in_tanks: int = 800
+    """Over all periods. Beyond this, mixing takes most of the LP's time."""
+    many_tracers_on_lines: int = 30_000
+    """Over all periods. Beyond this, the first bound might take longer than the search."""
+    full_effort_choices: int = 64
+    """Lines times periods, below which a solver gets less effort, as more would only buy proofs."""
+    least_effort_share: float = 0.2
+
+
+@frozen
+class Construction:
+    """The search for a first valid schedule."""
+
+    attempts_before_short_runs: int = 7
+    """Twice as many until the progress is `short_runs_from`."""
+    short_runs_from: float = 0.4
+    attempts_before_proofs: int = 12
+    attempts_before_proofs_if_small: int = 4
+    proofs_from: float = 0.6
+    """The progress from which a proof that no schedule exists is sought, however few the attempts."""
+    near_miss: float = 0.03
+    """The share of a batch by which a miss may break the rules for a neighbourhood to be likely to mend it."""
+    steps_on_a_near_miss: int = 4
+    steps_on_a_small_miss: int = 2
+    mends_per_fresh_start: int = 2
+    attempts_at_held_rates: int = 12
+    """After these, an area whose units are held to the plan's rates gives way to the whole plant."""
+    tries_around_a_section: int = 3
+    upset_for_profit: float = 0.03
+    """Prices per m³ for changing a flow that other sections share."""
+    rollouts: int = 1000
+    milp_effort: float = 0.6
+    milp_lineups: int = 3
+    relaxed_lineups: int = 6
+    """Of those that a bound's relaxation finds, how many the LP stage tries."""
+    relaxed_radius: int = 10
+    relaxed_effort: float = 2.0
+    booster_worth: float = 0.25
+    """Prices that a m³ of booster is taken to earn, when it is weighed against its transition."""
+
+
+@frozen
+class Windows:
+    """CP-SAT's grid and its windows in time."""
+
+    longest_slot: float = 8.0
+    least_slots: int = 8
+    most_slots: int = 600
+    slots_to_fill: int = 4
+    """Slots in which a feed that cannot stop may fill a tank."""
+    slots_to_fill_at_will: int = 2
+    width: int = 12
+    width_for_profit: int = 32
+    least_width: int = 8
+    last_width: float = 1.3
+    """Widths that the last window may take, rather than leave a sliver."""
+    finer_slot: float = 0.6
+    """The share of its longest slot to which a window that fails is refined."""
+    effort: float = 0.3
+    effort_for_profit: float = 0.2
+    most_unsettled: int = 3
+    """Tries that run out of effort, after which a window's rules give way."""
+
+
+@frozen
+class Evaluation:
+    """From a lineup to a candidate."""
+
+    penalty: float = 30.0
+    """Prices that CP-SAT and the MILP pay for breaking a rule by a m³."""
+    same_violation: float = 1e-3
+    """Violations that differ by less than this share are told apart by merit."""
+    most_hops: int = 6
+    """Times that the LP is solved again after events have passed each other."""
+    hopeless: float = 0.5
+    """Batches' worth by which a candidate may trail the cutoff and still be worked on."""
+    trust_in_drafts: float = 0.8
+    """Sharing out the loose lines loses a little, by chance, so a gain is judged mostly on the drafts."""
+    drafts_kept: int = 8
+    loose_effort: float = 0.6
+    loose_slots: int = 40
+    live_periods: int = 26
+    """The LP slows much faster than it grows, so a long schedule is solved again only this far around a change."""
+    live_slots: int = 90
+    all_live: float = 1.6
+    """A horizon of less than this many live spans is solved whole."""
+    repair_reaches: tuple[float, ...] = (0.0, 0.1, 0.3, 0.9, 3.0, float("inf"))
+    """Hours by which the repair of an earlier plan may move each event, tried in turn."""
+
+
+@frozen
+class Selection:
+    """The choice of the next operator, and the adaptation of its size."""
+
+    memory: float = 0.8
+    """The share of an operator's mean gain that outlasts a try."""
+    exploration: float = 0.1
+    """The share of the tries that is spread evenly."""
+    largest_gain: float = 5.0
+    """Typical gains, beyond which a gain teaches nothing more."""
+    least_win: float = 0.1
+    least_typical_gain: float = 30.0
+    """In run penalties."""
+    gain_on_sales: float = 0.002
+    """The share of a section's sales, in `sales_hours`, that a better lineup is likely to gain."""
+    sales_hours: float = 144.0
+    growth: float = 1.15
+    """Of size and radius, after a neighbourhood is searched to its end."""
+    shrinkage: float = 0.9
+    """After the solver has run out of effort."""
+    size_range: tuple[float, float] = (0.5, 30.0)
+    """As multiples of the first size or radius."""
+    failures_to_double_effort: int = 30
+    most_effort: float = 2.5
+    eased_weight: float = 0.1
+    """For the operators of a section whose lineup a wider search has chosen."""
+    least_merged_gain: float = 10.0
+    """Run penalties that a gain on an outdated schedule must be worth to be carried over."""
+    at_the_violation: float = 0.8
+    """The share of the windows that are laid where a rule is broken."""
+
+
+@frozen
+class Moves:
+    """What the neighbourhoods draw at random. A lone number between 0 and 1 is a probability."""
+
+    size_spread: tuple[float, float] = (0.7, 1.4)
+    cp_effort: float = 0.3
+    cp_effort_after_rollouts: float = 0.12
+    rollouts: tuple[int, int] = (100, 2000)
+    finenesses: tuple[float, ...] = (1, 1, 1.5, 2)
+    upsets: tuple[float, ...] = (0, 0.01, 0.05, 0.2)
+    """Prices per m³ for changing a flow that other sections share."""
+    later_start: float = 0.6
+    """That a new order of tanks keeps the first hours."""
+    blind: float = 0.85
+    plain: float = 0.5
+    soft: float = 0.5
+    hinted: float = 0.7
+    """Those four are the CP stage's `Outlook`."""
+    add_boosters: float = 0.3
+    milp_effort: float = 0.6
+    milp_lineups: int = 2
+    """Of the MILP's last solutions, how many the LP stage may try."""
+    reaches: tuple[float, ...] = (0.25, 1, 4)
+    """Mean slots by which the MILP may move an event."""
+    some_nodes: float = 0.6
+    """That the MILP takes only some of a section's nodes."""
+    join_runs: float = 0.3
+    most_gathered: int = 4
+    nudge_events: float = 0.5
+    boosters_dosed: float = 0.8
+    blend_restarts: int = 3
+    """In one step."""
+    restarted_pools: tuple[float, ...] = (0.0, 0.3, 1.0)
+    feed_evenness: float = 0.3
+    """The Dirichlet parameter of a restarted pool's recipe."""
+
+
+@frozen
+class Branching:
+    """The local-branching cuts."""
+
+    radius_per_k: float = 0.35
+    """The first radius, in flips of runs, for each unit of the option `k`."""
+    shake_radii: tuple[float, float] = (0.4, 3.0)
+    """The least and the most by which a shake leaves the centre, in first radii."""
+    least_overlap: float = 0.7
+    """The share of a neighbourhood that a reversed cut must cover to be worth its row."""
+    most_kept: int = 40
+
+
+@frozen
+class Stopping:
+    """When the profit counts as no longer improving."""
+
+    least_gain: float = 2e-4
+    """The share of the profit that gains must add up to, to count."""
+    patience_share: float = 0.5
+    """Of the time limit, unless the option `patience` is given."""
+    least_patience: float = 10.0
+    least_failures: int = 6
+    """Tries in a row without a gain that make a stall, with one more for each so many lines times periods."""
+    choices_per_failure: int = 20
+    choices_per_failure_in_blends: int = 8
+    stalls_per_diversification: int = 2
+    narrow_gap: float = 0.005
+    """At a narrower gap little is left to gain, and the default patience is halved."""
+    wide_gap: float = 0.05
+    """At a wider gap, each way to diversify is tried before the search may stop."""
+    patience_per_diversification: float = 0.25
+    """The share of the patience that each of those gets, once it has run out."""
+    polish_from: float = 0.92
+    """The progress from which the loose lines are polished."""
+
+
+@frozen
+class LargestSection:
+    """The search of the largest section alone."""
+
+    until: float = 0.22
+    """The progress at which it ends."""
+    bearable_loss: float = 0.02
+    """The share of the profit that a schedule around its result may lose at first."""
+    lineups: int = 12
+    lineups_if_long: int = 3
+    most_slots: int = 60
+    """Beyond this, the horizon counts as long."""
+    seconds_per_tankful: float = 8.0
+    """Of one worker, to breed a lineup and build on it."""
+    most_tankfuls: int = 100
+    rebuilds: int = 4
+
+
+@frozen
+class Bounding:
+    """When each bound is due, as progress, and its share of the search."""
+
+    blends_from: float = 0.05
+    blends_share: float = 0.25
+    step_shares: tuple[float, ...] = (0.15, 0.55)
+    whole_grids: tuple[tuple[float, int], ...] = ((0.0, 1), (0.1, 24))
+    """The progress and the slots of each."""
+    whole_share: float = 1 / 30
+    batches_from: float = 0.3
+    batches_share: float = 1 / 3
+    sections_from: float = 0.45
+    section_shares: tuple[float, float] = (0.05, 0.25)
+    """The least and the most for the largest section."""
+    section_seconds: float = 15.0
+    """After these, its bound falls too slowly to be worth a worker."""
+    other_section_share: float = 0.2
+    """Of the largest section's effort."""
+    held_share: float = 0.1
+    """For a site whose areas prove nothing."""
+
+
+@frozen
+class Timing:
+    seconds_per_step: float = 0.25
+    """What a step counts for under a work limit."""
+    repeatable_width: int = 2
+    """Jobs at once under a work limit, whatever the workers."""
+    progress_every: float = 0.5
+    shortest_turn: float = 0.5
+    """Of an area."""
+    seconds_between_site_replays: float = 3.0
+    last_solves_seconds: float = 0.5
+    """Kept back to steady the schedule and pass it through Pyomo, with more for each line and period."""
+    last_solves_seconds_per_choice: float = 2.5e-4
+    last_solves_share: float = 0.1
+    """Of the time limit, at most."""
+
+
+@frozen
+class Gaps:
+    """Shares of the profit."""
+
+    optimal: float = 1e-4
+    closed: float = 1e-5
+    """Below this, nothing is left to search for."""
+    tie: float = 1e-8
+    for_fewer_runs: float = 5e-5
+    for_the_last_solve: float = 1e-7
+
+
+@frozen
+class Settings:
+    sizes: Sizes = Sizes()
+    construction: Construction = Construction()
+    windows: Windows = Windows()
+    evaluation: Evaluation = Evaluation()
+    selection: Selection = Selection()
+    moves: Moves = Moves()
+    branching: Branching = Branching()
+    stopping: Stopping = Stopping()
+    largest_section: LargestSection = LargestSection()
+    bounding: Bounding = Bounding()
+    timing: Timing = Timing()
+    gaps: Gaps = Gaps()
+
+
+SETTINGS = Settings()

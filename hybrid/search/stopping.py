@@ -1,0 +1,68 @@
+"""The rule by which the profit has stopped improving, and when to diversify before saying so."""
+
+import math
+
+from hybrid.options import Options
+from hybrid.search.settings import SETTINGS
+from hybrid.search.state import State
+
+_SETTINGS = SETTINGS.stopping
+WAYS_TO_DIVERSIFY = 3
+
+
+def patience_of(options: Options) -> float:
+    """Seconds without a gain after which a run stops. Under a work limit, only a stated patience applies."""
+    if options.patience is not None:
+        return options.patience
+    if options.work_limit is not None:
+        return math.inf
+    return max(_SETTINGS.patience_share * options.time_limit, _SETTINGS.least_patience)
+
+
+class NoImprovement:
+    """Watches the best candidate. Only gains that add up to a set share of its merit count."""
+
+    def __init__(self, state: State, options: Options) -> None:
+        self._state, self._patience, self._allowed = state, patience_of(options), options.diversifications
+        self._is_stated, self._mark = options.patience is not None, -math.inf
+        self._gained_at = self._diversified_at = state.pool.clock
+        self.diversifications = 0
+        """Since the last gain."""
+
+    def update(self) -> None:
+        best = self._state.best
+        if best is not None and best.merit > self._mark:
+            self._mark = best.merit + max(
+                _SETTINGS.least_gain * abs(best.merit), self._state.evaluator.problem.run_penalty
+            )
+            self._gained_at, self.diversifications = self._state.pool.clock, 0
+
+    def count_diversification(self) -> None:
+        self._diversified_at, self.diversifications = self._state.pool.clock, self.diversifications + 1
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether to leave the current candidate: by diversifying, unless the search `is_over`."""
+        waited = (
+            self._state.pool.clock - self._diversified_at >= _SETTINGS.patience_per_diversification * self._patience
+        )
+        return self._state.has_stalled(_SETTINGS.stalls_per_diversification) or (self._is_out_of_patience and waited)
+
+    @property
+    def is_over(self) -> bool:
+        if self.is_gap_wide and self.diversifications < min(WAYS_TO_DIVERSIFY, self._allowed):
+            return False
+        if self._is_out_of_patience and not self.is_gap_wide:
+            return True
+        return self.is_stuck and (self._is_out_of_patience or self.diversifications >= self._allowed)
+
+    @property
+    def is_gap_wide(self) -> bool:
+        gap = self._state.pool.record.gap
+        return gap is None or gap > _SETTINGS.wide_gap
+
+    @property
+    def _is_out_of_patience(self) -> bool:
+        gap = self._state.pool.record.gap
+        is_halved = gap is not None and gap < _SETTINGS.narrow_gap and not self._is_stated
+        return self._state.pool.clock - self._gained_at >= self._patience / (1 + is_halved)
