@@ -36,6 +36,8 @@ class Record:
     job: Job
     history: list[tuple[float, float]] = field(factory=list)
     bound: float | None = None
+    would_stop: float | None = None
+    """When the rule of no improvement would have ended a run that went on."""
     runs: int | None = None
     rejected: int = 0
     """Schedules that the contender offered and the replay refused."""

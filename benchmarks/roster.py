@@ -29,5 +29,6 @@ ROSTER = {
     "first-lineup": Contender("product", "stops at the first valid schedule"),
     "fixed-times": Contender("ablations", "neither the LP nor the MILP may move an event"),
     "no-breeding": Contender("ablations", "the largest section is searched by the neighbourhoods alone"),
+    "no-stop": Contender("no_stop", "notes when the profit has stopped improving, and goes on to the limit"),
     "no-rollouts": Contender("ablations", "CP-SAT gets no suggested order of tanks"),
 }

@@ -90,6 +90,9 @@ def replayed(job: Job, findings: list[str]) -> Record:
         if "bound" in finding:
             record = evolve(record, bound=finding["bound"])
             continue
+        if "would_stop" in finding:
+            record = evolve(record, would_stop=record.would_stop or finding["would_stop"])
+            continue
         schedule = Schedule(Transfer(*row) for row in finding["transfers"])
         verdict = hybrid.check(case, schedule)
         if not verdict.valid:

@@ -1,6 +1,7 @@
 """The suites: which contenders meet on which cases."""
 
 import csv
+import re
 from pathlib import Path
 
 from attrs import frozen
@@ -30,10 +31,11 @@ SUITES = {
     "generated": Suite(GENERATED, ("hybrid",), 1),
     "scaling": Suite(SCALING, ("first-lineup",), 3),
     "ablation": Suite(
-        (*_WEEKS, "blend-shop"),
+        (*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"),
         ("hybrid", "no-cp-sat", "no-cuts", "first-lineup", "fixed-times", "no-breeding", "no-rollouts"),
         3,
     ),
+    "stopping": Suite((*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"), ("no-stop",), 1),
     "public": Suite((), ("hybrid", "scip-bilinear"), 1),
 }
 
@@ -61,11 +63,17 @@ class Published:
 
 
 def published(folder: Path) -> dict[str, Published]:
-    """The instances that the folder's published.csv lists and the folder holds."""
+    """The instances that the folder's published.csv lists, and its pooling problems, which state their own best."""
     paths = {path.stem: path.resolve() for path in folder.rglob("*.json")}
     with (folder / "published.csv").open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["instance"] in paths]
-    return {r["instance"]: Published(float(r["best_profit"]), r["proven"] == "yes", paths[r["instance"]]) for r in rows}
+    found = {
+        r["instance"]: Published(float(r["best_profit"]), r["proven"] == "yes", paths[r["instance"]]) for r in rows
+    }
+    for path in sorted(folder.glob("pooling/*.yaml")):
+        if stated := re.match(r"# Best profit (\d+(\.\d+)?)", path.read_text(encoding="utf-8")):
+            found[path.stem] = Published(float(stated[1]), True, path.resolve())
+    return found
 
 
 def jobs_of(name: str, choices: Choices) -> list[Job]:
@@ -81,8 +89,10 @@ def jobs_of(name: str, choices: Choices) -> list[Job]:
         limit = choices.peer_limit if peer or name == "scaling" else choices.time_limit
         enough = 0.0 if contender == "first-lineup" else min(choices.time_limit, limit)
         seeds = choices.peer_seeds if peer else choices.seeds or suite.seeds
+        # The bilinear model is written from an instance's JSON.
+        readable = [case for case in cases if contender != "scip-bilinear" or case.endswith(".json")]
         jobs += [
-            Job(case, contender, seed, limit, enough, targets.get(case)) for seed in range(seeds) for case in cases
+            Job(case, contender, seed, limit, enough, targets.get(case)) for seed in range(seeds) for case in readable
         ]
     return sorted(jobs, key=lambda job: job.seed)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from statistics import median
+from statistics import mean, median
 
 from benchmarks.figures import NONE, cell, grouped, median_and_worst, median_profit, share_above, shown, table
 from benchmarks.generator import HALVES
@@ -142,7 +142,23 @@ def ablation(records: list[Record]) -> str:
         for name, seeds in group.items()
     ]
     header = ["case", "contender", "valid", "first, s", "profit at 10 s", "final profit", "against the hybrid", "runs"]
-    return table(header, rows)
+    changes: dict[str, list[float]] = {}
+    for group in grouped(records).values():
+        for name in group.keys() - {"hybrid"} if "hybrid" in group else ():
+            changes.setdefault(name, []).append(share_above(median_profit(group[name]), median_profit(group["hybrid"])))
+    means = [[name, str(len(each)), shown(mean(each), "+.2%")] for name, each in sorted(changes.items())]
+    return f"{table(header, rows)}\n\n{table(['contender', 'cases', 'mean against the hybrid'], means)}"
+
+
+def stopping(records: list[Record]) -> str:
+    rows, costs = [], []
+    for record in (record for record in records if record.profit is not None):
+        then = record.profit if record.would_stop is None else record.profit_at(record.would_stop)
+        costs.append(-share_above(then, record.profit))
+        when = shown(record.would_stop or math.nan, ".0f")
+        rows.append([record.job.name, when, f"{then:,.0f}", f"{record.profit:,.0f}", f"{costs[-1]:z.2%}"])
+    rows.append(["mean", "", "", "", shown(mean(costs or [math.nan]), "z.2%")])
+    return table(["case", "would stop at, s", "profit then", "at the limit", "cost"], rows)
 
 
 def notes(records: list[Record]) -> str:

@@ -46,6 +46,9 @@ class Track:
         if bound is not None and math.isfinite(bound):
             self._write({"bound": bound})
 
+    def note_stop(self) -> None:
+        self._write({"would_stop": self.seconds})
+
     def _stop_if_enough(self) -> None:
         if self.has_schedule and self.seconds >= self.job.enough:
             self.stop.set()

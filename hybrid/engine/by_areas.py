@@ -59,12 +59,21 @@ class _Area:
             earlier = Schedule(transfer for transfer in earlier.transfers if transfer.line in case.lines)
         problem = Problem(plant, site.options.shortest_run)
         self.problem, self.start = steer(problem, site.options, earlier, self.record, site.budget)
-        self.size = len(case.lines)
+        self.size, self._overtime = len(case.lines), site.budget
         self.outcome = Outcome(None, Stop.TIME_LIMIT)
 
     def take_turn(self, options: Options, budget: Budget, afresh: bool, until_valid: bool = False) -> None:
         start = self.start if self.outcome.best is None else self.outcome.best.flows
-        outcome = search(self.problem, options, start, self.record, budget, afresh=afresh, until_valid=until_valid)
+        outcome = search(
+            self.problem,
+            options,
+            start,
+            self.record,
+            budget,
+            afresh=afresh,
+            until_valid=until_valid,
+            overtime=self._overtime,
+        )
         self.outcome = evolve(outcome, best=outcome.best or self.outcome.best)
         if outcome.has_short_runs:
             self.problem = self.problem.with_short_runs()

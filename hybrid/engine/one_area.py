@@ -37,8 +37,12 @@ def search(
     *,
     afresh: bool,
     until_valid: bool = False,
+    overtime: Budget | None = None,
 ) -> Outcome:
-    """Run the chosen method and tidy its schedule. If `afresh`, the `start` is no plan to keep to."""
+    """Run the chosen method and tidy its schedule. If `afresh`, the `start` is no plan to keep to.
+
+    The last solve may run on into `overtime`, as an area's turn is only a share of the real limit.
+    """
     if until_valid:
         searching = evolve(budget, cancelled=lambda: record.schedule is not None or budget.cancelled())
     else:
@@ -51,6 +55,7 @@ def search(
     searched, best = (state.evaluator.problem, state.best) if state else (problem, best)
     if best is not None and best.feasible and not until_valid:
         _tidy(searched, best, record, budget, may_lose=options.method is Method.HYBRID and afresh)
+        _take_from_pyomo(searched, best, record, overtime or budget)
     return Outcome(best, record.proven or stop, searched.shortest_run < problem.shortest_run)
 
 
@@ -61,12 +66,15 @@ def _seconds_to_tidy(problem: Problem, options: Options) -> float:
 
 
 def _tidy(problem: Problem, best: Candidate, record: Record, budget: Budget, may_lose: bool) -> None:
-    """Prefer fewer runs to a trifle of profit, steady the rates, and take the schedule from the Pyomo model."""
+    """Prefer fewer runs to a trifle of profit, and steady the rates."""
     if may_lose and not record.proven:
         record.offer_flows(problem, best.flows, "fewer runs", tie=SETTINGS.gaps.for_fewer_runs)
     steady = steadied(problem, record.flows or best.flows, budget.within(budget.left / 3))
     if steady and steady.feasible:
         record.offer_flows(problem, steady.flows, "steady rates")
+
+
+def _take_from_pyomo(problem: Problem, best: Candidate, record: Record, budget: Budget) -> None:
     began = record.seconds
     if flows := last_solve(problem, record.flows or best.flows, budget):
         record.count(PYOMO, Stage(seconds=record.seconds - began))

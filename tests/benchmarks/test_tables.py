@@ -3,7 +3,7 @@ from pathlib import Path
 from benchmarks import tables
 from benchmarks.public_table import public
 from benchmarks.records import Job, Ledger, Record
-from benchmarks.suites import Choices, Published, jobs_of
+from benchmarks.suites import Choices, Published, jobs_of, published
 
 
 def record(contender, history, seed=0, case="week", **more):
@@ -60,6 +60,19 @@ def test_public_counts_targets_and_flags_a_profit_above_a_proven_optimum():
     assert "| with a valid schedule | 2 of 3 | 1 of 3 |" in text
     assert "| within 0.1% of the published profit, family | 2 of 3 | 1 of 3 |" in text
     assert "| with at least SCIP's profit, to 0.01% | 1 of 3 |" in text
+
+
+def test_a_pooling_problem_states_its_own_best_profit(tmp_path):
+    (tmp_path / "published.csv").write_text("instance,best_profit,proven\n")
+    (tmp_path / "pooling").mkdir()
+    (tmp_path / "pooling" / "two.yaml").write_text("# Best profit 549.5. From a paper.\n")
+    assert published(tmp_path)["two"].profit == 549.5
+
+
+def test_stopping_costs_what_was_gained_afterwards():
+    history = [(2, 990), (50, 1000)]
+    text = tables.stopping([record("no-stop", history, would_stop=32), record("no-stop", history, case="busy")])
+    assert "| week | 32 | 990 | 1,000 | 1.00% |" in text and "| mean |  |  |  | 0.50% |" in text
 
 
 def test_the_ledger_resumes_after_a_torn_line_and_redoes_a_crash(tmp_path):
