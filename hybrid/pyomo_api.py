@@ -1,5 +1,6 @@
 """The LP stage for people who know Pyomo: a schedule's model, and the schedule of a solved model."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from cases.model import Case
@@ -49,8 +50,10 @@ def lp_schedule(model: Any) -> Schedule:
     if not isinstance(lineup, LineupLp):
         raise ScheduleError("lp_schedule needs a model that hybrid.lp_model has made")
     schedule, verdict = _replayed(lineup.problem, lineup.flows(model))
-    if verdict.valid:
+    if verdict.valid and not (unmet := lineup.unmet(model)):
         return schedule
+    if verdict.valid:
+        raise ScheduleError(_listed("the model's values break its own limits; was it solved, and feasible?", unmet))
     if any(fault.rule not in _MIXING_RULES for fault in verdict.broken):
         raise ScheduleError(_listed("the model's values break rules; was it solved, and feasible?", verdict.broken))
     reason = "the solution misses under exact mixing, and no exact one was found near it within the model's constraints"
@@ -69,6 +72,6 @@ def _replayed(problem: Problem, flows: Flows) -> tuple[Schedule, Verdict]:
     return Schedule(transfers, verdict.profit, problem.case), verdict
 
 
-def _listed(reason: str, broken: tuple[BrokenRule, ...]) -> str:
+def _listed(reason: str, broken: Sequence[BrokenRule | str]) -> str:
     more = [f"and {len(broken) - _MOST_NAMED} more"] if len(broken) > _MOST_NAMED else []
     return "\n  ".join([reason, *map(str, broken[:_MOST_NAMED]), *more])

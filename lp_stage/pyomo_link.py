@@ -43,6 +43,8 @@ def solve(model: Any, budget: Budget, units: Units) -> bool:
         return False
     for variable, value in zip(form.columns, solution.values[columns].tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
+    if model.component("dual") is None:
+        return True
     model.dual.clear()
     for row, value in zip(form.rows, (sign * solution.row_values[rows]).tolist(), strict=True):
         model.dual[row.constraint] = model.dual.get(row.constraint, 0.0) + value

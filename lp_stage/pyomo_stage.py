@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from attrs import evolve
-from pyomo.core import Constraint, NonNegativeReals, Objective, Var, maximize
+from pyomo.core import Constraint, NonNegativeReals, Objective, Var, maximize, value
 from pyomo.repn import generate_standard_repn
 
 from cases.solving.arrays import Floats
@@ -23,8 +23,10 @@ from lp_stage.variables import SlotModel
 
 _LAST_RADIUS = 1e-6
 """The share of a batch by which a blend may move in the last solve, so that its tangent stays exact."""
-_ROUNDS, _FIRST_PRICE_OF_A_MOVE, _RISE = 30, 1e-4, 2.0
-"""The price is a share of the objective's largest coefficient, and rises by that factor each round."""
+_ROUNDS, _RISE = 30, 2.0
+_LOW_PRICE, _PRICES_FROM_THE_SCHEDULE = 1e-4, (1e-2, 0.1, 10.0)
+"""What a move costs at first, as a share of the objective's largest coefficient."""
+_CLOSE, _TOLERANCE = 1e-3, 1e-4
 _ON_THE_TANGENT = {
     *("quality", "quality_tangent", "quality_at_start", "quality_at_end", "quality_left"),
     *(f"quality_{place}{side}" for place in ("held", "sent") for side in ("", "_least", "_most")),
@@ -70,23 +72,35 @@ class LineupLp:
         program = self._slots.program
         return self._slots.flows(values_of(variables_of(model, program), program))
 
+    def unmet(self, model: Any) -> list[str]:
+        """The added constraints, and the bounds, that the model's values break."""
+        own = {name for group in self._slots.program.row_groups for name in (group.rule, f"{group.rule}_balance")}
+        rows = model.component_data_objects(Constraint, active=True)
+        added = [(row, row.body) for row in rows if row.parent_component().name not in own]
+        bounded = [(variable, variable) for variable in model.component_data_objects(Var) if variable.value is not None]
+        return [each.name for each, body in (*added, *bounded) if not _is_within(value(body, exception=False), each)]
+
     def made_exact(self, model: Any, budget: Budget) -> Flows | None:
-        """Newton's method on a copy of the model, with its own constraints and objective. Moves grow ever dearer."""
-        work, flows = model.clone(), self.flows(model)
+        """The best flows with exact mixing, by the model's own objective and constraints, that a few starts reach."""
+        [objective] = model.component_data_objects(Objective, active=True)
+        hoped, found = -int(objective.sense) * value(objective), list[tuple[float, Flows]]()
+        starts = [(self.flows(model), _LOW_PRICE), *((self._frame.flows, price) for price in _PRICES_FROM_THE_SCHEDULE)]
+        for flows, price in starts:
+            found += filter(None, [self._newton(model.clone(), flows, price, budget)])
+            if found and found[-1][0] >= hoped - _CLOSE * abs(hoped):
+                break
+        return max(found, key=lambda pair: pair[0])[1] if found else None
+
+    def _newton(self, work: Any, flows: Flows, price: float, budget: Budget) -> tuple[float, Flows] | None:
+        """Solves about the last flows until mixing is exact, with moves ever dearer. Gives the objective, maximised."""
         [objective] = work.component_data_objects(Objective, active=True)
-        weights = generate_standard_repn(objective.expr, quadratic=False).linear_coefs
-        price = _FIRST_PRICE_OF_A_MOVE * max(map(abs, weights), default=1.0)
+        price *= max(map(abs, generate_standard_repn(objective.expr, quadratic=False).linear_coefs), default=1.0)
         lines, slots = np.nonzero(blended(self.problem)[:, None] & self._frame.flowing)
-        volumes = [
-            work.volume[self._slots.line_names[line], slot] for line, slot in zip(lines, slots.tolist(), strict=True)
-        ]
+        volumes = [work.volume[self._slots.line_names[k], slot] for k, slot in zip(lines, slots.tolist(), strict=True)]
         work.newton_move = moves = Var(range(len(volumes)), (1, -1), within=NonNegativeReals)
         gain, objective.sense = -int(objective.sense) * objective.expr, maximize
         for _ in range(_ROUNDS):
-            frame = evolve(self._frame, flows=evolve(flows, times=self._frame.flows.times))
-            if off_spec(self.problem, frame.flows, mix(self.problem, frame.flows))[1] <= ON_SPEC:
-                return flows
-            restate(work, self._stated(frame)[0], _ON_THE_TANGENT.__contains__)
+            restate(work, self._stated(self._about(flows))[0], _ON_THE_TANGENT.__contains__)
             centre = flows.volume[lines, slots].tolist()
             work.del_component("newton_step")
             steps = {n: (volume - moves[n, 1] + moves[n, -1], centre[n]) for n, volume in enumerate(volumes)}
@@ -95,7 +109,14 @@ class LineupLp:
             if not pyomo_link.solve(work, budget, self._slots.program.units):
                 return None
             flows = self.flows(work)
-        return flows
+            placed = self._about(flows).flows
+            if off_spec(self.problem, placed, mix(self.problem, placed))[1] <= ON_SPEC:
+                return value(gain), flows
+        return None
+
+    def _about(self, flows: Flows) -> Frame:
+        """The frame keeps its times, which say in which period each slot lies."""
+        return evolve(self._frame, flows=evolve(flows, times=self._frame.flows.times))
 
     def _stated(self, frame: Frame) -> tuple[SlotModel, Quality]:
         slots = formulate(self.problem, frame, least_slot=min(SHORTEST_SLOT, float(frame.flows.hours.min())))
@@ -130,3 +151,10 @@ class LineupLp:
             live[column] = reach.min(initial=matrix.upper[column]) if pays else reach.max(initial=matrix.lower[column])
         values[matrix.columns] = live
         return np.asarray(values)
+
+
+def _is_within(amount: float | None, limited: Any) -> bool:
+    if amount is None:
+        return False
+    slack = _TOLERANCE * max(abs(amount), 1.0)
+    return (limited.lb is None or amount >= limited.lb - slack) and (limited.ub is None or amount <= limited.ub + slack)

@@ -12,8 +12,8 @@ def run(track: Track) -> None:
         has_noted = False
 
         @property
-        def is_over(self) -> bool:
-            if not self.has_noted and super().is_over:
+        def says_stop(self) -> bool:
+            if not self.has_noted and super().says_stop:
                 self.has_noted = True
                 track.note_stop()
             return False

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from cases.errors import notify
 from cases.readers.grids import Grid, IsHeader, Row, column_letters, heading
@@ -12,6 +12,7 @@ _TOTAL = re.compile(
     r"(grand_|sub_?)?(totals?|totais|totale|totaal|sum|soma|suma|summe|gesamt|average|média|итого|всего|合计|合計)"
     r"(_(geral|general|général|volume|stock))?_?:?"
 )
+_GROUP_TOTAL = re.compile(r"(?:sub-?)?total\s+(.+)|(.+?)\s+(?:(?:sub-?)?total|ergebnis|итог)", re.IGNORECASE)
 _NO_UNIT = ("-", "–", "—", "[-]", "(-)")
 _MOST_LISTED = 10
 
@@ -42,6 +43,7 @@ def without_totals(grid: Grid, body: list[Row], keys: Collection[int], is_name: 
         about_something = any(n in keys or (isinstance(cell, str) and cell[0].isalpha()) for n, cell in own[1:])
         return "" if about_something else heading(label)[0]
 
+    body = [*body[:1], *(row for above, row in pairwise(body) if not _is_group_total(grid, row, above, is_name))]
     end = len(body)
     while end and label_of_total(body[end - 1]):
         end -= 1
@@ -103,3 +105,14 @@ def _with_units(header: Row, row: Row, is_key: IsHeader) -> Row | None:
         for name, unit in pairs
     ]
     return header[0], joined
+
+
+def _is_group_total(grid: Grid, row: Row, above: Row, is_name: Callable[[str], bool]) -> bool:
+    """Labelled as by Excel's Subtotal command, after a value in the row above."""
+    label = next((cell for cell in row[1] if cell is not None), None)
+    if not isinstance(label, str) or not (parts := _GROUP_TOTAL.fullmatch(label)) or is_name(label):
+        return False
+    if (parts[1] or parts[2]) not in above[1][1:] and not (parts[2] and parts[2] == above[1][0]):
+        return False
+    notify(f"{grid.file}, {grid.spot(row[0])}", f"{label} is skipped as a total", "If it is not one, rename it")
+    return True

@@ -14,6 +14,9 @@ from cases.readers.text import folded, tidy
 from cases.shapes import Flag, LineName, Moment, Number, Period, Scalar, Text
 
 _ARROWS = re.compile(r"\s*(?:-+>|→|–>)\s*")
+_FOREIGN_UNIT = re.compile(r"(?<![a-z])([km]?bbls?|k?bpd|barrels?|gal(lon)?s?)\b|(/ ?|per )d(ay|ia)?\b", re.IGNORECASE)
+_FOREIGN_AMOUNT = re.compile(r"\d ?(k?l|lit(re|er|ro)s?|k?t|tonnes?|tons?|kg)(/h)?$", re.IGNORECASE)
+"""Units that a number format may add. Those of the second kind are at home in a quality."""
 _RETYPE_AS_TEXT = "Format the cell as Text, and type the name again"
 
 
@@ -51,6 +54,11 @@ def read_number(value: object, shape: Number, notation: Notation) -> float:
     """The number in its field's own unit. Whatever unit the value carries is converted or refused here."""
     if shape.duration and (hours := durations.hours_in(value, notation.number)) is not None:
         return hours
+    if isinstance(value, Shown) and (shown := value.text):
+        if shape.duration and shown[-1].isalpha() and (hours := durations.hours_in(shown, float)) is not None:
+            return hours
+        if _FOREIGN_UNIT.search(shown) or (_FOREIGN_AMOUNT.search(shown) and not shape.signed):
+            raise Unreadable(f"the cell shows {shown}, which is not in the field's unit", "Convert it to m³ and hours")
     if isinstance(value, date | time | timedelta):
         raise Unreadable("this is a date or a time, not a number", "Format the cell as Number, and type it again")
     if (share := _percentage(value, shape, notation)) is None:

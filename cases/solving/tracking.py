@@ -74,9 +74,9 @@ class Tracking:
         self.selective = self.chained or any(len(limits) > 1 for limits in choices)
         """Whether it matters where a tank's blend goes, so that the relaxation gains by sending origins apart."""
         self.drifts = any(link.line.running for tank in self.tanks for link in plant.out_of[tank])
-        self.pools = [mixer for mixer in self.mixers if plant.ports[mixer].split and len(plant.out_of[mixer]) > 1]
-        """Mixers whose one blend goes several ways at once."""
-        self.is_simple = not (self.nonlinear or self.selective or self.drifts or self.pools)
+        self.pools = [node for node in blending if plant.ports[node].split and len(plant.out_of[node]) > 1]
+        """Tanks and mixers whose one blend goes several ways at once."""
+        self.is_simple = not (self.nonlinear or self.selective or self.drifts or set(self.pools) & set(self.mixers))
         self.by_origin = self.nonlinear or (self.selective and len(self._origins) <= _MOST_ORIGINS)
 
         table = np.eye(len(self._origins)) if self.by_origin else self._margin_table()

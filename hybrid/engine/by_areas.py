@@ -62,6 +62,12 @@ class _Area:
         self.size, self._overtime = len(case.lines), site.budget
         self.outcome = Outcome(None, Stop.TIME_LIMIT)
 
+    @property
+    def best_try(self) -> Schedule | None:
+        """Valid or not."""
+        best = self.outcome.best
+        return self.record.schedule or (Schedule(to_transfers(self.problem, best.flows)) if best else None)
+
     def take_turn(self, options: Options, budget: Budget, afresh: bool, until_valid: bool = False) -> None:
         start = self.start if self.outcome.best is None else self.outcome.best.flows
         outcome = search(
@@ -186,14 +192,16 @@ class _Site:
         return Schedule(sorted(transfers, key=lambda transfer: (transfer.start, transfer.line)))
 
     def _nearest(self) -> Candidate | None:
-        """The areas' best tries as one. An area that has none stands idle."""
-        tries = [(area, area.outcome.best) for area in self.areas if area.outcome.best]
+        """The areas' best tries as one. An area that has none keeps the earlier plan, or else stands idle."""
+        tries = [area.outcome.best for area in self.areas if area.outcome.best]
         if not tries:
             return None
-        schedules = [area.record.schedule or Schedule(to_transfers(area.problem, best.flows)) for area, best in tries]
-        flows = to_flows(self.problem, self._joined(list(schedules)))
-        violation = sum(best.violation for _, best in tries) if len(tries) == self._count else math.inf
-        return Candidate(flows, sum(best.merit for _, best in tries), violation, np.zeros(flows.on.shape))
+        tried = [area for area in self.areas if area.best_try is not None]
+        covered = {line for area in tried for line in area.problem.case.lines}
+        rest = Schedule(t for t in (self.start_from.transfers if self.start_from else ()) if t.line not in covered)
+        flows = to_flows(self.problem, self._joined([*(area.best_try for area in tried), rest]))
+        violation = sum(best.violation for best in tries) if len(tried) == self._count else math.inf
+        return Candidate(flows, sum(best.merit for best in tries), violation, np.zeros(flows.on.shape))
 
     def _add_up_stages(self) -> None:
         if self._is_whole:

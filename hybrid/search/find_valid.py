@@ -18,14 +18,14 @@ STAGE = "first lineup"
 _SETTINGS = SETTINGS.construction
 
 
-def find_valid(steps: Steps, bounds: Bounds, start: Flows | None) -> None:
+def find_valid(steps: Steps, start: Flows | None) -> None:
     """Until a schedule is valid, the pool stops, or it is time to allow shorter runs."""
     state = steps.state
     for job in state.evaluator.retime, state.evaluator.evaluate:
         if start is not None and not state.has_valid:
             state.begin("repair", partial(job, start))
             state.pool.drain()
-    _Attempts(state, steps, bounds).run()
+    _Attempts(state, steps, steps.bounds).run()
 
 
 class _Attempts:

@@ -15,6 +15,7 @@ from cases.solving.edits import ALWAYS, unlined
 from cases.solving.grid import Flows
 from cases.solving.sections import Border
 from hybrid.search.boosting import boosted
+from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
 from hybrid.search.construction.first_lineup import profitable_lineup
 from hybrid.search.construction.windows import section_times
 from hybrid.search.evaluator import Evaluator
@@ -58,6 +59,10 @@ class Relaxation(Evaluator):
 def build_for_profit(steps: Steps) -> None:
     """The search may go on from the result even if that costs at first."""
     state, pool, whole = steps.state, steps.state.pool, steps.state.evaluator
+    if pool.stop is None and pool.record.bound is None:
+        steps.bounds.begin_if_due()
+    if pool.stop is None and (firm := with_firm_orders(whole.problem)):
+        state.begin("for profit", partial(firm_lineup, whole, firm))
     if pool.stop is None and not whole.problem.tracking.selective:
         state.begin("for profit", partial(profitable_lineup, whole, None))
     if pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
@@ -79,7 +84,10 @@ def _search_alone(steps: Steps, relaxation: Relaxation, lineups: list[Flows]) ->
     _try_all(alone, [start.flows])
     first = alone.current
     _try_all(alone, lineups)
-    bred, own_steps = alone.current is not first, Steps(alone, None, [n for n in NEIGHBOURHOODS if not n.polishes])
+    bred, own_steps = (
+        alone.current is not first,
+        Steps(alone, steps.bounds, None, [n for n in NEIGHBOURHOODS if not n.polishes]),
+    )
     while not bred and alone.current and not alone.has_stalled(0.5) and pool.progress < _SETTINGS.until:
         if pool.stop:
             return

@@ -17,7 +17,7 @@ from hybrid.search.largest_section import build_for_profit
 from hybrid.search.local_branching import LocalBranching
 from hybrid.search.pool import WorkerPool
 from hybrid.search.relaxed_lineups import try_lineups
-from hybrid.search.replan import conservative, plain
+from hybrid.search.replan import as_stated, keeping_earlier_plan
 from hybrid.search.settings import SETTINGS
 from hybrid.search.state import State
 from hybrid.search.steps import Steps
@@ -27,49 +27,52 @@ from hybrid.search.stopping import NoImprovement
 def hybrid_method(
     problem: Problem, pool: WorkerPool, options: Options, start: Flows | None, afresh: bool = False
 ) -> State | None:
-    """The search as it ended, or None if there is no plan. If `afresh`, the `start` is no plan to keep to."""
-    bounds = Bounds(plain(problem), pool)
+    """The search as it ended, or None if there is no plan.
+
+    If `afresh`, the first valid schedule is rebuilt for profit. That is not wanted where the user gave the `start`.
+    """
+    bounds = Bounds(as_stated(problem), pool)
     if is_small(problem):
         bounds.begin_if_due()
-    # 1. The plan: rates, recipes and marginal values.
+    # The plan: rates, recipes and marginal values.
     evaluator = Evaluator.set_up(problem, pool.budget)
     pool.drain()
     if evaluator is None:
         return None
-    # 2 and 3. CP-SAT finds a lineup that works, and the LP makes it exact. Short runs are a last resort.
+    # CP-SAT finds a lineup that works, and the LP makes it exact. Short runs are a last resort.
     for allowed in (problem, problem.with_short_runs()) if problem.shortest_run else (problem,):
-        state = State(conservative(evaluator.of_problem(allowed)), pool, np.random.default_rng(options.seed))
-        steps = Steps(state, LocalBranching(options.k, options.asymmetric))
-        bounds.on_lineups = partial(try_lineups, state)
-        find_valid(steps, bounds, start)
+        state = State(keeping_earlier_plan(evaluator.of_problem(allowed)), pool, np.random.default_rng(options.seed))
+        steps = Steps(state, bounds, LocalBranching(options.k, options.asymmetric))
+        bounds.on_lineups = partial(try_lineups, state)  # A bound's MILP may come across good lineups.
+        find_valid(steps, start)
         if state.has_valid or pool.stop:
             break
         start = state.best.flows if state.best else start
     if state.has_valid:
         if afresh:
             build_for_profit(steps)
-        _improve(steps, bounds, NoImprovement(state, options))
+        _improve(steps, NoImprovement(state, options))
         _polish(steps)
     return state
 
 
-def _improve(steps: Steps, bounds: Bounds, rule: NoImprovement) -> None:
-    """4. Local branching, until the profit stops improving, the gap is proven or the limit is reached."""
+def _improve(steps: Steps, rule: NoImprovement) -> None:
+    """Local branching, until the profit stops improving, the gap is proven or the limit is reached."""
     state, pool = steps.state, steps.state.pool
     polish_from = SETTINGS.stopping.polish_from if state.evaluator.loose.any() else np.inf
     while pool.stop is None and pool.progress < polish_from:
         rule.update()
-        if rule.is_over and not pool.busy_with(LARGEST_SECTION):
+        if rule.says_stop and not pool.busy_with(LARGEST_SECTION):
             return
         if state.has_stalled():
-            bounds.hurry()
+            steps.bounds.hurry()
         if not pool.has_room:
-            pool.collect()  # 5. A better candidate is replayed, and only then becomes the incumbent.
-        elif rule.is_stuck:
+            pool.collect()  # Each candidate goes to `State.consider`, and a new best through the replay.
+        elif rule.says_diversify:
             diversify(steps, rule.diversifications, rule.is_gap_wide)
             rule.count_diversification()
-        elif not bounds.begin_if_due():
-            steps.begin()
+        elif not steps.bounds.begin_if_due():
+            steps.begin()  # CP-SAT or the MILP within the cuts, and then the LP.
 
 
 def _polish(steps: Steps) -> None:

@@ -75,12 +75,12 @@ class _Conservative(Evaluator):
         return afresh if is_better(afresh, kept) else kept
 
 
-def plain(problem: Problem) -> Problem:
+def as_stated(problem: Problem) -> Problem:
     """The problem as the case states it, which is what bounds are about."""
     return problem.plain if isinstance(problem, Steered) else problem
 
 
-def conservative(evaluator: Evaluator) -> Evaluator:
+def keeping_earlier_plan(evaluator: Evaluator) -> Evaluator:
     problem = evaluator.problem
     if not isinstance(problem, Steered) or not problem.change_cost or not evaluator.loose.any():
         return evaluator

@@ -44,6 +44,9 @@ class Construction:
     mends_per_fresh_start: int = 2
     attempts_at_held_rates: int = 12
     """After these, an area whose units are held to the plan's rates gives way to the whole plant."""
+    must_cost: float = 10.0
+    """Prices, beyond which a shortfall cost stands for "must"."""
+    firm_attempts: int = 3
     tries_around_a_section: int = 3
     upset_for_profit: float = 0.03
     """Prices per m³ for changing a flow that other sections share."""

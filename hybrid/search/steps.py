@@ -9,6 +9,7 @@ from numpy.random import Generator
 from cases.solving.budget import Budget
 from cases.solving.edits import grafted
 from cases.solving.sections import Terms, near
+from hybrid.search.bounds import Bounds
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.local_branching import LocalBranching
 from hybrid.search.neighbourhoods import NEIGHBOURHOODS, dose_boosters
@@ -25,9 +26,13 @@ class Steps:
     """Owns the operators and the cuts. With no `branching`, neighbourhoods are searched without cuts."""
 
     def __init__(
-        self, state: State, branching: LocalBranching | None, neighbourhoods: Sequence[Neighbourhood] = NEIGHBOURHOODS
+        self,
+        state: State,
+        bounds: Bounds,
+        branching: LocalBranching | None,
+        neighbourhoods: Sequence[Neighbourhood] = NEIGHBOURHOODS,
     ) -> None:
-        self.state, self._branching, self._neighbourhoods = state, branching, neighbourhoods
+        self.state, self.bounds, self._branching, self._neighbourhoods = state, bounds, branching, neighbourhoods
         self._operators = operators_for(state.evaluator, neighbourhoods)
         self._overtaken: list[tuple[str, Move]] = []
         """Gains on a centre that another worker's gain has replaced. They may still hold."""
@@ -57,9 +62,10 @@ class Steps:
         state.pool.begin(neighbourhood.label, partial(neighbourhood.search, step), partial(self._judge, operator, step))
 
     def advance(self) -> None:
-        """Set every idle worker to a neighbourhood, and wait for one job to end."""
+        """Set every idle worker to a bound that is due or to a neighbourhood, and wait for one job to end."""
         while self.state.pool.has_room:
-            self.begin()
+            if not self.bounds.begin_if_due():
+                self.begin()
         self.state.pool.collect()
 
     def ease_off(self, terms: Terms) -> None:

@@ -41,20 +41,20 @@ class NoImprovement:
         self._diversified_at, self.diversifications = self._state.pool.clock, self.diversifications + 1
 
     @property
-    def is_stuck(self) -> bool:
-        """Whether to leave the current candidate: by diversifying, unless the search `is_over`."""
+    def says_diversify(self) -> bool:
+        """Whether to leave the current candidate: by diversifying, unless the rule `says_stop`."""
         waited = (
             self._state.pool.clock - self._diversified_at >= _SETTINGS.patience_per_diversification * self._patience
         )
         return self._state.has_stalled(_SETTINGS.stalls_per_diversification) or (self._is_out_of_patience and waited)
 
     @property
-    def is_over(self) -> bool:
+    def says_stop(self) -> bool:
         if self.is_gap_wide and self.diversifications < min(WAYS_TO_DIVERSIFY, self._allowed):
             return False
         if self._is_out_of_patience and not self.is_gap_wide:
             return True
-        return self.is_stuck and (self._is_out_of_patience or self.diversifications >= self._allowed)
+        return self.says_diversify and (self._is_out_of_patience or self.diversifications >= self._allowed)
 
     @property
     def is_gap_wide(self) -> bool:

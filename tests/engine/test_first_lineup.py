@@ -4,8 +4,10 @@ import threading
 
 import numpy as np
 import pytest
+from attrs import evolve
 
 import hybrid
+from benchmarks.generator.plants import small_plant
 from cases.plant import Plant
 from cases.readers import case_from_data
 from cases.solving.budget import Budget
@@ -13,8 +15,10 @@ from cases.solving.grid import idle
 from cases.solving.part_slots import in_parts_of_slots
 from cases.solving.problem import Problem
 from cases.solving.sealing import sealed
+from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
 from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended
 from hybrid.search.evaluator import Evaluator
+from hybrid.search.transfers import to_transfers
 from lp_stage.stage import optimise
 
 DAY = {"format": 1, "start": "2025-03-10 00:00", "end": "2025-03-11 00:00"}
@@ -86,3 +90,16 @@ def test_where_doing_nothing_is_valid_even_a_search_that_never_began_has_a_sched
     at_once.set()
     result = hybrid.solve(case, cancel=at_once)
     assert (result.status, result.profit, result.schedule.transfers) == (hybrid.Status.FEASIBLE, 0, ())
+
+
+def test_orders_that_must_be_met_are_lined_up_as_firm_ones():
+    firm, _ = small_plant(6)
+    outlets = {
+        name: evolve(outlet, orders=outlet.orders and [evolve(order, shortfall_cost=1e9) for order in outlet.orders])
+        for name, outlet in firm.outlets.items()
+    }
+    problem = Problem(Plant(evolve(firm, outlets=outlets)), 0.25)
+    assert with_firm_orders(Problem(Plant(firm))) is None and with_firm_orders(problem) is not None
+    budget = Budget(repeatable=True)
+    found = firm_lineup(Evaluator.set_up(problem, budget), with_firm_orders(problem), budget, np.random.default_rng(0))
+    assert hybrid.check(firm, hybrid.Schedule(to_transfers(problem, found.flows))).valid

@@ -135,6 +135,22 @@ def test_values_that_break_a_rule_are_refused_with_the_rule():
         hybrid.lp_schedule(model)
 
 
+def test_a_constraint_that_was_never_met_is_named(pooled):
+    model = hybrid.lp_model(TWO_MARKETS, pooled.schedule)
+    model.too_much = pyomo.Constraint(expr=total(model, "header -> premium") >= 1000)
+    with pytest.raises(hybrid.ScheduleError, match="too_much"):
+        hybrid.lp_schedule(model)
+
+
+def test_a_solution_far_from_the_tangent_reads_back_no_worse_than_the_schedule(pooled):
+    model = hybrid.lp_model(TWO_MARKETS, pooled.schedule)
+    model.del_component("dual")
+    for line, volume in {"sweet -> pool": 0, "sour -> pool": 200, "pool -> header": 200, "pool -> regular": 0}.items():
+        model.volume[line, 0].value = volume
+    model.volume["middling -> header", 0].value, model.volume["header -> premium", 0].value = 0, 200
+    assert hybrid.lp_schedule(model).profit >= pooled.profit * (1 - 1e-3)
+
+
 def test_a_spec_that_the_users_constraints_cannot_meet_is_named(pooled):
     model = hybrid.lp_model(TWO_MARKETS, pooled.schedule)
     model.quality.deactivate()

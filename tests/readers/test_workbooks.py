@@ -4,7 +4,7 @@ from datetime import datetime, time
 
 import pytest
 
-from cases.errors import InputWarning
+from cases.errors import CaseError, InputWarning
 from cases.readers import read_case
 from tests.readers.books import PLANT, START, Formula, Styled, rewritten, write_book
 from tests.readers.conftest import faults_of
@@ -212,6 +212,25 @@ def test_hidden_notes_and_empty_rows_need_no_notice(book, clean):
         sheet.set_row(8, options={"hidden": True})
 
     assert read_case(book(change=change, tanks=[[*HEADER, "notes"], [*T1, Formula("=1/0", "#DIV/0!")], T2])) == clean
+
+
+def test_a_groups_subtotal_is_no_tank_but_a_name_that_is_used_stays(book):
+    tanks = [["name", "product", "capacity"], ["T1", "raw", 50], ["raw Total", None, 50], ["T2", "Total 95", 70]]
+    with pytest.warns(InputWarning, match="raw Total is skipped"):
+        case = read_case(book(tanks=tanks, products=[["name", "settle"], ["raw", 1], ["Total 95", 2]]))
+    assert (list(case.tanks), list(case.products)) == (["T1", "T2"], ["raw", "Total 95"])
+
+
+def test_a_unit_in_a_cells_format_is_converted_or_refused(book):
+    assert (
+        read_case(book(products=[["name", "settle"], ["petrol", Styled(90, '0 "min"')]])).products["petrol"].settle
+        == 1.5
+    )
+    for unit in "bbl", "m³/d", "t":
+        with pytest.raises(CaseError, match=f"C2.*200 {unit}"):
+            read_case(book(lines=[["from", "to", "max_rate"], ["T1", "rack", Styled(200, f'0 "{unit}"')]]))
+    lines = [["from", "to", "max_rate"], ["T1", "rack", Styled(200, '0 "m³/h"')], ["T2", "rack", 9]]
+    assert read_case(book(lines=lines)).lines["T1 -> rack"].max_rate == 200
 
 
 def test_an_outlet_may_be_called_total(book):

@@ -50,6 +50,11 @@ def _with_other_feeds(problem: Problem, flows: Flows, nodes: list[str], share: f
     return evolve(flows, volume=volume)
 
 
-NEIGHBOURHOOD = Neighbourhood(
-    "restart blends", "lp", search, weight=lambda evaluator: 3.0 * bool(evaluator.problem.tracking.pools)
-)
+def _weight(evaluator: Evaluator) -> float:
+    """A tank's quality is mostly a matter of the lineup, unless there is hardly any lineup to choose."""
+    problem = evaluator.problem
+    is_tiny = problem.usable.size < SETTINGS.sizes.branch_on_all[0]
+    return 3.0 * any(is_tiny or pool in problem.case.mixers for pool in problem.tracking.pools)
+
+
+NEIGHBOURHOOD = Neighbourhood("restart blends", "lp", search, weight=_weight)
