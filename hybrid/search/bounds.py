@@ -25,6 +25,8 @@ class _Task:
     job: Callable[[Budget], object]
     then: Callable[..., None]
     effort: float = math.inf
+    is_quick: bool = True
+    """If so, it is due at once when a gap is asked for."""
 
 
 class Bounds:
@@ -41,15 +43,15 @@ class Bounds:
         self._next: _Task | None = None
 
     def hurry(self) -> None:
-        """The search has stalled, so the rest need not wait for its turn."""
+        """The search has stalled or waits for a proof, so the next bound need not wait for its turn."""
         self._hurried = True
 
     def begin_if_due(self) -> bool:
         if self.pool.busy_with(STAGE):
             return False
         task = self._next = self._next or next(self._tasks, None)
-        is_wanted = self._hurried or self.pool.record.wanted_gap is not None
-        if task is None or not (is_wanted or self.pool.progress >= task.due):
+        is_early = task is not None and task.is_quick and self.pool.record.wanted_gap is not None
+        if task is None or not (self._hurried or is_early or self.pool.progress >= task.due):
             return False
         self._next, self._hurried = None, False
         self.pool.begin(
@@ -87,7 +89,7 @@ class Bounds:
             for place, part in enumerate(self._parts):
                 if part.can_tighten:
                     effort = min(most, max(plan.section_seconds, least)) * (plan.other_section_share if place else 1)
-                    yield _Task(plan.sections_from, part.tighten, partial(self._take_part, place), effort)
+                    yield _Task(plan.sections_from, part.tighten, partial(self._take_part, place), effort, is_quick=False)
 
     def _take_steps(self, result: tuple[float, list[Flows], bool]) -> None:
         value, lineups, self._steps_solved = result

@@ -64,7 +64,7 @@ def _improve(steps: Steps, rule: NoImprovement) -> None:
         rule.update()
         if rule.says_stop and not pool.busy_with(LARGEST_SECTION):
             return
-        if state.has_stalled():
+        if state.has_stalled() or pool.record.wanted_gap is not None:
             steps.bounds.hurry()
         if not pool.has_room:
             pool.collect()  # Each candidate goes to `State.consider`, and a new best through the replay.
