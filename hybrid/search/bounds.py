@@ -89,7 +89,9 @@ class Bounds:
             for place, part in enumerate(self._parts):
                 if part.can_tighten:
                     effort = min(most, max(plan.section_seconds, least)) * (plan.other_section_share if place else 1)
-                    yield _Task(plan.sections_from, part.tighten, partial(self._take_part, place), effort, is_quick=False)
+                    yield _Task(
+                        plan.sections_from, part.tighten, partial(self._take_part, place), effort, is_quick=False
+                    )
 
     def _take_steps(self, result: tuple[float, list[Flows], bool]) -> None:
         value, lineups, self._steps_solved = result
