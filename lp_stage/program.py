@@ -48,7 +48,8 @@ class Group:
         return [(*key, *place) for place in self._places(wanted)]
 
     def names(self) -> list[str]:
-        return [f"{self.name}({','.join(map(str, place))})" if place else self.name for place in self._places()]
+        """Each has a place in brackets, so that none is a word of a file format."""
+        return [f"{self.name}({','.join(map(str, place or [0]))})" for place in self._places()]
 
     def _places(self, wanted: Mask | None = None) -> list[list[Any]]:
         places: list[list[Any]] = np.argwhere(self.where)[slice(None) if wanted is None else wanted].tolist()
