@@ -23,8 +23,6 @@ from lp_stage.quality import Quality
 from lp_stage.variables import SlotModel
 
 _SMALL = 200
-_LARGE = 10_000
-"""Rows, beyond which the simplex method is slower than an interior point, and branching gets nowhere."""
 _MOST_DECISIONS = 1500
 _GAP = 1e-6
 _PROVING: dict[str, float | bool] = {
@@ -48,7 +46,7 @@ def pooled_bound(problem: Problem, budget: Budget, blends: bool = True) -> float
         return math.inf
     model = relaxation(problem, problem.events, ()) if blends else _flows_alone(problem, problem.events)
     matrix = model.program.matrix()
-    options = {"solver": "ipm" if len(matrix.rows) > _LARGE and not matrix.integer.any() else "choose"}
+    options = {"solver": "ipm" if len(matrix.rows) > highs.LARGE and not matrix.integer.any() else "choose"}
     return highs.solve(model.program, budget, options=options, part=matrix).bound
 
 
@@ -74,7 +72,7 @@ class Part:
 
     @property
     def can_tighten(self) -> bool:
-        return bool(self.matrix.integer.any()) and len(self.matrix.rows) <= _LARGE
+        return bool(self.matrix.integer.any()) and len(self.matrix.rows) <= highs.LARGE
 
     def tighten(self, budget: Budget) -> float:
         """The bound with whole batches."""
@@ -88,7 +86,7 @@ def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Par
         return []
     program = model.program
     matrix = program.matrix()
-    method = "ipm" if len(matrix.rows) > _LARGE else "simplex"
+    method = "ipm" if len(matrix.rows) > highs.LARGE else "simplex"
     solution = highs.solve(program, budget, options={"solver": method}, part=_fractional(matrix))
     if solution.bound == -math.inf:
         return [Part(program, _fractional(matrix), -math.inf)]

@@ -16,8 +16,8 @@ from lp_stage.program import Matrix, Program
 _NODES_PER_SECOND = 100
 _IN_MONEY = ("mip_abs_gap",)
 _DEVEX = {"simplex_dual_edge_weight_strategy": 1}
-_LARGE = 10_000
-"""Rows, beyond which the simplex method is slower than an interior point."""
+LARGE = 10_000
+"""Rows, beyond which the simplex method is slower than an interior point, and branching gets nowhere."""
 _Status = highspy.HighsModelStatus
 _WITH_A_BOUND = _Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt
 
@@ -106,7 +106,7 @@ def solve_lp(program: Program, budget: Budget, basis: Basis | None = None) -> So
         and (warm := solve(program, budget, options=_DEVEX, part=matrix, basis=basis)).values is not None
     ):
         return warm
-    is_large = len(matrix.rows) > _LARGE and not matrix.integer.any()
+    is_large = len(matrix.rows) > LARGE and not matrix.integer.any()
     return solve(program, budget, options={"solver": "ipm"} if is_large else _DEVEX, part=matrix)
 
 

@@ -17,7 +17,7 @@ from lp_stage.flow_rules import has_own_top
 from lp_stage.formulation import formulate
 from lp_stage.objective import unsteady_rates
 from lp_stage.pyomo_model import pyomo_model, restate, values_of, variables_of
-from lp_stage.quality import Quality
+from lp_stage.quality import Quality, add_tangent_quality
 from lp_stage.stage import ON_SPEC, blended, linearised, trust
 from lp_stage.variables import SlotModel
 
@@ -122,10 +122,7 @@ class LineupLp:
         slots = formulate(self.problem, frame, least_slot=min(SHORTEST_SLOT, float(frame.flows.hours.min())))
         # A bound that only repeats a node's limit would take that constraint's dual.
         slots.program.upper[slots.volume[~has_own_top(slots)]] *= 2
-        quality = Quality(slots, mix(self.problem, frame.flows))
-        quality.tangent(list(self.problem.tracking.carried))
-        quality.finish()
-        return slots, quality
+        return slots, add_tangent_quality(slots, mix(self.problem, frame.flows))
 
     def _values(self) -> Floats:
         """Every variable at the lineup's own flows."""

@@ -221,5 +221,13 @@ class Quality:
         model.program.row(name, [held, *short], lower=0)
 
 
+def add_tangent_quality(model: SlotModel, mixture: Mixture) -> Quality:
+    """Every spec, with all mixing exact to first order about the mixture."""
+    quality = Quality(model, mixture)
+    quality.tangent(list(model.problem.tracking.carried))
+    quality.finish()
+    return quality
+
+
 def limit_name(limit: Limit) -> str:
     return f"{limit.name}_{'min' if limit.sign > 0 else 'max'}_{limit.value:g}"

@@ -16,7 +16,7 @@ from cases.solving.problem import SHORTEST_SLOT, Problem
 from lp_stage import highs
 from lp_stage.formulation import formulate
 from lp_stage.objective import unsteady_rates
-from lp_stage.quality import Quality
+from lp_stage.quality import add_tangent_quality
 from lp_stage.variables import SlotModel
 
 _MOST_ROUNDS, _WORST_SLOTS = 25, 4
@@ -98,9 +98,7 @@ def linearised(problem: Problem, frame: Frame, mixture: Mixture, least_slot: flo
     """The LP of a fixed lineup, with mixing exact to first order about the frame's flows."""
     penalty = _PENALTY * problem.typical_price / (10 if frame.pooled.any() else 1)
     model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty, least_slot=least_slot)
-    quality = Quality(model, mixture)
-    quality.tangent(list(problem.tracking.carried))
-    quality.finish()
+    add_tangent_quality(model, mixture)
     return model
 
 

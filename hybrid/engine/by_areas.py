@@ -196,10 +196,10 @@ class _Site:
         tries = [area.outcome.best for area in self.areas if area.outcome.best]
         if not tries:
             return None
-        tried = [area for area in self.areas if area.best_try is not None]
+        tried = {area: schedule for area in self.areas if (schedule := area.best_try) is not None}
         covered = {line for area in tried for line in area.problem.case.lines}
         rest = Schedule(t for t in (self.start_from.transfers if self.start_from else ()) if t.line not in covered)
-        flows = to_flows(self.problem, self._joined([*(area.best_try for area in tried), rest]))
+        flows = to_flows(self.problem, self._joined([*tried.values(), rest]))
         violation = sum(best.violation for best in tries) if len(tried) == self._count else math.inf
         return Candidate(flows, sum(best.merit for best in tries), violation, np.zeros(flows.on.shape))
 

@@ -6,11 +6,9 @@ import numpy as np
 from attrs import evolve
 
 from cases.solving.grid import Flows
-from hybrid.search.bounds import Bounds
 from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended
 from hybrid.search.construction.whole_lineup import is_small, whole_lineup
 from hybrid.search.settings import SETTINGS
-from hybrid.search.state import State
 from hybrid.search.steps import Steps
 from lp_stage.stage import Candidate
 
@@ -25,12 +23,13 @@ def find_valid(steps: Steps, start: Flows | None) -> None:
         if start is not None and not state.has_valid:
             state.begin("repair", partial(job, start))
             state.pool.drain()
-    _Attempts(state, steps, steps.bounds).run()
+    _Attempts(steps).run()
 
 
 class _Attempts:
-    def __init__(self, state: State, steps: Steps, bounds: Bounds) -> None:
-        self.state, self.steps, self.bounds = state, steps, bounds
+    def __init__(self, steps: Steps) -> None:
+        self.state = state = steps.state
+        self.steps, self.bounds = steps, steps.bounds
         self.pool, self.evaluator = state.pool, state.evaluator
         self._is_small = is_small(state.evaluator.problem)
         self._attempts = self._steps_taken = 0

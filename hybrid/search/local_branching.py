@@ -38,7 +38,7 @@ class LocalBranching:
 
     def learn(self, operator: Operator, step: Step, move: Move) -> None:
         """After a step with no gain, bar the lineup that the LP refuted, or reverse a cut searched to its end."""
-        if not step.cuts or step.cutoff is None or not step.centre.feasible:
+        if not step.cuts or step.cutoff is None:
             return
         if move.proposed is not None:
             self._tabu.append(Cut(move.proposed, least=1, by_runs=True))
