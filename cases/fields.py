@@ -1,6 +1,7 @@
 """The one definition of a case's fields, behind the readers, the writers, the JSON Schema and the reference."""
 
 from cases import model
+from cases.measures import RATE_HOURS, VOLUME_UNITS
 from cases.shapes import Field, Flag, LineName, Listed, Moment, Named, Number, Period, Record, Text, Varying, record
 
 FORMAT = 1
@@ -65,6 +66,21 @@ PRODUCT = record(
     Field("final_stock", SIZE, "The least that its tanks together hold at the end, heels included.", VOLUME),
     Field("stock_value", SIGNED, "Value of stock gained over the horizon.", PER_VOLUME),
 )
+_DUE = Field("due", Moment(), "When its laytime ends.")
+_DEMURRAGE = Field("demurrage", SIZE, "Cost from due until its last transfer ends.", "$/h")
+LINES = Listed(Text())
+CARGO = record(
+    model.Cargo,
+    Field("name", Text(), "What a schedule calls it.", required=True),
+    Field("arrives", Moment(), "When it may start to unload, once the one listed before it has ended.", required=True),
+    Field("volume", SIZE, "What it unloads, in one stretch.", VOLUME, required=True),
+    Field("quality", Named(SIGNED), "Its value of each property that differs from its source's."),
+    Field("price", SIGNED, "Its price. Its source's, if not given.", PER_VOLUME),
+    Field("to", Listed(Text()), "The nodes that may take it. All that its source feeds, if not given."),
+    _DUE,
+    _DEMURRAGE,
+    Field("under_way", Flag(), "Whether it is unloading at the start, and so must go on. volume is what is left."),
+)
 SOURCE = record(
     model.Source,
     Field("rate", _varying(SIZE), "A flow that must be taken. Give this or max_rate.", RATE),
@@ -73,6 +89,7 @@ SOURCE = record(
     Field("quality", Named(_VARYING_SIGNED), "The stream's value of each property."),
     _SPLIT,
     _OUTAGES,
+    Field("cargoes", Listed(CARGO), "If given, it gives only these, in turn. Needs max_rate."),
 )
 OUTPUT = record(
     model.Output,
@@ -101,6 +118,17 @@ ORDER = record(
     Field("min", SIZE, "The least to deliver.", VOLUME),
     Field("max", SIZE, "The most to deliver.", VOLUME),
     Field("shortfall_cost", SIZE, "Cost of delivering less than min, which it makes soft.", PER_VOLUME),
+    Field("name", Text(), "What a schedule calls it. Orders may overlap if they have names."),
+    Field("price", SIGNED, "Its price. Its outlet's, if not given.", PER_VOLUME),
+    Field("unbroken", Flag(), "Whether it is served in one stretch, as a ship is."),
+    _DUE,
+    _DEMURRAGE,
+    Field("under_way", Flag(), "Whether an unbroken order is loading at the start: it goes on then, or never."),
+)
+PREMIUM = record(
+    model.Premium,
+    Field("per_unit", SIGNED, "Gain for each unit above base. A negative one prices giveaway.", PER_VOLUME, True),
+    Field("base", SIGNED, "The value that earns nothing extra."),
 )
 SURCHARGE = record(
     model.Surcharge,
@@ -114,6 +142,7 @@ OUTLET = record(
     Field("open", CALENDAR, "When it accepts product. Always, if not given."),
     Field("orders", Listed(ORDER), "If given, it accepts product only during an order. An empty list takes nothing."),
     Field("surcharge", SURCHARGE, "A tariff for peak hours."),
+    Field("premiums", Named(PREMIUM), "Price by quality, per property that blends plainly by volume."),
     *_INTAKE,
 )
 LINE = record(
@@ -135,6 +164,33 @@ PIN = record(
     Field("line", LineName(), "The line, as FROM -> TO.", required=True),
     Field("during", Period(dated=True), "The line is in use throughout this time.", required=True),
     Field("volume", SIZE, "What it carries in that time. Free, if not given.", VOLUME),
+)
+LAST_USE = record(
+    model.LastUse,
+    Field("line", LineName(), "A line of the user that had it last, as FROM -> TO.", required=True),
+    Field("ended", Moment(), "When that use ended; the start, if it is still going on.", required=True),
+    Field("by_ship", Flag(), "Whether that was a cargo or an unbroken order: the one under way, or one that has left."),
+)
+EQUIPMENT = record(
+    model.Equipment,
+    Field("users", Listed(LINES), "Each user's lines, as FROM -> TO, a port or a node.", required=True),
+    Field("changeover", DURATION, "The least time between two different users.", HOURS),
+    Field("changeover_cost", SIZE, "Cost of each change of user.", MONEY),
+    Field("last_use", LAST_USE, "Its last use before the start. It starts idle, if not given."),
+)
+QUOTA = record(
+    model.Quota,
+    Field("lines", LINES, "The lines, as FROM -> TO, a port or a node.", required=True),
+    Field("during", Period(dated=True), "When it applies. The whole horizon, if not given."),
+    Field("min", SIZE, "The least that they carry together.", VOLUME),
+    Field("max", SIZE, "The most that they carry together.", VOLUME),
+    Field("max_runs", SIZE, "The most runs on them that reach into that time."),
+)
+MEASURES = record(
+    model.Measures,
+    Field("volume", Text(tuple(VOLUME_UNITS)), "The unit of every volume. Prices are per this unit."),
+    Field("rate", Text(tuple(RATE_HOURS)), "Whether rates are per hour or per day."),
+    Field("currency", Text(), "The sign or code of all money, such as EUR."),
 )
 CASE = record(
     model.Case,
@@ -158,6 +214,9 @@ CASE = record(
     Field("outlets", Named(OUTLET), "Where product leaves."),
     Field("lines", Named(LINE, LineName()), "Pipes from a port to a node, keyed FROM -> TO."),
     Field("pins", Listed(PIN), "Decisions already taken."),
+    Field("equipment", Named(EQUIPMENT), "Berths, pumps, pipelines and blenders that serve one user at a time."),
+    Field("quotas", Listed(QUOTA), "Limits on what some lines carry, and on their runs."),
+    Field("measures", MEASURES, "The units of volumes, rates and money."),
 )
 NODE_SECTIONS = ("sources", "units", "mixers", "tanks", "outlets")
 

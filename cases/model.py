@@ -53,6 +53,22 @@ def _optional_timestamp(value: datetime | date | str | None) -> datetime | None:
     return None if value is None else timestamp(value)
 
 
+def _optional_entry(entry: str | date | None) -> str | None:
+    return None if entry is None else str(entry)
+
+
+def _names(names: str | Iterable[str]) -> tuple[str, ...]:
+    return (native(names),) if isinstance(names, str) else _tuple(names)
+
+
+def _optional_names(names: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    return None if names is None else _names(names)
+
+
+def _users(users: str | Iterable[str | Iterable[str]]) -> tuple[tuple[str, ...], ...]:
+    return tuple(map(_names, [users] if isinstance(users, str) else users))
+
+
 def _table(rows: Iterable[Sequence[float]] | None) -> tuple[tuple[float, ...], ...] | None:
     return None if rows is None else tuple(map(_tuple, rows))
 
@@ -122,8 +138,23 @@ class Product:
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
+class Cargo:
+    """A shipload that is unloaded whole. If it is `under_way`, `volume` is what is left, and it goes on at once."""
+
+    name: str
+    arrives: datetime = field(converter=timestamp)
+    volume: float
+    quality: Mapping[str, float] = field(factory=dict, converter=_mapping)
+    price: float | None = None
+    to: tuple[str, ...] | None = field(default=None, converter=_optional_names)
+    due: datetime | None = field(default=None, converter=_optional_timestamp)
+    demurrage: float = 0.0
+    under_way: bool = False
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Source:
-    """A stream that must be taken (`rate`) or may be bought (`max_rate`)."""
+    """A stream that must be taken (`rate`) or may be bought (`max_rate`). With `cargoes`, it gives only those."""
 
     rate: Profile | None = field(default=None, converter=_optional_profile)
     max_rate: float | None = None
@@ -131,6 +162,7 @@ class Source:
     quality: Mapping[str, Profile] = field(factory=dict, converter=_profiles)
     split: bool = False
     outages: Calendar = field(default=(), converter=_calendar)
+    cargoes: tuple[Cargo, ...] | None = field(default=None, converter=_optional_tuple)
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
@@ -195,6 +227,20 @@ class Order:
     min: float = 0.0
     max: float | None = None
     shortfall_cost: float | None = None
+    name: str | None = None
+    price: float | None = None
+    unbroken: bool = False
+    due: datetime | None = field(default=None, converter=_optional_timestamp)
+    demurrage: float = 0.0
+    under_way: bool = False
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
+class Premium:
+    """What each m³ delivered earns for each unit by which a property lies above `base`."""
+
+    per_unit: float
+    base: float = 0.0
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
@@ -214,6 +260,7 @@ class Outlet(Receiver):
     open: Calendar | None = field(default=None, converter=_optional_calendar)
     orders: tuple[Order, ...] | None = field(default=None, converter=_optional_tuple)
     surcharge: Surcharge | None = None
+    premiums: Mapping[str, Premium] = field(factory=dict, converter=_mapping)
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
@@ -243,6 +290,45 @@ class Pin:
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
+class LastUse:
+    """Who used a piece of equipment last before `start`: the user that has this line, or a ship of that user's."""
+
+    line: str
+    ended: datetime = field(converter=timestamp)
+    by_ship: bool = False
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
+class Equipment:
+    """A berth, pump, pipeline or blender that serves one user at a time. A user is some lines, ports or nodes."""
+
+    users: tuple[tuple[str, ...], ...] = field(converter=_users)
+    changeover: float = 0.0
+    changeover_cost: float = 0.0
+    last_use: LastUse | None = None
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
+class Quota:
+    """Limits on what some lines carry together, and on their runs, `during` a time or the whole horizon."""
+
+    lines: tuple[str, ...] = field(converter=_names)
+    during: str | None = field(default=None, converter=_optional_entry)
+    min: float = 0.0
+    max: float | None = None
+    max_runs: int | None = None
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
+class Measures:
+    """The units of a case. Rates are that `volume` per hour or per day, and prices are per that volume."""
+
+    volume: str = "m3"
+    rate: str = "hour"
+    currency: str = "$"
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Case:
     """A plant, its state at `start`, and what is asked of it until `end`."""
 
@@ -261,3 +347,6 @@ class Case:
     outlets: Mapping[str, Outlet] = field(factory=dict, converter=_mapping)
     lines: Mapping[str, Line] = field(factory=dict, converter=_mapping)
     pins: tuple[Pin, ...] = field(default=(), converter=_tuple)
+    equipment: Mapping[str, Equipment] = field(factory=dict, converter=_mapping)
+    quotas: tuple[Quota, ...] = field(default=(), converter=_tuple)
+    measures: Measures = Measures()

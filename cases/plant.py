@@ -1,7 +1,7 @@
 """A sound case laid out for computing: its network, and its calendars in hours since the start."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 from functools import cached_property
 
@@ -11,7 +11,23 @@ from numpy.typing import NDArray
 
 from cases.blending import Blending
 from cases.calendars import Span, covers, entry_spans, hours_between, spans
-from cases.model import Calendar, Case, Limits, Line, Mixer, Order, Output, Product, Profile, Receiver, Source, Tank
+from cases.measures import hourly, labels
+from cases.model import (
+    Calendar,
+    Cargo,
+    Case,
+    Limits,
+    Line,
+    Mixer,
+    Order,
+    Output,
+    Product,
+    Profile,
+    Quota,
+    Receiver,
+    Source,
+    Tank,
+)
 
 ARROW = " -> "
 INSTANT = 1e-6
@@ -51,11 +67,36 @@ class PinnedRun:
     volume: float | None
 
 
+@frozen(eq=False)
+class Arrival:
+    """A cargo. `position` is its place in its source's list. One that `may_wait` need not be unloaded by the end."""
+
+    source: str
+    position: int
+    arrives: float
+    may_wait: bool
+    cargo: Cargo
+
+
+@frozen(eq=False)
+class Allowance:
+    """A quota that touches the horizon. `position` is its place in the case's list."""
+
+    position: int
+    links: list[Link]
+    start: float
+    end: float
+    quota: Quota
+
+
 class Plant:
     """Answers questions about a case: what joins what, and what holds at a given hour."""
 
     def __init__(self, case: Case) -> None:
-        self.case = case
+        self.as_written = case
+        """The case for its author. Its rates may be per day."""
+        self.case = case = hourly(case)
+        self.labels = labels(case.measures)
         self.horizon = self.hour(case.end)
         self.blending = Blending(case)
         self.receivers: dict[str, Receiver] = {**case.units, **case.mixers, **case.tanks, **case.outlets}
@@ -76,6 +117,7 @@ class Plant:
             self.into[link.to].append(link)
             self.out_of[link.port].append(link)
         self._lay_out_calendars()
+        self._lay_out_ships_and_quotas()
 
     def _lay_out_calendars(self) -> None:
         case, outlets = self.case, self.case.outlets
@@ -98,6 +140,30 @@ class Plant:
             start, end = entry_spans(pin.during, case.start, self.horizon)[0]
             if end > 0 and start < self.horizon:
                 self.pins.append(PinnedRun(self.link[pin.line], max(start, 0.0), min(end, self.horizon), pin.volume))
+
+    def _lay_out_ships_and_quotas(self) -> None:
+        case = self.case
+        self.cargoes = {
+            name: [self._arrival(name, position, cargo) for position, cargo in enumerate(source.cargoes)]
+            for name, source in case.sources.items()
+            if source.cargoes is not None
+        }
+        self.users = {name: [self.lines_of(user) for user in piece.users] for name, piece in case.equipment.items()}
+        """For each piece of equipment, each user's lines."""
+        self.quotas: list[Allowance] = []
+        for position, quota in enumerate(case.quotas):
+            start, end = entry_spans(quota.during, case.start, self.horizon)[0] if quota.during else (0, self.horizon)
+            if end > 0 and start < self.horizon:
+                self.quotas.append(Allowance(position, self.lines_of(quota.lines), start, end, quota))
+
+    def _arrival(self, source: str, position: int, cargo: Cargo) -> Arrival:
+        may_wait = cargo.arrives >= self.case.end or (cargo.due is not None and cargo.due > self.case.end)
+        return Arrival(source, position, self.hour(cargo.arrives), may_wait, cargo)
+
+    def lines_of(self, entries: Iterable[str]) -> list[Link]:
+        """The lines that these keys, ports and nodes stand for."""
+        named = set(entries)
+        return [link for link in self.links if named & {link.name, link.port, link.sender, link.to}]
 
     def _spans(self, calendar: Calendar) -> list[Span]:
         return [(a, b) for a, b in spans(calendar, self.case.start, self.horizon) if b > 0 and a <= self.horizon]
@@ -220,11 +286,13 @@ class Plant:
 
     @cached_property
     def fixed_events(self) -> list[float]:
-        """The start, the end, and each hour between at which a rate, price, quality, calendar or pin changes."""
+        """The start, the end, and each hour between at which a cargo arrives or anything in the case changes."""
         calendars = [*self.outages.values(), *self.closed, *self.open.values(), *self.peak.values()]
         hours = {hour for calendar in calendars for span in calendar for hour in span}
         hours.update(hour for windows in self.orders.values() for w in windows for hour in (w.start, w.end))
         hours.update(hour for pin in self.pins for hour in (pin.start, pin.end))
+        hours.update(arrival.arrives for arrivals in self.cargoes.values() for arrival in arrivals)
+        hours.update(hour for quota in self.quotas for hour in (quota.start, quota.end))
         hours.update(self.hour(step.from_) for steps in self.profiles() if isinstance(steps, tuple) for step in steps)
         events = [0.0]
         for hour in sorted(hours):

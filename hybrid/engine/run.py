@@ -55,7 +55,7 @@ def run(
         neighbourhoods=record.neighbourhoods,
         best_effort=closest,
         explanation=explanation,
-        provenance=provenance(plant.case, options),
+        provenance=provenance(plant.as_written, options),
     )
 
 

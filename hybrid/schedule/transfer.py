@@ -11,13 +11,15 @@ from hybrid.schedule.tolerances import TIME
 
 @frozen
 class Transfer:
-    """A line in use at a constant rate. Times are hours since the case's start."""
+    """A line in use at a constant rate. Times are hours since the case's start. It may name its cargo or order."""
 
     from_: str
     to: str
     start: float = field(converter=float)
     end: float = field(converter=float)
     volume: float = field(converter=float)
+    cargo: str | None = field(default=None, kw_only=True)
+    order: str | None = field(default=None, kw_only=True)
 
     @property
     def line(self) -> str:

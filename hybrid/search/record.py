@@ -98,7 +98,7 @@ class Record:
         if score > self._score + tie or ((simpler or wins_ties) and score >= self._score - tie):
             self.count(label, Stage(gains=1, earned=verdict.profit - (self.profit or 0.0)))
             self._score, self.flows = score, flows
-            self.schedule = Schedule(schedule.transfers, verdict.profit, self.plant.case)
+            self.schedule = Schedule(schedule.transfers, verdict.profit, self.plant.as_written)
             self.history.append((self.seconds, verdict.profit))
             self.tell(label, self.schedule)
         return True

@@ -1,0 +1,80 @@
+"""A case's units. Volumes and money stay as the case states them; rates are computed per hour."""
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+from attrs import asdict, evolve, frozen
+
+from cases.model import Case, Line, Measures, Profile, Receiver, Source
+
+_Limited = TypeVar("_Limited", bound=Receiver | Line)
+
+
+@frozen
+class VolumeUnit:
+    symbol: str
+    in_m3: float
+
+
+VOLUME_UNITS = {
+    "m3": VolumeUnit("m³", 1.0),
+    "bbl": VolumeUnit("bbl", 0.158987294928),
+    "kbbl": VolumeUnit("kbbl", 158.987294928),
+    "gal": VolumeUnit("gal", 0.003785411784),
+    "litre": VolumeUnit("L", 0.001),
+}
+RATE_HOURS = {"hour": 1.0, "day": 24.0}
+
+
+@frozen(kw_only=True)
+class _Hourly(Measures):
+    """Marks a case whose rates are per hour already. They are still shown in the unit that it names."""
+
+
+@frozen
+class Labels:
+    """How to show amounts to the author of a case."""
+
+    volume: str
+    rate: str
+    money: str
+    price: str
+    rate_hours: float
+    """A rate per hour times this is in the unit `rate`."""
+
+
+def labels(measures: Measures) -> Labels:
+    volume, money = VOLUME_UNITS[measures.volume].symbol, measures.currency
+    return Labels(volume, f"{volume}/{measures.rate[0]}", money, f"{money}/{volume}", RATE_HOURS[measures.rate])
+
+
+def hourly(case: Case) -> Case:
+    """The case with every rate per hour. It is for computing, and never goes back to a user."""
+    if isinstance(case.measures, _Hourly) or (hours := RATE_HOURS[case.measures.rate]) == 1:
+        return case
+
+    def top(rate: float | None) -> float | None:
+        return None if rate is None else rate / hours
+
+    def profile(rate: Profile | None) -> Profile | None:
+        return tuple(evolve(s, value=s.value / hours) for s in rate) if isinstance(rate, tuple) else top(rate)
+
+    def limited(entries: Mapping[str, _Limited]) -> dict[str, _Limited]:
+        return {
+            name: evolve(each, min_rate=each.min_rate / hours, max_rate=top(each.max_rate))
+            for name, each in entries.items()
+        }
+
+    def supplied(source: Source) -> Source:
+        return evolve(source, rate=profile(source.rate), max_rate=top(source.max_rate))
+
+    return evolve(
+        case,
+        measures=_Hourly(**asdict(case.measures)),
+        sources={name: supplied(source) for name, source in case.sources.items()},
+        units=limited(case.units),
+        mixers=limited(case.mixers),
+        tanks=limited(case.tanks),
+        outlets=limited(case.outlets),
+        lines=limited(case.lines),
+    )
