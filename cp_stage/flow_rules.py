@@ -5,7 +5,7 @@ import math
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cases.solving.arrays import Ints
+from cases.solving.arrays import Floats, Ints
 from cases.solving.sections import Border, least_rates
 from cp_stage.lineup_rules import next_on
 from cp_stage.variables import Amount, SectionModel
@@ -133,15 +133,12 @@ def orders(model: SectionModel) -> None:
     for outlet, windows in problem.plant.orders.items():
         is_served = model.inside[problem.into[outlet]].any()
         for window in (window for window in windows if is_served and start < window.end and window.start < end):
-            own, elsewhere = _during(model, problem.into[outlet], window.start, window.end)
+            own, elsewhere = carried(model, problem.into[outlet], window.start, window.end)
             if own is None:
                 continue
             order, cost = window.order, window.order.shortfall_cost
-            later = np.diff(
-                np.clip(problem.events, model.frame.flows.times[-1], max(window.end, model.frame.flows.times[-1]))
-            )
-            to_come = problem.top[problem.into[outlet]].max(axis=0) @ later
-            least = model.up(order.min - elsewhere - to_come)
+            lines = problem.into[outlet]
+            least = model.up(order.min - elsewhere - problem.top[lines].max(axis=0) @ hours_ahead(model, window.end))
             if order.max is not None:
                 most = max(model.down(order.max - elsewhere), 0)
                 model.cp.add(own <= most)
@@ -154,7 +151,7 @@ def orders(model: SectionModel) -> None:
 def pins(model: SectionModel) -> None:
     """R14: a pinned line carries its volume. That it is in use is in the frame."""
     for pin in model.problem.plant.pins:
-        own, elsewhere = _during(model, np.array([pin.link.index]), pin.start, pin.end)
+        own, elsewhere = carried(model, np.array([pin.link.index]), pin.start, pin.end)
         if own is not None and pin.volume is not None and pin.end <= model.frame.flows.times[-1]:
             low, high = model.down(pin.volume - elsewhere), model.up(pin.volume - elsewhere)
             model.cp.add_linear_constraint(own + model.give(low), low, high)
@@ -174,7 +171,18 @@ def the_end(model: SectionModel) -> None:
         model.cp.add(gained + model.give(model.up(product.final_stock)) >= least)
 
 
-def _during(model: SectionModel, lines: Ints, start: float, end: float) -> tuple[Amount | None, float]:
+def hours_ahead(model: SectionModel, until: float) -> Floats:
+    """By period, the hours between the end of the grid and that hour."""
+    now = model.frame.flows.times[-1]
+    return np.diff(np.clip(model.problem.events, now, max(until, now)))
+
+
+def to_come(model: SectionModel, lines: Ints, until: float) -> float:
+    """The most that these lines can carry after the end of the grid, until that hour."""
+    return float(model.problem.top[lines].sum(axis=0) @ hours_ahead(model, until))
+
+
+def carried(model: SectionModel, lines: Ints, start: float, end: float) -> tuple[Amount | None, float]:
     """What the model decides of these lines' flow in that time, and the known rest."""
     middles = np.array(model.problem.midpoints)[model.frame.period]
     slots = (start <= middles) & (middles < end)

@@ -36,7 +36,7 @@ def line_limits_min_run(model: SectionModel) -> None:
         for starts, stops, _ in short_runs(problem, frame, problem.links[line], could_start, could_stop):
             for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
                 no_start = () if start < 0 else (was_on(model, line, start), negation(next_on(model, line, start)))
-                _unless_settled(model, *no_start, next_on(model, line, stop))
+                unless_settled(model, *no_start, next_on(model, line, stop))
 
 
 def one_at_a_time(model: SectionModel) -> None:
@@ -72,11 +72,11 @@ def standing_gauge_and_release(model: SectionModel) -> None:
             times[:-1], np.append(problem.plant.first_release(tank), releases(problem.plant, tank, times[1:])) - INSTANT
         ).tolist()
         for slot in range(first):
-            _unless_settled(model, negation(sends[slot]))
+            unless_settled(model, negation(sends[slot]))
         for slot, receipt in enumerate(receives[: model.slots.stop]):
             waiting = sends[max(slot, model.slots.start) : max(ready[slot], slot + 1)]
             for send in waiting if receipt is not False else ():
-                _unless_settled(model, negation(receipt), negation(send))
+                unless_settled(model, negation(receipt), negation(send))
         _no_passing_through(model, tank, ready)
 
 
@@ -94,7 +94,7 @@ def _no_passing_through(model: SectionModel, tank: str, ready: list[int]) -> Non
                 model.cp.add(level[slot] + model.total(into, slot) <= capacity)
 
 
-def _unless_settled(model: SectionModel, *literals: Literal) -> None:
+def unless_settled(model: SectionModel, *literals: Literal) -> None:
     """A clause, unless it is all outside the model's reach: then its timing is left to the LP stage."""
     if not all(isinstance(literal, bool) for literal in literals):
         model.any_of(*literals)

@@ -1,11 +1,21 @@
 """What keeps a window that stops short of the horizon from dooming the rest."""
 
+import math
+
 import numpy as np
+from attrs import evolve
 
 from cases.solving.arrays import Floats, Ints
+from cases.solving.grid import Frame
 from cases.solving.mixing import levels
-from cases.solving.sections import loose_lines, pools, touching
+from cases.solving.sections import Terms, loose_lines, pools, touching
+from cases.solving.ships import indices
+from cp_stage.flow_rules import carried, to_come
 from cp_stage.variables import Amount, SectionModel
+
+_NEAR = 0.03
+"""Hours within which an event of the grid stands for one of the berth plan."""
+_MOST_OF_IT = 0.9
 
 
 def start_on_plan(model: SectionModel) -> None:
@@ -29,6 +39,31 @@ def near_the_plan(model: SectionModel, leeway: float) -> None:
             if model.penalty is not None:
                 held += model.priced(most, model.penalty / 20) - model.priced(most, model.penalty / 20)
             model.cp.add_linear_constraint(held, model.down(stock - share * room), model.up(stock + share * room))
+    now = model.frame.flows.times[last]
+    for each, runs in model.quota_runs.items() if model.penalty is None else ():
+        start, end = max(each.start, 0.0), min(each.end, problem.plant.horizon)
+        model.cp.add(runs <= math.ceil((each.quota.max_runs or 0) * ((now - start) / (end - start) + leeway)))
+
+
+def within_berthings(frame: Frame, terms: Terms, delay: float) -> Frame:
+    """No ship is served far from its time in the berth plan."""
+    may, times = frame.may.copy(), frame.flows.times
+    for line, berthing in terms.berths.items():
+        play = delay * (berthing.end - berthing.start) - _NEAR
+        may[line] &= frame.must[line] | ((times[1:] > berthing.start - play) & (times[:-1] < berthing.end + play))
+    return evolve(frame, may=may)
+
+
+def ships_on_plan(model: SectionModel, delay: float) -> None:
+    """Each ship can still get its volume by its time in the berth plan. With a delay, only what it must get."""
+    for ship in (ship for ship in model.problem.ships if ship.line in model.terms.berths):
+        berthing, lines = model.terms.berths[ship.line], np.array([ship.line])
+        own, elsewhere = carried(model, lines, 0.0, math.inf)
+        wanted = ship.least if delay else max(ship.least, _MOST_OF_IT * berthing.volume)
+        later = to_come(model, lines, berthing.end + delay * (berthing.end - berthing.start))
+        if own is not None and (least := model.down(wanted - elsewhere - later)) > 0:
+            short = 0 if model.penalty is None else model.priced(least, model.penalty / 20)
+            model.cp.add(own + short >= least)
 
 
 def totals_ahead(model: SectionModel) -> dict[int, Amount]:
@@ -61,6 +96,12 @@ def totals_ahead(model: SectionModel) -> dict[int, Amount]:
             firm = [w.order.min for w in ahead if w.start >= now and w.order.shortfall_cost is None]
             top = float(problem.top[lines].sum(axis=0) @ hours)
             between(total(lines), sum(firm), min(sum(top if w.order.max is None else w.order.max for w in ahead), top))
+    totals = [(np.array([s.line]), s.least, s.most) for s in problem.ships if s.is_cargo]
+    for each in (each for each in problem.quotas if each.start <= 0 and each.end >= problem.plant.horizon):
+        totals.append((indices(each.links), each.quota.min, math.inf if each.quota.max is None else each.quota.max))
+    for lines, least, most in (each for each in totals if model.inside[each[0]].all()):
+        own, elsewhere = carried(model, lines, 0.0, math.inf)
+        between(total(lines) + (0 if own is None else own), least - elsewhere, max(most - elsewhere, 0.0))
     for pool in (pool for pool in pools(problem) if pool[0] in model.tanks):
         tanks = [case.tanks[tank] for tank in pool]
         held = sum(model.level[t][last] + total(problem.into[t]) - total(problem.out_of[t]) for t in pool)

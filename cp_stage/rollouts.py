@@ -25,7 +25,11 @@ def feeds_of(problem: Problem, frame: Frame, terms: Terms) -> list[Border]:
         for b in feeds
     )
     batches = all(len(problem.gauged[tank]) == len(problem.out_of[tank]) for tank in tanks)
-    return feeds if swings and batches and not problem.tracking.selective else []
+    return (
+        feeds
+        if swings and batches and not (problem.tracking.selective or problem.tied[terms.section.lines].any())
+        else []
+    )
 
 
 def guess_receipts(problem: Problem, frame: Frame, terms: Terms, count: int, rng: Generator) -> Mask:

@@ -7,19 +7,17 @@ import numpy as np
 from attrs import evolve, frozen
 from ortools.sat.python import cp_model
 
-from cases.solving.budget import Budget, watched
+from cases.solving.budget import Budget
 from cases.solving.cuts import Cut
 from cases.solving.grid import Flows, Frame, Lineups
 from cases.solving.problem import Problem
 from cases.solving.sections import Terms
-from cp_stage import flow_rules, lineup_rules, look_ahead, objective
+from cp_stage import flow_rules, lineup_rules, look_ahead, objective, ship_rules
 from cp_stage.grades import Grades
 from cp_stage.quality import Quality
 from cp_stage.rollouts import feeds_of, guess_receipts
+from cp_stage.solver import solve_within
 from cp_stage.variables import SectionModel
-
-_WORK_PER_SECOND = 0.6
-"""CP-SAT's deterministic time in about a second."""
 
 
 @frozen(kw_only=True)
@@ -36,6 +34,8 @@ class Outlook:
     """Keep to habits that make the model small: the plan's recipes and boosters, and no tank changes grade."""
     leeway: float | None = None
     """If given, a window ends on spec, with each stock within this share of its room of the plan's."""
+    delay: float | None = None
+    """If given, each ship keeps to the berth plan, give or take this share of its time at the berth."""
     penalty: float | None = None
     """If given, the cost per m³ at which rules may be broken."""
     hinted: bool = False
@@ -67,17 +67,27 @@ def _decide(
     grades = None if outlook.blind or not problem.tracking.limits else Grades(problem, frame, terms, outlook.plain)
     if grades is not None:
         frame = evolve(frame, may=frame.may & ~(frame.free & grades.barred[:, None]))
+    if outlook.delay is not None and outlook.penalty is None:
+        frame = look_ahead.within_berthings(frame, terms, outlook.delay)
     model = SectionModel(
-        problem, frame, terms, outlook.penalty, grades.by_recipe if grades else (), grades.left_out if grades else ()
+        problem,
+        frame,
+        terms,
+        outlook.penalty,
+        outlook.for_profit,
+        grades.by_recipe if grades else (),
+        grades.left_out if grades else (),
     )
     if outlook.leeway is not None:
         look_ahead.start_on_plan(model)
-    for rule in (*flow_rules.RULES, *lineup_rules.RULES):
+    for rule in (*flow_rules.RULES, *lineup_rules.RULES, *ship_rules.RULES):
         rule(model)
     flow_rules.supply_and_balance(model, outlook.upset)
     ahead = look_ahead.totals_ahead(model) if model.slots.stop == frame.slots and not model.reaches_end else {}
     if ahead and outlook.leeway is not None:
         look_ahead.near_the_plan(model, outlook.leeway)
+    if outlook.delay is not None:
+        look_ahead.ships_on_plan(model, outlook.delay)
     if grades is not None:
         Quality(model, grades, outlook.leeway is not None).add_rules(ahead)
     if outlook.for_profit:
@@ -103,18 +113,14 @@ def _search(model: SectionModel, outlook: Outlook, budget: Budget) -> Lineups:
         return Lineups([], False)
     solver, collector = cp_model.CpSolver(), _Collector()
     settings = solver.parameters
-    settings.num_workers, settings.random_seed, settings.catch_sigint_signal = 1, outlook.seed, False
+    settings.random_seed = outlook.seed
     # On models this small, probing and cuts take longer than they save. So does presolve, but for a hard search.
     settings.cp_model_presolve, settings.max_presolve_iterations = not outlook.for_profit, 1
     settings.cp_model_probing_level = settings.symmetry_level = settings.cut_level = 0
     settings.use_sat_inprocessing, settings.use_phase_saving = False, outlook.for_profit
     # Presolve's dual reductions can creep along a domain for a second, which the work limit does not see.
     settings.keep_all_feasible_solutions_in_presolve = True
-    # A lineup that works is sought for an amount of work, so that a busy machine slows the search and does not fail it.
-    settings.max_time_in_seconds = budget.seconds if outlook.for_profit else budget.left
-    settings.max_deterministic_time = _WORK_PER_SECOND * budget.effort
-    with watched(budget, solver.stop_search):
-        status = solver.solve(model.cp, collector)
+    status = solve_within(solver, model.cp, budget, collector, by_the_clock=outlook.for_profit)
     found = [_flows(model, values) for values in collector.solutions[-2:]]
     return Lineups(found, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
 

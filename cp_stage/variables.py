@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from ortools.sat.python import cp_model
 
+from cases.plant import Allowance
 from cases.solving.arrays import Floats, Ints
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
@@ -32,11 +33,12 @@ class SectionModel:
         frame: Frame,
         terms: Terms,
         penalty: float | None,
+        for_profit: bool,
         by_recipe: Collection[str],
         left_out: Collection[str],
     ) -> None:
         self.problem, self.frame, self.terms, self.penalty = problem, frame, terms, penalty
-        self.cp = cp_model.CpModel()
+        self.cp, self.for_profit = cp_model.CpModel(), for_profit
         self.tanks = [tank for tank in terms.section.tanks if tank not in left_out]
         self.inside = terms.section.inside
         self.lines: list[int] = np.flatnonzero(self.inside).tolist()
@@ -60,6 +62,7 @@ class SectionModel:
         self.on = {line: self._on(line) for line in self.lines}
         self.volume = {line: {slot: self._volume(line, slot) for slot in self.slots} for line in self.lines}
         self.level: dict[str, dict[int, Amount]] = {}
+        self.quota_runs: dict[Allowance, Amount] = {}
         self.by_recipe = by_recipe
         """Mixers whose recipes stand in for their balance."""
         self._flowing: dict[tuple[int, int], cp_model.IntVar] = {}
@@ -131,6 +134,19 @@ class SectionModel:
         result = self.cp.new_bool_var("")
         self.cp.add_max_equality(result, possible)
         return result
+
+    def starts(self, on: list[Literal], under_way: bool) -> list[Literal]:
+        """For each slot in which a run may begin, a literal that is true if one does."""
+        found: list[Literal] = []
+        for before, now in zip([under_way, *on], on, strict=False):
+            if before is True or now is False:
+                continue
+            if before is False or now is True:
+                found.append(now if before is False else negation(before))
+            else:
+                found.append(self.cp.new_bool_var(""))
+                self.any_of(before, negation(now), found[-1])
+        return found
 
     def any_of(self, *literals: Literal) -> None:
         """A clause, left out if it holds already."""

@@ -68,8 +68,8 @@ def lp_schedule(model: Any) -> Schedule:
 
 def _replayed(problem: Problem, flows: Flows) -> tuple[Schedule, Verdict]:
     transfers = to_transfers(problem, flows)
-    verdict = replay(problem.plant, Schedule(transfers))
-    return Schedule(transfers, verdict.profit, problem.case), verdict
+    verdict = replay(problem.physical, Schedule(transfers))
+    return Schedule(transfers, verdict.profit, problem.physical.as_written), verdict
 
 
 def _listed(reason: str, broken: Sequence[BrokenRule | str]) -> str:

@@ -14,7 +14,7 @@ from cases.solving.budget import Budget
 from cases.solving.grid import Flows, frame_around, idle, subdivided, with_events
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from cases.solving.sections import Section, touching
-from lp_stage import flow_rules, highs, lineup_rules
+from lp_stage import flow_rules, highs, lineup_rules, ship_rules
 from lp_stage.batch_count import batch_count
 from lp_stage.blocks import split
 from lp_stage.formulation import formulate
@@ -45,6 +45,8 @@ def pooled_bound(problem: Problem, budget: Budget, blends: bool = True) -> float
     if budget.spent:
         return math.inf
     model = relaxation(problem, problem.events, ()) if blends else _flows_alone(problem, problem.events)
+    for line in () if blends else problem.tracking.priced:
+        model.program.profit[model.volume[line]] += problem.tracking.premium_range(problem.links[line])[1]
     matrix = model.program.matrix()
     options = {"solver": "ipm" if len(matrix.rows) > highs.LARGE and not matrix.integer.any() else "choose"}
     return highs.solve(model.program, budget, options=options, part=matrix).bound
@@ -123,7 +125,11 @@ def steps_are_exact(problem: Problem) -> bool:
     in_a_step = np.minimum(problem.top.max(axis=1) * step, problem.one_transfer)
     if in_a_step.sum() > problem.widest_switch:
         return False
-    idles = (problem.switch_cost > 0) | (problem.hourly_cost < 0).any(axis=1) | problem.pinned.any(axis=1)
+    if any(user.ship is None and piece.ships_beside(user) for piece in problem.equipment for user in piece.users):
+        return False  # The MILP is stricter than R17 on a line that is in use beside a ship.
+    idles = (
+        problem.tied | (problem.switch_cost > 0) | (problem.hourly_cost < 0).any(axis=1) | problem.pinned.any(axis=1)
+    )
     limited = [bool(tracking.on_line[link.index]) and link.port in tracking.tanks for link in problem.links]
     return not (idles & (problem.min_rate == 0) & np.array(limited, dtype=bool)).any()
 
@@ -134,7 +140,7 @@ def step_bound(problem: Problem, known_profit: float, budget: Budget) -> tuple[f
     It counts as solved once nothing can beat the known profit.
     """
     assert problem.case.step is not None
-    problem = Problem(problem.plant)
+    problem = Problem(problem.physical)
     steps = np.arange(0, problem.plant.horizon, problem.case.step)
     times = with_events(problem, problem.events, steps, apart=10 * INSTANT)
     model = formulate(problem, frame_around(problem, idle(problem, times), free=True))
@@ -167,8 +173,9 @@ def relaxation(problem: Problem, times: Floats, batched: tuple[str, ...], budget
 
 def _flows_alone(problem: Problem, times: Floats) -> SlotModel:
     model = SlotModel(problem, frame_around(problem, idle(problem, times), pooled=True))
-    for rule in (*flow_rules.RULES, lineup_rules.one_at_a_time, _hourly_costs, _first_release):
+    for rule in (*flow_rules.RULES, lineup_rules.one_at_a_time, _hourly_costs, _first_release, ship_rules.demurrage):
         rule(model)
+    model.program.profit[model.program.one] -= sum(p.cost * p.least_changeovers() for p in problem.equipment)
     return model
 
 

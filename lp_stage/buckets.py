@@ -1,10 +1,13 @@
 """The plan's model: the whole plant with no lineup, in a few long stretches of time. Rules give way at a price."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.grid import Flows
 from cases.solving.problem import Problem
+from cases.solving.ships import Berthing, indices
 from lp_stage.program import Program, Term
 from lp_stage.units import Units
 
@@ -15,7 +18,7 @@ _PENALTY = 20.0
 class BucketModel:
     """A bucket is one period, or several where there are many. It is an estimate, and bounds nothing."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, berths: Mapping[int, Berthing]) -> None:
         units = Units.suiting(problem.typical_volume, problem.typical_price)
         self.problem, self.program, self.hours = problem, Program(units), np.diff(problem.events)
         count = max(_MOST_VOLUMES // max(len(problem.links), 1), _LEAST_BUCKETS)
@@ -24,6 +27,7 @@ class BucketModel:
         self.every = np.ones(len(self.firsts), dtype=bool)
         in_all = np.where(problem.unlimited, 2 * np.maximum(problem.reach.carried, problem.one_transfer), np.inf)
         self._room = np.minimum(problem.top * problem.usable * self.hours, in_all[:, None])
+        self._keep_to(berths)
         self.most = self.summed(self._room)
         self.volume = self.program.variables(
             "volume", self.most.shape, 0, self.most, self.mean(problem.tempered(problem.margin))
@@ -33,6 +37,8 @@ class BucketModel:
         self.priced: dict[tuple[str, str], Ints] = {}
         for rule in self._supply, self._intake, self._balance, self._one_at_a_time, self._level, self._orders:
             rule()
+        self._cargoes()
+        self._quotas()
 
     def summed(self, by_period: Floats) -> Floats:
         return np.asarray(np.add.reduceat(by_period, self.firsts, axis=-1))
@@ -50,6 +56,15 @@ class BucketModel:
         shares = np.maximum(values[self.volume], 0.0) / np.maximum(self.most, 1e-300)
         volume = np.repeat(shares, np.diff(self.firsts, append=len(self.hours)), axis=1) * self._room
         return Flows(self.problem.events, np.zeros(volume.shape, dtype=bool), volume)
+
+    def _keep_to(self, berths: Mapping[int, Berthing]) -> None:
+        """A ship that a berth plan has placed, and the hoses that serve it, carry nothing at other times."""
+        problem, shares = self.problem, np.ones(self._room.shape)
+        for line, berthing in berths.items():
+            shares[line] = np.diff(np.clip(problem.events, berthing.start, berthing.end)) / self.hours
+        for node, ships in problem.jetties.items():
+            shares[problem.hoses(node)] = np.minimum(shares[[ship.line for ship in ships]].sum(axis=0), 1.0)
+        self._room *= shares
 
     def _supply(self) -> None:
         for name, source in self.problem.case.sources.items():
@@ -108,3 +123,21 @@ class BucketModel:
                 program.row("orders", [got, self.give(self.every[:1], order.shortfall_cost)], lower=order.min)
             if windows:
                 program.rows("orders", self.every, [(1, self.volume[lines]), *parts], 0, 0)
+
+    def _cargoes(self) -> None:
+        """Demurrage counts by the mean hour of a ship's volume."""
+        problem, program = self.problem, self.program
+        for ship in problem.ships:
+            late = self.mean(np.maximum(np.array(problem.midpoints) - ship.due, 0.0), ship.line)
+            program.profit[self.volume[ship.line]] -= ship.demurrage * late / min(ship.most or 1.0, 1e300)
+            if ship.is_cargo:
+                program.row("cargoes", [(1, self.volume[ship.line]), self.give(self.every[:1])], ship.least, ship.most)
+        for _, lines, hoses in problem.cargo_routes:
+            program.rows("cargoes", self.every, [(1, self.volume[lines]), (-1, self.volume[hoses])], upper=0)
+
+    def _quotas(self) -> None:
+        middles = np.array(self.problem.midpoints)
+        for each in self.problem.quotas:
+            lines, most = indices(each.links), np.inf if each.quota.max is None else each.quota.max
+            carried = self.mean(1.0 * ((each.start <= middles) & (middles < each.end)), lines), self.volume[lines]
+            self.program.row("quotas", [carried, self.give(self.every[:1])], each.quota.min, most)

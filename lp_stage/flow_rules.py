@@ -5,7 +5,10 @@ import numpy as np
 from cases.solving.arrays import Ints, Mask
 from cases.solving.edits import slots_in
 from cases.solving.sections import touching
+from cases.solving.ships import indices
+from lp_stage.equipment_rules import equipment_hours
 from lp_stage.program import ALONE, Term
+from lp_stage.ship_rules import cargoes
 from lp_stage.variables import SlotModel
 
 
@@ -122,6 +125,21 @@ def pins(model: SlotModel) -> None:
             model.program.row(("pins_max", number), [carried], upper=pin.volume)
 
 
+def quotas(model: SlotModel) -> None:
+    """R18: a quota's lines carry between its minimum and maximum."""
+    times = model.frame.flows.times
+    for each in model.problem.quotas:
+        lines, quota, number = indices(each.links), each.quota, each.position + 1
+        carried = (1, _during(model, lines, each.start, each.end))
+        if quota.max is not None:
+            row = model.program.row(("quotas_max", number), [carried], upper=quota.max)
+            model.priced["quotas", str(each.position)] = np.array([row])
+        if quota.min and (model.reaches_end or each.end <= times[-1]):
+            during = slots_in(times, (each.start, each.end))
+            short = model.give(("quotas", number), np.ones(1, dtype=bool), lines, during=during)
+            model.program.row(("quotas_min", number), [carried, *short], lower=quota.min)
+
+
 def the_end(model: SlotModel) -> None:
     """R13: each product's tanks hold its final stock. A grid that stops short keeps it too, unless it costs much."""
     problem, program, one = model.problem, model.program, np.ones(1, dtype=bool)
@@ -144,4 +162,4 @@ def _during(model: SlotModel, lines: Ints, start: float, end: float) -> Ints:
     return model.volume[lines][:, (start <= middles) & (middles < end)]
 
 
-RULES = (line_limits, supply, intake, balance, level, orders, pins, the_end)
+RULES = (line_limits, supply, intake, balance, level, orders, pins, cargoes, equipment_hours, quotas, the_end)

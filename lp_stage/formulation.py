@@ -2,7 +2,7 @@
 
 from cases.solving.grid import Frame
 from cases.solving.problem import Problem
-from lp_stage import flow_rules, lineup_rules, objective
+from lp_stage import equipment_rules, flow_rules, lineup_rules, objective, ship_rules
 from lp_stage.variables import SlotModel
 
 
@@ -21,6 +21,11 @@ def formulate(
         lineup_rules.transfers,
         lineup_rules.line_limits_min_run,
         lineup_rules.one_at_a_time,
+        ship_rules.ships,
+        ship_rules.unbroken,
+        ship_rules.demurrage,
+        equipment_rules.equipment,
+        lineup_rules.quotas_max_runs,
     ):
         rule(model)
     objective.transitions(model, run_penalty)

@@ -4,8 +4,10 @@ import numpy as np
 
 from cases.plant import INSTANT
 from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.edits import slots_in
+from cases.solving.ships import indices
 from cases.solving.timing import lab_turns, releases, short_runs
-from lp_stage.program import Name, Term
+from lp_stage.program import Name, Term, negated
 from lp_stage.variables import SlotModel
 
 
@@ -54,6 +56,26 @@ def one_at_a_time(model: SlotModel) -> None:
         terms: list[Term] = [(1, model.on[lines]), (share_of_slot[lines], model.volume[lines])]
         shared = frame.flowing[lines].sum(axis=0) > 1
         model.program.rows(("one_at_a_time", number), shared, terms, upper=1, sized=False)
+
+
+def quotas_max_runs(model: SlotModel) -> None:
+    """R18: at most so many runs reach into a quota's time. One too many weighs like a batch."""
+    program = model.program
+    for each in (each for each in model.problem.quotas if each.quota.max_runs is not None):
+        lines, during = indices(each.links), slots_in(model.frame.flows.times, (each.start, each.end))
+        on, number, names = model.on[lines][:, during], each.position + 1, [link.name for link in each.links]
+        before = np.column_stack([np.full(len(lines), program.zero), on])[:, :-1]
+        certain, possible = model.must_be(on) & ~model.could_be(before), model.could_be(on) & ~model.must_be(before)
+        starts = program.variables(("starts", number), on.shape, certain, possible, labels=names, sized=False)
+        terms: list[Term] = [(1, starts), (-1, on), (1, before)]
+        program.rows(("quotas_start", number), possible & ~certain, terms, lower=0, labels=names)
+        batch, spare = (
+            model.problem.typical_volume,
+            model.give(("runs", number), np.ones(1, bool), lines, during=during),
+        )
+        program.row(
+            ("quotas_runs", number), [(batch, starts), *negated(spare)], upper=batch * (each.quota.max_runs or 0)
+        )
 
 
 class TankUse:

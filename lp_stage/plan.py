@@ -12,6 +12,7 @@ from cases.solving.grid import Flows, frame_around, idle
 from cases.solving.margins import Margins
 from cases.solving.problem import Problem
 from cases.solving.sections import Border, Section, Terms, pools
+from cases.solving.ships import Berthing
 from lp_stage import flow_rules, highs, lineup_rules
 from lp_stage.blend_totals import BlendTotals
 from lp_stage.blocks import joined_to
@@ -37,11 +38,13 @@ class Plan:
     """Flows that keep every stock clear of its limits, whatever the profit."""
     recipes: dict[int, Floats]
     """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
+    berths: dict[int, Berthing]
+    """The berth plan that these flows keep to, by the ships' lines."""
 
 
-def make_plan(problem: Problem, budget: Budget) -> Plan | None:
+def make_plan(problem: Problem, budget: Budget, berths: dict[int, Berthing] | None = None) -> Plan | None:
     """The best flows if no line needed a lineup. Rules give way at a price."""
-    model = BucketModel(problem)
+    model = BucketModel(problem, berths or {})
     blends = BlendTotals(model, Margins(problem))
     solution = highs.solve(model.program, budget)
     if solution.values is None or solution.row_values is None:
@@ -54,7 +57,7 @@ def make_plan(problem: Problem, budget: Budget) -> Plan | None:
         roomy = highs.solve(model.program, budget).values
         if roomy is None or not blends.drop_traces(values := roomy):
             break
-    return Plan(flows, worth, blends.margins, usual, model.flows(values), blends.recipes(values))
+    return Plan(flows, worth, blends.margins, usual, model.flows(values), blends.recipes(values), berths or {})
 
 
 def _price_tight_stocks(model: BucketModel) -> None:
@@ -119,7 +122,7 @@ def _terms(problem: Problem, section: Section, plan: Plan, extremes: Callable[[I
         elif feeds:
             rate = np.minimum(problem.supply[name], problem.top[own].sum(axis=0))
             borders.append(Border(own, none, rate * (case.sources[name].rate is not None), rate, shared))
-    return Terms(section, borders, worth, plan.margins, plan.usual, plan.roomy, plan.recipes)
+    return Terms(section, borders, worth, plan.margins, plan.usual, plan.roomy, plan.recipes, plan.berths)
 
 
 def _extremes(model: SlotModel, matrix: Matrix, budget: Budget, lines: Ints) -> tuple[Floats, Floats]:

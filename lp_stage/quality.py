@@ -82,7 +82,7 @@ class Quality:
                 self._rows(("quality_heel", model.line_names[line]), name, where, terms, upper=relief)
 
     def finish(self) -> None:
-        """Add the balances, the ranges of whatever has not been tied down, and the specs."""
+        """Add the balances, the ranges of whatever has not been tied down, the specs, and the premiums."""
         model, tracking = self.model, self.tracking
         for node in tracking.carried:
             lines = model.problem.out_of[node]
@@ -115,6 +115,17 @@ class Quality:
         for tank, limits in tracking.at_end.items():
             for limit in limits if model.reaches_end else ():
                 self._last_spec(tank, limit)
+        for line in tracking.priced:
+            model.program.profit[self.flow[line][1]] += tracking.premium(line)[:, None]
+            model.program.profit[model.volume[line]] -= tracking.usual_premium(model.problem.links[line])
+
+    def premium_error(self, values: Floats, mixture: Mixture) -> float:
+        """By how much the premiums in a solution exceed those under its exact mixing."""
+        error = 0.0
+        for line in self.tracking.priced:
+            exact = mixture.sent[self.model.problem.links[line].port] * values[self.model.volume[line]]
+            error += float((self.tracking.premium(line) @ (values[self.flow[line][1]] - exact)).sum())
+        return error
 
     def _standing_shares(self, tank: str) -> None:
         """At a standing gauge, a tank sends no more of any origin than it held."""

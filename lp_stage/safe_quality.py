@@ -1,7 +1,8 @@
 """R12, and R13's last spec, as linear rows that never let an off-spec drop through, on any network.
 
 Each limit has its own account of margin × volume. Where the true amount is bilinear, the account takes the worst
-that it could be, so these rows refuse some valid schedules and must not be used for a bound.
+that it could be, so these rows refuse some valid schedules and must not be used for a bound. Likewise, a
+premium on a blend that passes through a tank counts at the least that it could be.
 """
 
 import numpy as np
@@ -23,6 +24,8 @@ def safe_quality(model: SlotModel) -> None:
         return
     for limit in tracking.limits:
         _Account(model, limit).add_rows()
+    for line in tracking.priced:
+        model.program.profit[model.volume[line]] += tracking.premium_range(model.problem.links[line])[0]
 
 
 def _heels_suffice(problem: Problem) -> bool:

@@ -16,7 +16,7 @@ from cases.solving.problem import SHORTEST_SLOT, Problem
 from lp_stage import highs
 from lp_stage.formulation import formulate
 from lp_stage.objective import unsteady_rates
-from lp_stage.quality import add_tangent_quality
+from lp_stage.quality import Quality, add_tangent_quality
 from lp_stage.variables import SlotModel
 
 _MOST_ROUNDS, _WORST_SLOTS = 25, 4
@@ -96,10 +96,13 @@ def steadied(problem: Problem, flows: Flows, budget: Budget) -> Candidate | None
 
 def linearised(problem: Problem, frame: Frame, mixture: Mixture, least_slot: float = 0.0) -> SlotModel:
     """The LP of a fixed lineup, with mixing exact to first order about the frame's flows."""
+    return _with_quality(problem, frame, mixture, least_slot).model
+
+
+def _with_quality(problem: Problem, frame: Frame, mixture: Mixture, least_slot: float) -> Quality:
     penalty = _PENALTY * problem.typical_price / (10 if frame.pooled.any() else 1)
     model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty, least_slot=least_slot)
-    add_tangent_quality(model, mixture)
-    return model
+    return add_tangent_quality(model, mixture)
 
 
 def _successive_lps(
@@ -120,7 +123,8 @@ def _successive_lps(
     # Events that move in whole steps make the LP a MILP, which could take all the time there is.
     effort = budget.of(3.0) if problem.case.step and (frame.earliest < frame.latest).any() else budget
     for _ in range(_MOST_ROUNDS):
-        model = linearised(problem, frame, mixture, least_slot)
+        quality = _with_quality(problem, frame, mixture, least_slot)
+        model = quality.model
         if steady:
             unsteady_rates(model)
         trust(model, radius)
@@ -142,13 +146,13 @@ def _successive_lps(
         # Newton's method only ever shrinks a dribble from an off-spec tank.
         shut |= spoilt & (flows.volume < _DRIBBLE * problem.typical_volume) & (problem.min_rate == 0)[:, None]
         merit, strain = model.profit_and_strain(values)
-        slack = float(strain.sum())
+        hoped, merit, slack = merit, merit - quality.premium_error(values, mixture), float(strain.sum())
         on_spec = miss <= _DRAFT_MISS * problem.typical_volume if is_draft else worst <= ON_SPEC
         candidate = Candidate(flows, merit, 0.0 if slack <= trace and on_spec else max(slack, miss, trace), strain)
         if best is None or (candidate.violation, -merit) < (best.violation, -best.merit):
             best = candidate
         steady_merit = abs(merit - last_merit) <= problem.run_penalty / 10
-        if not problem.tracking.carried or moved <= trace or (merit < to_beat and radius == math.inf):
+        if not problem.tracking.carried or moved <= trace or (hoped < to_beat and radius == math.inf):
             break
         if candidate.feasible and (problem.tracking.is_simple or steady_merit or quick):
             break
@@ -157,7 +161,7 @@ def _successive_lps(
         if steady_merit and slack <= trace:
             # The LP is hopping between equal optima, and needs only room to mend the miss.
             radius = min(moved / 3, 1000 * miss)
-        elif candidate.violation > 0.5 * last_miss:
+        elif candidate.violation > 0.5 * last_miss or merit < last_merit < hoped:
             radius = moved / 3
         last_miss, last_merit = candidate.violation or math.inf, merit
     return best
@@ -192,8 +196,11 @@ def _price_moves(model: SlotModel) -> Ints:
 
 
 def _run_costs(problem: Problem, flows: Flows) -> float:
-    """What the objective charges for the ends of these runs."""
+    """What the objective charges for the ends of these runs, and for changeovers."""
     stops = np.column_stack([problem.under_way, flows.on[:, :-1]]) & ~flows.on
     paid = stops & ~problem.stop_is_free[:, problem.period_of(flows.times)]
     runs = stops.sum(axis=1) + flows.on[:, -1]
-    return float(problem.switch_cost @ paid.sum(axis=1) + problem.run_penalty * runs[~problem.passive].sum())
+    changeovers = sum(piece.cost * piece.changeovers(flows.on) for piece in problem.equipment)
+    return changeovers + float(
+        problem.switch_cost @ paid.sum(axis=1) + problem.run_penalty * runs[~problem.passive].sum()
+    )

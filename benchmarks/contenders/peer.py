@@ -34,7 +34,7 @@ class Peer:
 
     def offer(self, schedule: Schedule) -> bool:
         """Hand the schedule in if it is the best so far. Returns whether it is valid."""
-        verdict = replay(self.problem.plant, schedule)
+        verdict = replay(self.problem.physical, schedule)
         if verdict.valid and verdict.profit > self._best:
             self._best = verdict.profit
             self.track.hand_in(schedule)

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from cases.model import Case, Line, Outlet, Output, Source, Step
-from cases.plant import ARROW, Plant
+from cases.plant import ARROW, Link, Plant
 from cases.solving.arrays import Floats
 from cases.solving.grid import Flows
 from cases.solving.problem import Problem
@@ -36,7 +36,7 @@ def areas(problem: Problem, borders: Collection[str] = (), guide: Flows | None =
 
     Valid schedules for all the areas, less the lines that the case lacks, make a valid one for the case.
     """
-    plant, tanks = problem.plant, problem.case.tanks.keys()
+    plant, tanks = problem.physical, problem.case.tanks.keys()
     groups = sorted(_groups(plant, borders), key=lambda group: (len(group), min(group)))
     lined = {link.to for link in plant.links}
     found = [group for group in groups if group & tanks and group & lined] or [set()]
@@ -57,11 +57,13 @@ def areas(problem: Problem, borders: Collection[str] = (), guide: Flows | None =
 
 
 def _groups(plant: Plant, cut: Collection[str]) -> list[set[str]]:
-    """Nodes and ports that are joined by lines, by a unit, or by a final stock."""
+    """Nodes and ports that are joined by lines, by a unit, by equipment, by a quota, or by a final stock."""
     case, nodes = plant.case, {*plant.ports, *plant.receivers}
     ties = [{link.port, link.to} for link in plant.links]
     ties += [{port} if port in cut else {port, node} for port, node in plant.owner.items()]
     ties += [{node} for node in plant.receivers]
+    ties += [{link.to for user in users for link in user} for users in plant.users.values()]
+    ties += [{link.to for link in plant.lines_of(quota.lines)} for quota in case.quotas]
     for name, product in case.products.items():
         ties.append(
             {tank for tank in nodes & case.tanks.keys() if product.final_stock and case.tanks[tank].product == name}
@@ -79,8 +81,16 @@ def _within(plant: Plant, nodes: set[str]) -> Case:
     def kept(entries: Mapping[str, T]) -> dict[str, T]:
         return {name: entry for name, entry in entries.items() if name in nodes}
 
+    def keys(links: list[Link]) -> list[str]:
+        """A unit's name would no longer stand for the lines of an output that is cut off."""
+        return [link.name for link in links if link.name in lines]
+
+    equipment = {n: evolve(case.equipment[n], users=list(map(keys, users))) for n, users in plant.users.items()}
+    quotas = [evolve(quota, lines=keys(plant.lines_of(quota.lines))) for quota in case.quotas]
     return evolve(
         case,
+        equipment={name: piece for name, piece in equipment.items() if any(piece.users)},
+        quotas=[quota for quota in quotas if quota.lines],
         products={n: evolve(p, final_stock=0.0) if n in elsewhere else p for n, p in case.products.items()},
         sources=kept(case.sources) | {n: Source(max_rate=0.0, outages=everything[n].outages) for n in watched},
         units=kept(case.units),

@@ -132,7 +132,7 @@ def unglued(
 
 
 def _changing_together(problem: Problem, lines: Ints) -> list[list[int]]:
-    links, mixers = [problem.links[line] for line in lines], problem.case.mixers
+    links, mixers = [problem.links[line] for line in lines], problem.physical.case.mixers
     return [group for group, _ in grouped((k.index, {k.port} if k.to in mixers else {k.port, k.to}) for k in links)]
 
 

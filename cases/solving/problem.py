@@ -14,8 +14,10 @@ from scipy.sparse import csr_array
 from cases.plant import INSTANT, Link, Plant, covered
 from cases.rates import top_rates_at
 from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.equipment import pieces_of
 from cases.solving.reach import Reach
 from cases.solving.scales import usual_price
+from cases.solving.ships import indices, with_ship_lines
 from cases.solving.tracking import Tracking
 
 SHORTEST_SLOT = 0.002
@@ -34,7 +36,10 @@ class Problem:
     """
 
     def __init__(self, plant: Plant, shortest_run: float = 0.0) -> None:
-        self.plant = plant
+        self.physical = physical = plant
+        """The plant as its case states it. `plant`, `case` and `links` also have a line for each ship."""
+        plant, self.ships = with_ship_lines(physical)
+        self.plant, self.equipment, self.quotas = plant, pieces_of(physical, self.ships), physical.quotas
         self.case = case = plant.case
         self.links = links = plant.links
         self.shortest_run = min(shortest_run, plant.horizon)
@@ -42,12 +47,18 @@ class Problem:
         hours = (self.events[:-1] + self.events[1:]) / 2
         self.midpoints: list[float] = hours.tolist()
         self.available = plant.availability(hours)
-        accepts = plant.acceptance(hours + INSTANT)
+        self.jetties = {ship.node: [s for s in self.ships if s.node == ship.node] for ship in self.ships}
+        """The ships of each source and outlet that has any."""
+        self._keep_ships_waiting(hours)
+        self.tied = self._tied()
+        """Lines whose lineup R15 to R18 are about."""
+        accepts = physical.acceptance(hours + INSTANT)
         self.stop_is_free = self._by_line(lambda link: link.to in accepts and ~accepts[link.to]) > 0
         """Whether a run that stops as this period begins is free: its outlet has closed."""
         self.top = top_rates_at(plant, hours, self.available)
+        premiums = {k.index: o.premiums for name, o in physical.case.outlets.items() for k in physical.into[name]}
+        self.tracking = Tracking(plant, self.midpoints, premiums)
         self.margin = self._by_line(lambda link: self._margin(link, hours))
-        self.tracking = Tracking(plant, self.midpoints)
         self.reach = Reach(plant, self.top, np.diff(self.events), [k for k in links if self._is_plain_purchase(k)])
         self.capacity = {name: self._range(name)[1] for name in case.tanks}
         """What each tank can come to hold: its capacity, or less where that is far out of reach."""
@@ -64,6 +75,7 @@ class Problem:
         self.hourly_cost = self._by_line(lambda link: link.line.hourly_cost)
         self.switch_cost = np.array([plant.switch_cost(link) for link in links], dtype=float)
         self.under_way = np.array([link.line.since is not None for link in links], dtype=bool)
+        self.under_way[[ship.line for ship in self.ships if ship.under_way]] = True
         self.usable = self.available & (self.top >= self.min_rate[:, None] * (1 - 1e-9))
         self.top = np.minimum(self.top, np.maximum(self.one_transfer / (SHORTEST_SLOT / 2), self.min_rate)[:, None])
         self.pinned = np.zeros_like(self.available)
@@ -95,6 +107,10 @@ class Problem:
         relaxed.shortest_run = 0.0
         return relaxed
 
+    def hoses(self, jetty: str) -> Ints:
+        """The case's own lines at a source or an outlet."""
+        return indices(self.physical.lines_of([jetty]))
+
     def period_of(self, times: Floats) -> Ints:
         """The period of each slot of a grid that holds every fixed event."""
         middles = (times[:-1] + times[1:]) / 2
@@ -115,13 +131,27 @@ class Problem:
     def intermittent(self) -> Mask:
         """Lines that can stop at any hour with no other taking over."""
         case, links = self.case, self.links
-        steady = {*case.units, *(name for name, source in case.sources.items() if source.rate is not None)}
+        steady = {
+            *case.units,
+            *self.jetties,
+            *(name for name, source in case.sources.items() if source.rate is not None),
+        }
         steady |= {name for name, node in self.plant.receivers.items() if node.min_rate and not node.optional}
         for _ in case.mixers:
             steady |= {
                 end for k in links if {k.sender, k.to} & steady for end in (k.sender, k.to) if end in case.mixers
             }
         return np.array([not {link.sender, link.to} & steady for link in links], dtype=bool)
+
+    @cached_property
+    def cargo_routes(self) -> list[tuple[str, Ints, Ints]]:
+        """For each cargo with a `to`: its label, the lines of the cargoes that can go nowhere else, and its hoses."""
+        return [
+            (ship.label, np.array([s.line for s in ships if set(s.hoses) <= set(ship.hoses)]), ship.hoses)
+            for node, ships in self.jetties.items()
+            for ship in ships
+            if len(ship.hoses) < len(self.hoses(node))
+        ]
 
     @cached_property
     def fills(self) -> csr_array:
@@ -172,7 +202,9 @@ class Problem:
     def _prices(self) -> tuple[Floats, Floats]:
         """The gains and the costs, per m³."""
         hourly = np.abs([link.line.hourly_cost for link in self.links])
-        fixed_costs = hourly * min(self.plant.horizon, 24.0) + self.switch_cost
+        day = min(self.plant.horizon, 24.0)
+        for_ships = [*(ship.demurrage * day for ship in self.ships), *(piece.cost for piece in self.equipment)]
+        fixed_costs = np.append(hourly * day + self.switch_cost, for_ships)
         shortfalls = [w.order.shortfall_cost or 0.0 for windows in self.plant.orders.values() for w in windows]
         stock_value = max((abs(product.stock_value) for product in self.case.products.values()), default=0.0)
         margins = self.margin[np.abs(self.margin) > _ROUNDING * stock_value]
@@ -184,7 +216,24 @@ class Problem:
         if source is None or source.rate is not None or link.to not in self.case.tanks:
             return False
         pinned = any(pin.link is link for pin in self.plant.pins)
-        return not (pinned or link.to in self.tracking.tanks or (self.margin[link.index] > 0).any())
+        is_wanted = self.tied[link.index] or any(link.index in indices(quota.links) for quota in self.quotas)
+        return not (pinned or is_wanted or link.to in self.tracking.tanks or (self.margin[link.index] > 0).any())
+
+    def _keep_ships_waiting(self, hours: Floats) -> None:
+        """A ship's line and its hoses are of use only together."""
+        for node, ships in self.jetties.items():
+            wanted = np.zeros_like(self.available)
+            for ship in ships:
+                self.available[ship.line] &= (hours > ship.start) & self.available[ship.hoses].any(axis=0)
+                wanted[ship.hoses] |= self.available[ship.line]
+            self.available[self.hoses(node)] &= wanted[self.hoses(node)]
+
+    def _tied(self) -> Mask:
+        tied = np.array([link.sender in self.jetties or link.to in self.jetties for link in self.links], dtype=bool)
+        for piece in self.equipment:
+            tied[piece.lines] = True
+        tied[[k.index for each in self.quotas if each.quota.max_runs is not None for k in each.links]] = True
+        return tied
 
     def _range(self, name: str) -> tuple[float, float]:
         """A tank's stated heel and capacity, unless it can use less than half of what lies between them."""
@@ -200,7 +249,7 @@ class Problem:
 
     def _events(self) -> Floats:
         """The fixed events. One that is off the step is flanked by steps, between which no rate can change."""
-        events = np.array(self.plant.fixed_events)
+        events = np.array(self.physical.fixed_events)
         # A long horizon is solved in pieces, which end at fixed events.
         days = [np.arange(a + 24, b - 12, 24.0) for a, b in pairwise(events) if b - a > 72]
         events = np.union1d(events, np.concatenate([events[:1], *days]))
@@ -242,21 +291,30 @@ class Problem:
         if link.to in case.tanks:
             margin += plant.product(link.to).stock_value
         if outlet := case.outlets.get(link.to):
-            margin += plant.over(outlet.price, hours)
+            price = plant.over(outlet.price, hours)
+            for window in (window for window in plant.orders[link.to] if window.order.price is not None):
+                price[(window.start <= hours) & (hours < window.end)] = window.order.price
+            margin += price
             if outlet.surcharge:
                 margin -= outlet.surcharge.cost * covered(plant.peak[link.to], hours)
-        return margin
+        return margin + self.tracking.usual_premium(link)
 
     def _exclusive(self) -> list[Ints]:
         plant, case = self.plant, self.case
         groups = [self.out_of[name] for name, port in plant.ports.items() if not port.split]
         for name, node in plant.receivers.items():
-            if not node.merge and name not in case.mixers:
+            if not node.merge and name not in self.physical.case.mixers:
                 groups.append(indices([link for link in plant.into[name] if link.port in case.tanks]))
+        for name in (name for name in self.jetties if name in self.physical.cargoes):
+            groups.append(self.into[name])
+            for ship in self.jetties[name]:
+                barred = np.setdiff1d(self.out_of[name], ship.hoses)
+                apart = barred[:, None] if plant.ports[name].split else barred[None]
+                groups += [np.append(ship.line, lines) for lines in apart]
         return [group for group in groups if len(group) > 1]
 
     def _passive(self) -> Mask:
-        passive = (self.min_rate == 0) & ~self.hourly_cost.any(axis=1) & (self.switch_cost == 0)
+        passive = (self.min_rate == 0) & ~self.hourly_cost.any(axis=1) & (self.switch_cost == 0) & ~self.tied
         for group in self.exclusive:
             passive[group] = False
         for tank, gauged in self.gauged.items():
@@ -269,7 +327,3 @@ class Problem:
             if node.optional and node.min_rate:
                 passive[self.into[name]] = False
         return np.asarray(passive & (self.case.step is None or self.on_step(self.events).all()))
-
-
-def indices(links: list[Link]) -> Ints:
-    return np.array([link.index for link in links], dtype=np.int64)

@@ -71,8 +71,8 @@ class Reach:
 
     def _can_give(self, port: str) -> float:
         case, node = self._plant.case, self._plant.owner[port]
-        if node in case.sources:
-            return math.inf
+        if source := case.sources.get(node):
+            return math.inf if source.cargoes is None else sum(cargo.volume for cargo in source.cargoes)
         received = self._total(self._plant.into[node])
         if tank := case.tanks.get(node):
             return tank.opening - tank.heel + received

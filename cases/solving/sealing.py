@@ -2,8 +2,9 @@
 
 from attrs import evolve
 
-from cases.model import Case, Limits
+from cases.model import Case
 from cases.solving.problem import Problem
+from cases.solving.ships import with_spec
 
 
 def sealed(problem: Problem) -> Case | None:
@@ -11,16 +12,13 @@ def sealed(problem: Problem) -> Case | None:
 
     It has the same lines in the same order, and each of its valid schedules is valid for the case.
     """
-    case, plant = problem.case, problem.plant
+    case, plant = problem.physical.case, problem.physical
     products, lines = dict(case.products), dict(case.lines)
     moved = [name for name in case.products if _can_be_sealed(problem, name)]
     for name in moved:
         holders = {node for nodes in (case.tanks, case.outlets) for node in nodes if nodes[node].product == name}
         for link in (link for link in plant.links if link.to in holders and link.port not in holders):
-            spec = dict(link.line.spec)
-            for key, limits in case.products[name].spec.items():
-                spec[key] = _both(limits, spec.get(key, limits))
-            lines[link.name] = evolve(link.line, spec=spec)
+            lines[link.name] = with_spec(link.line, case.products[name].spec)
         products[name] = evolve(products[name], spec={})
     return evolve(case, products=products, lines=lines) if moved else None
 
@@ -33,7 +31,8 @@ def _can_be_sealed(problem: Problem, product: str) -> bool:
     feeds = [link.port for tank in tanks for link in problem.plant.into[tank]]
     return (
         bool(tanks)
-        and not tracking.nonlinear
+        and not (tracking.nonlinear or tracking.priced)
+        and not problem.jetties.keys() & set(feeds)
         and any(port in case.mixers for port in feeds)
         and all(port in case.mixers or (port in case.sources and case.sources[port].rate is None) for port in feeds)
         and all(tank in tanks or not tracking.at_end[tank] for tank in everyone)
@@ -43,10 +42,3 @@ def _can_be_sealed(problem: Problem, product: str) -> bool:
             for limit in tracking.at_end[tank]
         )
     )
-
-
-def _both(one: Limits, other: Limits) -> Limits:
-    lows, highs = (
-        [limit for limit in side if limit is not None] for side in ((one.min, other.min), (one.max, other.max))
-    )
-    return Limits(min=max(lows, default=None), max=min(highs, default=None))

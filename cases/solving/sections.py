@@ -11,6 +11,7 @@ from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.grid import Flows
 from cases.solving.margins import Margins
 from cases.solving.problem import SHORTEST_SLOT, Problem
+from cases.solving.ships import Berthing, indices
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -61,11 +62,13 @@ class Terms:
     """Pooled flows that keep every stock clear of its limits."""
     recipes: dict[int, Floats]
     """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
+    berths: dict[int, Berthing]
+    """By their lines, the ships that a berth plan has placed."""
 
 
 def loose_lines(problem: Problem) -> Mask:
     """Lines that start and stop for nothing and hold up no tank: an LP can plan their flows with no lineup."""
-    loose = problem.switch_cost == 0
+    loose = (problem.switch_cost == 0) & ~problem.tied
     loose &= np.array([not (link.line.min_run or link.line.hourly_cost) for link in problem.links], dtype=bool)
     for tank, gauged in problem.gauged.items():
         if len(gauged):
@@ -76,15 +79,17 @@ def loose_lines(problem: Problem) -> Mask:
 def boosters(problem: Problem) -> Mask:
     """Lines by which a bought stream can correct a blend that a mixer sends to a tank."""
     plant, sources = problem.plant, problem.case.sources
-    blended = [t for t in problem.tracking.tanks if any(link.port in problem.case.mixers for link in plant.into[t])]
+    mixers = problem.physical.case.mixers
+    blended = [t for t in problem.tracking.tanks if any(link.port in mixers for link in plant.into[t])]
     bought = [link.to in blended and link.port in sources and sources[link.port].rate is None for link in problem.links]
-    return np.asarray(np.array(bought, dtype=bool) & ~loose_lines(problem))
+    return np.asarray(np.array(bought, dtype=bool) & ~loose_lines(problem) & ~problem.tied)
 
 
 def turn_takers(problem: Problem) -> list[Ints]:
     """Groups of lines that fill a tank one at a time and at will. They may share a slot by taking turns."""
     links, tanks = problem.links, problem.case.tanks
     groups = [group for group in problem.exclusive if len({links[line].to for line in group}) == 1]
+    groups = [group for group in groups if not problem.tied[group].any()]
     return [g for g in groups if links[g[0]].to in tanks and problem.intermittent[g].all() and not problem.case.step]
 
 
@@ -126,6 +131,9 @@ def _ties(problem: Problem, link: Link, is_loose: bool, process: set[str]) -> se
     case, ends = problem.case, {link.sender, link.to}
     ties = {("node", end) for end in ends - process if end in case.tanks or end in case.mixers}
     ties |= {("product", product) for end in ends & case.tanks.keys() if (product := case.tanks[end].product)}
+    if problem.tied[link.index]:
+        ties |= {("equipment", piece.name) for piece in problem.equipment if link.index in piece.lines}
+        ties |= {("quota", str(each.position)) for each in problem.quotas if link.index in indices(each.links)}
     if not is_loose:
         return ties | {("port", link.port), ("node", link.to)}
     if ties or not ends & process:

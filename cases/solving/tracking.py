@@ -12,8 +12,8 @@ import numpy as np
 from attrs import frozen
 
 from cases.blending import DENSITY, RT70_TRACERS
-from cases.model import Limits
-from cases.plant import Plant
+from cases.model import Limits, Premium
+from cases.plant import Link, Plant
 from cases.solving.arrays import Floats, Mask
 
 _MOST_ORIGINS = 12
@@ -36,7 +36,7 @@ def limits_of(specs: Iterable[Mapping[str, Limits]]) -> list[Limit]:
 class Tracking:
     """The tracers of a plant: where each is needed, its value in each stream, and the limits upon them."""
 
-    def __init__(self, plant: Plant, hours: list[float]) -> None:
+    def __init__(self, plant: Plant, hours: list[float], premiums: Mapping[int, Mapping[str, Premium]]) -> None:
         self._plant = plant
         self._origins: list[dict[str, float]] = []
         case = plant.case
@@ -44,7 +44,13 @@ class Tracking:
         self.upstream = upstream = self._upstream()
         on_line = {link.index: limits_of(plant.specs_on(link)) for link in plant.links}
         at_end = {tank: limits_of([plant.product(tank).spec]) for tank in case.tanks}
+        self._premiums = {
+            line: [(Limit(name, 1, each.base), each.per_unit) for name, each in by_name.items() if each.per_unit]
+            for line, by_name in premiums.items()
+        }
+        paid = [(plant.links[line].port, limit) for line, each in self._premiums.items() for limit, _ in each]
         limited = {link.port for link in plant.links if on_line[link.index]} | {t for t in at_end if at_end[t]}
+        limited |= {port for port, _ in paid}
         reaching = {port for place in limited for port in upstream[place]}
         streams = [port for port in plant.ports if port in reaching and port not in self._nodes]
         origin_at = {port: self._origins_of(port, hours) for port in streams}
@@ -60,6 +66,7 @@ class Tracking:
         """The limits that each tank's last content could break."""
         places = [(k.port, limit) for k in plant.links for limit in self.on_line[k.index]]
         places += [(tank, limit) for tank in case.tanks for limit in self.at_end[tank]]
+        places += [(port, limit) for port, limit in paid if reach[port]]
         self.limits = sorted({limit for _, limit in places})
         self.scale = {limit: float(np.abs(self._raw_margins(limit)).max()) or 1.0 for limit in self.limits}
         """What each limit's margins are divided by, to lie within ±1."""
@@ -71,7 +78,10 @@ class Tracking:
         self.nonlinear = any(plant.blending.is_rt70(limit.name) for limit in self.limits)
         self.chained = any(tank in upstream[node] for tank in self.tanks for node in blending if node != tank)
         choices = [{tuple(self.on_line[link.index]) for link in plant.out_of[tank]} for tank in self.tanks]
-        self.selective = self.chained or any(len(limits) > 1 for limits in choices)
+        self.priced = [k.index for k in plant.links if self._premiums.get(k.index) and k.port in blending]
+        """Lines whose premiums depend on a blend."""
+        is_priced = any(tank in upstream[plant.links[line].port] for line in self.priced for tank in self.tanks)
+        self.selective = self.chained or is_priced or any(len(limits) > 1 for limits in choices)
         """Whether it matters where a tank's blend goes, so that the relaxation gains by sending origins apart."""
         self.drifts = any(link.line.running for tank in self.tanks for link in plant.out_of[tank])
         self.pools = [node for node in blending if plant.ports[node].split and len(plant.out_of[node]) > 1]
@@ -106,7 +116,27 @@ class Tracking:
             for tank in self.tanks
             if not self.by_origin
             and all(not k.line.running and k.to not in self.carried for k in self._plant.out_of[tank])
+            and not any(k.index in self.priced for k in self._plant.out_of[tank])
         ]
+
+    def premium(self, line: int) -> Floats:
+        """Weights that give what a m³ on this line earns from its tracers."""
+        known = [(limit, price) for limit, price in self._premiums.get(line, ()) if limit in self.scale]
+        forms = [price * self.scale[limit] * self.form(limit, np.zeros(0))[:, 0] for limit, price in known]
+        return np.asarray(sum(forms, np.zeros(self.count)))
+
+    def usual_premium(self, link: Link) -> Floats | float:
+        """By period for a stream, and exact. For a blend, that of a typical one."""
+        if not self._premiums.get(link.index):
+            return 0.0
+        return self.premium(link.index) @ (self.typical if link.port in self.typical else self.stream)[link.port]
+
+    def premium_range(self, link: Link) -> tuple[float, float]:
+        """The least and the most by which a blend's premium can exceed the usual one."""
+        weights, low, high = self.premium(link.index), self.low[link.port], self.high[link.port]
+        ends = np.sort([weights * low, weights * high], axis=0).sum(axis=1)
+        least, most = np.sort(weights[high > 0])[[0, -1]] if self.by_origin else ends
+        return float(least - self.usual_premium(link)), float(most - self.usual_premium(link))
 
     def is_linear(self, limit: Limit) -> bool:
         return not self._plant.blending.is_rt70(limit.name)

@@ -36,7 +36,7 @@ def by_areas(
     """None if the case is better taken whole, or must be since the rates that its units were held to do not work."""
     if is_small(problem):
         return None
-    borders, guide = unit_borders(problem.plant), None
+    borders, guide = unit_borders(problem.physical), None
     if borders and (plan := make_plan(problem, budget)):
         guide = plan.roomy
         if start_from is not None:

@@ -30,7 +30,7 @@ class Steered(Problem):
         self.plain, self.earlier, self.change_cost = plain, earlier, change_cost
         self.planned: Span = 0.0, last_hour(earlier)
         self._frozen: Span = 0.0, min(freeze, self.planned[1])
-        super().__init__(plain.plant, plain.shortest_run)
+        super().__init__(plain.physical, plain.shortest_run)
         # Penalties keep the scale of the real prices.
         self.typical_price = plain.typical_price
         was_on, kept = earlier.on_grid(self.events).on, slots_in(self.events, self._frozen)

@@ -51,6 +51,10 @@ class Construction:
     upset_for_profit: float = 0.03
     """Prices per m³ for changing a flow that other sections share."""
     rollouts: int = 1000
+    berth_effort: float = 0.3
+    spare_berth_time: tuple[float, float] = (0.02, 0.15)
+    spare_stock: tuple[float, float] = (0.0, 0.1)
+    """The ranges from which each berth plan's `Caution` is drawn."""
     milp_effort: float = 0.6
     milp_lineups: int = 3
     relaxed_lineups: int = 6
@@ -80,6 +84,8 @@ class Windows:
     """The share of its longest slot to which a window that fails is refined."""
     effort: float = 0.3
     effort_for_profit: float = 0.2
+    delay: float = 0.5
+    """The share of its time at the berth by which a ship may leave the berth plan, in a window that fails."""
     most_unsettled: int = 3
     """Tries that run out of effort, after which a window's rules give way."""
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cases.solving.arrays import Mask
 from cases.solving.edits import runs_of, slots_in
 from cases.solving.grid import Flows, idle, with_events
 from cases.solving.problem import Problem
@@ -14,16 +15,33 @@ def to_transfers(problem: Problem, flows: Flows) -> list[Transfer]:
     trace = 1e-10 * problem.typical_volume
     volume = np.where(flows.volume > trace, flows.volume, 0.0)
     rates, between_steps = volume / hours, ~problem.on_step(flows.times)
-    transfers = []
-    for line, first, last in runs_of(_without_idle_stretches(problem, flows, volume > 0)):
+    transfers, ship_changes = [], _ship_changes(problem, flows)
+    on = _without_idle_stretches(problem, flows, volume > 0)[: len(problem.physical.links)]
+    for line, first, last in runs_of(on):
         link, begun = problem.links[line], first
         for event in range(first + 1, last + 1):
-            if event < last and (between_steps[event] or _same(rates[line, event], rates[line, begun])):
+            is_steady = event < last and (between_steps[event] or _same(rates[line, event], rates[line, begun]))
+            if is_steady and not ship_changes[line, event - 1]:
                 continue
             moved = float(volume[line, begun:event].sum())
-            transfers.append(Transfer(link.port, link.to, times[begun], times[event], moved))
+            cargo, order = (
+                next((ship.name for ship in problem.jetties.get(node, ()) if flows.on[ship.line, begun]), None)
+                for node in (link.port, link.to)
+            )
+            transfers.append(Transfer(link.port, link.to, times[begun], times[event], moved, cargo=cargo, order=order))
             begun = event
     return sorted(transfers, key=lambda transfer: (transfer.start, transfer.line))
+
+
+def _ship_changes(problem: Problem, flows: Flows) -> Mask:
+    """For each line, the inner events at which a ship begins or ends that it serves, or shares equipment with."""
+    changes = np.zeros((len(problem.links), len(flows.hours) - 1), dtype=bool)
+    for ship in problem.ships:
+        changes[ship.hoses] |= np.diff(flows.on[ship.line])
+    for piece in problem.equipment:
+        for user, uses in zip(piece.users, piece.in_use(flows.on, flows.on)[0], strict=True):
+            changes[user.lines] |= np.diff(uses)
+    return changes
 
 
 def _same(rate: float, other: float) -> bool:
@@ -49,7 +67,7 @@ def _without_idle_stretches(problem: Problem, flows: Flows, flowing: np.ndarray)
 
 def to_flows(problem: Problem, schedule: Schedule) -> Flows:
     """A schedule on the grid of its own events, less whatever is on unknown or unusable lines."""
-    known = [transfer for transfer in schedule.transfers if transfer.line in problem.plant.link]
+    known = [transfer for transfer in schedule.transfers if transfer.line in problem.physical.link]
     hours = sorted({hour for transfer in known for hour in (transfer.start, transfer.end)})
     flows = idle(problem, with_events(problem, problem.events, hours, apart=5e-4))
     usable = problem.usable[:, problem.period_of(flows.times)]
@@ -58,4 +76,12 @@ def to_flows(problem: Problem, schedule: Schedule) -> Flows:
         slots = slots_in(flows.times, (transfer.start, transfer.end)) & usable[line]
         flows.on[line, slots] = True
         flows.volume[line, slots] = max(transfer.rate, 0.0) * flows.hours[slots]
+        for node, name in (transfer.from_, transfer.cargo), (transfer.to, transfer.order):
+            unserved = slots.copy()
+            for ship in (ship for ship in problem.jetties.get(node, ()) if name in (None, ship.name)):
+                served = unserved & usable[ship.line]
+                flows.on[ship.line, served], unserved[served] = True, False
+                flows.volume[ship.line, served] += flows.volume[line, served]
+            if node in problem.jetties:
+                flows.on[line, unserved], flows.volume[line, unserved] = False, 0.0
     return flows

@@ -14,7 +14,7 @@ from lp_stage.stage import Candidate
 def thesis_method(problem: Problem, pool: WorkerPool, options: Options, start: Flows | None) -> Candidate | None:
     """Run `options.method`. A solver's own bound holds for one grid, so only the pooled one is reported."""
     searcher = Searcher(problem, pool, options, start)
-    pool.record.tighten(pooled_bound(Problem(problem.plant), pool.budget))
+    pool.record.tighten(pooled_bound(Problem(problem.physical), pool.budget))
     if start is not None:
         searcher.search("start", searcher.model(start.on_grid(searcher.times), free=False), searcher.share(0.25))
     _METHODS[options.method](searcher)

@@ -22,7 +22,7 @@ def with_firm_orders(problem: Problem) -> Case | None:
         is_must = (order.shortfall_cost or 0.0) > _SETTINGS.must_cost * problem.typical_price
         return evolve(order, shortfall_cost=None) if is_must else order
 
-    case = problem.case
+    case = problem.physical.case
     outlets = {n: evolve(o, orders=list(map(hardened, o.orders))) if o.orders else o for n, o in case.outlets.items()}
     return None if outlets == case.outlets else evolve(case, outlets=outlets)
 

@@ -15,12 +15,13 @@ from cases.solving.part_slots import in_parts_of_slots
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from cases.solving.sealing import sealed
 from cases.solving.sections import Terms, near, sections, whole_plant
+from cp_stage.berth_plan import Caution, plan_berths
 from cp_stage.stage import Outlook
 from hybrid.search.boosting import boosted
 from hybrid.search.construction.windows import Windows, section_times
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.settings import SETTINGS
-from lp_stage.plan import terms_for
+from lp_stage.plan import make_plan, terms_for
 from lp_stage.stage import Candidate, optimise
 
 
@@ -55,6 +56,7 @@ _FOR_PROFIT = Style(Scope.NARROW, 1.0, 0.25)
 
 def first_lineup(evaluator: Evaluator, style: Style, budget: Budget, rng: Generator) -> Candidate | None:
     """A whole schedule, which may still break rules."""
+    evaluator = _with_berth_plan(evaluator, budget, rng)
     flows: Flows | None = evaluator.plan.roomy
     parts = _in_scope(evaluator, style.scope, budget)
     for terms in parts:
@@ -88,6 +90,7 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
 
     The LP replans after each section.
     """
+    evaluator = _with_berth_plan(evaluator, budget, rng)
     flows, pooled, sections = evaluator.plan.flows, ~evaluator.problem.passive, evaluator.sections
     if largest is not None:
         flows, pooled, sections = largest, pooled & ~sections[0].section.lines, sections[1:]
@@ -111,6 +114,25 @@ def is_fed_blends(problem: Problem, terms: Terms) -> bool:
     """Whether the section takes blends from outside, whose quality the LP stage can adjust."""
     own = (*terms.section.tanks, *terms.section.junctions)
     return any(terms.section.lines[line] and problem.links[line].port not in own for line in terms.usual)
+
+
+def _with_berth_plan(evaluator: Evaluator, budget: Budget, rng: Generator) -> Evaluator:
+    """With an order of the ships at their berths, and a plan that keeps to it."""
+    problem, settings = evaluator.problem, SETTINGS.construction
+    if not problem.ships:
+        return evaluator
+    caution = Caution(
+        spare_time=rng.uniform(*settings.spare_berth_time),
+        spare_stock=rng.uniform(*settings.spare_stock),
+        seed=int(rng.integers(2**31)),
+    )
+    berths = plan_berths(problem, evaluator.plan.flows, caution, budget.of(settings.berth_effort))
+    if not berths or (plan := make_plan(problem, budget, berths)) is None:
+        return evaluator
+    terms = [evolve(each, roomy=plan.roomy, berths=berths) for each in evaluator.sections]
+    return evolve(
+        evaluator, plan=evolve(evaluator.plan, flows=plan.flows, roomy=plan.roomy, berths=berths), sections=terms
+    )
 
 
 def _in_scope(evaluator: Evaluator, scope: Scope, budget: Budget) -> list[Terms]:
@@ -148,6 +170,7 @@ def _lined_up(
         blind=blind,
         plain=True,
         leeway=style.leeway,
+        delay=0.0,
         rollouts=SETTINGS.construction.rollouts * for_profit,
     )
     free, width = (

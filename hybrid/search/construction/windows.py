@@ -32,7 +32,9 @@ def section_times(problem: Problem, terms: Terms, fineness: float) -> Floats:
     counts = np.round(np.diff(problem.events) * fineness / np.maximum(longest, horizon / _SETTINGS.most_slots) + 0.2)
     periods = zip(problem.events[:-1], problem.events[1:], counts.astype(int), strict=True)
     wanted = [hour for start, end, count in periods for hour in np.linspace(start, end, count + 1)[1:-1]]
-    return with_events(problem, problem.events, wanted)
+    times = with_events(problem, problem.events, [h for each in terms.berths.values() for h in (each.start, each.end)])
+    apart = [hour for hour in wanted if not terms.berths or np.abs(times - hour).min() > longest.min() / 2]
+    return with_events(problem, times, apart)
 
 
 class Windows:
@@ -113,10 +115,13 @@ class Windows:
         """Ever freer tries at a window. A failure proves nothing: its grid, its grades or its past may be at fault."""
         flows, outlook, times, end = self.flows, self.outlook, self.flows.times, self._end(start)
         assert outlook.leeway is not None
-        freer, first = evolve(outlook, leeway=2 * outlook.leeway), int(np.searchsorted(times, start))
+        freer, first = (
+            evolve(outlook, leeway=2 * outlook.leeway, delay=_SETTINGS.delay),
+            int(np.searchsorted(times, start)),
+        )
         back, further = (max(times[max(first - self.width * halves // 2, 0)], self._settled) for halves in (1, 3))
         yield flows, start, outlook
-        if end < times[-1]:
+        if end < times[-1] or self.terms.berths:
             yield flows, start, freer
         if self.problem.tracking.limits and not outlook.blind:
             yield flows, start, evolve(freer, plain=False)
@@ -125,8 +130,8 @@ class Windows:
         longest = flows.hours[first : int(np.searchsorted(times, end))].max()
         if len(finer := subdivided(self.problem, times, _SETTINGS.finer_slot * longest, start, end)) > len(times):
             yield flows.on_grid(finer), start, freer
-        if end < times[-1]:
-            yield flows, start, evolve(outlook, leeway=None)
+        if end < times[-1] or self.terms.berths:
+            yield flows, start, evolve(outlook, leeway=None, delay=None)
         if further < back:
             yield flows, further, freer
 

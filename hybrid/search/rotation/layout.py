@@ -75,6 +75,7 @@ def feed_of(evaluator: Evaluator) -> Border | None:
         and not len(feeds[0].escapes)
         and sorted(link.port for link in sends) == sorted(tanks)
         and all(link.to == sends[0].to and link.to in problem.case.outlets and not link.line.running for link in sends)
+        and not (problem.tied[terms.section.lines].any() or problem.quotas)
         and not (problem.case.step or problem.tracking.selective or problem.pinned[terms.section.lines].any())
     )
     return feeds[0] if fits else None

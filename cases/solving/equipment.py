@@ -1,0 +1,101 @@
+"""R17 as the solvers see it: who takes turns at each piece of equipment."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from cases.plant import Plant
+from cases.solving.arrays import Ints, Mask
+from cases.solving.ships import Ship, indices
+
+
+@frozen(eq=False)
+class User:
+    """A ship on some of a user's `lines`; or, with no `ship`, those lines while none of that user's ships is served."""
+
+    number: int
+    """Its place in the equipment's `users`."""
+    lines: Ints
+    ship: Ship | None = None
+
+    @property
+    def is_whole_ship(self) -> bool:
+        """Whether it has the equipment for as long as its ship is served."""
+        return self.ship is not None and len(self.lines) == len(self.ship.hoses)
+
+
+@frozen(eq=False)
+class Piece:
+    name: str
+    users: list[User]
+    changeover: float
+    cost: float
+    last_user: int | None
+    """Before the start: its place in `users`, or one past them for a ship that has left."""
+    ready: float
+    """When any other may begin."""
+
+    @property
+    def lines(self) -> Ints:
+        ships = [user.ship.line for user in self.users if user.ship]
+        return np.unique(np.concatenate([ships, *(user.lines for user in self.users)]).astype(np.int64))
+
+    def ships_beside(self, user: User) -> list[int]:
+        """The places of the ships that stand in for this user's lines while they are served."""
+        return [place for place, other in enumerate(self.users) if other.ship and other.number == user.number]
+
+    def lines_in_turn(self, number: int, exclusive: list[Ints]) -> list[Ints]:
+        """Sets of lines, of each of which only one is in use at a time, and only while that user has the equipment."""
+        users = [user for user in self.users if user.number == number]
+        ships = [user.ship.line for user in users if user.ship and user.is_whole_ship]
+        lines = np.unique(np.concatenate([user.lines for user in users]))
+        groups = [shared for group in exclusive if len(shared := np.intersect1d(group, lines)) > 1]
+        alone = np.setdiff1d(lines, np.concatenate([lines[:0], *groups]))
+        return [*([np.array(ships)] if ships else []), *groups, *alone[:, None]]
+
+    def least_changeovers(self) -> int:
+        """One between each two ships that must be served."""
+        firm = {place for place, u in enumerate(self.users) if u.ship and u.is_whole_ship and u.ship.least}
+        return max(len(firm | ({self.last_user} - {None})) - 1, 0)
+
+    def in_use(self, must: Mask, may: Mask) -> tuple[Mask, Mask]:
+        """By user and slot, whether it surely has the equipment, and whether it may."""
+        surely, maybe = (
+            np.array([on[u.lines].any(axis=0) & (on[u.ship.line] if u.ship else True) for u in self.users])
+            for on in (must, may)
+        )
+        for place, user in enumerate(self.users):
+            if user.ship is None:
+                surely[place] &= ~maybe[self.ships_beside(user)].any(axis=0)
+                maybe[place] &= ~surely[self.ships_beside(user)].any(axis=0)
+        return surely, maybe
+
+    def changeovers(self, on: Mask) -> int:
+        order = np.nonzero(self.in_use(on, on)[0].T)[1]
+        return int(np.count_nonzero(np.diff(order if self.last_user is None else np.append(self.last_user, order))))
+
+
+def pieces_of(plant: Plant, ships: list[Ship]) -> list[Piece]:
+    """Of the plant as its case states it."""
+    pieces = []
+    for name, stated in plant.case.equipment.items():
+        users = [u for number, links in enumerate(plant.users[name]) for u in _users(number, indices(links), ships)]
+        last, ready = None, -math.inf
+        if use := stated.last_use:
+            line, ready = plant.link[use.line].index, plant.hour(use.ended) + stated.changeover
+            fits = (
+                line in u.lines and (u.ship.under_way and use.by_ship if u.ship else not use.by_ship) for u in users
+            )
+            last = next((place for place, fit in enumerate(fits) if fit), len(users))
+        if users:
+            pieces.append(Piece(name, users, stated.changeover, stated.changeover_cost, last, ready))
+    return pieces
+
+
+def _users(number: int, lines: Ints, ships: list[Ship]) -> list[User]:
+    served = [(ship, np.intersect1d(lines, ship.hoses)) for ship in ships]
+    users = [User(number, hoses, ship) for ship, hoses in served if ship.unbroken and len(hoses)]
+    for_ships = {line for user in users for line in user.lines.tolist()}
+    for_ships -= {line for ship, hoses in served if not ship.unbroken for line in hoses.tolist()}
+    return users if for_ships >= set(lines.tolist()) else [*users, User(number, lines)]

@@ -1,0 +1,152 @@
+"""Ships as the solvers see them: each cargo and each ship's order has a line of its own.
+
+A source with cargoes becomes a mixer that they feed, and an outlet with ships becomes a mixer that feeds their orders.
+A ship is being served while its line is in use. The case's own lines come first, and keep their names and runs.
+"""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+from attrs import evolve, frozen
+
+from cases.model import Limits, Line, Mixer, Outlet
+from cases.plant import ARROW, INSTANT, Arrival, Link, Plant, Window
+from cases.rates import top_intake, top_rates
+from cases.solving.arrays import Ints
+
+
+@frozen(eq=False, kw_only=True)
+class Ship:
+    """A cargo, or an order of an outlet that has ships. `position` is its place in its `node`'s list."""
+
+    line: int
+    node: str
+    position: int
+    name: str | None
+    is_cargo: bool
+    hoses: Ints
+    """The case's lines that may serve it."""
+    start: float
+    end: float
+    least: float
+    """What it must get within the horizon."""
+    most: float
+    due: float
+    demurrage: float
+    unbroken: bool
+    under_way: bool
+
+    @property
+    def label(self) -> str:
+        return _label(self.node, self.name, self.position)
+
+
+@frozen(eq=False)
+class Berthing:
+    """When a berth plan serves a ship, and with how much. A ship that it leaves out has no time and no volume."""
+
+    start: float
+    end: float
+    volume: float
+
+
+def with_ship_lines(plant: Plant) -> tuple[Plant, list[Ship]]:
+    """The plant itself if it has no ships. Equipment, quotas and premiums are left to be read from `plant`."""
+    case = plant.case
+    loading = [name for name, windows in plant.orders.items() if _has_ships(windows)]
+    if not (plant.cargoes or loading):
+        return plant, []
+    sources, mixers, outlets, lines = dict(case.sources), dict(case.mixers), dict(case.outlets), dict(case.lines)
+    ships: list[Ship] = []
+    for name, arrivals in plant.cargoes.items():
+        source = sources.pop(name)
+        mixers[name] = Mixer(split=source.split, outages=source.outages)
+        for arrival in arrivals:
+            ships.append(ship := _cargo(plant, arrival, len(lines)))
+            cargo, lines[f"{ship.label}{ARROW}{name}"] = arrival.cargo, Line()
+            price = source.price if cargo.price is None else cargo.price
+            quality = {**source.quality, **cargo.quality}
+            sources[ship.label] = evolve(source, price=price, quality=quality, cargoes=[cargo])
+    tops = np.array(top_rates(plant))[:, None]
+    for name in loading:
+        outlet, top = outlets.pop(name), float(top_intake(plant, name, tops)[0])
+        intake = ("min_rate", "max_rate", "optional", "cost", "merge", "outages")
+        mixers[name] = Mixer(**{key: getattr(outlet, key) for key in intake})
+        lines |= {link.name: with_spec(link.line, plant.product(name).spec) for link in plant.into[name]}
+        for window in plant.orders[name]:
+            ships.append(ship := _order(plant, window, len(lines)))
+            lines[f"{name}{ARROW}{ship.label}"] = Line(max_rate=top)
+            outlets[ship.label] = Outlet(
+                price=outlet.price, open=outlet.open, orders=[window.order], surcharge=outlet.surcharge
+            )
+    return Plant(evolve(case, sources=sources, mixers=mixers, outlets=outlets, lines=lines)), ships
+
+
+def with_spec(line: Line, spec: Mapping[str, Limits]) -> Line:
+    """The line, held to this spec as well as its own."""
+    return evolve(
+        line, spec={**line.spec, **{key: _both(each, line.spec.get(key, each)) for key, each in spec.items()}}
+    )
+
+
+def indices(links: list[Link]) -> Ints:
+    return np.array([link.index for link in links], dtype=np.int64)
+
+
+def _both(one: Limits, other: Limits) -> Limits:
+    lows, highs = (
+        [limit for limit in side if limit is not None] for side in ((one.min, other.min), (one.max, other.max))
+    )
+    return Limits(min=max(lows, default=None), max=min(highs, default=None))
+
+
+def _has_ships(windows: list[Window]) -> bool:
+    in_turn = pairwise(sorted(windows, key=lambda window: window.start))
+    overlap = any(later.start < earlier.end - INSTANT for earlier, later in in_turn)
+    return overlap or any(window.order.unbroken or window.order.demurrage for window in windows)
+
+
+def _label(node: str, name: str | None, position: int) -> str:
+    return f"{node} [{f'order {position + 1}' if name is None else name}]"
+
+
+def _cargo(plant: Plant, arrival: Arrival, line: int) -> Ship:
+    cargo = arrival.cargo
+    return Ship(
+        line=line,
+        node=arrival.source,
+        position=arrival.position,
+        name=cargo.name,
+        is_cargo=True,
+        hoses=indices([link for link in plant.out_of[arrival.source] if cargo.to is None or link.to in cargo.to]),
+        start=max(arrival.arrives, 0.0),
+        end=plant.horizon,
+        least=0.0 if arrival.may_wait else cargo.volume,
+        most=cargo.volume,
+        due=math.inf if cargo.due is None else plant.hour(cargo.due),
+        demurrage=cargo.demurrage,
+        unbroken=True,
+        under_way=cargo.under_way,
+    )
+
+
+def _order(plant: Plant, window: Window, line: int) -> Ship:
+    order = window.order
+    return Ship(
+        line=line,
+        node=window.outlet,
+        position=window.position,
+        name=order.name,
+        is_cargo=False,
+        hoses=indices(plant.into[window.outlet]),
+        start=max(window.start, 0.0),
+        end=min(window.end, plant.horizon),
+        least=order.min if order.shortfall_cost is None else 0.0,
+        most=math.inf if order.max is None else order.max,
+        due=math.inf if order.due is None else plant.hour(order.due),
+        demurrage=order.demurrage,
+        unbroken=order.unbroken,
+        under_way=order.under_way,
+    )

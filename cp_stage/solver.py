@@ -1,0 +1,24 @@
+"""Runs CP-SAT within a budget."""
+
+from ortools.sat.python import cp_model
+
+from cases.solving.budget import Budget, watched
+
+_WORK_PER_SECOND = 0.6
+"""CP-SAT's deterministic time in about a second."""
+
+
+def solve_within(
+    solver: cp_model.CpSolver,
+    model: cp_model.CpModel,
+    budget: Budget,
+    collector: cp_model.CpSolverSolutionCallback | None = None,
+    by_the_clock: bool = False,
+) -> cp_model.CpSolverStatus:
+    """Unless it is `by_the_clock`, the effort is an amount of work, so that a busy machine slows it and does not fail it."""
+    settings = solver.parameters
+    settings.num_workers, settings.catch_sigint_signal = 1, False
+    settings.max_time_in_seconds = budget.seconds if by_the_clock else budget.left
+    settings.max_deterministic_time = _WORK_PER_SECOND * budget.effort
+    with watched(budget, solver.stop_search):
+        return solver.solve(model, collector)
