@@ -12,7 +12,7 @@ RATE, VOLUME, HOURS, PER_VOLUME, MONEY = "m³/h", "m³", "h", "$/m³", "$"
 SIZE = Number()
 SIGNED = Number(signed=True)
 DURATION = Number(duration=True)
-CALENDAR = Listed(Period())
+CALENDAR = Listed(Period(), lone=True)
 
 
 def _varying(number: Number) -> Varying:
@@ -68,7 +68,7 @@ PRODUCT = record(
 )
 _DUE = Field("due", Moment(), "When its laytime ends.")
 _DEMURRAGE = Field("demurrage", SIZE, "Cost from due until its last transfer ends.", "$/h")
-LINES = Listed(Text())
+LINES = Listed(Text(or_line=True), lone=True)
 CARGO = record(
     model.Cargo,
     Field("name", Text(), "What a schedule calls it.", required=True),
@@ -76,7 +76,7 @@ CARGO = record(
     Field("volume", SIZE, "What it unloads, in one stretch.", VOLUME, required=True),
     Field("quality", Named(SIGNED), "Its value of each property that differs from its source's."),
     Field("price", SIGNED, "Its price. Its source's, if not given.", PER_VOLUME),
-    Field("to", Listed(Text()), "The nodes that may take it. All that its source feeds, if not given."),
+    Field("to", Listed(Text(), lone=True), "The nodes that may take it. All that its source feeds, if not given."),
     _DUE,
     _DEMURRAGE,
     Field("under_way", Flag(), "Whether it is unloading at the start, and so must go on. volume is what is left."),
@@ -173,7 +173,7 @@ LAST_USE = record(
 )
 EQUIPMENT = record(
     model.Equipment,
-    Field("users", Listed(LINES), "Each user's lines, as FROM -> TO, a port or a node.", required=True),
+    Field("users", Listed(LINES, lone=True), "Each user's lines, as FROM -> TO, a port or a node.", required=True),
     Field("changeover", DURATION, "The least time between two different users.", HOURS),
     Field("changeover_cost", SIZE, "Cost of each change of user.", MONEY),
     Field("last_use", LAST_USE, "Its last use before the start. It starts idle, if not given."),

@@ -20,10 +20,13 @@ class Number:
 
 @frozen
 class Text:
-    """A name, or one of `choices`. Nothing refers to a `label`, so it may be a date."""
+    """A name, or one of `choices`. Nothing refers to a `label`, so it may be a date.
+
+    A name that is `or_line` may also be `FROM -> TO`."""
 
     choices: tuple[str, ...] = ()
     label: bool = False
+    or_line: bool = False
 
 
 @frozen
@@ -50,10 +53,11 @@ class LineName:
 
 @frozen
 class Listed:
-    """A list, of any length or of exactly `length`."""
+    """A list, of any length or of exactly `length`. If `lone`, a single value stands for a list of one."""
 
     item: "Shape"
     length: int | None = None
+    lone: bool = False
 
 
 @frozen

@@ -6,7 +6,7 @@ from cases.errors import Fault, Unreadable
 from cases.readers.notation import Notation
 from cases.readers.text import folded
 from cases.readers.values import line_name, name_of, observe, read_value
-from cases.shapes import LineName, Listed, Named, Period, Record, Scalar, Shape, Varying
+from cases.shapes import LineName, Listed, Named, Record, Scalar, Shape, Varying
 from cases.validation.entries import Entry, KeyPath
 
 
@@ -42,7 +42,7 @@ class _Walk:
         if isinstance(shape, Record | Named):
             return entry.holding(self._mapping(value, shape, path)) if isinstance(value, dict) else entry
         if isinstance(shape, Listed):
-            if isinstance(shape.item, Period) and not isinstance(value, list | dict):
+            if shape.lone and not isinstance(value, list | dict):
                 value = [entry]
             if not isinstance(value, list):
                 return entry

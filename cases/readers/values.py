@@ -41,7 +41,7 @@ def read_value(value: object, shape: Scalar, notation: Notation) -> object:
             return notation.moment(value)
         case Period():
             return period(value, notation)
-        case LineName():
+        case LineName() | Text(or_line=True):
             return line_name(read_name(value))
         case Text(label=True) if isinstance(value, date):
             return stamp(notation.moment(value)).removesuffix(" 00:00")

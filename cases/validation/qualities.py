@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from cases.blending import DENSITY
 from cases.errors import nearest
-from cases.model import Limits, Mixer, Property, Tank
+from cases.model import Limits, Mixer, Property, Source, Tank
 from cases.plant import Plant
 from cases.validation.amounts import values_of
 from cases.validation.entries import Finding, Findings
@@ -66,6 +66,9 @@ def _missing_upstream(plant: Plant) -> Findings:
                     stream = plant.ports[port]
                     if isinstance(stream, Mixer) or need in stream.quality:
                         continue
+                    if isinstance(stream, Source) and stream.cargoes is not None:
+                        if all(need in cargo.quality for cargo in stream.cargoes):
+                            continue
                     if isinstance(stream, Tank) and not stream.opening > 0:
                         continue
                     problem = f"{port} has no {need}, and what it gives can reach the spec on {limited} of {owner}"

@@ -52,7 +52,7 @@ def _text(value: object, shape: Text) -> str:
         raise Unreadable("this is not a name", "Give some text")
     if shape.choices and value not in shape.choices:
         raise Unreadable("this is not a known choice", spelling_hint(value, shape.choices))
-    if len(value) > limits.NAME_LENGTH:
+    if len(value) > limits.NAME_LENGTH and not (shape.or_line and ARROW in value):
         raise Unreadable(f"a name has at most {limits.NAME_LENGTH} characters", "Shorten it")
     if value != value.strip() or any(unicodedata.category(char) in ("Cc", "Cs") for char in value):
         raise Unreadable("a name cannot hold a control character, or start or end with a space", "Retype it")

@@ -51,14 +51,18 @@ def _past_events(plant: Plant) -> Findings:
 
 def _orders(plant: Plant) -> Findings:
     for name, windows in plant.orders.items():
-        latest = None
+        latest = latest_unnamed = None
         for window in sorted(windows, key=lambda window: window.start):
-            if latest and window.start < latest.end - INSTANT:
+            other = latest if window.order.name is None else latest_unnamed
+            if other and window.start < other.end - INSTANT:
                 path = ("outlets", name, "orders", window.position, "during")
-                problem = f"this overlaps the order during {latest.order.during}"
-                yield Finding(path, window.order.during, problem, "Move one of them, or join them into one order")
+                problem = f"this overlaps the order during {other.order.during}"
+                remedy = "Give both a name, move one of them, or join them into one order"
+                yield Finding(path, window.order.during, problem, remedy)
             if latest is None or window.end > latest.end:
                 latest = window
+            if window.order.name is None and (latest_unnamed is None or window.end > latest_unnamed.end):
+                latest_unnamed = window
 
 
 def _steps(plant: Plant) -> Findings:
