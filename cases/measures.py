@@ -52,7 +52,19 @@ def hourly(case: Case) -> Case:
     """The case with every rate per hour. It is for computing, and never goes back to a user."""
     if isinstance(case.measures, _Hourly) or (hours := RATE_HOURS[case.measures.rate]) == 1:
         return case
+    return evolve(_with_rates_over(case, hours), measures=_Hourly(**asdict(case.measures)))
 
+
+def as_written(case: Case) -> Case:
+    """A case that was made from an `hourly` one, with its rates in the unit that it names."""
+    if not isinstance(case.measures, _Hourly):
+        return case
+    return evolve(
+        _with_rates_over(case, 1 / RATE_HOURS[case.measures.rate]), measures=Measures(**asdict(case.measures))
+    )
+
+
+def _with_rates_over(case: Case, hours: float) -> Case:
     def top(rate: float | None) -> float | None:
         return None if rate is None else rate / hours
 
@@ -70,7 +82,6 @@ def hourly(case: Case) -> Case:
 
     return evolve(
         case,
-        measures=_Hourly(**asdict(case.measures)),
         sources={name: supplied(source) for name, source in case.sources.items()},
         units=limited(case.units),
         mixers=limited(case.mixers),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cases.blending import Blending
 from cases.calendars import Span, covers, entry_spans, hours_between, spans
-from cases.measures import hourly, labels
+from cases.measures import as_written, hourly, labels
 from cases.model import (
     Calendar,
     Cargo,
@@ -93,7 +93,7 @@ class Plant:
     """Answers questions about a case: what joins what, and what holds at a given hour."""
 
     def __init__(self, case: Case) -> None:
-        self.as_written = case
+        self.as_written = as_written(case)
         """The case for its author. Its rates may be per day."""
         self.case = case = hourly(case)
         self.labels = labels(case.measures)

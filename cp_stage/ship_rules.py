@@ -67,8 +67,8 @@ def equipment(model: SectionModel) -> None:
                 for other in (each for later in present[slot : free_from[slot]] for n, each in later if n != number):
                     unless_settled(model, negation(use), negation(other))
         if model.for_profit and piece.cost:
-            for number, use in enumerate(uses):
-                model.gains += [(-piece.cost, start) for start in model.starts(use, number == piece.last_user)]
+            for number, by_slot in enumerate(uses):
+                model.gains += [(-piece.cost, start) for start in model.starts(by_slot, number == piece.last_user)]
 
 
 def quotas(model: SectionModel) -> None:

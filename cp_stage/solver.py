@@ -15,7 +15,7 @@ def solve_within(
     collector: cp_model.CpSolverSolutionCallback | None = None,
     by_the_clock: bool = False,
 ) -> cp_model.CpSolverStatus:
-    """Unless it is `by_the_clock`, the effort is an amount of work, so that a busy machine slows it and does not fail it."""
+    """Unless `by_the_clock`, the effort is an amount of work, so a busy machine slows it and does not fail it."""
     settings = solver.parameters
     settings.num_workers, settings.catch_sigint_signal = 1, False
     settings.max_time_in_seconds = budget.seconds if by_the_clock else budget.left

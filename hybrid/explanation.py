@@ -20,14 +20,14 @@ class Obstacle:
     """A rule that has to give, and by how much."""
 
     rule: str
-    """`R3` to `R14`."""
+    """`R3` to `R18`."""
     name: str
     equipment: str
     start: datetime
     end: datetime
     amount: float
     unit: str
-    """`m³`, `pins`, or a property's name."""
+    """The case's unit of volume, `pins`, `runs`, or a property's name."""
     message: str
 
 
@@ -62,9 +62,25 @@ class ShortOrder:
     start: datetime
     end: datetime
     short: float
-    """m³."""
     cause: str
-    """`closed`, `rate`, `release`, `stock`, `later`, `final_stock`, `price` or `lineup`."""
+    """`closed`, `rate`, `release`, `stock`, `later`, `final_stock`, `price`, `lineup`, and so on."""
+    message: str
+    unit: str = "m³"
+    """That of `short`."""
+
+
+@frozen(kw_only=True)
+class LateShip:
+    """A cargo or an order that earns demurrage."""
+
+    node: str
+    position: int
+    """Its place in the source's or outlet's list, from 0."""
+    late: float
+    """Hours."""
+    demurrage: float
+    cause: str
+    """`rate`, `berth`, `closed`, `room`, `stock` or `lineup`."""
     message: str
 
 
@@ -73,7 +89,7 @@ class MarginalValue:
     """What easing one limit by one unit adds to the profit, for this lineup and a small change."""
 
     kind: str
-    """`spec`, `tankage`, `demand`, `final_stock` or `rate`."""
+    """`spec`, `tankage`, `demand`, `final_stock`, `quota` or `rate`."""
     key: tuple[str | int, ...]
     """The path to the limit in the case."""
     value: float
@@ -96,6 +112,8 @@ class Explanation:
     remedies: tuple[Remedy, ...] = ()
     """Alternatives: any one of them is enough. With no proof, the only one is not to freeze."""
     short_orders: tuple[ShortOrder, ...] = ()
+    late_ships: tuple[LateShip, ...] = ()
+    """The dearest comes first."""
     marginal_values: tuple[MarginalValue, ...] = ()
     """The one whose step is worth most comes first."""
     priced: bool = False
@@ -151,11 +169,12 @@ class Explanation:
             alike.setdefault((order.outlet, order.cause), []).append(order)
         values = [
             value.message
-            for kind in ("spec", "demand", "tankage", "final_stock", "rate")
+            for kind in ("spec", "demand", "tankage", "final_stock", "quota", "rate")
             for value in [value for value in self.marginal_values if value.kind == kind][:_MOST_OF_A_KIND]
         ]
         orders = [_together(orders) for orders in alike.values()]
         return [
+            *_section("Why ships are late:", [ship.message for ship in self.late_ships]),
             *_section("Why orders are short:", orders, most=2 * _MOST_LINES),
             *_section("What limits the profit (marginal values, for this lineup and small changes):", values, None),
             *([] if self.priced else [_NOT_PRICED]),
@@ -167,7 +186,7 @@ def _together(orders: list[ShortOrder]) -> str:
     if len(orders) == 1:
         return first.message
     total = sum(order.short for order in orders)
-    return f"{first.outlet}, {len(orders)} orders, {words.number(total, 3)} m³ short in all: {reason}"
+    return f"{first.outlet}, {len(orders)} orders, {words.number(total, 3)} {first.unit} short in all: {reason}"
 
 
 def _section(heading: str, entries: list[str], most: int | None = _MOST_LINES) -> list[str]:

@@ -36,6 +36,14 @@ def number(value: float, digits: int = 4) -> str:
     return f"{Decimal(f'{value:z.{digits}g}'):,f}"
 
 
+def volume(plant: Plant, amount: float, digits: int = 4) -> str:
+    return f"{number(amount, digits)} {plant.labels.volume}"
+
+
+def rate(plant: Plant, per_hour: float, digits: int = 4) -> str:
+    return f"{number(per_hour * plant.labels.rate_hours, digits)} {plant.labels.rate}"
+
+
 def listed(names: Iterable[str]) -> str:
     *first, last = names
     return f"{', '.join(first)} and {last}" if first else last

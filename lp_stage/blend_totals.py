@@ -68,9 +68,13 @@ class BlendTotals:
             short = model.give(margins.at_end[node])
             model.program.rows("the_end", margins.at_end[node], [(1, left), short], lower=0)
             terms.append((1, left))
-        elif len(lines) and len(feeds) and all(problem.links[feed].port in margins.steady for feed in feeds):
-            if node not in problem.jetties:
-                self._recipes(node)
+        elif (
+            len(lines)
+            and node not in problem.jetties
+            and len(feeds)
+            and all(problem.links[feed].port in margins.steady for feed in feeds)
+        ):
+            self._recipes(node)
         model.priced["quality_balance", node] = model.program.rows("quality_balance", needed, terms, opening, opening)
 
     def _recipes(self, mixer: str) -> None:

@@ -139,5 +139,8 @@ class BucketModel:
         middles = np.array(self.problem.midpoints)
         for each in self.problem.quotas:
             lines, most = indices(each.links), np.inf if each.quota.max is None else each.quota.max
-            carried = self.mean(1.0 * ((each.start <= middles) & (middles < each.end)), lines), self.volume[lines]
+            carried = (
+                self.mean(np.where((each.start <= middles) & (middles < each.end), 1.0, 0.0), lines),
+                self.volume[lines],
+            )
             self.program.row("quotas", [carried, self.give(self.every[:1])], each.quota.min, most)

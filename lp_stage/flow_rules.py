@@ -133,11 +133,12 @@ def quotas(model: SlotModel) -> None:
         carried = (1, _during(model, lines, each.start, each.end))
         if quota.max is not None:
             row = model.program.row(("quotas_max", number), [carried], upper=quota.max)
-            model.priced["quotas", str(each.position)] = np.array([row])
+            model.priced["quotas", str(each.position), "max"] = np.array([row])
         if quota.min and (model.reaches_end or each.end <= times[-1]):
             during = slots_in(times, (each.start, each.end))
             short = model.give(("quotas", number), np.ones(1, dtype=bool), lines, during=during)
-            model.program.row(("quotas_min", number), [carried, *short], lower=quota.min)
+            row = model.program.row(("quotas_min", number), [carried, *short], lower=quota.min)
+            model.priced["quotas", str(each.position), "min"] = np.array([row])
 
 
 def the_end(model: SlotModel) -> None:

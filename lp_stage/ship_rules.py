@@ -17,7 +17,7 @@ def cargoes(model: SlotModel) -> None:
         if ship.least and model.reaches_end:
             program.row(("cargoes_min", ship.label), [given, *_short(model, ship)], lower=ship.least)
     for name, lines, hoses in problem.cargo_routes:
-        where = (frame.pooled | frame.free)[lines].any(axis=0)
+        where = np.asarray((frame.pooled | frame.free)[lines].any(axis=0))
         program.rows(("cargoes_to", name), where, [(1, model.volume[lines]), (-1, model.volume[hoses])], upper=0)
 
 
@@ -59,7 +59,7 @@ def unbroken(model: SlotModel) -> None:
 
 
 def demurrage(model: SlotModel) -> None:
-    """Charge for the hours from `due` until a ship's last slot ends; with no lineup, for as many as its volumes imply."""
+    """Charge for the hours from `due` until a ship's last slot ends; with no lineup, for those that volumes imply."""
     problem, frame, program = model.problem, model.frame, model.program
     calling = [ship for ship in problem.ships if ship.demurrage and ship.due < frame.latest[-1]]
     if not calling:

@@ -297,7 +297,7 @@ class Problem:
             margin += price
             if outlet.surcharge:
                 margin -= outlet.surcharge.cost * covered(plant.peak[link.to], hours)
-        return margin + self.tracking.usual_premium(link)
+        return np.asarray(margin + self.tracking.usual_premium(link))
 
     def _exclusive(self) -> list[Ints]:
         plant, case = self.plant, self.case

@@ -15,7 +15,6 @@ from hybrid.explanation import Explanation, Remedy
 from hybrid.options import Options
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
-from hybrid.schedule.rules.faults import M3
 from hybrid.schedule.verdict import BrokenRule
 from hybrid.search.evaluator import is_better
 from hybrid.search.record import Record
@@ -54,7 +53,7 @@ def conclude(
     attempt, broken = None, tuple[BrokenRule, ...]()
     if record.schedule is None and (options.explain or options.best_effort):
         attempt = _schedule_of(problem, nearest)
-    if attempt is not None and not record.impossible and not (broken := replay(problem.plant, attempt).broken):
+    if attempt is not None and not record.impossible and not (broken := replay(problem.physical, attempt).broken):
         # The search is stricter than the replay, which puts a trace down to rounding.
         record.offer(attempt, "explain")
     if record.schedule is not None:
@@ -74,14 +73,17 @@ def conclude(
     else:
         thawed = confirmer.thawed(limit) if may_thaw else None
         explanation = Explanation(
-            outcome="not-found", nearest=attempt, broken=_largest_first(broken), remedies=(thawed,) if thawed else ()
+            outcome="not-found",
+            nearest=attempt,
+            broken=_largest_first(broken, problem.physical.labels.volume),
+            remedies=(thawed,) if thawed else (),
         )
     return explanation if options.explain else None, attempt if options.best_effort else None
 
 
-def _largest_first(broken: tuple[BrokenRule, ...]) -> tuple[BrokenRule, ...]:
+def _largest_first(broken: tuple[BrokenRule, ...], volume_unit: str) -> tuple[BrokenRule, ...]:
     """Volumes, hours and qualities cannot be compared, so they take turns."""
-    by_unit: dict[str, list[BrokenRule]] = {M3: []}
+    by_unit: dict[str, list[BrokenRule]] = {volume_unit: []}
     for fault in sorted(broken, key=lambda fault: -fault.amount):
         by_unit.setdefault(fault.unit, []).append(fault)
     return tuple(fault for turn in zip_longest(*by_unit.values()) for fault in turn if fault is not None)
@@ -98,14 +100,20 @@ def _best_effort(
         candidate = optimise(problem, flows, budget) if fits(problem, flows.times, budget) else None
         nearest = candidate if is_better(candidate, nearest) else nearest
     for remedy in remedies:
-        volume = sum(change.amount if change.unit == M3 else math.inf for change in remedy.changes)
+        volume = sum(
+            change.amount if change.unit == problem.physical.labels.volume else math.inf for change in remedy.changes
+        )
         if nearest is None or volume <= 1.01 * nearest.violation:
-            return Schedule(remedy.schedule.transfers, case=problem.case)
+            return Schedule(remedy.schedule.transfers, case=problem.physical.as_written)
     return _schedule_of(problem, nearest)
 
 
 def _schedule_of(problem: Problem, candidate: Candidate | None) -> Schedule | None:
-    return None if candidate is None else Schedule(to_transfers(problem, candidate.flows), case=problem.case)
+    return (
+        None
+        if candidate is None
+        else Schedule(to_transfers(problem, candidate.flows), case=problem.physical.as_written)
+    )
 
 
 def _explain_impossible(

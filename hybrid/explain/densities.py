@@ -22,7 +22,7 @@ class Densities:
 
     @cached_property
     def usual(self) -> float:
-        plant = self._problem.plant
+        plant = self._problem.physical
         qualities = (getattr(port, "quality", {}) for port in plant.ports.values())
         return float(np.median([plant.at(quality[DENSITY], 0) for quality in qualities if DENSITY in quality] or 1.0))
 

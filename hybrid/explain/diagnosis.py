@@ -42,7 +42,7 @@ def diagnose(problem: Problem, proof: Strain | None, nearest: Candidate | None, 
     ideas = [_least_peaks(each, budget) if proven else levers_for(each) for each in strains]
     first, *others = [list(obstacles_in(*pair)) for pair in zip(strains, ideas, strict=True)] or [[]]
     if proven and pins:
-        first.insert(0, conflict(problem.plant, pins))
+        first.insert(0, conflict(problem.physical, pins))
     ideas[1:1] = [[Lever(("pins", place))] for place in pins[:_MOST_IDEAS]]
     if not proven and len(pins) > 1:
         ideas.append([Lever(("pins", place)) for place in pins])
@@ -85,7 +85,7 @@ def _least_peaks(strain: Strain, budget: Budget) -> list[Lever]:
 
     low, middle, high = 0.0, 0.0, 1.0
     while spread ** (high - low) > _PRECISION:
-        strained = _is_strained(pulled(strain.model.problem.plant, between(middle))[0], budget)
+        strained = _is_strained(pulled(strain.model.problem.physical, between(middle))[0], budget)
         if budget.spent:
             return between(low)
         low, high = (middle, high) if strained else (low, middle)
@@ -97,7 +97,7 @@ def _conflicting_pins(problem: Problem, budget: Budget) -> list[int]:
     """Pins that cannot all hold, none of which can be left out of the conflict. Empty if the pins are not to blame."""
 
     def strained_by(places: list[int]) -> bool:
-        return _is_strained(evolve(problem.case, pins=[problem.case.pins[place] for place in places]), budget)
+        return _is_strained(evolve(problem.physical.case, pins=[problem.case.pins[place] for place in places]), budget)
 
     suspects = pins_in_force(problem)
     if not suspects or strained_by([]):

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from cases.calendars import Span, dated_period
-from cases.plant import INSTANT
+from cases.plant import INSTANT, Window
 from cases.solving.arrays import Floats, Ints
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows, frame_around, idle, subdivided, with_events
@@ -131,8 +131,8 @@ def _total(values: Floats, parts: list[Ints]) -> Floats:
 
 
 def spec_rows(problem: Problem) -> Iterator[SpecRows]:
-    case, tracking = problem.case, problem.tracking
-    for link in problem.links:
+    case, tracking = problem.physical.case, problem.tracking
+    for link in problem.physical.links:
         for limit in tracking.on_line[link.index]:
             own = getattr(link.line.spec.get(limit.name), _side(limit), None) == limit.value
             owner = ("lines", link.name) if own else ("products", case.outlets[link.to].product or "")
@@ -149,14 +149,20 @@ def _side(limit: Limit) -> str:
 
 
 def node_key(problem: Problem, node: str) -> Key:
-    case = problem.case
+    case = problem.physical.case
     return next(kind for kind in ("units", "mixers", "tanks", "outlets") if node in getattr(case, kind)), node
+
+
+def order_key(problem: Problem, window: Window) -> Key:
+    """For an order of `problem.plant`, where each ship is an outlet of its own."""
+    ship = next((ship for ship in problem.ships if ship.label == window.outlet), None)
+    return "outlets", *((ship.node, "orders", ship.position) if ship else (window.outlet, "orders", window.position))
 
 
 def slacks_by_key(model: SlotModel) -> dict[Key, list[Ints]]:
     """The model's slack variables, by the value of the case that they stretch."""
     problem = model.problem
-    case, plant = problem.case, problem.plant
+    case, plant = problem.physical.case, problem.physical
     groups = {
         group.name: group.first + np.arange(group.where.size).reshape(group.where.shape)
         for group in model.program.variable_groups
@@ -164,10 +170,15 @@ def slacks_by_key(model: SlotModel) -> dict[Key, list[Ints]]:
     names: list[tuple[Key, str]] = [(("sources", name, "rate"), f"supply({name})") for name in case.sources]
     names += [((*node_key(problem, name), "min_rate"), f"intake({name})") for name in plant.receivers]
     names += [
-        (("outlets", outlet, "orders", window.position, "min"), f"orders({outlet},{window.position + 1})")
-        for outlet, windows in plant.orders.items()
+        ((*order_key(problem, window), "min"), f"orders({outlet},{window.position + 1})")
+        for outlet, windows in problem.plant.orders.items()
         for window in windows
     ]
+    names += [(("sources", s.node, "cargoes", s.position, "volume"), f"cargoes({s.label})") for s in problem.ships]
+    for place in (each.position for each in plant.quotas):
+        names += [
+            (("quotas", place, key), f"{rule}({place + 1})") for key, rule in (("min", "quotas"), ("max_runs", "runs"))
+        ]
     names += [(("products", name, "final_stock"), f"the_end({name})") for name in case.products]
     names += [(("pins", place, "volume"), f"pins({n})") for n, place in enumerate(pins_in_force(problem), 1)]
     names += [(rows.key, rows.name) for rows in spec_rows(problem)]
@@ -175,7 +186,7 @@ def slacks_by_key(model: SlotModel) -> dict[Key, list[Ints]]:
     for key, name in names:
         if f"slack_{name}" in groups:
             slacks.setdefault(key, []).append(groups[f"slack_{name}"])
-    for link in problem.links:
+    for link in plant.links:
         slacks["lines", link.name, "min_rate"] = [groups["slack_line_limits"][link.index]]
     return slacks
 

@@ -8,6 +8,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from cases.calendars import Span, hours_between
+from cases.measures import labels
 from cases.model import Case, Step
 from cases.plant import Plant
 from hybrid import words
@@ -28,6 +29,10 @@ class Lever:
     @property
     def is_spec(self) -> bool:
         return len(self.key) == 5 and self.key[2] == "spec"
+
+    @property
+    def is_feed(self) -> bool:
+        return self.key[0] == "sources" and self.key[-1] == "rate"
 
     @property
     def is_peak(self) -> bool:
@@ -53,7 +58,7 @@ def pulled(plant: Plant, levers: Iterable[Lever]) -> tuple[Case, tuple[Change, .
     """The changed case, and the changes in words."""
     case, changes, dropped = plant.case, [], set()
     for lever in levers:
-        if lever.key[0] == "sources":
+        if lever.is_feed:
             case, change = _cut_feed(plant, case, lever)
         elif lever.key[0] == "pins" and len(lever.key) == 2:
             dropped.add(lever.key[1])
@@ -67,6 +72,15 @@ def pulled(plant: Plant, levers: Iterable[Lever]) -> tuple[Case, tuple[Change, .
 def pin_name(case: Case, place: str | int) -> str:
     pin = case.pins[int(place)]
     return f"pin {int(place) + 1} ({pin.line} during {pin.during})"
+
+
+def order_name(case: Case, key: Key) -> str:
+    order = value_at(case, key)
+    return f"the order of {key[1]} during {order.during}" if order.name is None else f"order {order.name} of {key[1]}"
+
+
+def quota_name(case: Case, place: str | int) -> str:
+    return f"quota {int(place) + 1} ({', '.join(case.quotas[int(place)].lines)})"
 
 
 def value_at(holder: Any, key: Key) -> Any:
@@ -98,26 +112,36 @@ def _tidy(value: float, size: float) -> float:
 
 
 def _ease(case: Case, lever: Lever) -> tuple[Case, Change]:
-    key, size = lever.key, _rounded_up(lever.size)
-    old, raised = value_at(case, key), lever.is_spec and key[-1] == "max"
+    key, (what, unit) = lever.key, _named(case, lever)
+    shown = labels(case.measures).rate_hours if key[-1] == "min_rate" else 1.0
+    size = math.ceil(lever.size - _NOISE) if key[-1] == "max_runs" else _rounded_up(lever.size * shown)
+    old, raised = value_at(case, key) * shown, key[-1] in ("max", "max_runs")
     new = _tidy(old + size if raised else old - size, abs(old) + size)
-    # A line with a `min_run` must keep some `min_rate`.
-    floor = old / 100 if key[0] == "lines" and case.lines[str(key[1])].min_run else 0.0
+    # A line with a `min_run` must keep some `min_rate`, and a cargo some volume.
+    keeps_some = "cargoes" in key[2:3] or (key[0] == "lines" and case.lines[str(key[1])].min_run)
     if not lever.is_spec or (old >= 0 and not raised):
-        new = max(new, 0.0 if lever.is_spec else floor)
-    if lever.is_spec:
-        what, unit = f"the {key[3]} {key[4]} of {key[1]}", str(key[3])
-    elif key[0] == "pins":
-        what, unit = f"the volume of {pin_name(case, key[1])}", "m³"
-    elif key[2] == "orders":
-        what, unit = f"the min of the order of {key[1]} during {value_at(case, key[:-1]).during}", "m³"
-    else:
-        what, unit = f"the {key[2]} of {key[1]}", "m³/h" if lever.is_peak else "m³"
+        new = max(new, old / 100 if keeps_some and not lever.is_spec else 0.0)
     values = f"from {old:,.10g} to {new:,.10g}{'' if lever.is_spec else f' {unit}'}"
     message = f"{'raise' if raised else 'lower'} {what} {values}"
-    return with_value(case, key, new), Change(
+    return with_value(case, key, new / shown), Change(
         key=key, amount=_tidy(abs(new - old), abs(old) + size), unit=unit, message=message
     )
+
+
+def _named(case: Case, lever: Lever) -> tuple[str, str]:
+    """The value in words, and its unit."""
+    key, units = lever.key, labels(case.measures)
+    if lever.is_spec:
+        return f"the {key[3]} {key[4]} of {key[1]}", str(key[3])
+    if key[0] == "pins":
+        return f"the volume of {pin_name(case, key[1])}", units.volume
+    if key[0] == "quotas":
+        return f"the {key[2]} of {quota_name(case, key[1])}", "runs" if key[2] == "max_runs" else units.volume
+    if key[2] == "orders":
+        return f"the min of {order_name(case, key[:-1])}", units.volume
+    if key[2] == "cargoes":
+        return f"the volume of cargo {value_at(case, key[:-1]).name} of {key[1]}", units.volume
+    return f"the {key[2]} of {key[1]}", units.rate if lever.is_peak else units.volume
 
 
 def _cut_feed(plant: Plant, case: Case, lever: Lever) -> tuple[Case, Change]:
@@ -125,7 +149,8 @@ def _cut_feed(plant: Plant, case: Case, lever: Lever) -> tuple[Case, Change]:
     profile, (start, end) = value_at(case, lever.key), lever.span
     steps = [plant.hour(step.from_) for step in profile] if isinstance(profile, tuple) else []
     top = max(plant.at(profile, hour) for hour in (start, *(hour for hour in steps if start < hour < end)))
-    less = min(_rounded_up(lever.size / (end - start)), top)
+    units = plant.labels
+    less = min(_rounded_up(lever.size / (end - start) * units.rate_hours) / units.rate_hours, top)
     if top:
         start = max(min(start, end - lever.size / top), 0.0)
     grain = case.step or 1 / 60
@@ -138,6 +163,6 @@ def _cut_feed(plant: Plant, case: Case, lever: Lever) -> tuple[Case, Change]:
     lengths = [hours_between(a, b) for a, b in zip(moments, [*moments[1:], case.end], strict=True)]
     volume = sum(cut * hours for cut, hours in zip(cuts, lengths, strict=True))
     new = [Step(moment, _tidy(rate - cut, rate)) for moment, rate, cut in zip(moments, rates, cuts, strict=True)]
-    action = f"stop {lever.key[1]}" if less >= top else f"cut {lever.key[1]} by {words.number(less)} m³/h"
-    message = f"{action} {words.during(begins, ends)} ({words.number(volume)} m³ less)"
-    return with_value(case, lever.key, new), Change(key=lever.key, amount=volume, unit="m³", message=message)
+    action = f"stop {lever.key[1]}" if less >= top else f"cut {lever.key[1]} by {words.rate(plant, less)}"
+    message = f"{action} {words.during(begins, ends)} ({words.volume(plant, volume)} less)"
+    return with_value(case, lever.key, new), Change(key=lever.key, amount=volume, unit=units.volume, message=message)

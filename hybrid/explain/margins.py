@@ -14,9 +14,11 @@ from cases.solving.mixing import mix, off_spec
 from cases.solving.problem import Problem
 from hybrid import words
 from hybrid.explain.densities import Densities
-from hybrid.explain.elastic import Key, SpecRows, fits, node_key, spec_rows
+from hybrid.explain.elastic import Key, SpecRows, fits, node_key, order_key, spec_rows
+from hybrid.explain.levers import quota_name
 from hybrid.explain.obstacles import index_slope
 from hybrid.explain.orders import short_orders
+from hybrid.explain.waiting import late_ships
 from hybrid.explanation import Explanation, MarginalValue
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
@@ -53,11 +55,12 @@ class _Limit:
 def explain_schedule(problem: Problem, schedule: Schedule, budget: Budget) -> Explanation:
     if len(schedule.transfers) * _SECONDS_PER_TRANSFER > budget.left + _GRACE_SECONDS:
         return Explanation(outcome="valid", skipped=True)
-    verdict = replay(problem.plant, schedule)
+    verdict = replay(problem.physical, schedule)
     values = None if budget.spent else _marginal_values(problem, schedule, verdict, budget)
     return Explanation(
         outcome="valid",
         short_orders=tuple(short_orders(problem, verdict)),
+        late_ships=tuple(sorted(late_ships(problem, verdict), key=lambda ship: -ship.demurrage)),
         marginal_values=tuple(sorted(values or (), key=lambda each: -each.value * each.step)),
         priced=values is not None,
     )
@@ -76,6 +79,7 @@ def _marginal_values(
         *_demand(model, step),
         *_tankage(model, step),
         *_final_stocks(model, step),
+        *_quotas(model, step),
         *_rates(model, values[model.hours], step),
     ]
     promised = {limit: lp.at_most(limit.easing) * limit.step for limit in limits if not budget.spent}
@@ -118,7 +122,7 @@ def _lineup_model(problem: Problem, flows: Flows) -> SlotModel:
     stated.top = np.minimum(1.01 * problem.top, np.array(own)[:, None])
     stated.tempering, stated.run_penalty = 1.0, 0.0
     # No small change moves an event by a whole step.
-    frame = frame_around(problem, flows, reach=0.0 if problem.case.step else math.inf)
+    frame = frame_around(problem, flows, reach=0.0 if problem.physical.case.step else math.inf)
     return linearised(stated, frame, mix(problem, flows))
 
 
@@ -142,39 +146,54 @@ def _round_step(most: float) -> float:
     return 10.0 ** math.floor(math.log10(most) + 1e-9)
 
 
+def _of_volume(model: SlotModel, kind: str, key: Key, easing: Easing, step: float, change: str) -> _Limit:
+    plant = model.problem.physical
+    return _Limit(kind, key, easing, step, plant.labels.volume, f"{words.volume(plant, step)} {change}")
+
+
 def _demand(model: SlotModel, step: float) -> Iterator[_Limit]:
     plant = model.problem.plant
     for outlet, windows in plant.orders.items():
         for window in (window for window in windows if window.order.max is not None):
             easing = Easing(model.priced["orders", outlet, str(window.position)])
             when = words.during(words.minute(plant, window.start), words.minute(plant, window.end))
-            key = "outlets", outlet, "orders", window.position, "max"
-            yield _Limit("demand", key, easing, step, "m³", f"{words.number(step)} m³ more demand at {outlet} {when}")
+            key = *order_key(model.problem, window), "max"
+            yield _of_volume(model, "demand", key, easing, step, f"more demand at {outlet} {when}")
 
 
 def _tankage(model: SlotModel, step: float) -> Iterator[_Limit]:
     for tank, level in model.level.items():
-        change = f"{words.number(step)} m³ more capacity in tank {tank}"
-        yield _Limit("tankage", ("tanks", tank, "capacity"), Easing(tops=level[1:]), step, "m³", change)
+        key, easing = ("tanks", tank, "capacity"), Easing(tops=level[1:])
+        yield _of_volume(model, "tankage", key, easing, step, f"more capacity in tank {tank}")
 
 
 def _final_stocks(model: SlotModel, step: float) -> Iterator[_Limit]:
     for name, product in model.problem.case.products.items():
         if product.final_stock:
             easing, key = Easing(model.priced["the_end", name], -1.0), ("products", name, "final_stock")
-            yield _Limit("final_stock", key, easing, step, "m³", f"{words.number(step)} m³ less final stock of {name}")
+            yield _of_volume(model, "final_stock", key, easing, step, f"less final stock of {name}")
+
+
+def _quotas(model: SlotModel, step: float) -> Iterator[_Limit]:
+    for place in (each.position for each in model.problem.quotas):
+        for side, shift, way in ("max", 1.0, "more"), ("min", -1.0, "less"):
+            if (rows := model.priced.get(("quotas", str(place), side))) is not None:
+                change = f"{way} on the {side} of {quota_name(model.problem.case, place)}"
+                yield _of_volume(model, "quota", ("quotas", place, side), Easing(rows, shift), step, change)
 
 
 def _rates(model: SlotModel, hours: Floats, step: float) -> Iterator[_Limit]:
-    problem, more = model.problem, f"{words.number(step)} m³/h more"
-    for name, source in problem.case.sources.items():
+    problem, plant = model.problem, model.problem.physical
+    unit, hours = plant.labels.rate, hours / plant.labels.rate_hours
+    more = f"{words.number(step)} {unit} more"
+    for name, source in ((name, source) for name, source in plant.case.sources.items() if source.cargoes is None):
         easing = Easing(model.priced["supply", name], hours * (problem.supply[name][model.frame.period] > 0))
         key: Key = "sources", name, "max_rate" if source.rate is None else "rate"
-        yield _Limit("rate", key, easing, step, "m³/h", f"{more} of {name} throughout")
-    for name, node in problem.plant.receivers.items():
-        if node.max_rate is not None:
+        yield _Limit("rate", key, easing, step, unit, f"{more} of {name} throughout")
+    for name, node in plant.receivers.items():
+        if node.max_rate is not None and name not in problem.jetties:
             easing, key = Easing(model.priced["intake", name], hours), (*node_key(problem, name), "max_rate")
-            yield _Limit("rate", key, easing, step, "m³/h", f"{more} on the max_rate of {name}")
+            yield _Limit("rate", key, easing, step, unit, f"{more} on the max_rate of {name}")
 
 
 def _specs(model: SlotModel, values: Floats, verdict: Verdict) -> Iterator[_Limit]:
@@ -188,7 +207,7 @@ def _specs(model: SlotModel, values: Floats, verdict: Verdict) -> Iterator[_Limi
     steps: dict[Key, float] = {}
     densities = Densities(problem, model.frame.flows, verdict.trace)
     for spec in (spec for spec in spec_rows(problem) if not _is_stated_twice(problem, spec)):
-        by_mass = problem.plant.blending.by_mass(spec.limit.name)
+        by_mass = problem.physical.blending.by_mass(spec.limit.name)
         held = np.zeros(0)
         if spec.port in model.level:
             held = values[model.level[spec.port]] * (densities.held(spec.port) if by_mass else 1.0)
@@ -217,5 +236,5 @@ def _specs(model: SlotModel, values: Floats, verdict: Verdict) -> Iterator[_Limi
 
 def _is_stated_twice(problem: Problem, spec: SpecRows) -> bool:
     """Whether a line and its outlet have the same limit, so that easing one of them leaves it as it is."""
-    specs = [] if spec.line is None else problem.plant.specs_on(problem.links[spec.line])
+    specs = [] if spec.line is None else problem.physical.specs_on(problem.physical.links[spec.line])
     return sum(getattr(each.get(spec.limit.name), str(spec.key[-1]), None) == spec.limit.value for each in specs) > 1

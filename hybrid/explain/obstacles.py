@@ -12,7 +12,7 @@ from cases.solving.problem import Problem
 from cases.solving.tracking import Limit
 from hybrid import words
 from hybrid.explain.elastic import Key, Strain, spec_rows
-from hybrid.explain.levers import Lever, pin_name, value_at
+from hybrid.explain.levers import Lever, pin_name, quota_name, value_at
 from hybrid.explain.orders import most_deliverable
 from hybrid.explanation import Obstacle
 from hybrid.schedule.rules.faults import stretches
@@ -27,7 +27,9 @@ def levers_for(strain: Strain, evenly: bool = False) -> list[Lever]:
     found, hours = [], np.maximum(np.diff(strain.times), INSTANT)
     for key, slack in strain.taken.items():
         lever = Lever(key, float(slack.sum()))
-        if key[0] == "sources":
+        if key[-1] == "max_runs":
+            found.append(lever.scaled(1 / strain.model.problem.typical_volume))
+        elif lever.is_feed:
             found += [Lever(key, volume, span) for span, volume in _spells(strain, slack, pause=0.0)]
         elif lever.is_spec:
             found.append(Lever(key, _miss(strain, key, evenly)))
@@ -40,9 +42,13 @@ def levers_for(strain: Strain, evenly: bool = False) -> list[Lever]:
 
 def obstacles_in(strain: Strain, levers: list[Lever]) -> Iterator[Obstacle]:
     """`levers` give the least by which each spec is missed."""
-    plant = strain.model.problem.plant
+    plant = strain.model.problem.physical
     for key, slack in strain.taken.items():
-        if key[0] == "sources":
+        if key[0] == "quotas":
+            yield _quota(plant, next(lever for lever in levers if lever.key == key))
+        elif "cargoes" in key[2:3]:
+            yield _on_board(strain, key, float(slack.sum()))
+        elif Lever(key).is_feed:
             yield from (_overflow(strain, str(key[1]), *spell) for spell in _spells(strain, slack))
         elif Lever(key).is_spec:
             (span, _), *_ = _spells(strain, slack, np.inf)
@@ -66,7 +72,7 @@ def conflict(plant: Plant, pins: list[int]) -> Obstacle:
 
 def index_slope(problem: Problem, limit: Limit, density: float) -> float:
     """How much a limit's scaled margin grows as the limit is eased by one unit of its property."""
-    blending, slope = problem.plant.blending, 1.0
+    blending, slope = problem.physical.blending, 1.0
     if problem.tracking.is_linear(limit):
         nudge = 1e-6 * (abs(limit.value) or 1e-3)
         slope = abs(
@@ -79,7 +85,7 @@ def index_slope(problem: Problem, limit: Limit, density: float) -> float:
 def _miss(strain: Strain, key: Key, evenly: bool) -> float:
     """In the property's unit, to first order."""
     model, values = strain.model, strain.values
-    problem, plant = model.problem, model.problem.plant
+    problem, plant = model.problem, model.problem.physical
     qualities = (getattr(port, "quality", {}) for port in plant.ports.values())
     stated = [plant.at(quality[DENSITY], 0) for quality in qualities if DENSITY in quality]
     groups = {group.name: group for group in model.program.variable_groups}
@@ -127,14 +133,14 @@ def _joined(plant: Plant, node: str, downstream: bool) -> set[str]:
 
 
 def _overflow(strain: Strain, source: str, span: Span, volume: float) -> Obstacle:
-    plant = strain.model.problem.plant
+    plant = strain.model.problem.physical
     start, end = (words.minute(plant, hour) for hour in span)
     reached = _joined(plant, source, downstream=True)
     full = [tank for tank in _tanks_at_limit(strain, span, full=True) if tank in reached]
-    stranded = f"{words.number(volume)} m³ of {source} have nowhere to go"
+    stranded = f"{words.volume(plant, volume)} of {source} have nowhere to go"
     if not full:
         text = f"{stranded} {words.during(start, end)}: the lines, units and tanks that are free cannot take its rate."
-        return _obstacle(plant, "R4", source, span, volume, "m³", text)
+        return _obstacle(plant, "R4", source, span, volume, plant.labels.volume, text)
     served = {node for tank in full for node in _joined(plant, tank, downstream=True)}
     outlets = [outlet for outlet in plant.case.outlets if outlet in served]
     hours = [span[0], *(hour for hour in plant.fixed_events if span[0] < hour < span[1] - INSTANT)]
@@ -143,23 +149,55 @@ def _overflow(strain: Strain, source: str, span: Span, volume: float) -> Obstacl
     else:
         until = f"by {words.day(end)} {end:%H:%M}"
     text = f"{words.tanks_are(plant, full)} full {words.at(start)}, and {stranded} {until}"
-    return _obstacle(plant, "R8", ", ".join(full), span, volume, "m³", words.sentence(text))
+    return _obstacle(plant, "R8", ", ".join(full), span, volume, plant.labels.volume, words.sentence(text))
+
+
+def _on_board(strain: Strain, key: Key, volume: float) -> Obstacle:
+    problem, plant = strain.model.problem, strain.model.problem.physical
+    ship = next(ship for ship in problem.jetties[str(key[1])] if ship.position == key[3])
+    span, reached = (ship.start, ship.end), {n for k in ship.hoses for n in _joined(plant, plant.links[k].to, True)}
+    text = (
+        f"Cargo {ship.name} of {ship.node} still has {words.volume(plant, volume)} on board {words.at(plant.case.end)}"
+    )
+    if full := [tank for tank in _tanks_at_limit(strain, span, full=True) if tank in reached]:
+        text += f": it does not fit, as {words.tanks_are(plant, full)} full."
+    else:
+        text += ": its lines, and any berth that it shares, have too few hours for it."
+    return _obstacle(plant, "R15", ship.node, span, volume, plant.labels.volume, text)
+
+
+def _quota(plant: Plant, lever: Lever) -> Obstacle:
+    each = next(each for each in plant.quotas if each.position == lever.key[1])
+    name, span = quota_name(plant.case, each.position), (max(each.start, 0.0), min(each.end, plant.horizon))
+    if lever.key[-1] == "max_runs":
+        text, unit = (
+            f"{name} needs {words.number(lever.size, 2)} more than its max_runs of {each.quota.max_runs:g}",
+            "runs",
+        )
+    else:
+        short, wanted, unit = (
+            words.volume(plant, lever.size),
+            words.volume(plant, each.quota.min, 6),
+            plant.labels.volume,
+        )
+        text = f"{name} is {short} short of its min of {wanted}"
+    return _obstacle(plant, "R18", ", ".join(each.quota.lines), span, lever.size, unit, words.sentence(text))
 
 
 def _empty_upstream(strain: Strain, node: str, span: Span) -> str:
-    plant = strain.model.problem.plant
+    plant = strain.model.problem.physical
     feeding = _joined(plant, node, downstream=False)
     empty = [tank for tank in _tanks_at_limit(strain, span, full=False) if tank in feeding]
     return f" {words.sentence(f'{words.tanks_are(plant, empty)} down to the heel')}" if empty else ""
 
 
 def _starved(strain: Strain, key: Key, span: Span, volume: float) -> Obstacle:
-    plant, name = strain.model.problem.plant, str(key[1])
+    plant, name = strain.model.problem.physical, str(key[1])
     when = words.during(*(words.minute(plant, hour) for hour in span))
-    least = words.number(value_at(plant.case, key), 6)
-    text = f"{name} is starved {when}: it gets {words.number(volume)} m³ too little for its min_rate of {least} m³/h."
+    least = words.rate(plant, value_at(plant.case, key), 6)
+    text = f"{name} is starved {when}: it gets {words.volume(plant, volume)} too little for its min_rate of {least}."
     rule, node = ("R3", plant.link[name].sender) if key[0] == "lines" else ("R5", name)
-    return _obstacle(plant, rule, name, span, volume, "m³", text + _empty_upstream(strain, node, span))
+    return _obstacle(plant, rule, name, span, volume, plant.labels.volume, text + _empty_upstream(strain, node, span))
 
 
 def _off_spec(plant: Plant, lever: Lever, span: Span) -> Obstacle:
@@ -175,21 +213,32 @@ def _off_spec(plant: Plant, lever: Lever, span: Span) -> Obstacle:
 
 def _short(strain: Strain, key: Key, volume: float) -> Obstacle:
     """An order, a pin or a final stock."""
-    plant, name = strain.model.problem.plant, str(key[1])
+    plant, name = strain.model.problem.physical, str(key[1])
     wanted = value_at(plant.case, key)
-    sums = f"{words.number(wanted - volume, 5)} m³, {words.number(volume)} m³ short of"
+    sums = f"{words.volume(plant, wanted - volume, 5)}, {words.volume(plant, volume)} short of"
     if key[0] == "products":
         when = words.at(plant.case.end)
-        text = f"{name} ends {when} with {sums} its final_stock of {words.number(wanted, 6)} m³."
-        return _obstacle(plant, "R13", name, (plant.horizon, plant.horizon), volume, "m³", text)
+        text = f"{name} ends {when} with {sums} its final_stock of {words.volume(plant, wanted, 6)}."
+        return _obstacle(plant, "R13", name, (plant.horizon, plant.horizon), volume, plant.labels.volume, text)
     start, end = dated_period(value_at(plant.case, key[:-1]).during)
     span = max(plant.hour(start), 0.0), min(plant.hour(end), plant.horizon)
     if key[0] == "pins":
         link = plant.link[plant.case.pins[int(key[1])].line]
-        text = words.sentence(f"{pin_name(plant.case, key[1])} gets {sums} its {words.number(wanted, 6)} m³")
-        return _obstacle(plant, "R14", link.name, span, volume, "m³", text + _empty_upstream(strain, link.sender, span))
-    text = f"{name} gets {sums} the order's min of {words.number(wanted, 6)} m³ {words.during(start, end)}."
-    return _obstacle(plant, "R11", name, span, volume, "m³", text + _why_not_more(strain, name, span, wanted - volume))
+        text = words.sentence(f"{pin_name(plant.case, key[1])} gets {sums} its {words.volume(plant, wanted, 6)}")
+        return _obstacle(
+            plant,
+            "R14",
+            link.name,
+            span,
+            volume,
+            plant.labels.volume,
+            text + _empty_upstream(strain, link.sender, span),
+        )
+    whose = "the order's" if (order := value_at(plant.case, key[:-1]).name) is None else f"order {order}'s"
+    text = f"{name} gets {sums} {whose} min of {words.volume(plant, wanted, 6)} {words.during(start, end)}."
+    return _obstacle(
+        plant, "R11", name, span, volume, plant.labels.volume, text + _why_not_more(strain, name, span, wanted - volume)
+    )
 
 
 def _why_not_more(strain: Strain, outlet: str, span: Span, delivered: float) -> str:
@@ -198,11 +247,11 @@ def _why_not_more(strain: Strain, outlet: str, span: Span, delivered: float) -> 
         return " Its lines carry no more in the hours that it is open."
     held = [
         link.port
-        for link in problem.plant.into[outlet]
-        if link.index in problem.gauged.get(link.port, []) and problem.plant.first_release(link.port) > span[0]
+        for link in problem.physical.into[outlet]
+        if link.index in problem.gauged.get(link.port, []) and problem.physical.first_release(link.port) > span[0]
     ]
     waiting = (
-        f" {words.sentence(f'{words.tanks_are(problem.plant, held)} not yet released as it opens')}" if held else ""
+        f" {words.sentence(f'{words.tanks_are(problem.physical, held)} not yet released as it opens')}" if held else ""
     )
     return _empty_upstream(strain, outlet, span) + waiting
 

@@ -4,20 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cases.calendars import Span, covers
+from cases.calendars import Span, covers, joined
+from cases.plant import Allowance
 from cases.rates import top_intake
 from cases.solving.problem import Problem
+from cases.solving.ships import indices
 from hybrid import words
 from hybrid.explanation import ShortOrder
 from hybrid.schedule.verdict import Delivery, Verdict
 
-_NEARLY = 1e-4
+_NEARLY, _MINUTE = 1e-4, 1 / 60
 _NO_LIMIT = 1e4
 """Batches. A `max` beyond that stands for none."""
 _REASONS = {
     "closed": "the outlet or its lines are shut throughout",
     "rate": "its lines run at their top rate whenever it is open",
     "price": "the price does not cover what the product costs or is worth in stock",
+    "quota": "a quota on its lines is used up",
+    "demurrage": "loading more would add to its demurrage",
+    "berth": "its berth or its lines serve others for the rest of the time",
     "final_stock": "all the rest is sold elsewhere or needed for the final stock",
     "release": "the stock is in tanks that are receiving, settling or in the lab",
     "stock": "its tanks are down to the heel, or no more can be made for it",
@@ -27,7 +32,7 @@ _REASONS = {
 
 
 def short_orders(problem: Problem, verdict: Verdict) -> Iterator[ShortOrder]:
-    plant = problem.plant
+    plant = problem.physical
     for order in verdict.deliveries:
         wanted = order.min if order.max is None or order.max > _NO_LIMIT * problem.typical_volume else order.max
         short = wanted - order.delivered
@@ -35,7 +40,9 @@ def short_orders(problem: Problem, verdict: Verdict) -> Iterator[ShortOrder]:
             continue
         start, end = words.minute(plant, order.start), words.minute(plant, order.end)
         cause = _cause(problem, verdict, order)
-        message = f"{order.outlet} {words.during(start, end)}, {words.number(short, 3)} m³ short: {_REASONS[cause]}."
+        name = (plant.case.outlets[order.outlet].orders or ())[order.position].name
+        whose = order.outlet if name is None else f"{name} at {order.outlet}"
+        message = f"{whose} {words.during(start, end)}, {words.volume(plant, short, 3)} short: {_REASONS[cause]}."
         yield ShortOrder(
             outlet=order.outlet,
             position=order.position,
@@ -44,24 +51,39 @@ def short_orders(problem: Problem, verdict: Verdict) -> Iterator[ShortOrder]:
             short=short,
             cause=cause,
             message=message,
+            unit=plant.labels.volume,
         )
 
 
 def most_deliverable(problem: Problem, outlet: str, span: Span) -> float:
     """What the outlet's lines could carry in that time, at their top rates."""
     hours = np.diff(np.clip(problem.events, *span))
-    return float(top_intake(problem.plant, outlet, problem.top) @ hours)
+    return float(top_intake(problem.physical, outlet, problem.top) @ hours)
 
 
 def _cause(problem: Problem, verdict: Verdict, order: Delivery) -> str:
-    case, span = problem.case, (max(order.start, 0.0), min(order.end, problem.plant.horizon))
+    case, span = problem.physical.case, (max(order.start, 0.0), min(order.end, problem.physical.horizon))
     most = most_deliverable(problem, order.outlet, span)
     if order.delivered >= most * (1 - _NEARLY):
         return "rate" if most else "closed"
     lines, periods = problem.into[order.outlet], np.diff(np.clip(problem.events, *span)) > 0
-    if not order.shortfall and (problem.margin[lines][:, periods] <= 0).all():
+    ship = next((s for s in problem.jetties.get(order.outlet, ()) if s.position == order.position), None)
+    if (
+        not order.shortfall
+        and ((problem.margin[lines] + (problem.margin[ship.line] if ship else 0))[:, periods] <= 0).all()
+    ):
         return "price"
-    tanks = [link.port for link in problem.plant.into[order.outlet] if link.port in case.tanks]
+    if any(_is_used_up(verdict, each) for each in problem.quotas if set(lines) <= set(indices(each.links))):
+        return "quota"
+    if (
+        ship
+        and ship.demurrage
+        and any(c.late for c in verdict.ships if (c.node, c.name, c.due) == (ship.node, ship.name, ship.due))
+    ):
+        return "demurrage"
+    if _is_taken(problem, verdict, order):
+        return "berth"
+    tanks = [link.port for link in problem.physical.into[order.outlet] if link.port in case.tanks]
     if not tanks:
         return "stock"
     if any(_ends_at_final_stock(problem, verdict, case.tanks[tank].product) for tank in tanks):
@@ -69,8 +91,24 @@ def _cause(problem: Problem, verdict: Verdict, order: Delivery) -> str:
     return _stock_at_closing(problem, verdict, order.outlet, span)
 
 
+def _is_used_up(verdict: Verdict, quota: Allowance) -> bool:
+    names = {link.name for link in quota.links}
+    runs = [run for run in verdict.runs if run.line in names]
+    carried = sum(run.rate * max(min(run.end, quota.end) - max(run.start, quota.start), 0.0) for run in runs)
+    return quota.quota.max is not None and carried >= quota.quota.max * (1 - _NEARLY)
+
+
+def _is_taken(problem: Problem, verdict: Verdict, order: Delivery) -> bool:
+    """Whether other orders, or others at its equipment, leave it no time."""
+    lines, start, end = problem.into[order.outlet], max(order.start, 0.0), min(order.end, problem.physical.horizon)
+    gaps = {piece.name: piece.changeover for piece in problem.equipment if np.isin(lines, piece.lines).all()}
+    busy = [(t.start - gaps[t.equipment], t.end + gaps[t.equipment]) for t in verdict.turns if t.equipment in gaps]
+    busy += [(run.start, run.end) for run in verdict.runs if run.to == order.outlet and order.outlet in problem.jetties]
+    return any(first <= start + _MINUTE and last >= end - _MINUTE for first, last in joined(busy, _MINUTE))
+
+
 def _ends_at_final_stock(problem: Problem, verdict: Verdict, product: str | None) -> bool:
-    case, end = problem.case, problem.plant.horizon
+    case, end = problem.physical.case, problem.physical.horizon
     tanks = {name: tank for name, tank in case.tanks.items() if tank.product == product}
     least = case.products[product].final_stock if product else 0.0
     held = sum(verdict.trace.level_at(name, end) for name in tanks)
@@ -83,8 +121,8 @@ def _stock_at_closing(problem: Problem, verdict: Verdict, outlet: str, span: Spa
     open_periods = problem.usable[problem.into[outlet]].any(axis=0) & (np.diff(ends) > 0)
     hour = float(ends[1:][open_periods].max(initial=span[0]))
     causes = set()
-    for link in problem.plant.into[outlet]:
-        if (tank := problem.case.tanks.get(link.port)) is None:
+    for link in problem.physical.into[outlet]:
+        if (tank := problem.physical.case.tanks.get(link.port)) is None:
             continue
         held = [(p.start, p.end) for p in trace.periods[link.port] if p.state not in ("released", "sending")]
         spare = [level - tank.heel for time, level in trace.levels[link.port] if time >= hour]

@@ -4,6 +4,7 @@ import math
 
 from attrs import define, evolve
 
+from cases.measures import as_written
 from cases.model import Case
 from cases.plant import Plant
 from cases.solving.budget import Budget
@@ -41,10 +42,10 @@ class Confirmer:
 
     def confirm(self, levers: list[Lever], budget: Budget) -> Remedy | None:
         for _ in range(_ROUNDS):
-            case, changes = pulled(self.problem.plant, levers)
+            case, changes = pulled(self.problem.physical, levers)
             schedule, nearest = self._solve(case, self.options, budget.within(0.6 * budget.left))
             if schedule is not None:
-                return Remedy(changes=changes, case=case, schedule=schedule)
+                return Remedy(changes=changes, case=as_written(case), schedule=schedule)
             nearest = nearest or self.lineup
             if nearest is None or budget.spent:
                 return None
@@ -59,7 +60,7 @@ class Confirmer:
 
     def with_soft_orders(self, orders: list[Key], budget: Budget) -> Remedy | None:
         """Let these orders fall short at a price, which is easier to solve, and then lower each to what it got."""
-        case = self.problem.case
+        case = self.problem.physical.case
         for key in orders:
             case = with_value(case, (*key[:-1], "shortfall_cost"), 3 * self.problem.typical_price)
         self.lineup = None
@@ -72,10 +73,10 @@ class Confirmer:
 
     def thawed(self, budget: Budget) -> Remedy | None:
         """The same case with no hours frozen."""
-        case, hours = self.problem.case, self.options.freeze
+        case, hours = self.problem.physical.case, self.options.freeze
         schedule, _ = self._solve(case, evolve(self.options, freeze=0.0), budget)
         change = Change(key=("freeze",), amount=hours, unit="h", message=f"do not freeze the first {hours:g} h")
-        return None if schedule is None else Remedy(changes=(change,), case=case, schedule=schedule)
+        return None if schedule is None else Remedy(changes=(change,), case=as_written(case), schedule=schedule)
 
     def _problem(self, case: Case) -> Problem:
         return Problem(Plant(case), self.options.shortest_run)
@@ -85,7 +86,7 @@ class Confirmer:
         if budget.spent:
             return None, None
         problem = self._problem(case)
-        record = Record(problem.plant, 0.0, lambda _: self.record.tell("explain"))
+        record = Record(problem.physical, 0.0, lambda _: self.record.tell("explain"))
         until_valid = evolve(budget, cancelled=lambda: record.schedule is not None or budget.cancelled())
         options = evolve(options, work_limit=_STEPS, change_cost=0.0)
         lineup = self.start_from if options.freeze else self.lineup
@@ -103,9 +104,9 @@ class Confirmer:
     def _on_lineup(self, levers: list[Lever], lineup: Schedule, budget: Budget) -> Remedy | None:
         if budget.spent:
             return None
-        case, changes = pulled(self.problem.plant, levers)
+        case, changes = pulled(self.problem.physical, levers)
         problem = self._problem(case)
-        record = Record(problem.plant, 0.0, None)
+        record = Record(problem.physical, 0.0, None)
         flows = to_flows(problem, lineup)
         if not fits(problem, flows.times, budget):
             return None
@@ -113,7 +114,11 @@ class Confirmer:
         candidate = optimise(problem, flows, budget, reach=0.0 if self.options.freeze else math.inf)
         if candidate is not None and candidate.feasible:
             record.offer_flows(problem, candidate.flows, "explain")
-        return None if record.schedule is None else Remedy(changes=changes, case=case, schedule=record.schedule)
+        return (
+            None
+            if record.schedule is None
+            else Remedy(changes=changes, case=as_written(case), schedule=record.schedule)
+        )
 
     def _enlarged(self, levers: list[Lever], lineup: Schedule, budget: Budget) -> Remedy | None:
         """The least multiple of the levers with which this lineup works, by bisection."""
