@@ -4,8 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cases.plant import Arrival, Window
+from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.verdict import Delivery
+from hybrid.schedule.mixing import Mixing
+from hybrid.schedule.service import terms
+from hybrid.schedule.verdict import Call, Delivery
 
 
 def deliveries(flows: Flows) -> Iterator[Delivery]:
@@ -33,27 +37,62 @@ def deliveries(flows: Flows) -> Iterator[Delivery]:
                 end=window.end,
                 min=window.order.min,
                 max=window.order.max,
-                delivered=flows.volume(intake, window.start, window.end),
+                delivered=_delivered(flows, window),
+                name=window.order.name,
             )
 
 
-def profit_parts(flows: Flows, delivered: tuple[Delivery, ...]) -> dict[str, float]:
+def _delivered(flows: Flows, window: Window) -> float:
+    if window.outlet in flows.service.outlets:
+        return flows.service.volume(window)
+    return flows.volume(flows.intake[window.outlet], window.start, window.end)
+
+
+def profit_parts(
+    flows: Flows, mixing: Mixing, delivered: tuple[Delivery, ...], calls: tuple[Call, ...]
+) -> dict[str, float]:
     """The profit by part, with costs negative."""
     plant, conditions = flows.plant, flows.conditions
     volumes = flows.rates * flows.durations
     carried = list(zip(plant.links, volumes.sum(axis=1), flows.in_use @ flows.durations, strict=True))
     gained = {tank: levels[-1] - levels[0] for tank, levels in flows.levels.items()}
     parts = {
-        "sales": np.sum(volumes * conditions.sale_price[:, flows.period]),
+        "sales": _worth(flows, volumes, conditions.sale_price, Window),
         "stock": sum(plant.product(tank).stock_value * volume for tank, volume in gained.items()),
-        "purchases": -np.sum(volumes * conditions.purchase_price[:, flows.period]),
+        "purchases": -_worth(flows, volumes, conditions.purchase_price, Arrival),
         "processing": -sum(plant.receivers[link.to].cost * volume for link, volume, _ in carried),
         "lines": -sum(link.line.cost * volume + link.line.hourly_cost * hours for link, volume, hours in carried),
         "surcharges": -np.sum(volumes * conditions.surcharge[:, flows.period]),
         "transitions": -sum(plant.switch_cost(link) for link, _ in flows.stops),
         "shortfall": -sum(_shortfall_cost(flows, delivery) for delivery in delivered),
+        "demurrage": -sum(call.demurrage for call in calls),
+        "changeovers": -sum(each.equipment.changeover_cost * each.changes for each in flows.occupancies),
+        "premiums": _premiums(flows, mixing),
     }
     return {part: float(value) + 0.0 for part, value in parts.items()}  # adding 0.0 turns -0.0 into 0.0
+
+
+def _worth(flows: Flows, volumes: Numbers, prices: Numbers, kind: type[Arrival | Window]) -> float:
+    """The volumes at their lines' prices, or at that of their cargo or order where it has one."""
+    prices = prices[:, flows.period]
+    worth = float(np.sum(volumes * prices))
+    for booking, pieces in flows.service.served.items():
+        if isinstance(booking, kind) and (own := terms(booking).price) is not None:
+            worth += sum(p.transfer.rate * flows.volume(own - prices[p.link.index], p.start, p.end) for p in pieces)
+    return worth
+
+
+def _premiums(flows: Flows, mixing: Mixing) -> float:
+    """A premium is linear in its property, so the mean of what leaves a drifting tank prices it exactly."""
+    total = 0.0
+    for link in flows.conditions.premium_lines:
+        premiums, rates = flows.plant.case.outlets[link.to].premiums, flows.rates[link.index].tolist()
+        for piece in mixing.slices:
+            if rate := rates[piece.interval]:
+                known = flows.conditions.tracer_set.named(piece.mean[link.port])
+                extra = sum(p.per_unit * (known[name] - p.base) for name, p in premiums.items() if name in known)
+                total += extra * rate * (piece.end - piece.start)
+    return total
 
 
 def _shortfall_cost(flows: Flows, delivery: Delivery) -> float:

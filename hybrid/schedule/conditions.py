@@ -7,7 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cases.calendars import covers
-from cases.plant import Plant
+from cases.measures import VOLUME_UNITS
+from cases.model import Order
+from cases.plant import Arrival, Plant
+from hybrid.schedule.service import is_ship
 from hybrid.schedule.tracers import Tracers, TracerSet
 
 Numbers = NDArray[np.float64]
@@ -19,6 +22,11 @@ class Conditions:
 
     def __init__(self, plant: Plant) -> None:
         case, links = plant.case, plant.links
+        self.m3 = 1 / VOLUME_UNITS[case.measures.volume].in_m3
+        """A cubic metre in the case's unit."""
+        self.booked = frozenset(name for name, ws in plant.orders.items() if not all(_is_plain(w.order) for w in ws))
+        """The outlets at which it matters which order a transfer serves."""
+        self.premium_lines = [link for name, o in case.outlets.items() if o.premiums for link in plant.into[name]]
         self.events = np.array(plant.fixed_events)
         hours = [(start + end) / 2 for start, end in pairwise(plant.fixed_events)]
         shape = len(links), len(hours)
@@ -50,14 +58,28 @@ class Conditions:
         stated = [{port: plant.stream_quality(port, hour) for port in streams} for hour in hours]
         known = {port: quality for port, quality in stated[0].items() if quality}
         known.update((name, dict(tank.quality)) for name, tank in case.tanks.items() if tank.quality)
-        self.tracer_set = TracerSet(case, known.values())
-        self.tracked = _downstream(plant, set(known))
+        aboard = {
+            arrival: [{**period[source], **arrival.cargo.quality} for period in stated]
+            for source, arrivals in plant.cargoes.items()
+            for arrival in arrivals
+            if arrival.cargo.quality
+        }
+        self.tracer_set = TracerSet(case, [*known.values(), *(periods[0] for periods in aboard.values())])
+        self.cargoes: dict[Arrival, list[Tracers]] = {
+            arrival: [self.tracer_set.encode(quality) for quality in periods] for arrival, periods in aboard.items()
+        }
+        """By period, each cargo whose quality is not simply its source's."""
+        self.tracked = _downstream(plant, {*known, *(arrival.source for arrival in aboard)})
         """The ports whose quality can ever be known. Mixing elsewhere is skipped."""
         unknown = dict.fromkeys(plant.ports, self.tracer_set.encode({}))
         self.streams: list[dict[str, Tracers | None]] = [
             {**unknown, **{port: self.tracer_set.encode(quality) for port, quality in period.items() if quality}}
             for period in stated
         ]
+
+
+def _is_plain(order: Order) -> bool:
+    return order.name is None and order.price is None and not is_ship(order)
 
 
 def _downstream(plant: Plant, ports: set[str]) -> set[str]:

@@ -10,6 +10,8 @@ import numpy as np
 from cases.calendars import Span, joined
 from cases.plant import Link, Plant
 from hybrid.schedule.conditions import Flags, Numbers, conditions_of
+from hybrid.schedule.occupancy import Occupancy
+from hybrid.schedule.service import Service
 from hybrid.schedule.tolerances import NOTHING, TIME, volume_tolerance
 from hybrid.schedule.transfer import Run, Stated, Transfer, runs_of
 
@@ -22,6 +24,7 @@ class Flows:
     def __init__(self, plant: Plant, schedule: Stated) -> None:
         self.plant, self.schedule, self.conditions = plant, schedule, conditions_of(plant)
         case = plant.case
+        self.unit, self.nothing = plant.labels.volume, NOTHING * self.conditions.m3
         self.placed: list[tuple[Link, Transfer]] = []
         self.unplaced: list[Transfer] = []
         for transfer in schedule.transfers:
@@ -36,6 +39,8 @@ class Flows:
                 self.unplaced.append(transfer)
         self._cut_into_intervals()
         self.runs = runs_of(transfer for _, transfer in self.placed)
+        self.service = Service(plant, self.placed, self.conditions.booked)
+        self.occupancies = [Occupancy(plant, self.service, name) for name in plant.users]
         self.intake = {node: self.total(links) for node, links in plant.into.items()}
         self.outflow = {port: self.total(links) for port, links in plant.out_of.items()}
         self.levels = {name: tank.opening + self._gained(name) for name, tank in case.tanks.items()}
@@ -46,7 +51,7 @@ class Flows:
         # A tank counts for no more than it could come to hold, so a huge one hides no fault in a small plant.
         moved = sum(volumes)
         sizes = [min(tank.capacity, tank.opening + moved) for tank in case.tanks.values()] or volumes
-        self.tolerance = volume_tolerance(max(sizes, default=math.inf))
+        self.tolerance = volume_tolerance(max(sizes, default=math.inf), self.conditions.m3)
 
     def _cut_into_intervals(self) -> None:
         plant = self.plant
@@ -70,7 +75,7 @@ class Flows:
         """How many transfers a line has at once."""
         np.add.at(self.stacked, (lines, intervals), 1)
         self.in_use: Flags = self.stacked > 0
-        self.moving: Flags = self.rates * self.durations > NOTHING
+        self.moving: Flags = self.rates * self.durations > self.nothing
 
     def _gained(self, tank: str) -> Numbers:
         return np.concatenate([[0.0], np.cumsum((self.intake[tank] - self.outflow[tank]) * self.durations)])
@@ -99,7 +104,7 @@ class Flows:
         return float(np.interp(hour, self.events[around], self.levels[tank][around]))
 
     def level_corners(self, tank: str) -> list[tuple[float, float]]:
-        bends = np.flatnonzero(np.abs(np.diff(self.intake[tank] - self.outflow[tank])) > 1e-9) + 1
+        bends = np.flatnonzero(np.abs(np.diff(self.intake[tank] - self.outflow[tank])) > self.nothing) + 1
         return [(self.events[event], float(self.levels[tank][event])) for event in (0, *bends.tolist(), -1)]
 
     def earlier_receipt(self, tank: str) -> float | None:

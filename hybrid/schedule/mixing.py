@@ -111,11 +111,22 @@ class Mixing:
         return quality, {name: min(v) for name, v in values.items()}, {name: max(v) for name, v in values.items()}
 
 
+def _streams(flows: Flows) -> list[Materials]:
+    """What each source and each unit's output gives, by interval."""
+    periods = flows.period.tolist()
+    streams: list[Materials] = [flows.conditions.streams[period] for period in periods]
+    for arrival, by_period in flows.conditions.cargoes.items():
+        for piece in flows.service.served[arrival]:
+            for interval in flows.between(piece.start, piece.end):
+                streams[interval] = {**streams[interval], arrival.source: by_period[periods[interval]]}
+    return streams
+
+
 def _stirrings(flows: Flows) -> list[Stirring]:
     plant, conditions = flows.plant, flows.conditions
     stirrings = [
-        Stirring(start, conditions.streams[period], flows.tolerance)
-        for start, period in zip(flows.events, flows.period.tolist(), strict=False)
+        Stirring(start, streams, flows.tolerance, flows.nothing)
+        for start, streams in zip(flows.events, _streams(flows), strict=False)
     ]
     for node in (*plant.case.mixers, *plant.case.tanks):
         if node not in conditions.tracked:

@@ -5,9 +5,10 @@ from datetime import datetime
 
 from cases.plant import Plant
 from hybrid.schedule.accounts import deliveries, profit_parts
+from hybrid.schedule.calls import calls, turns
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing
-from hybrid.schedule.rules import lines, nodes, specs, tanks
+from hybrid.schedule.rules import lines, nodes, sharing, ships, specs, tanks
 from hybrid.schedule.rules.faults import Finding
 from hybrid.schedule.tolerances import profit_tolerance
 from hybrid.schedule.trace import Trace
@@ -22,7 +23,8 @@ def replay(plant: Plant, schedule: Stated) -> Verdict:
     flows = Flows(plant, schedule)
     mixing = Mixing(flows)
     delivered = tuple(deliveries(flows))
-    parts = profit_parts(flows, delivered)
+    called = calls(flows)
+    parts = profit_parts(flows, mixing, delivered, called)
     profit = sum(parts.values())
     findings = {
         "R1": lines.transfers(flows),
@@ -39,6 +41,10 @@ def replay(plant: Plant, schedule: Stated) -> Verdict:
         "R12": specs.quality(flows, mixing),
         "R13": specs.the_end(flows, mixing),
         "R14": lines.pins(flows),
+        "R15": ships.cargoes(flows),
+        "R16": ships.ships(flows),
+        "R17": sharing.equipment(flows),
+        "R18": sharing.quotas(flows),
         STATED_PROFIT: _stated_profit(plant, schedule.profit, profit),
     }
     broken = [_broken_rule(plant, rule, finding) for rule, found in findings.items() for finding in found]
@@ -49,6 +55,8 @@ def replay(plant: Plant, schedule: Stated) -> Verdict:
         deliveries=delivered,
         runs=flows.runs,
         trace=Trace(flows, mixing),
+        ships=called,
+        turns=tuple(turns(flows)),
     )
 
 

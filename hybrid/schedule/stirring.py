@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hybrid.schedule.tolerances import NOTHING
 from hybrid.schedule.tracers import Tracers, differ, mix
 
 Materials = Mapping[str, Tracers | None]
@@ -17,8 +16,8 @@ Feeds = list[tuple[float, str]]
 class Stirring:
     """The tanks and mixers that receive during one interval."""
 
-    def __init__(self, start: float, streams: Materials, tolerance: float) -> None:
-        self._start, self._streams, self._tolerance = start, streams, tolerance
+    def __init__(self, start: float, streams: Materials, tolerance: float, nothing: float) -> None:
+        self._start, self._streams, self._tolerance, self._nothing = start, streams, tolerance, nothing
         self._feeds: dict[str, Feeds] = {}
         self._mixers: list[str] = []
         self._tanks: dict[str, tuple[float, float, float]] = {}
@@ -44,7 +43,7 @@ class Stirring:
     def leaving(self, held: Materials, hour: float) -> Materials:
         """What leaves each port at an instant. An empty tank passes on what it receives."""
         # Dregs come out first, and are flushed at once.
-        empty = NOTHING if hour == self._start else self._tolerance
+        empty = self._nothing if hour == self._start else self._tolerance
         return self._leaving(held, {tank: float(self._level(tank, hour) > empty) for tank in self.running})
 
     def advance(self, held: Materials, start: float, end: float) -> tuple[Materials, Materials]:
@@ -53,7 +52,9 @@ class Stirring:
         Exact if what each running tank receives is constant, and of second order in the step otherwise."""
         at_end, on_average = {}, {}
         for tank, (_, intake, outflow) in self._tanks.items():
-            at_end[tank], on_average[tank] = _survival(self._level(tank, start), intake, outflow, end - start)
+            level = self._level(tank, start)
+            kept_shares = _survival(level, intake, outflow, end - start) if level > self._nothing else (0.0, 0.0)
+            at_end[tank], on_average[tank] = kept_shares
         mean = self._leaving(held, on_average)
         after = dict(held)
         for tank, kept in at_end.items():
@@ -102,8 +103,6 @@ class Stirring:
 
 def _survival(level: float, intake: float, outflow: float, hours: float) -> tuple[float, float]:
     """The share of a stirred tank that is still its first contents: after `hours`, and on average in what leaves."""
-    if level <= NOTHING:
-        return 0.0, 0.0
     growth = (intake - outflow) * hours / level
     if growth <= -1:
         return 0.0, level / (outflow * hours)

@@ -6,13 +6,15 @@ QUALITY = 1e-4
 """In the property's own unit, for a limit of 1 or more."""
 NOTHING = 1e-9
 """m³ that carry no quality with them, in a tank or on a line."""
+LEAST_VOLUME = 1e-6
+"""m³ that are rounding in a plant of any size."""
 SHORTEST_TRANSFER = 1e-3
 """Hours."""
 
 
-def volume_tolerance(size: float) -> float:
-    """m³, for a plant whose largest tank holds `size`."""
-    return min(0.01, max(1e-6, 1e-5 * size))
+def volume_tolerance(size: float, m3: float = 1.0) -> float:
+    """For a plant whose largest tank holds `size`, in a unit of which `m3` make a cubic metre."""
+    return min(0.01 * m3, max(LEAST_VOLUME * m3, 1e-5 * size))
 
 
 def quality_tolerance(limit: float, other_side: float | None = None) -> float:

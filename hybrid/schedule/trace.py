@@ -40,7 +40,7 @@ class Shipment:
 
 @frozen
 class Batch:
-    """One unbroken receipt into a tank: its recipe in m³ by origin, traced through mixers, and what it made."""
+    """One unbroken receipt into a tank: its recipe as volumes by origin, traced through mixers, and what it made."""
 
     tank: str
     start: float
@@ -69,7 +69,7 @@ class Trace:
 
     @cached_property
     def levels(self) -> dict[str, list[tuple[float, float]]]:
-        """Per tank, (hour, m³) wherever the slope changes. The level is a straight line between them."""
+        """Per tank, (hour, volume) wherever the slope changes. The level is a straight line between them."""
         return {tank: self._flows.level_corners(tank) for tank in self._plant.case.tanks}
 
     @cached_property

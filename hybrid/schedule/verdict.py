@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta
+from typing import Literal
 
 from attrs import field, frozen
 
@@ -23,6 +24,10 @@ RULE_NAMES = {
     "R12": "quality",
     "R13": "the_end",
     "R14": "pins",
+    "R15": "cargoes",
+    "R16": "ships",
+    "R17": "equipment",
+    "R18": "quotas",
 }
 STATED_PROFIT = "profit"
 """The `rule` of a stated profit that differs from the replayed one."""
@@ -33,10 +38,10 @@ class BrokenRule:
     """One fault, from when it begins until it is over."""
 
     rule: str
-    """`R1` to `R14`, or `profit`."""
+    """`R1` to `R18`, or `profit`."""
     name: str
     equipment: str
-    """A node, a port, a line or a product."""
+    """A node, a port, a line, a product, a piece of equipment, or a quota's lines."""
     hour: float
     end_hour: float
     clock: datetime
@@ -44,7 +49,7 @@ class BrokenRule:
     amount: float
     """The total volume or time at fault; for a level or a quality, the furthest that it strays."""
     unit: str
-    """`m³`, `h`, a property's name, or empty for money."""
+    """The case's volume unit, `h`, `runs`, a property's name, or empty for money."""
     message: str
     """What is wrong and by how much. `str()` adds the rule, the equipment and the time."""
 
@@ -67,11 +72,49 @@ class Delivery:
     min: float
     max: float | None
     delivered: float
+    name: str | None = None
+    """The order's name, if it has one."""
 
     @property
     def shortfall(self) -> float:
-        """m³ below the order's minimum."""
+        """The volume below the order's minimum."""
         return max(0.0, self.min - self.delivered)
+
+
+@frozen(kw_only=True)
+class Call:
+    """A cargo, or an order that is unbroken or has a `due`. Times are hours since the case's start.
+
+    `start`, `end`, `wait` and `late` are None if it is not served."""
+
+    kind: Literal["cargo", "order"]
+    node: str
+    """Its source or outlet."""
+    name: str
+    """An order without a name goes by its `during`."""
+    arrives: float
+    due: float | None
+    start: float | None
+    end: float | None
+    volume: float
+    """What it unloads or loads within the horizon."""
+    wait: float | None
+    """From its arrival to its start; 0 if it was under way when the horizon began."""
+    late: float | None
+    demurrage: float
+
+
+@frozen(kw_only=True)
+class Turn:
+    """An unbroken stretch of hours in which one user, or one ship of that user's, has a piece of equipment."""
+
+    equipment: str
+    user: str
+    """Its lines, ports and nodes as the case lists them."""
+    ship: str | None
+    """The `name` of its `Call`."""
+    start: float
+    end: float
 
 
 @frozen(kw_only=True)
@@ -82,10 +125,15 @@ class Verdict:
     """In order of time."""
     profit: float
     parts: Mapping[str, float]
-    """sales, stock, purchases, processing, lines, surcharges, transitions and shortfall. Costs are negative."""
+    """sales, stock, purchases, processing, lines, surcharges, transitions, shortfall, demurrage, changeovers and
+    premiums. Costs are negative."""
     deliveries: tuple[Delivery, ...] = field(repr=False)
     runs: tuple[Run, ...] = field(repr=False)
     trace: Trace = field(repr=False, eq=False)
+    ships: tuple[Call, ...] = field(default=(), repr=False)
+    """In order of arrival."""
+    turns: tuple[Turn, ...] = field(default=(), repr=False)
+    """By piece of equipment, in order of start."""
 
     @property
     def valid(self) -> bool:

@@ -72,6 +72,9 @@ PARTS = {
     "surcharges": -50 * 4,
     "transitions": -(7 + 5),  # A's dispatch ends as the order closes, and B's receipt with the horizon
     "shortfall": 0,
+    "demurrage": 0,
+    "changeovers": 0,
+    "premiums": 0,
 }
 
 

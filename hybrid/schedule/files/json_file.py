@@ -14,6 +14,7 @@ from cases.readers.notation import POINT, Notation
 from cases.readers.text import read_text, tidy
 from hybrid.schedule.files.table import as_schedule_error
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
+from hybrid.schedule.service import booking_names
 
 _NUMBERS = ("start", "end", "volume")
 
@@ -21,16 +22,18 @@ _NUMBERS = ("start", "end", "volume")
 def schedule_to_data(schedule: Schedule) -> dict[str, Any]:
     """The content of schedule.json. `start` is there if the schedule knows its case."""
     start = {} if schedule.case is None else {"start": schedule.case.start.isoformat(" ")}
-    transfers = [
-        {"from": t.from_, "to": t.to, "start": float(t.start), "end": float(t.end), "volume": float(t.volume)}
-        for t in schedule.transfers
-    ]
-    return {"format": 1, **start, "profit": schedule.profit, "transfers": transfers}
+    return {"format": 1, **start, "profit": schedule.profit, "transfers": list(map(_as_data, schedule.transfers))}
+
+
+def _as_data(t: Transfer) -> dict[str, Any]:
+    ships = {key: name for key, name in (("cargo", t.cargo), ("order", t.order)) if name is not None}
+    return {"from": t.from_, "to": t.to, "start": t.start, "end": t.end, "volume": t.volume, **ships}
 
 
 def read_json(path: Path, case: Case) -> Schedule:
     """The schedule as stated. Its case is `case`, moved to the start that the file states."""
     names = {name for line in case.lines for name in line.split(ARROW)}
+    names.update(name for by_node in booking_names(case).values() for each in by_node.values() for name in each)
     data = _parsed(path, names)
     if not isinstance(data, dict) or not isinstance(data.get("transfers"), list):
         raise ScheduleError(f'{path}: no "transfers" list, so it is not a schedule. Name a schedule.json.')
@@ -61,11 +64,15 @@ def _transfer(where: str, item: object, names: set[str]) -> Transfer:
         raise ScheduleError(f"{where}: {_shown(item)} is not an object with from, to, start, end and volume.")
     if missing := [key for key in ("from", "to", *_NUMBERS) if key not in item]:
         raise ScheduleError(f"{where}: has no {', '.join(missing)}.")
-    for key in ("from", "to"):
-        if isinstance(item[key], bool) or not isinstance(item[key], str | int):
-            raise ScheduleError(f"{where}: {key} is {_shown(item[key])}, not a name.")
-    from_, to = (name if name in names else tidy(name) for name in (str(item["from"]), str(item["to"])))
-    return Transfer(from_, to, *(_number(where, key, item[key]) for key in _NUMBERS))
+    from_, to = (_name(where, key, item[key], names) for key in ("from", "to"))
+    ships = {key: _name(where, key, item[key], names) for key in ("cargo", "order") if item.get(key) not in (None, "")}
+    return Transfer(from_, to, *(_number(where, key, item[key]) for key in _NUMBERS), **ships)
+
+
+def _name(where: str, key: str, value: object, names: set[str]) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ScheduleError(f"{where}: {key} is {_shown(value)}, not a name.")
+    return str(value) if str(value) in names else tidy(str(value))
 
 
 def _number(where: str, key: str, value: object) -> float:

@@ -10,7 +10,7 @@ from hybrid.schedule.conditions import Flags, Numbers
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.tolerances import TIME
 
-M3, HOURS = "m³", "h"
+M3, HOURS, RUNS = "m³", "h", "runs"
 
 
 class Finding(NamedTuple):
@@ -31,6 +31,16 @@ def figure(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+def quantity(flows: Flows, volume: float) -> str:
+    return f"{figure(volume)} {flows.unit}"
+
+
+def rate_limit(flows: Flows, per_hour: float) -> str:
+    """A rate as the case states it."""
+    labels = flows.plant.labels
+    return f"{figure(per_hour * labels.rate_hours)} {labels.rate}"
+
+
 def stretches(flags: Flags) -> list[tuple[int, int]]:
     """Each unbroken stretch of flagged places, as (first, one past the last)."""
     if not flags.any():
@@ -49,11 +59,11 @@ def lasting(flows: Flows, equipment: str, flags: Flags, what: str) -> Iterator[F
 
 def flowing(flows: Flows, equipment: str, excess: Numbers, message: str) -> Iterator[Finding]:
     """The faults of a rate that is out by `excess`. Their volume takes the place of `{}` in the message."""
-    for first, last in stretches(excess > 1e-12):
+    for first, last in stretches(excess > 1e-3 * flows.nothing):
         durations = flows.durations[first:last]
         volumes = excess[first:last] * durations
         # Slivers between times that differ only by rounding do not make a fault.
         if volumes[durations >= TIME].sum() > flows.tolerance:
             felt = np.flatnonzero(excess[first:last] > 1e-6 * excess[first:last].max()) + first
             start, end, volume = flows.events[felt[0]], flows.events[felt[-1] + 1], float(volumes.sum())
-            yield Finding(equipment, start, end, volume, M3, message.replace("{}", f"{figure(volume)} m³", 1))
+            yield Finding(equipment, start, end, volume, flows.unit, message.replace("{}", quantity(flows, volume), 1))

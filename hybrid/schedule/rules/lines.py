@@ -9,15 +9,15 @@ from cases.calendars import covers
 from cases.errors import nearest
 from cases.plant import Link, Plant
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.rules.faults import HOURS, M3, Finding, figure, flowing, lasting, stretches
-from hybrid.schedule.tolerances import SHORTEST_TRANSFER, TIME
+from hybrid.schedule.rules.faults import HOURS, Finding, figure, flowing, lasting, quantity, rate_limit, stretches
+from hybrid.schedule.tolerances import LEAST_VOLUME, SHORTEST_TRANSFER, TIME
 from hybrid.schedule.transfer import Transfer
 
 
 def transfers(flows: Flows) -> Iterator[Finding]:
     """R1: transfers lie on the case's lines, inside the horizon and on the step, and do not overlap."""
     plant, step = flows.plant, flows.plant.case.step
-    yield from (_unplaced(plant, transfer) for transfer in flows.unplaced)
+    yield from (_unplaced(flows, transfer) for transfer in flows.unplaced)
     for link, transfer in flows.placed:
         start, end = transfer.start, transfer.end
         if (outside := max(-start, end - plant.horizon)) > TIME:
@@ -25,24 +25,24 @@ def transfers(flows: Flows) -> Iterator[Finding]:
         if end - start < SHORTEST_TRANSFER - TIME / 2:
             message = f"lasts {figure(end - start)} h, under the shortest transfer of {SHORTEST_TRANSFER} h"
             yield Finding(link.name, start, end, SHORTEST_TRANSFER - (end - start), HOURS, message)
-        if transfer.volume < -1e-6:
-            message = f"carries a negative volume, {figure(transfer.volume)} m³"
-            yield Finding(link.name, start, end, -transfer.volume, M3, message)
+        if transfer.volume < -LEAST_VOLUME * flows.conditions.m3:
+            message = f"carries a negative volume, {quantity(flows, transfer.volume)}"
+            yield Finding(link.name, start, end, -transfer.volume, flows.unit, message)
         if step and (off := max(abs(math.remainder(start, step)), abs(math.remainder(end, step)))) >= TIME:
             yield Finding(link.name, start, end, off, HOURS, f"lies {figure(off)} h off the step of {figure(step)} h")
     for index in np.flatnonzero((flows.stacked > 1).any(axis=1)):
         yield from lasting(flows, plant.links[index].name, flows.stacked[index] > 1, "transfers overlap")
 
 
-def _unplaced(plant: Plant, transfer: Transfer) -> Finding:
-    line, start, end = transfer.line, transfer.start, transfer.end
+def _unplaced(flows: Flows, transfer: Transfer) -> Finding:
+    plant, line, start, end = flows.plant, transfer.line, transfer.start, transfer.end
     if not math.isfinite(end - start + transfer.volume):
         return Finding(line, 0.0, 0.0, 0.0, HOURS, "a transfer's start, end or volume is not a finite number")
     if line not in plant.link:
-        message = f"the case has no such line, yet it carries {figure(transfer.volume)} m³"
+        message = f"the case has no such line, yet it carries {quantity(flows, transfer.volume)}"
         if meant := nearest(line, plant.link):
             message += f". Did you mean {meant}?"
-        return Finding(line, start, end, transfer.volume, M3, message)
+        return Finding(line, start, end, transfer.volume, flows.unit, message)
     return Finding(
         line, start, start, start - end, HOURS, f"lasts {figure(end - start)} h: it must end after it starts"
     )
@@ -76,10 +76,10 @@ def line_limits(flows: Flows) -> Iterator[Finding]:
     """R3: a lined-up line flows between its rates, and a run lasts `min_run`."""
     for link in flows.plant.links:
         line, rates = link.line, flows.rates[link.index]
-        lacking = (line.min_rate - rates) * flows.in_use[link.index]
-        yield from flowing(flows, link.name, lacking, f"carries {{}} too little for min_rate {figure(line.min_rate)}")
+        message = f"carries {{}} too little for min_rate {rate_limit(flows, line.min_rate)}"
+        yield from flowing(flows, link.name, (line.min_rate - rates) * flows.in_use[link.index], message)
         if line.max_rate is not None:
-            message = f"carries {{}} too much for max_rate {figure(line.max_rate)}"
+            message = f"carries {{}} too much for max_rate {rate_limit(flows, line.max_rate)}"
             yield from flowing(flows, link.name, rates - line.max_rate, message)
     yield from _short_runs(flows)
 
@@ -103,5 +103,5 @@ def pins(flows: Flows) -> Iterator[Finding]:
         yield from lasting(flows, link.name, idle, "pinned, but not in use")
         carried = flows.volume(flows.rates[link.index], pin.start, pin.end)
         if pin.volume is not None and abs(carried - pin.volume) > flows.tolerance:
-            message = f"carries {figure(carried)} m³ where {figure(pin.volume)} m³ is pinned"
-            yield Finding(link.name, pin.start, pin.end, abs(carried - pin.volume), M3, message)
+            message = f"carries {quantity(flows, carried)} where {quantity(flows, pin.volume)} is pinned"
+            yield Finding(link.name, pin.start, pin.end, abs(carried - pin.volume), flows.unit, message)

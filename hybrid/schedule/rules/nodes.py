@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.rules.faults import M3, Finding, figure, flowing, lasting
+from hybrid.schedule.rules.faults import Finding, figure, flowing, lasting, quantity, rate_limit
 from hybrid.schedule.verdict import Delivery
 
 
@@ -27,13 +27,13 @@ def intake(flows: Flows) -> Iterator[Finding]:
     """R5: a node's total intake lies between its rates."""
     for name, node in flows.plant.receivers.items():
         if node.max_rate is not None:
-            message = f"takes {{}} too much for max_rate {figure(node.max_rate)}"
+            message = f"takes {{}} too much for max_rate {rate_limit(flows, node.max_rate)}"
             yield from flowing(flows, name, flows.intake[name] - node.max_rate, message)
         if node.min_rate:
             applies = ~flows.conditions.down[name][flows.period]
             if node.optional:
                 applies &= flows.count_in_use(flows.plant.into[name]) > 0
-            message = f"takes {{}} too little for min_rate {figure(node.min_rate)}"
+            message = f"takes {{}} too little for min_rate {rate_limit(flows, node.min_rate)}"
             yield from flowing(flows, name, (node.min_rate - flows.intake[name]) * applies, message)
 
 
@@ -71,9 +71,11 @@ def orders(flows: Flows, deliveries: Iterable[Delivery]) -> Iterator[Finding]:
             continue
         order = (flows.plant.case.outlets[delivery.outlet].orders or ())[delivery.position]
         where = delivery.outlet, max(delivery.start, 0.0), min(delivery.end, flows.plant.horizon)
-        gets = f"gets {figure(delivery.delivered)} m³"
+        gets = f"gets {quantity(flows, delivery.delivered)}"
+        whose = "the order's" if order.name is None else f"order {order.name}'s"
         if delivery.shortfall > flows.tolerance and order.shortfall_cost is None:
-            message = f"{gets}, {figure(delivery.shortfall)} m³ under the order's min {figure(order.min)}"
-            yield Finding(*where, delivery.shortfall, M3, message)
+            message = f"{gets}, {quantity(flows, delivery.shortfall)} under {whose} min {figure(order.min)}"
+            yield Finding(*where, delivery.shortfall, flows.unit, message)
         if order.max is not None and (excess := delivery.delivered - order.max) > flows.tolerance:
-            yield Finding(*where, excess, M3, f"{gets}, {figure(excess)} m³ over the order's max {figure(order.max)}")
+            message = f"{gets}, {quantity(flows, excess)} over {whose} max {figure(order.max)}"
+            yield Finding(*where, excess, flows.unit, message)

@@ -10,7 +10,7 @@ from cases.model import Limits
 from cases.plant import Link
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing, Slice
-from hybrid.schedule.rules.faults import M3, Finding, figure
+from hybrid.schedule.rules.faults import Finding, figure, quantity
 from hybrid.schedule.tolerances import TIME, quality_tolerance
 from hybrid.schedule.tracers import Tracers
 
@@ -28,12 +28,14 @@ class _Bound(NamedTuple):
             return math.inf
         return quality[self.name] - self.limit if self.side == "max" else self.limit - quality[self.name]
 
-    def finding(self, equipment: str, start: float, end: float, excess: float, volume: float) -> Finding:
+    def finding(self, flows: Flows, equipment: str, start: float, end: float, excess: float, volume: float) -> Finding:
         if excess == math.inf:
-            return Finding(equipment, start, end, volume, M3, f"{figure(volume)} m³ is of unknown {self.name}")
+            return Finding(
+                equipment, start, end, volume, flows.unit, f"{quantity(flows, volume)} is of unknown {self.name}"
+            )
         value, way = (self.limit + excess, "over") if self.side == "max" else (self.limit - excess, "under")
         message = f"{self.name} is {value:.7g}, {figure(excess)} {way} its {self.side} {self.limit:g}"
-        return Finding(equipment, start, end, excess, self.name, f"{message} ({figure(volume)} m³ off spec)")
+        return Finding(equipment, start, end, excess, self.name, f"{message} ({quantity(flows, volume)} off spec)")
 
 
 class _OffSpec(NamedTuple):
@@ -65,7 +67,7 @@ def quality(flows: Flows, mixing: Mixing) -> Iterator[Finding]:
         for bound, faults in _off_spec(flows, mixing, link, bounds).items():
             for fault in faults:
                 if max(fault.volume, fault.carried) > flows.tolerance:
-                    yield bound.finding(link.name, fault.start, fault.end, fault.excess, fault.volume)
+                    yield bound.finding(flows, link.name, fault.start, fault.end, fault.excess, fault.volume)
 
 
 def _off_spec(flows: Flows, mixing: Mixing, link: Link, bounds: list[_Bound]) -> dict[_Bound, list[_OffSpec]]:
@@ -127,11 +129,11 @@ def the_end(flows: Flows, mixing: Mixing) -> Iterator[Finding]:
         closing = {tank: float(flows.levels[tank][-1]) for tank in case.tanks if case.tanks[tank].product == name}
         lacking = product.final_stock - sum(closing.values())
         if product.final_stock and lacking > flows.tolerance:
-            message = f"ends {figure(lacking)} m³ under its final_stock of {figure(product.final_stock)} m³"
-            yield Finding(name, end, end, lacking, M3, message)
+            message = f"ends {quantity(flows, lacking)} under its final_stock of {quantity(flows, product.final_stock)}"
+            yield Finding(name, end, end, lacking, flows.unit, message)
         for tank, volume in closing.items():
             if product.spec and volume > flows.tolerance:
                 known = mixing.decode(mixing.closing[tank])
                 for bound in _bounds(product.spec):
                     if (excess := bound.excess(known)) > bound.tolerance:
-                        yield bound.finding(tank, end, end, excess, volume)
+                        yield bound.finding(flows, tank, end, end, excess, volume)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from cases.plant import Link
 from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.rules.faults import HOURS, M3, Finding, figure, lasting, stretches
+from hybrid.schedule.rules.faults import HOURS, Finding, figure, lasting, quantity, stretches
 from hybrid.schedule.tolerances import TIME
 
 
@@ -26,8 +26,8 @@ def _beyond(flows: Flows, tank: str, excess: Numbers, where: str, limit: float) 
 
     for first, last in stretches(excess > flows.tolerance):
         worst = float(excess[first:last].max())
-        message = f"goes {figure(worst)} m³ {where} of {figure(limit)} m³"
-        yield Finding(tank, crossing(first - 1, first), crossing(last, last - 1), worst, M3, message)
+        message = f"goes {quantity(flows, worst)} {where} of {quantity(flows, limit)}"
+        yield Finding(tank, crossing(first - 1, first), crossing(last, last - 1), worst, flows.unit, message)
 
 
 def standing_gauge(flows: Flows) -> Iterator[Finding]:
