@@ -20,15 +20,22 @@ def line_limits(model: SectionModel) -> None:
     for line in model.lines:
         link = problem.links[line]
         may_stop = model.intermittent[line] and link.to not in problem.case.mixers
-        briefest = model.briefest[line] if may_stop else math.inf
+        briefest = float(model.briefest[line]) if may_stop else math.inf
         takes_turns = any(line in lines for lines in model.turns)
-        for slot in (slot for slot in model.slots if model.frame.may[line, slot]):
+        floor, tops, rounded = (
+            float(floors[line]),
+            model.most[line].tolist(),
+            model.up if model.intermittent[line] else model.down,
+        )
+        for slot in (slot for slot in model.slots if model.on[line][slot] is not False):
             on, volume, hours = model.on[line][slot], model.volume[line][slot], model.hours[slot]
             if on is not True:
-                model.cp.add(volume <= int(model.most[line, slot]) * on)
-            rounded = model.up if model.intermittent[line] else model.down
+                model.cp.add(volume <= tops[slot] * on)
+            if not floor:
+                continue
             whole, part = (
-                min(rounded(floors[line] * t), int(model.most[line, slot])) for t in (hours, min(hours, briefest))
+                min(rounded(floor * hours), tops[slot]),
+                min(rounded(floor * min(hours, briefest)), tops[slot]),
             )
             short = model.give(whole) if on is True else 0
             if part:
@@ -60,6 +67,8 @@ def supply_and_balance(model: SectionModel, upset: float) -> None:
         lines = np.append(border.lines, border.escapes)
         known = model.steps(model.frame.flows.volume[lines].sum(axis=0))
         lows, highs = (model.steps(rate[model.frame.period] * model.hours) for rate in (border.low, border.high))
+        is_forced = (border.low[model.frame.period] > 0) & ~model.most[border.escapes].any(axis=0)
+        is_forced &= ~model.frame.pooled[border.lines].any(axis=0)
         for slot in model.slots:
             low, high = min(lows[slot], highs[slot]), highs[slot]
             flow = model.total(border.lines, slot) + _escape(model, border, slot, high)
@@ -69,15 +78,13 @@ def supply_and_balance(model: SectionModel, upset: float) -> None:
                 model.cp.add(flow + model.give(low) == usual + away)
             else:
                 model.cp.add_linear_constraint(flow + model.give(low), low, high)
-            is_forced = border.low[model.frame.period[slot]] > 0 and not model.most[border.escapes, slot].any()
-            if is_forced and not model.frame.pooled[border.lines, slot].any():
+            if is_forced[slot]:
                 uses = [model.on[line][slot] for line in border.lines]
                 model.any_of(*uses, *(() if model.penalty is None else [model.excuse(max(low, 1))]))
 
 
 def _escape(model: SectionModel, border: Border, slot: int, high: int) -> Amount:
-    most = min(high, int(model.most[border.escapes, slot].sum()))
-    if not most:
+    if not len(border.escapes) or not (most := min(high, int(model.most[border.escapes, slot].sum()))):
         return 0
     escape = model.cp.new_int_var(0, most, "")
     model.cp.add(escape + most * sum(model.on[line][slot] for line in border.lines) <= most)
@@ -89,7 +96,7 @@ def intake(model: SectionModel) -> None:
     problem = model.problem
     for name, node in problem.plant.receivers.items():
         lines = problem.into[name]
-        if not len(lines) or not model.inside[lines].all():
+        if not len(lines) or not model.inside[lines].all() or (node.max_rate is None and not node.min_rate):
             continue
         for slot in model.slots:
             received, hours = model.total(lines, slot), model.hours[slot]

@@ -1,6 +1,7 @@
 """The rules on which lines are in use, and when."""
 
 import numpy as np
+from ortools.sat.python import cp_model
 
 from cases.plant import INSTANT
 from cases.solving.arrays import Ints
@@ -32,6 +33,8 @@ def line_limits_min_run(model: SectionModel) -> None:
     off = np.zeros(len(problem.links), dtype=bool)
     could_start = np.column_stack([frame.may, off]) & ~np.column_stack([problem.under_way, frame.must])
     could_stop = np.column_stack([problem.under_way, frame.may]) & ~np.column_stack([frame.must, off])
+    # A run that stops before the window begins is past changing.
+    could_stop[:, : model.slots.start] = False
     for line in np.flatnonzero(model.inside & frame.free.any(axis=1)).tolist():
         for starts, stops, _ in short_runs(problem, frame, problem.links[line], could_start, could_stop):
             for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
@@ -43,14 +46,15 @@ def one_at_a_time(model: SectionModel) -> None:
     """R7: a port feeds one line, and a node draws from one tank."""
     for group in model.problem.exclusive:
         lines = group[model.inside[group]].tolist()
+        takes_turns = lines in model.turns
         for slot in model.slots if len(lines) > 1 else ():
-            uses = [model.on[line][slot] for line in lines if model.on[line][slot] is not False]
-            if len(uses) > 1 and lines in model.turns:
+            uses = [on for line in lines if (on := model.on[line][slot]) is not False]
+            if len(uses) > 1 and takes_turns:
                 _take_turns(model, lines, slot)
             elif len(uses) > 1:
                 model.cp.add_at_most_one(uses)
                 # As a linear row, it is in CP-SAT's LP too.
-                model.cp.add(sum(uses) <= 1)
+                model.cp.add(cp_model.LinearExpr.sum(uses) <= 1)
 
 
 def _take_turns(model: SectionModel, lines: list[int], slot: int) -> None:
@@ -71,12 +75,9 @@ def standing_gauge_and_release(model: SectionModel) -> None:
         first, *ready = np.searchsorted(
             times[:-1], np.append(problem.plant.first_release(tank), releases(problem.plant, tank, times[1:])) - INSTANT
         ).tolist()
-        for slot in range(first):
-            unless_settled(model, negation(sends[slot]))
+        rules_out(model, True, sends[:first])
         for slot, receipt in enumerate(receives[: model.slots.stop]):
-            waiting = sends[max(slot, model.slots.start) : max(ready[slot], slot + 1)]
-            for send in waiting if receipt is not False else ():
-                unless_settled(model, negation(receipt), negation(send))
+            rules_out(model, receipt, sends[max(slot, model.slots.start) : max(ready[slot], slot + 1)])
         _no_passing_through(model, tank, ready)
 
 
@@ -86,24 +87,38 @@ def _no_passing_through(model: SectionModel, tank: str, ready: list[int]) -> Non
     opening = model.known_level[tank][model.slots.start]
     heel, capacity = model.down(min(problem.floor[tank], opening)), model.up(max(problem.capacity[tank], opening))
     into, gauged = problem.into[tank], problem.gauged[tank]
-    for slot in (slot for slot in model.slots if model.frame.may[into, slot].any()):
-        waiting = range(slot, min(max(ready[slot], slot + 1), model.slots.stop))
-        if model.frame.may[gauged][:, waiting].any() and not model.frame.pooled[into, slot].any():
-            model.cp.add(level[slot] - sum(model.total(gauged, later) for later in waiting) >= heel)
+    may_receive = (model.frame.may[into].any(axis=0) & ~model.frame.pooled[into].any(axis=0)).tolist()
+    may_send, sent = model.frame.may[gauged].any(axis=0).tolist(), [model.total(gauged, slot) for slot in model.slots]
+    for slot in (slot for slot in model.slots if may_receive[slot]):
+        until, first = min(max(ready[slot], slot + 1), model.slots.stop), model.slots.start
+        if any(may_send[slot:until]):
+            model.cp.add(level[slot] - cp_model.LinearExpr.sum(sent[slot - first : until - first]) >= heel)
             if len(gauged) == len(problem.out_of[tank]):
                 model.cp.add(level[slot] + model.total(into, slot) <= capacity)
 
 
 def unless_settled(model: SectionModel, *literals: Literal) -> None:
     """A clause, unless it is all outside the model's reach: then its timing is left to the LP stage."""
-    if not all(isinstance(literal, bool) for literal in literals):
-        model.any_of(*literals)
+    open_ = [literal for literal in literals if literal is not False]
+    if open_ and not any(literal is True for literal in open_):
+        model.cp.add_bool_or(open_)
+
+
+def rules_out(model: SectionModel, cause: Literal, others: list[Literal]) -> None:
+    """None of the others holds together with the cause; as far as that is within the model's reach."""
+    if cause is False:
+        return
+    if cause is not True and any(other is True for other in others):
+        model.any_of(negation(cause))
+    elif open_ := [~other for other in others if not isinstance(other, bool)]:
+        model.cp.add_bool_and(open_).only_enforce_if([] if cause is True else [cause])
 
 
 def _any_in_use(model: SectionModel, lines: Ints) -> list[Literal]:
     in_use: list[Literal] = np.asarray(model.frame.must[lines].any(axis=0)).tolist()
+    each = [model.on[line] for line in lines.tolist()]
     for slot in model.slots:
-        in_use[slot] = model.either([model.on[line][slot] for line in lines])
+        in_use[slot] = model.either([on[slot] for on in each])
     return in_use
 
 

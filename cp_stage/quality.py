@@ -63,8 +63,11 @@ class Quality:
             if self.ends_on_spec and not model.reaches_end and self.grades.is_on_grade(tank):
                 self.chosen[tank, model.slots.stop] = [model.cp.new_bool_var("") for _ in grades]
                 model.any_of(*self.chosen[tank, model.slots.stop])
+            received = {slot: self._received(tank, slot) for slot in model.slots}
+            lines = self.problem.out_of[tank]
+            sent = {slot: [self.loads[line, slot] for line in self._live(lines, slot)] for slot in model.slots}
             for limit in _places(self.margins.needed[tank]):
-                self._in_tank(tank, limit)
+                self._in_tank(tank, limit, received, sent)
         for mixer in self.mixers if ahead else ():
             (self._recipe if mixer in self.grades.by_recipe else self._recipes_ahead)(mixer, ahead)
 
@@ -175,14 +178,13 @@ class Quality:
             for limit in _places(self.margins.needed[mixer]):
                 model.cp.add(_sum(blend, limit, grade[limit] - _GRACE) + _PARTS * model.give(sum(most)) >= 0)
 
-    def _in_tank(self, tank: str, limit: int) -> None:
+    def _in_tank(self, tank: str, limit: int, received: dict[int, list[_Load]], sent: dict[int, list[_Load]]) -> None:
         model, cp, first, last = self.model, self.model.cp, self.model.slots.start, self.model.slots.stop
         floors, level = [grade[limit] for grade in self.graded[tank]], model.level[tank]
         is_last = self.ends_on_spec and self.margins.at_end[tank][limit]
         highest = max([*floors, *([0] if is_last else [])], default=-_PARTS)
         now = _whole(self.grades.held(tank, first))[limit]
         now = max([now, *(floor for floor in (*floors, 0) if floor <= now + ROUNDING * _PARTS)])
-        received = {slot: self._received(tank, slot) for slot in model.slots}
         if now >= highest and all(load.is_at_least(limit, highest) for loads in received.values() for load in loads):
             return
         low, high = (_whole(side)[limit] for side in self.margins.span(tank))
@@ -197,14 +199,13 @@ class Quality:
 
         content: Amount = now * level[first]
         for slot in model.slots:
-            sent = [self.loads[line, slot] for line in self._live(self.problem.out_of[tank], slot)]
-            if not sent and not received[slot]:
+            if not sent[slot] and not received[slot]:
                 continue
             after, choices = (
                 cp.new_int_var((min(low, 0) - 1) * full, (max(high, 0) + 1) * full, ""),
                 self.chosen.get((tank, slot), []),
             )
-            cp.add(after <= content + _sum(received[slot], limit) - _sum(sent, limit))
+            cp.add(after <= content + _sum(received[slot], limit) - _sum(sent[slot], limit))
             on_grade(content, slot, choices)
             for floor, choice in zip(floors, choices, strict=False) if stands else ():
                 cp.add(after <= floor * level[slot + 1]).only_enforce_if(choice)
@@ -221,11 +222,11 @@ class Quality:
 
 
 def _whole(margins: Floats) -> list[int]:
-    return list((margins * _PARTS).round().astype(int).tolist())
+    return [round(margin * _PARTS) for margin in margins.tolist()]
 
 
 def _places(mask: Mask) -> list[int]:
-    return [int(place) for place in np.flatnonzero(mask)]
+    return [place for place, is_set in enumerate(mask.tolist()) if is_set]
 
 
 def _sum(loads: list[_Load], limit: int, floor: int = 0) -> Amount:

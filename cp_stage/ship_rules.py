@@ -9,7 +9,7 @@ from cases.solving.edits import slots_in
 from cases.solving.equipment import Piece
 from cases.solving.ships import Ship, indices
 from cp_stage.flow_rules import carried, to_come
-from cp_stage.lineup_rules import unless_settled
+from cp_stage.lineup_rules import rules_out, unless_settled
 from cp_stage.variables import Literal, SectionModel, negation
 
 _TICKS = 20
@@ -21,10 +21,11 @@ def ships(model: SectionModel) -> None:
     for node, calling in model.problem.jetties.items():
         hoses = model.problem.hoses(node).tolist()
         for slot in model.slots if model.inside[calling[0].line] else ():
-            for ship in calling:
+            present = [ship for ship in calling if model.on[ship.line][slot] is not False]
+            for ship in present:
                 unless_settled(model, negation(model.on[ship.line][slot]), *(model.on[k][slot] for k in ship.hoses))
             for line in hoses:
-                unless_settled(model, negation(model.on[line][slot]), *(model.on[s.line][slot] for s in calling))
+                unless_settled(model, negation(model.on[line][slot]), *(model.on[s.line][slot] for s in present))
 
 
 def unbroken(model: SectionModel) -> None:
@@ -64,8 +65,8 @@ def equipment(model: SectionModel) -> None:
             for number, use in users:
                 if number != piece.last_user and times[slot] < piece.ready - INSTANT:
                     unless_settled(model, negation(use))
-                for other in (each for later in present[slot : free_from[slot]] for n, each in later if n != number):
-                    unless_settled(model, negation(use), negation(other))
+                others = [each for later in present[slot : free_from[slot]] for n, each in later if n != number]
+                rules_out(model, use, others)
         if model.for_profit and piece.cost:
             for number, by_slot in enumerate(uses):
                 model.gains += [(-piece.cost, start) for start in model.starts(by_slot, number == piece.last_user)]

@@ -1,7 +1,7 @@
 """The variables of the CP model: one section's lineup and volumes, on a grid whose times are fixed."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -49,7 +49,7 @@ class SectionModel:
         self.known_level = levels(problem, frame.flows)
         rooms = [problem.room[tank] for tank in self.tanks]
         typical = float(np.median([room for room in rooms if room > 0] or [problem.typical_volume]))
-        self.unit = min([typical, *(4 * room for room in rooms if room > typical / 50)]) / _UNITS_IN_A_TANK
+        self.unit = float(min([typical, *(4 * room for room in rooms if room > typical / 50)])) / _UNITS_IN_A_TANK
         self.intermittent = problem.intermittent & (problem.case.step is None)
         self.turns = [group.tolist() for group in turn_takers(problem)]
         self.briefest = shortest_turns(problem)
@@ -60,7 +60,10 @@ class SectionModel:
             np.int64
         )
         self.on = {line: self._on(line) for line in self.lines}
-        self.volume = {line: {slot: self._volume(line, slot) for slot in self.slots} for line in self.lines}
+        self._volumes_in = {slot: self._volumes(slot) for slot in self.slots}
+        self.volume: dict[int, dict[int, Amount]] = {
+            line: {slot: volumes.get(line, 0) for slot, volumes in self._volumes_in.items()} for line in self.lines
+        }
         self.level: dict[str, dict[int, Amount]] = {}
         self.quota_runs: dict[Allowance, Amount] = {}
         self.by_recipe = by_recipe
@@ -73,10 +76,10 @@ class SectionModel:
             on[slot] = self.cp.new_bool_var("")
         return on
 
-    def _volume(self, line: int, slot: int) -> Amount:
-        if not (self.frame.may[line, slot] or self.frame.pooled[line, slot]):
-            return 0
-        return self.cp.new_int_var(0, int(self.most[line, slot]), "")
+    def _volumes(self, slot: int) -> dict[int, Amount]:
+        lines = np.flatnonzero((self.frame.may[:, slot] | self.frame.pooled[:, slot]) & self.inside)
+        tops = zip(lines.tolist(), self.most[lines, slot].tolist(), strict=True)
+        return {line: self.cp.new_int_var(0, most, "") for line, most in tops}
 
     def down(self, volume: float) -> int:
         return math.floor(min(volume / self.unit, 1000 * _MOST_UNITS) + 1e-6)
@@ -93,8 +96,10 @@ class SectionModel:
             int(step) for step in np.diff(np.round(np.minimum(volumes / self.unit, _MOST_UNITS).cumsum()), prepend=0)
         ]
 
-    def total(self, lines: Iterable[int] | Ints, slot: int) -> Amount:
-        return cp_model.LinearExpr.sum([self.volume[line][slot] for line in lines if line in self.volume])
+    def total(self, lines: list[int] | Ints, slot: int) -> Amount:
+        volumes = self._volumes_in[slot]
+        found = [volumes[line] for line in (lines if isinstance(lines, list) else lines.tolist()) if line in volumes]
+        return found[0] if len(found) == 1 else cp_model.LinearExpr.sum(found)
 
     def priced(self, most: int, cost: float) -> Amount:
         """A new amount from 0 to `most`, at a cost per m³."""

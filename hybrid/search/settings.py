@@ -78,6 +78,8 @@ class Windows:
     width: int = 12
     width_for_profit: int = 32
     least_width: int = 8
+    most_width: int = 32
+    growth: float = 1.5
     last_width: float = 1.3
     """Widths that the last window may take, rather than leave a sliver."""
     finer_slot: float = 0.6

@@ -96,6 +96,8 @@ class Windows:
             end, effort = self._end(start), _SETTINGS.effort * self.effort * (1 + unsettled / 2 if outlook.plain else 2)
             result = self._solve(flows, since, end, evolve(outlook, for_profit=False, rollouts=0), effort)
             if result.found:
+                if since < start and not unsettled:
+                    self._widen()
                 if outlook.for_profit:
                     self._solve(
                         self.flows,
@@ -110,6 +112,10 @@ class Windows:
             if unsettled == _SETTINGS.most_unsettled:
                 break
         return None
+
+    def _widen(self) -> None:
+        """An earlier window had to be taken back, so those to come look further."""
+        self.width = max(self.width, min(round(self.width * _SETTINGS.growth), _SETTINGS.most_width))
 
     def _ways(self, start: float) -> Iterator[tuple[Flows, float, Outlook]]:
         """Ever freer tries at a window. A failure proves nothing: its grid, its grades or its past may be at fault."""
