@@ -87,8 +87,11 @@ def _no_passing_through(model: SectionModel, tank: str, ready: list[int]) -> Non
     opening = model.known_level[tank][model.slots.start]
     heel, capacity = model.down(min(problem.floor[tank], opening)), model.up(max(problem.capacity[tank], opening))
     into, gauged = problem.into[tank], problem.gauged[tank]
-    may_receive = (model.frame.may[into].any(axis=0) & ~model.frame.pooled[into].any(axis=0)).tolist()
-    may_send, sent = model.frame.may[gauged].any(axis=0).tolist(), [model.total(gauged, slot) for slot in model.slots]
+    may_receive = np.asarray(model.frame.may[into].any(axis=0) & ~model.frame.pooled[into].any(axis=0)).tolist()
+    may_send, sent = (
+        np.asarray(model.frame.may[gauged].any(axis=0)).tolist(),
+        [model.total(gauged, slot) for slot in model.slots],
+    )
     for slot in (slot for slot in model.slots if may_receive[slot]):
         until, first = min(max(ready[slot], slot + 1), model.slots.stop), model.slots.start
         if any(may_send[slot:until]):

@@ -68,6 +68,9 @@ def intake(model: SlotModel) -> None:
         soft: list[Term] = [received, (-least, model.hours), *model.give(("intake", name), live, lines)]
         if not node.optional:
             rows(("intake_min", name), live, soft, lower=0)
+            # A fractional lineup could feed it by a sliver of a line.
+            undecided = frame.free[lines].any(axis=0) & ~(frame.pooled | model.implied)[lines].any(axis=0)
+            rows(("intake_fed", name), live & undecided & (model.penalty is None), [(1, model.on[lines])], lower=1)
             continue
         for line in lines:
             terms = [*soft, (-least * frame.longest, model.on[line])]

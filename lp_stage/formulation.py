@@ -13,9 +13,10 @@ def formulate(
     penalty: float | None = None,
     run_penalty: float = 0.0,
     least_slot: float = 0.0,
+    by_gauges: bool = False,
 ) -> SlotModel:
     """Every rule but quality, whose rows the caller chooses."""
-    model = SlotModel(problem, frame, penalty, least_slot)
+    model = SlotModel(problem, frame, penalty, least_slot, by_gauges)
     for rule in (
         *flow_rules.RULES,
         lineup_rules.transfers,

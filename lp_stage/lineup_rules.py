@@ -32,7 +32,9 @@ def line_limits_min_run(model: SlotModel) -> None:
     """R3: a run lasts its `min_run`, and at least the problem's shortest run."""
     could_start = model.could_be(model.next_on) & ~model.must_be(model.was_on)
     could_stop = model.could_be(model.was_on) & ~model.must_be(model.next_on)
-    for link in (link for link in model.problem.links if could_stop[link.index].any()):
+    for link in (
+        link for link in model.problem.links if could_stop[link.index].any() and not model.implied[link.index].any()
+    ):
         was_on, next_on = model.was_on[link.index], model.next_on[link.index]
         for starts, stops, least in short_runs(model.problem, model.frame, link, could_start, could_stop):
             if not len(stops):
@@ -84,16 +86,23 @@ class TankUse:
     def __init__(self, model: SlotModel, tank: str) -> None:
         problem = model.problem
         self.tank = tank
-        self.receives = _any_of(model, ("receives", tank), problem.into[tank], exclusive=False)
-        self.sends = _any_of(model, ("sends", tank), problem.gauged[tank], not problem.case.tanks[tank].split)
+        # One binary settles both, unless a release depends on them too.
+        waits = bool(
+            problem.plant.product(tank).settle
+            or problem.plant.product(tank).analysis
+            or problem.plant.first_release(tank) > 0
+        )
+        both = waits | np.asarray(model.implied[problem.gauged[tank]].any(axis=0))
+        self.receives = _any_of(model, ("receives", tank), problem.into[tank], False, both)
+        self.sends = _any_of(model, ("sends", tank), problem.gauged[tank], not problem.case.tanks[tank].split, waits)
 
 
-def _any_of(model: SlotModel, name: Name, lines: Ints, exclusive: bool) -> Ints:
-    if len(lines) == 1:
+def _any_of(model: SlotModel, name: Name, lines: Ints, exclusive: bool, is_whole: Mask | bool) -> Ints:
+    frame, program, implied = model.frame, model.program, model.implied[lines].any(axis=0)
+    if len(lines) == 1 and not implied.any():
         return np.asarray(model.on[lines[0]])
-    frame, program = model.frame, model.program
     must, may = frame.must[lines].any(axis=0), frame.may[lines].any(axis=0)
-    used = program.variables(name, (frame.slots,), must, may, sized=False)
+    used = program.variables(name, (frame.slots,), must, may, integer=implied & is_whole, sized=False)
     if exclusive:
         program.rows(name, np.asarray(frame.free[lines].any(axis=0)), [(1, model.on[lines]), (-1, used)], upper=0)
     else:

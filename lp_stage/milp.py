@@ -49,7 +49,7 @@ def propose(
 
     An `aimless` search takes random prices, to find lineups unlike the most profitable.
     """
-    model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty)
+    model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty, by_gauges=True)
     if aimless:
         prices = np.random.default_rng(seed).normal(0, problem.typical_price / 2, model.volume.shape)
         model.program.profit[model.volume] = prices

@@ -14,18 +14,19 @@ def transitions(model: SlotModel, run_penalty: float) -> None:
     """Charge for the end of each run."""
     problem, program = model.problem, model.program
     was_on = model.was_on[:, :-1]
-    cost = (problem.switch_cost + run_penalty * ~problem.passive)[:, None]
+    counted = ~problem.passive & ~model.implied.any(axis=1)
+    cost = (problem.switch_cost + run_penalty * counted)[:, None]
     free = stop_is_free(model)
-    possible = model.could_be(was_on) & ~model.must_be(model.on) & ~free & ~model.frame.pooled
+    possible = model.could_be(was_on) & ~model.must_be(model.on) & ~free & ~model.frame.pooled & ~model.implied
     certain = possible & model.must_be(was_on) & ~model.could_be(model.on)
     stop = program.variables("stop", possible.shape, certain, possible, -cost, labels=model.line_names, sized=False)
     program.rows(
         "transitions", possible & ~certain, [(1, stop), (-1, was_on), (1, model.on)], lower=0, labels=model.line_names
     )
     # A free stop is no reason for a run that gains nothing.
-    np.subtract.at(program.profit, was_on[free & ~problem.passive[:, None]], run_penalty)
+    np.subtract.at(program.profit, was_on[free & counted[:, None]], run_penalty)
     if model.reaches_end:
-        program.profit[model.on[~problem.passive, -1]] -= run_penalty
+        program.profit[model.on[counted, -1]] -= run_penalty
 
 
 def hourly_costs(model: SlotModel) -> None:

@@ -14,7 +14,14 @@ from lp_stage.units import Units
 class SlotModel:
     """Event times, the lineup, volumes and levels. With a `penalty` per m³, the rules that can give way are soft."""
 
-    def __init__(self, problem: Problem, frame: Frame, penalty: float | None = None, least_slot: float = 0.0) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        frame: Frame,
+        penalty: float | None = None,
+        least_slot: float = 0.0,
+        by_gauges: bool = False,
+    ) -> None:
         self.problem, self.frame = problem, frame
         self.penalty = None if penalty is None else penalty * (problem.dearest_price / problem.typical_price)
         """Raised with any price far beyond the typical, or it would pay to break a rule."""
@@ -42,7 +49,9 @@ class SlotModel:
         self.hours = program.variables("hours", slots, least, frame.longest, sized=False)
         program.rows("event_order", self.everywhere, [(1, self.hours), (-1, self.time[1:]), (1, self.time[:-1])], 0, 0)
 
-        self.on = program.variables("on", shape, frame.must, frame.may, integer=True, labels=lines)
+        self.implied = frame.free & problem.costless[:, None] & by_gauges
+        """Where a line needs no binary of its own: whether its tanks receive or send decides if it may flow."""
+        self.on = program.variables("on", shape, frame.must, frame.may, integer=~self.implied, labels=lines)
         self.was_on = np.column_stack([np.where(problem.under_way, program.one, program.zero), self.on])
         """At each event, whether the line was in use just before."""
         self.next_on = np.column_stack([self.on, np.full(len(lines), program.zero)])
@@ -93,7 +102,7 @@ class SlotModel:
         return [(1.0, slack)]
 
     def flows(self, values: Floats) -> Flows:
-        on = values[self.on] > 0.5
+        on = np.where(self.implied, values[self.volume] > 1e-5 * self.problem.typical_volume, values[self.on] > 0.5)
         times = np.maximum.accumulate(np.clip(values[self.time], self.frame.earliest, self.frame.latest))
         if step := self.problem.case.step:
             times = np.where(self.frame.earliest < self.frame.latest, step * np.round(times / step), times)

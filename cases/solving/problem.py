@@ -27,6 +27,7 @@ _NO_TIME = 0.05
 _OUTLYING, _DEAREST = 1e2, 1e5
 """In typical prices: where a price begins to lie far beyond the rest, and the most that a solver can weigh."""
 _ROUNDING = 1e-12
+_FEW_LINE_DAYS = 400
 
 
 class Problem:
@@ -98,8 +99,10 @@ class Problem:
         """R7: groups of lines of which only one may be in use."""
         for group in self.exclusive:
             self.usable[group] &= self.pinned[group] | ~self.pinned[group].any(axis=0)
+        self.costless = self._costless()
+        """Lines whose use costs nothing, and hinders nothing but a standing gauge."""
         self.passive = self._passive()
-        """Lines whose use costs nothing and hinders nothing, so that they need no decision."""
+        """Those that hinder nothing at all, so that they need no decision."""
 
     def with_short_runs(self) -> Self:
         """A copy in which a run may be as short as the case allows."""
@@ -250,8 +253,9 @@ class Problem:
     def _events(self) -> Floats:
         """The fixed events. One that is off the step is flanked by steps, between which no rate can change."""
         events = np.array(self.physical.fixed_events)
-        # A long horizon is solved in pieces, which end at fixed events.
-        days = [np.arange(a + 24, b - 12, 24.0) for a, b in pairwise(events) if b - a > 72]
+        # A large case is solved in pieces, which end at fixed events. In a small one they would only be in the way.
+        is_large = len(self.links) * self.plant.horizon / 24 > _FEW_LINE_DAYS
+        days = [np.arange(a + 24, b - 12, 24.0) for a, b in pairwise(events) if b - a > 72 and is_large]
         events = np.union1d(events, np.concatenate([events[:1], *days]))
         if step := self.case.step:
             below = step * np.floor(events[~self.on_step(events)] / step)
@@ -314,16 +318,20 @@ class Problem:
         return [group for group in groups if len(group) > 1]
 
     def _passive(self) -> Mask:
-        passive = (self.min_rate == 0) & ~self.hourly_cost.any(axis=1) & (self.switch_cost == 0) & ~self.tied
-        for group in self.exclusive:
-            passive[group] = False
+        passive = self.costless.copy()
         for tank, gauged in self.gauged.items():
             if len(gauged):
                 passive[gauged] = passive[self.into[tank]] = False
+        return passive
+
+    def _costless(self) -> Mask:
+        costless = (self.min_rate == 0) & ~self.hourly_cost.any(axis=1) & (self.switch_cost == 0) & ~self.tied
+        for group in self.exclusive:
+            costless[group] = False
         for tank in self.tracking.tanks:
             # A running line must be shut while its tank is off spec.
-            passive[[line for line in self.out_of[tank] if self.tracking.on_line[line]]] = False
+            costless[[line for line in self.out_of[tank] if self.tracking.on_line[line]]] = False
         for name, node in self.plant.receivers.items():
             if node.optional and node.min_rate:
-                passive[self.into[name]] = False
-        return np.asarray(passive & (self.case.step is None or self.on_step(self.events).all()))
+                costless[self.into[name]] = False
+        return np.asarray(costless & (self.case.step is None or self.on_step(self.events).all()))

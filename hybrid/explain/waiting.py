@@ -15,7 +15,9 @@ _MINUTE = 1 / 60
 
 
 def late_ships(problem: Problem, verdict: Verdict) -> Iterator[LateShip]:
-    for call in (call for call in verdict.ships if call.demurrage and call.late and call.late > _MINUTE):
+    for call in verdict.ships:
+        if not call.demurrage or call.late is None or call.late < _MINUTE:
+            continue
         ship = next(s for s in problem.jetties[call.node] if (s.name, s.due) == (call.name, call.due))
         cause, reason = _cause(problem, verdict, ship, call)
         name = f"{call.name} at {call.node}" if call.name else f"Order {ship.position + 1} of {call.node}"
