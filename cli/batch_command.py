@@ -85,15 +85,17 @@ def _parse_seeds(text: str) -> list[int]:
     return seeds
 
 
+def _figures(row: dict[Any, Any]) -> tuple[str, ...]:
+    return figure(row["profit"]), figure(row["bound"]), percent(row["gap"]), figure(row["seconds"], 1)
+
+
 def _show_runs(table: "pd.DataFrame") -> None:
     rows = [{key: None if value != value else value for key, value in row.items()} for row in table.to_dict("records")]
+    words = [column for column in ("run", "status", "currency") if column in table]
     show_table(
-        ("Run", "Status", "Profit", "Bound", "Gap", "Seconds"),
-        (
-            (r["run"], r["status"], figure(r["profit"]), figure(r["bound"]), percent(r["gap"]), figure(r["seconds"], 1))
-            for r in rows
-        ),
-        text_columns=2,
+        (*map(str.capitalize, words), "Profit", "Bound", "Gap", "Seconds"),
+        ((*(row[column] or "-" for column in words), *_figures(row)) for row in rows),
+        text_columns=len(words),
     )
     troubles: dict[str, list[str]] = {}
     for row in rows:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import rich.progress as bars
 
 from cli.terminal import console, figure, literal, percent
+from hybrid.amounts import with_currency
 from hybrid.result import Progress
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def batch_progress() -> Iterator[Callable[["BatchProgress"], None]]:
             live.update(task, completed=news.done, total=news.total)
             if outcome := news.outcome:
                 line = f"{news.done}/{news.total}  {outcome.folder.name}: {outcome.status}"
-                line += "" if outcome.profit is None else f", profit {figure(outcome.profit)}"
+                line += "" if outcome.profit is None else f", profit {with_currency(figure(outcome.profit), outcome.measures)}"
                 line += " (skipped: already finished)" if outcome.reused else ""
                 live.console.print(literal(line), soft_wrap=True)
 

@@ -7,6 +7,7 @@ from urllib.parse import quote
 from markupsafe import Markup
 
 from hybrid.batches.charts import charts
+from hybrid.batches.extras import ship_parts, solved_by_currency, states_measures
 from hybrid.batches.plan import value_text
 from hybrid.batches.runs import RunOutcome
 from hybrid.output.beside import latest
@@ -15,22 +16,35 @@ from hybrid.report.page import page, section, table
 
 
 def page_of(outcomes: Sequence[RunOutcome], delivered: Sequence[Mapping[str, float]]) -> bytes:
-    """`delivered` holds each run's m³ by outlet."""
+    """`delivered` holds each run's volume by outlet."""
     title = f"Batch of {len(outcomes)} {'run' if len(outcomes) == 1 else 'runs'}"
     statuses = ", ".join(f"{count} {status}" for status, count in Counter(o.status for o in outcomes).items())
-    best = max((outcome.profit for outcome in outcomes if outcome.profit is not None), default=0.0)
-    headers = ("Run", *outcomes[0].run.changes, "Status", "Profit", "Against the best", "Bound", "Gap, %", "Seconds")
     troubles = [(_link(outcome), outcome.status, outcome.message) for outcome in outcomes if outcome.message]
     return page(
         title,
         Markup("<header><h1>{}</h1><p>{}</p></header>").format(title, statuses),
-        section("runs", "Runs", table(headers, (_row(outcome, best) for outcome in outcomes))),
+        section("runs", "Runs", _runs(outcomes)),
         section("troubles", "Runs with no result", table(("Run", "Status", "Why"), troubles) if troubles else Markup()),
         *(section(f"chart-{number}", *drawn) for number, drawn in enumerate(charts(outcomes, delivered))),
     )
 
 
+def _runs(outcomes: Sequence[RunOutcome]) -> Markup:
+    parts = ship_parts(outcomes)
+    headers = ["Run", *outcomes[0].run.changes, "Status", "Profit", "Against the best", "Bound", "Gap, %", "Seconds"]
+    headers += map(str.capitalize, parts)
+    best = {currency: max(o.profit or 0.0 for o in runs) for currency, runs in solved_by_currency(outcomes).items()}
+    rows = [[*_row(o, best.get(o.measures.currency, 0.0)), *map(o.parts.get, parts)] for o in outcomes]
+    if states_measures(outcomes):
+        at = headers.index("Profit")
+        headers.insert(at, "Currency")
+        for row, outcome in zip(rows, outcomes, strict=True):
+            row.insert(at, outcome.run.measures.currency if outcome.run.measures else None)
+    return table(headers, rows)
+
+
 def _row(outcome: RunOutcome, best: float) -> list[str | float | None]:
+    """`best` is the highest profit in this run's currency."""
     profit, gap = outcome.profit, outcome.result.get("gap")
     return [
         _link(outcome),

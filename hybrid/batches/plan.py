@@ -11,10 +11,10 @@ from typing import Any
 import attrs
 
 from cases.errors import CaseError
-from cases.model import Case
+from cases.model import Case, Measures
 from cases.writers import case_to_data
 from hybrid.atomic import read_mapping
-from hybrid.batches.process import Job
+from hybrid.batches.process import Job, row_of
 from hybrid.batches.runs import RECORD, Run
 from hybrid.batches.sources import Source
 from hybrid.batches.sweeps import changed
@@ -37,9 +37,10 @@ def plan_runs(
     for source, changes in itertools.product(sources, what_ifs):
         try:
             case = changed(read(source), changes)
+            measures: Measures | None = case.measures
             data, transfers, fault = case_to_data(case), _transfers(start, case), None
         except (CaseError, OptionError, ScheduleError) as error:
-            data, transfers, fault = {}, None, str(error)
+            data, transfers, fault, measures = {}, None, str(error), None
         for options in settings:
             asked = content_hash([source.identity, changes, options.seed])
             seen[asked] += 1
@@ -56,13 +57,14 @@ def plan_runs(
                     job=job,
                     fault=fault,
                     case_files=source.files,
+                    measures=measures,
                 )
             )
 
 
 def _transfers(start: Start, case: Case) -> list[tuple[Any, ...]] | None:
     schedule = read_schedule(start, case) if isinstance(start, Path) else start
-    return None if schedule is None else [attrs.astuple(transfer) for transfer in rebase(schedule, case).transfers]
+    return None if schedule is None else [row_of(transfer) for transfer in rebase(schedule, case).transfers]
 
 
 def _labels(changes: dict[str, Any]) -> Iterator[str]:

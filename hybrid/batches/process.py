@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ import attrs
 
 from hybrid.atomic import write_bytes
 from hybrid.output.folder import ERROR
+from hybrid.schedule.transfer import Transfer
 
 POLL_SECONDS = 0.1
 CANCEL_SECONDS = 1.2
@@ -36,6 +37,16 @@ class Job:
     def with_cores(self, cores: int) -> "Job":
         """The job with this many threads, unless the user chose the number."""
         return attrs.evolve(self, options=self.options | {"workers": self.options["workers"] or cores})
+
+
+def row_of(transfer: Transfer) -> tuple[Any, ...]:
+    """A transfer that names no ship is five values, so that the fingerprints in older batches' folders still match."""
+    row = attrs.astuple(transfer)
+    return row[:5] if transfer.cargo is None and transfer.order is None else row
+
+
+def transfer_of(row: Sequence[Any]) -> Transfer:
+    return Transfer(*row[:5], **dict(zip(("cargo", "order"), row[5:], strict=False)))
 
 
 def run_in_child(job: Job, folder: Path, cancelled: Callable[[], bool]) -> str | None:

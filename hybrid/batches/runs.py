@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from cases.model import Measures
 from hybrid.atomic import read_mapping, write_json
 from hybrid.batches.process import Job
 from hybrid.output.beside import latest
@@ -32,6 +33,8 @@ class Run:
     job: Job | None = None
     fault: str | None = None
     case_files: tuple[Path, ...] = ()
+    measures: Measures | None = None
+    """The units of its case, if that could be read."""
 
 
 @attrs.frozen(kw_only=True)
@@ -57,6 +60,14 @@ class RunOutcome:
     @property
     def deliveries(self) -> list[dict[str, Any]]:
         return list(self.result.get("deliveries", ())) if self.result.get("valid") else []
+
+    @property
+    def parts(self) -> dict[str, float]:
+        return dict(self.result.get("parts", ())) if self.result.get("valid") else {}
+
+    @property
+    def measures(self) -> Measures:
+        return self.run.measures or Measures()
 
     @property
     def finished(self) -> bool:

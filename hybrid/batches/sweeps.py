@@ -24,7 +24,7 @@ from cases.writers import case_to_data
 from hybrid.options import OptionError
 
 _THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}(,\d{3})*,000(?!\d)")
-_NAMED_BY_THE_CASE = ("products", "sources", "units", "outputs", "mixers", "tanks", "outlets", "lines")
+_NAMED_BY_THE_CASE = ("products", "sources", "units", "outputs", "mixers", "tanks", "outlets", "lines", "equipment")
 
 
 def parse_sweeps(texts: Iterable[str]) -> dict[str, list[Any]]:
@@ -77,11 +77,11 @@ def _shapes_at(shape: Shape, keys: list[str]) -> Iterator[Shape]:
         yield shape
     elif isinstance(shape, Record) and folded(keys[0]) in shape.fields:
         yield from _shapes_at(shape.fields[folded(keys[0])].shape, keys[1:])
-    elif isinstance(shape, Named):
+    elif isinstance(shape, Named | Listed):
         for length in range(1, len(keys) + 1):
             yield from _shapes_at(shape.item, keys[length:])
-    elif isinstance(shape, Listed | Varying) and keys[0].isdecimal():
-        yield from _shapes_at((shape.steps if isinstance(shape, Varying) else shape).item, keys[1:])
+    elif isinstance(shape, Varying) and keys[0].isdecimal():
+        yield from _shapes_at(shape.steps.item, keys[1:])
 
 
 def _plain(entry: Entry) -> Any:
@@ -107,16 +107,25 @@ def changed(case: Case, changes: Mapping[str, Any]) -> Case:
     return case_from_data(data)
 
 
+def _place_in(items: list[Any], path: str, whole_path: str, parent: str) -> tuple[int, str]:
+    """The item that the path begins with, by its number or else by a cargo's or order's name, and the path's rest."""
+    key, _, rest = path.partition(".")
+    if key.isdecimal() and 1 <= int(key) <= len(items):
+        return int(key) - 1, rest
+    places = {item["name"]: at for at, item in enumerate(items) if isinstance(item, dict) and item.get("name")}
+    if fitting := [name for name in places if f"{path}.".startswith(f"{name}.")]:
+        name = max(fitting, key=len)
+        return places[name], path[len(name) + 1 :]
+    names = f", or one of {', '.join(places)}" if places else ""
+    raise OptionError(f"sweep {whole_path}: {parent} is a list, so {key} must be a number from 1 to {len(items)}{names}")
+
+
 def _with_value(data: Any, path: str, value: Any, whole_path: str, parent: str = "") -> Any:
     if not path:
         return value
     key, _, rest = path.partition(".")
     if isinstance(data, list):
-        if not (key.isdecimal() and 1 <= int(key) <= len(data)):
-            raise OptionError(
-                f"sweep {whole_path}: {parent} is a list, so {key} must be a number from 1 to {len(data)}"
-            )
-        at = int(key) - 1
+        at, rest = _place_in(data, path, whole_path, parent)
         return [*data[:at], _with_value(data[at], rest, value, whole_path, key), *data[at + 1 :]]
     if not isinstance(data, dict):
         raise OptionError(f"sweep {whole_path}: {parent} is a single value, and has no {key}")

@@ -11,7 +11,10 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from cases.readers.grids import as_csv_text
+from cases.measures import labels
+from hybrid.amounts import extra_decimals
 from hybrid.atomic import OutputError, OutputWarning, discard, writer_of
+from hybrid.batches.extras import SHIP_PARTS, ship_parts, states_measures
 from hybrid.batches.page import page_of
 from hybrid.batches.plan import value_text
 from hybrid.batches.runs import RunOutcome
@@ -21,7 +24,7 @@ from hybrid.schedule.files.sheets import COUNT, HOURS, MONEY, TEXT, VOLUME, Book
 
 FILES = CSV, WORKBOOK, PAGE = "batch.csv", "batch.xlsx", "batch.html"
 DELIVERED = "delivered: "
-_FIGURES = {"profit": MONEY, "bound": MONEY, "gap": "0.00%", "seconds": HOURS}
+_FIGURES = {"profit": MONEY, "bound": MONEY, "gap": "0.00%", "seconds": HOURS} | dict.fromkeys(SHIP_PARTS, MONEY)
 _ORDER_KEYS = ("outlet", "during", "min", "max", "delivered")
 
 
@@ -33,10 +36,13 @@ def clear_tables(out: Path) -> None:
 def write_tables(outcomes: Sequence[RunOutcome], out: Path) -> pd.DataFrame:
     delivered = [_delivered(outcome) for outcome in outcomes]
     outlets = list(dict.fromkeys(outlet for volumes in delivered for outlet in volumes))
-    rows = [
-        _row(outcome, {f"{DELIVERED}{outlet}": volumes.get(outlet) for outlet in outlets})
-        for outcome, volumes in zip(outcomes, delivered, strict=True)
-    ]
+    parts, with_units = ship_parts(outcomes), states_measures(outcomes)
+    rows = []
+    for outcome, volumes in zip(outcomes, delivered, strict=True):
+        amounts: dict[str, float | str | None] = {part: outcome.parts.get(part) for part in parts}
+        if with_units:
+            amounts |= _units(outcome)
+        rows.append(_row(outcome, amounts | {f"{DELIVERED}{outlet}": volumes.get(outlet) for outlet in outlets}))
     table = pd.DataFrame(rows).astype({name: float for name in rows[0] if _is_figure(name)})
     inert = table.map(lambda cell: as_csv_text(cell) if isinstance(cell, str) else cell).rename(columns=as_csv_text)
     text = inert.to_csv(index=False)
@@ -71,7 +77,12 @@ def _delivered(outcome: RunOutcome) -> dict[str, float]:
     return dict(volumes)
 
 
-def _row(outcome: RunOutcome, delivered: dict[str, float | None]) -> dict[str, Any]:
+def _units(outcome: RunOutcome) -> dict[str, str | None]:
+    own = labels(outcome.run.measures) if outcome.run.measures else None
+    return {"currency": own.money if own else None, "volume_unit": own.volume if own else None}
+
+
+def _row(outcome: RunOutcome, amounts: dict[str, float | str | None]) -> dict[str, Any]:
     run, result = outcome.run, outcome.result
     swept = {
         path: value if isinstance(value, int | float) else value_text(value) for path, value in run.changes.items()
@@ -84,7 +95,7 @@ def _row(outcome: RunOutcome, delivered: dict[str, float | None]) -> dict[str, A
         "status": outcome.status,
         "profit": outcome.profit,
         **{key: result.get(key) for key in ("bound", "gap", "seconds", "stop")},
-        **delivered,
+        **amounts,
         "attempts": outcome.attempts,
         "reused": outcome.reused,
         "message": outcome.message,
@@ -94,16 +105,21 @@ def _row(outcome: RunOutcome, delivered: dict[str, float | None]) -> dict[str, A
 
 def _workbook(rows: list[dict[str, Any]], outcomes: Sequence[RunOutcome]) -> bytes:
     forms = {**_FIGURES, "seed": "0", "attempts": COUNT, **dict.fromkeys(outcomes[0].run.changes, "General")}
+    volume = VOLUME + "0" * max(extra_decimals(outcome.measures) for outcome in outcomes)
+    with_units = states_measures(outcomes)
+    unit = "the row's volume_unit" if with_units else labels(outcomes[0].measures).volume
+    orders = [order | _units(o) | {"run": o.folder.name} for o in outcomes for order in o.deliveries]
+    columns = [*map(Column, ("run", *_ORDER_KEYS[:2])), *(Column(key, volume) for key in _ORDER_KEYS[2:])]
+    columns += [Column("volume_unit")] * with_units + [Column("name")] * any(order.get("name") for order in orders)
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as workbook:
         book = Book(workbook, None)
-        Sheet(book, "Runs", "Runs", "Each run has a folder of its name. Deliveries are in m³.").main_table(
-            [Column(name, forms.get(name, VOLUME if _is_figure(name) else TEXT)) for name in rows[0]],
+        Sheet(book, "Runs", "Runs", f"Each run has a folder of its name. Deliveries are in {unit}.").main_table(
+            [Column(name, forms.get(name, volume if _is_figure(name) else TEXT)) for name in rows[0]],
             (Row([_cell(value) for value in row.values()], alarm=row["profit"] is None) for row in rows),
         )
-        Sheet(book, "Orders", "Orders and deliveries", "A row for each order of each run, in m³.").main_table(
-            [*map(Column, ("run", *_ORDER_KEYS[:2])), *(Column(key, VOLUME) for key in _ORDER_KEYS[2:])],
-            (Row([o.folder.name, *(order[key] for key in _ORDER_KEYS)]) for o in outcomes for order in o.deliveries),
+        Sheet(book, "Orders", "Orders and deliveries", f"A row for each order of each run, in {unit}.").main_table(
+            columns, (Row([order.get(column.title) for column in columns]) for order in orders)
         )
     return content.getvalue()
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from cases.model import Case
+from hybrid.amounts import money_heading
 from hybrid.atomic import write_bytes
 from hybrid.report.deliveries import deliveries
 from hybrid.report.gantt import gantt
@@ -22,7 +23,7 @@ from hybrid.schedule.model import Schedule
 
 _ZOOMS = {"8 h": 8, "Day": 24, "3 days": 72, "Week": 168}
 _HINT = Markup(
-    '<p class="hint">Figures are m³. Hover for details. Drag to zoom every chart; double-click to zoom out.</p>'
+    '<p class="hint">Figures are {}. Hover for details. Drag to zoom every chart; double-click to zoom out.</p>'
 )
 
 
@@ -53,14 +54,15 @@ def report_page(
     status: str | None,
     notes: Iterable[str],
 ) -> bytes:
+    volume, measures = scene.labels.volume, scene.case.measures
     sections = {
-        "Gantt": section("gantt", "Tanks and outlets", _HINT, gantt(scene)),
-        "Levels": section("levels", "Levels between heel and capacity, m³", *levels(scene)),
+        "Gantt": section("gantt", "Tanks and outlets", _HINT.format(volume), gantt(scene)),
+        "Levels": section("levels", f"Levels between heel and capacity, {volume}", *levels(scene)),
         "Qualities": section("qualities", "Qualities against their specs", *qualities(scene)),
-        "Deliveries": section("deliveries", "Deliveries against orders, m³", *deliveries(scene)),
+        "Deliveries": section("deliveries", f"Deliveries against orders, {volume}", *deliveries(scene)),
         "Profit": Markup('<div class="pair">{}{}</div>').format(
-            section("profit", "Profit by part", profit_by_part(scene.verdict.parts)),
-            section("search", "The search against the bound", search_progress(history, bound_history, bound)),
+            section("profit", money_heading("Profit by part", measures), profit_by_part(scene.verdict.parts, volume)),
+            section("search", money_heading("The search against the bound", measures), search_progress(history, bound_history, bound)),
         ),
         "Network": section("network", "Network", *network(scene)),
     }

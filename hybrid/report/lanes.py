@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cases.calendars import Span, joined
 from cases.plant import Link
+from hybrid.amounts import with_currency
 from hybrid.report.page import number
 from hybrid.report.scene import Scene, arrowed, hover, quality_text, shortened
 from hybrid.schedule.tolerances import TIME
@@ -42,20 +43,20 @@ def tank_lane(scene: Scene, tank: str) -> Iterator[Spell]:
             yield _spell(scene, tank, _STATES[period.state], period.start, period.end, [holds])
     yield from (_receipt(scene, batch) for batch in scene.batches[tank])
     for start, end, carried in _lineups(scene, scene.plant.out_of[tank]):
-        details = [*(f"to {t.to}: {_flow_text(t)}" for t in carried), _level_text(scene, tank, start, end)]
+        details = [*(f"to {t.to}: {_flow_text(scene, t)}" for t in carried), _level_text(scene, tank, start, end)]
         details.append(quality_text(trace.carried(carried[0])))
-        yield _spell(scene, tank, "sending", start, end, details, number(sum(t.volume for t in carried)))
+        yield _spell(scene, tank, "sending", start, end, details, scene.figure(sum(t.volume for t in carried)))
     yield from _calendar(scene, tank, "outage", scene.plant.outages[tank])
 
 
 def _receipt(scene: Scene, batch: Batch) -> Spell:
     total = sum(batch.recipe.values())
-    details = [f"level {number(batch.opening)} → {number(batch.closing)} m³", quality_text(batch.quality)]
+    details = [f"level {scene.figure(batch.opening)} → {scene.volume(batch.closing)}", quality_text(batch.quality)]
     if batch.end < batch.release < math.inf:
         details.append(f"release at {scene.when(batch.release)}")
     for origin, volume in sorted(batch.recipe.items(), key=lambda part: -part[1]):
-        details.append(f"from {origin}: {number(volume)} m³ ({volume / (total or 1):.0%})")
-    return _spell(scene, batch.tank, "receiving", batch.start, batch.end, details, number(total))
+        details.append(f"from {origin}: {scene.volume(volume)} ({volume / (total or 1):.0%})")
+    return _spell(scene, batch.tank, "receiving", batch.start, batch.end, details, scene.figure(total))
 
 
 def outlet_lane(scene: Scene, outlet: str) -> Iterator[Spell]:
@@ -64,11 +65,12 @@ def outlet_lane(scene: Scene, outlet: str) -> Iterator[Spell]:
     yield from _calendar(scene, outlet, "window", joined(s for s in slots if plant.accepts(outlet, sum(s) / 2)))
     for start, end, carried in _lineups(scene, plant.into[outlet]):
         details = [
-            line for t in carried for line in (f"from {t.from_}: {_flow_text(t)}", quality_text(scene.trace.carried(t)))
+            line for t in carried for line in (f"from {t.from_}: {_flow_text(scene, t)}", quality_text(scene.trace.carried(t)))
         ]
         yield _spell(scene, outlet, "delivering", start, end, details, ", ".join(shortened(t.from_) for t in carried))
     if surcharge:
-        yield from _calendar(scene, outlet, "peak hours", plant.peak[outlet], f"{surcharge.cost:g} more per m³")
+        cost = f"{with_currency(f'{surcharge.cost:g}', scene.case.measures)} more per {scene.labels.volume}"
+        yield from _calendar(scene, outlet, "peak hours", plant.peak[outlet], cost)
     yield from _calendar(scene, outlet, "outage", plant.outages[outlet])
 
 
@@ -78,15 +80,15 @@ def process_lane(scene: Scene, node: str) -> Iterator[Spell]:
     links = [link for link in plant.links if node in (link.sender, link.to)]
     for start, end, carried in _lineups(scene, links):
         through = [t for t in carried if t.to == node] or carried
-        rate = f"{number(sum(t.rate for t in through))} m³/h"
-        yield _spell(scene, node, "in use", start, end, [f"{arrowed(t.line)}: {_flow_text(t)}" for t in carried], rate)
+        rate = scene.rate(sum(t.rate for t in through))
+        yield _spell(scene, node, "in use", start, end, [f"{arrowed(t.line)}: {_flow_text(scene, t)}" for t in carried], rate)
     yield from _calendar(scene, node, "outage", plant.outages[node])
 
 
 def line_lane(scene: Scene, link: Link) -> Iterator[Spell]:
     name = arrowed(link.name)
     for run in runs_of(scene.transfers[link.name]):
-        yield _spell(scene, name, "in use", run.start, run.end, [_flow_text(run)], number(run.volume))
+        yield _spell(scene, name, "in use", run.start, run.end, [_flow_text(scene, run)], scene.figure(run.volume))
     yield from _calendar(scene, name, "closed", scene.plant.closed[link.index])
     yield from _calendar(scene, name, "pinned", [(p.start, p.end) for p in scene.plant.pins if p.link is link])
 
@@ -122,10 +124,10 @@ def _lineups(scene: Scene, links: Sequence[Link]) -> Iterator[Lineup]:
             yield Lineup(start, end, [Transfer(*line, start, end, volume) for line, volume in by_line.items()])
 
 
-def _flow_text(transfer: Transfer) -> str:
-    return f"{number(transfer.volume)} m³, mean {number(transfer.rate)} m³/h"
+def _flow_text(scene: Scene, transfer: Transfer) -> str:
+    return f"{scene.volume(transfer.volume)}, mean {scene.rate(transfer.rate)}"
 
 
 def _level_text(scene: Scene, tank: str, start: float, end: float) -> str:
-    before, after = (number(scene.level_at(tank, hour)) for hour in (start, end))
-    return f"level {before} m³" if before == after else f"level {before} → {after} m³"
+    before, after = (scene.figure(scene.level_at(tank, hour)) for hour in (start, end))
+    return f"level {before if before == after else f'{before} → {after}'} {scene.labels.volume}"

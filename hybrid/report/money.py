@@ -13,16 +13,20 @@ _MEANINGS = {
     "sales": "what the outlets pay",
     "stock": "the value of stock gained or lost",
     "purchases": "what the sources cost",
-    "processing": "the nodes' cost per m³ received",
-    "lines": "the lines' cost per m³ and per hour",
+    "processing": "the nodes' cost per {volume} received",
+    "lines": "the lines' cost per {volume} and per hour",
     "surcharges": "deliveries in peak hours",
     "transitions": "the cost of ending runs",
     "shortfall": "soft orders left below their min",
+    "demurrage": "ships that end after they are due",
+    "changeovers": "changes of user on shared equipment",
+    "premiums": "what the outlets pay or charge for quality",
 }
 
 
-def profit_by_part(parts: Mapping[str, float]) -> Markup:
+def profit_by_part(parts: Mapping[str, float], volume_unit: str) -> Markup:
     shown = {part: value for part, value in parts.items() if round(value, 2)}
+    meanings = {part: meaning.format(volume=volume_unit) for part, meaning in _MEANINGS.items()}
     values = [*shown.values(), sum(parts.values())]
     waterfall = {
         "type": "waterfall",
@@ -32,7 +36,7 @@ def profit_by_part(parts: Mapping[str, float]) -> Markup:
         "text": [number(value) for value in values],
         "textposition": "outside",
         "cliponaxis": False,
-        "hovertext": [f"<b>{value:,.2f}</b><br>{_MEANINGS.get(part, part)}" for part, value in shown.items()]
+        "hovertext": [f"<b>{value:,.2f}</b><br>{meanings.get(part, part)}" for part, value in shown.items()]
         + [f"<b>{values[-1]:,.2f}</b>"],
         "hoverinfo": "text",
         "increasing": {"marker": {"color": "#2a9d6f"}},

@@ -7,7 +7,7 @@ from itertools import pairwise
 from markupsafe import Markup
 
 from hybrid.report.layering import Drawing, Edge, Point, lay_out
-from hybrid.report.page import Json, chart, label, number
+from hybrid.report.page import Json, chart, label
 from hybrid.report.scene import Scene, arrowed, counted, hover, shortened
 from hybrid.report.timeline import RED, key
 from hybrid.schedule.transfer import runs_of
@@ -44,10 +44,10 @@ def network(scene: Scene) -> Iterator[Markup]:
 def _nodes(scene: Scene, drawing: Drawing, kinds: dict[str, str], volumes: dict[str, float]) -> Json:
     def details(name: str) -> Iterator[str]:
         if tank := scene.case.tanks.get(name):
-            yield f"{tank.product or 'any product'}, {number(tank.heel)} to {number(tank.capacity)} m³"
+            yield f"{tank.product or 'any product'}, {scene.figure(tank.heel)} to {scene.volume(tank.capacity)}"
         for link in scene.plant.links:
             if name in (link.sender, link.to) and scene.transfers[link.name]:
-                yield f"{arrowed(link.name)}: {number(volumes[link.name])} m³"
+                yield f"{arrowed(link.name)}: {scene.volume(volumes[link.name])}"
         if scene.faults[name]:
             yield counted(len(scene.faults[name]), "broken rule")
 
@@ -107,7 +107,7 @@ def _lines(scene: Scene, drawing: Drawing, volumes: dict[str, float]) -> Iterato
 
 def _line_details(scene: Scene, line: str, volume: float) -> str:
     runs = runs_of(scene.transfers[line])
-    return hover(arrowed(line), [f"{number(volume)} m³ in {counted(len(runs), 'run')}" if runs else "not used"])
+    return hover(arrowed(line), [f"{scene.volume(volume)} in {counted(len(runs), 'run')}" if runs else "not used"])
 
 
 def _curve(route: list[Point]) -> Iterator[Point]:

@@ -32,6 +32,10 @@ _MARKUP = Markup("""<!DOCTYPE html>
 """)
 
 
+class Figure(str):
+    """A number that is already written out. A table sets it to the right."""
+
+
 def page(title: str, *blocks: Markup) -> bytes:
     """The whole file."""
     own = files("hybrid.report")
@@ -76,7 +80,7 @@ def folded(summary: str, *blocks: Markup) -> Markup:
 def table(headers: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> Markup:
     """A table. Numbers are rounded and set to the right, with their header."""
     body = [list(row) for row in rows]
-    numeric = [any(isinstance(row[column], int | float) for row in body) for column in range(len(headers))]
+    numeric = [any(isinstance(row[column], int | float | Figure) for row in body) for column in range(len(headers))]
     styles = [' class="number"' if is_numeric else "" for is_numeric in numeric]
 
     def line(tag: str, cells: Sequence[str | float | None]) -> Markup:

@@ -90,7 +90,7 @@ def _as_sent(scene: Scene, sent: list[tuple[Run, Quality]], name: str, limits: L
     for run, quality in sent:
         if name in quality:
             start, end, value = scene.inside(run.start), scene.inside(run.end), quality[name]
-            details = [scene.during(start, end), f"{number(run.volume)} m³", _margin_text(value, limits)]
+            details = [scene.during(start, end), scene.volume(run.volume), _margin_text(value, limits)]
             text = hover(f"{arrowed(run.line)}: {name} {value:.5g}", details)
             points += [(scene.stamp(hour), value, text) for hour in (start, (start + end) / 2, end)]
             points.append((None, None, ""))

@@ -9,7 +9,8 @@ from functools import cache, cached_property
 
 from cases.model import Case, Limits
 from cases.plant import ARROW, Plant
-from hybrid.report.page import label
+from hybrid.amounts import extra_decimals, with_currency
+from hybrid.report.page import Figure, label, number
 from hybrid.schedule.model import Schedule, Transfer
 from hybrid.schedule.replay import replay
 from hybrid.schedule.trace import Batch
@@ -23,6 +24,7 @@ _PALETTE = ("#1f6fb5", "#d9730d", "#2a9d6f", "#8a5cc2", "#a3852a", "#1aa3b8", "#
 class Scene:
     def __init__(self, case: Case, schedule: Schedule) -> None:
         self.case, self.plant = case, Plant(case)
+        self.labels, self._decimals = self.plant.labels, extra_decimals(case.measures)
         self.verdict = replay(self.plant, schedule)
         self.trace = self.verdict.trace
         self.transfers: dict[str, list[Transfer]] = defaultdict(list)
@@ -60,6 +62,21 @@ class Scene:
 
     def colour_of(self, product: str | None) -> str:
         return _PALETTE[-1] if product is None else colour(list(self.case.products).index(product))
+
+    def figure(self, volume: float) -> Figure:
+        """A volume without its unit."""
+        if self._decimals and abs(volume) >= 1:
+            return Figure(f"{volume:,.{self._decimals}f}".rstrip("0").rstrip("."))
+        return Figure(number(volume))
+
+    def volume(self, volume: float) -> str:
+        return f"{self.figure(volume)} {self.labels.volume}"
+
+    def rate(self, per_hour: float) -> str:
+        return f"{self.figure(per_hour * self.labels.rate_hours)} {self.labels.rate}"
+
+    def money(self, amount: float) -> str:
+        return with_currency(number(amount), self.case.measures)
 
     def inside(self, hour: float) -> float:
         """The nearest hour of the horizon."""

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from hybrid.gap import relative_gap
 from hybrid.report.deliveries import is_short
-from hybrid.report.page import joined, number, table
+from hybrid.report.page import joined, table
 from hybrid.report.scene import Scene, arrowed, counted
 from hybrid.report.timeline import fault_time
 from hybrid.schedule.verdict import BrokenRule
@@ -48,20 +48,20 @@ def tiles(scene: Scene, bound: float | None) -> Markup:
 
 def _figures(scene: Scene, bound: float | None) -> Iterator[tuple[str, str, str]]:
     verdict = scene.verdict
-    yield "Profit", number(verdict.profit), "every rule is kept" if verdict.valid else "earned by breaking rules"
+    yield "Profit", scene.money(verdict.profit), "every rule is kept" if verdict.valid else "earned by breaking rules"
     if bound is not None and verdict.valid:
-        yield "Gap", f"{relative_gap(verdict.profit, bound):.2%}", f"no schedule earns over {number(bound)}"
+        yield "Gap", f"{relative_gap(verdict.profit, bound):.2%}", f"no schedule earns over {scene.money(bound)}"
     delivered = sum(delivery.delivered for delivery in verdict.deliveries)
     yield (
         "Delivered",
-        f"{number(delivered)} m³",
+        scene.volume(delivered),
         "to " + counted(len({s.run.to for s in scene.trace.shipments}), "outlet"),
     )
     if orders := [delivery for delivery in verdict.deliveries if delivery.during]:
-        short = sum(map(is_short, orders))
+        short = sum(is_short(scene, order) for order in orders)
         full = sum(order.max is not None and order.delivered >= 0.999 * order.max for order in orders)
         yield "Orders below their min", f"{short} of {len(orders)}", f"{full} filled to their max"
-    yield "Runs", f"{len(verdict.runs):,}", f"transitions cost {number(-verdict.parts['transitions'])}"
+    yield "Runs", f"{len(verdict.runs):,}", f"transitions cost {scene.money(-verdict.parts['transitions'])}"
 
 
 def note_lines(notes: Iterable[str]) -> Markup:
