@@ -6,7 +6,7 @@ from random import Random
 from attrs import evolve
 
 from benchmarks.generator.blend_shop import blend_shop
-from benchmarks.generator.plants import SHAPES, generate_plant
+from benchmarks.generator.plants import PORT_SHAPES, SHAPES, generate_plant
 from benchmarks.generator.refinery import refinery
 from cases.model import Case
 from cases.readers import case_from_data
@@ -43,12 +43,23 @@ _PLANT_SIZES = {
     "site-2": (50, 10),
 }
 PLANTS = tuple(f"{half}-{kind}" for half in HALVES for kind in _PLANT_SIZES)
+_PORT_SIZES = {
+    "ship-terminal-1": (6, 7),
+    "ship-terminal-2": (9, 14),
+    "ship-terminal-3": (13, 10),
+    "ship-terminal-4": (20, 12),
+    "crude-port-1": (6, 8),
+    "crude-port-2": (9, 14),
+    "crude-port-3": (13, 10),
+    "crude-port-4": (20, 12),
+}
+PORTS = tuple(f"{half}-{kind}" for half in HALVES for kind in _PORT_SIZES)
 
 
 def generate(name: str) -> Case:
     """The name is the seed. It ends with a family or a shape, and a number: `week-7`, `days-45` or `spheres-2`."""
-    *_, family, number = name.split("-")
-    if family in SHAPES:
+    family, number = _family_and_number(name)
+    if family in (*SHAPES, *PORT_SHAPES):
         return named_plant(name)[0]
     rng = Random(name)
     if family == "shop":
@@ -62,11 +73,17 @@ def generate(name: str) -> Case:
 
 def named_plant(name: str) -> tuple[Case, Schedule]:
     """The plant of that name, and the schedule that shows it to be solvable."""
-    *_, shape, number = name.split("-")
-    tanks, days = _PLANT_SIZES.get(f"{shape}-{number}", (None, None))
+    shape, number = _family_and_number(name)
+    tanks, days = (_PLANT_SIZES | _PORT_SIZES).get(f"{shape}-{number}", (None, None))
     case, known = generate_plant(shape, name, days=days, tanks=tanks)
     case = evolve(case, name=name)
     return case, evolve(known, case=case)
+
+
+def _family_and_number(name: str) -> tuple[str, str]:
+    stem, _, number = name.rpartition("-")
+    port = next((shape for shape in PORT_SHAPES if f"-{stem}".endswith(f"-{shape}")), None)
+    return port or stem.rpartition("-")[2], number
 
 
 def written(name: str, folder: Path) -> Path:

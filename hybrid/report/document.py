@@ -16,7 +16,9 @@ from hybrid.report.money import History, profit_by_part, search_progress
 from hybrid.report.network import network
 from hybrid.report.page import joined, page, section
 from hybrid.report.qualities import qualities
+from hybrid.report.quotas import quotas
 from hybrid.report.scene import Scene
+from hybrid.report.ships import ships
 from hybrid.report.summary import broken_rules, header, note_lines, tiles
 from hybrid.scalars import plain
 from hybrid.schedule.model import Schedule
@@ -57,9 +59,11 @@ def report_page(
     volume, measures = scene.labels.volume, scene.case.measures
     sections = {
         "Gantt": section("gantt", "Tanks and outlets", _HINT.format(volume), gantt(scene)),
+        "Ships": section("ships", "Ships", ships(scene)),
         "Levels": section("levels", f"Levels between heel and capacity, {volume}", *levels(scene)),
         "Qualities": section("qualities", "Qualities against their specs", *qualities(scene)),
         "Deliveries": section("deliveries", f"Deliveries against orders, {volume}", *deliveries(scene)),
+        "Quotas": section("quotas", "Quotas", quotas(scene)),
         "Profit": Markup('<div class="pair">{}{}</div>').format(
             section("profit", money_heading("Profit by part", measures), profit_by_part(scene.verdict.parts, volume)),
             section("search", money_heading("The search against the bound", measures), search_progress(history, bound_history, bound)),

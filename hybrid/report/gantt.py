@@ -1,4 +1,4 @@
-"""The Gantt charts: tanks and outlets by product, the process, and every line."""
+"""The Gantt charts: tanks and outlets by product, berths and other equipment, the process, and every line."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -6,12 +6,13 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from cases import calendars
+from hybrid.report.berths import equipment_lane, nodes_of, ship_lane, waiting_lanes
 from hybrid.report.lanes import Spell, lab_lane, line_lane, outlet_lane, process_lane, tank_lane
 from hybrid.report.page import Json, folded, joined, label
 from hybrid.report.scene import NO_PRODUCT, Scene, shortened
 from hybrid.report.timeline import RED, Bar, Mark, bars, fault_marks, key, segments, ticked_axis, time_chart
 from hybrid.schedule.tolerances import TIME
-from hybrid.schedule.verdict import BrokenRule
+from hybrid.schedule.verdict import BrokenRule, Call
 
 _ROW_PIXELS = 22
 _HALF = 0.42
@@ -39,6 +40,11 @@ _LOOKS = {
     "sending": Look("#1b7f4f"),
     "delivering": Look("#146b78"),
     "in use": Look("#b4c9df", "#1c2733"),
+    "waiting": Look("#f6e7c1", "#1c2733"),
+    "unloading": Look("#2b74bd"),
+    "loading": Look("#146b78"),
+    "changeover": Look("#8a5cc2", hatched=True),
+    "past its due": Look("#f07f13", low=0.3, high=0.55),
     "peak hours": Look("#f07f13", low=0.3, high=0.55),
     "pinned": Look("#1c2733", low=0.3, high=0.55),
     "outage": Look("#3b4652", hatched=True),
@@ -67,10 +73,32 @@ def gantt(scene: Scene) -> Markup:
         for kind, nodes in (("units", case.units), ("mixers", case.mixers), ("sources", case.sources))
     }
     blocks = [_chart(scene, storage)]
+    if berths := _berths(scene):
+        blocks.append(Markup("<h3>Berths and shared equipment <small>a bar per turn, and who waits</small></h3>"))
+        blocks.append(_chart(scene, berths))
     if any(process.values()):
         blocks.append(Markup("<h3>Units, mixers and sources <small>a bar per lineup, with its mean rate</small></h3>"))
         blocks.append(_chart(scene, process))
     return joined([*blocks, folded("Every line", _chart(scene, _lines_by_port(scene)))])
+
+
+def _berths(scene: Scene) -> dict[str, list[Row]]:
+    """A group for each piece of equipment, and then for each node whose ships need none."""
+    groups: dict[str, list[Row]] = {}
+    ships, equipped = scene.verdict.ships, set[str]()
+    for name in scene.case.equipment:
+        nodes = nodes_of(scene, name)
+        equipped |= nodes
+        turns = Row("turns", list(equipment_lane(scene, name)), scene.faults[name])
+        groups[name] = [turns, *_waiting_rows(scene, [ship for ship in ships if ship.node in nodes])]
+    for node in dict.fromkeys(ship.node for ship in ships if ship.node not in equipped):
+        own = [ship for ship in ships if ship.node == node]
+        groups.setdefault(node, []).extend([Row("ships", list(ship_lane(scene, own)), []), *_waiting_rows(scene, own)])
+    return groups
+
+
+def _waiting_rows(scene: Scene, ships: list[Call]) -> list[Row]:
+    return [Row("" if place else "waiting", lane, []) for place, lane in enumerate(waiting_lanes(scene, ships))]
 
 
 def _lines_by_port(scene: Scene) -> dict[str, list[Row]]:

@@ -5,10 +5,11 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from attrs import evolve
+
 from cases.calendars import Span, joined
 from cases.plant import Link
 from hybrid.amounts import with_currency
-from hybrid.report.page import number
 from hybrid.report.scene import Scene, arrowed, hover, quality_text, shortened
 from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.trace import Batch
@@ -45,7 +46,8 @@ def tank_lane(scene: Scene, tank: str) -> Iterator[Spell]:
     for start, end, carried in _lineups(scene, scene.plant.out_of[tank]):
         details = [*(f"to {t.to}: {_flow_text(scene, t)}" for t in carried), _level_text(scene, tank, start, end)]
         details.append(quality_text(trace.carried(carried[0])))
-        yield _spell(scene, tank, "sending", start, end, details, scene.figure(sum(t.volume for t in carried)))
+        text = _named(carried, scene.figure(sum(t.volume for t in carried)))
+        yield _spell(scene, tank, "sending", start, end, details, text)
     yield from _calendar(scene, tank, "outage", scene.plant.outages[tank])
 
 
@@ -56,7 +58,10 @@ def _receipt(scene: Scene, batch: Batch) -> Spell:
         details.append(f"release at {scene.when(batch.release)}")
     for origin, volume in sorted(batch.recipe.items(), key=lambda part: -part[1]):
         details.append(f"from {origin}: {scene.volume(volume)} ({volume / (total or 1):.0%})")
-    return _spell(scene, batch.tank, "receiving", batch.start, batch.end, details, scene.figure(total))
+    into = (t for link in scene.plant.into[batch.tank] for t in scene.transfers[link.name])
+    received = [t for t in into if t.start < batch.end - TIME and t.end > batch.start + TIME]
+    details.append(_ships_text(received))
+    return _spell(scene, batch.tank, "receiving", batch.start, batch.end, details, _named(received, scene.figure(total)))
 
 
 def outlet_lane(scene: Scene, outlet: str) -> Iterator[Spell]:
@@ -67,7 +72,8 @@ def outlet_lane(scene: Scene, outlet: str) -> Iterator[Spell]:
         details = [
             line for t in carried for line in (f"from {t.from_}: {_flow_text(scene, t)}", quality_text(scene.trace.carried(t)))
         ]
-        yield _spell(scene, outlet, "delivering", start, end, details, ", ".join(shortened(t.from_) for t in carried))
+        text = _named(carried, ", ".join(shortened(t.from_) for t in carried))
+        yield _spell(scene, outlet, "delivering", start, end, details, text)
     if surcharge:
         cost = f"{with_currency(f'{surcharge.cost:g}', scene.case.measures)} more per {scene.labels.volume}"
         yield from _calendar(scene, outlet, "peak hours", plant.peak[outlet], cost)
@@ -80,15 +86,17 @@ def process_lane(scene: Scene, node: str) -> Iterator[Spell]:
     links = [link for link in plant.links if node in (link.sender, link.to)]
     for start, end, carried in _lineups(scene, links):
         through = [t for t in carried if t.to == node] or carried
-        rate = scene.rate(sum(t.rate for t in through))
-        yield _spell(scene, node, "in use", start, end, [f"{arrowed(t.line)}: {_flow_text(scene, t)}" for t in carried], rate)
+        text = _named(carried, scene.rate(sum(t.rate for t in through)))
+        details = [f"{arrowed(t.line)}: {_flow_text(scene, t)}" for t in carried]
+        yield _spell(scene, node, "in use", start, end, details, text)
     yield from _calendar(scene, node, "outage", plant.outages[node])
 
 
 def line_lane(scene: Scene, link: Link) -> Iterator[Spell]:
     name = arrowed(link.name)
-    for run in runs_of(scene.transfers[link.name]):
-        yield _spell(scene, name, "in use", run.start, run.end, [_flow_text(scene, run)], scene.figure(run.volume))
+    for run in _runs_by_ship(scene.transfers[link.name]):
+        text = _named([run], scene.figure(run.volume))
+        yield _spell(scene, name, "in use", run.start, run.end, [_flow_text(scene, run)], text)
     yield from _calendar(scene, name, "closed", scene.plant.closed[link.index])
     yield from _calendar(scene, name, "pinned", [(p.start, p.end) for p in scene.plant.pins if p.link is link])
 
@@ -104,28 +112,51 @@ def _calendar(scene: Scene, name: str, state: str, spans: Iterable[Span], detail
 
 def _spell(scene: Scene, name: str, state: str, start: float, end: float, details: list[str], text: str = "") -> Spell:
     start, end = scene.inside(start), scene.inside(end)
-    times = f"{scene.during(start, end)} ({number(end - start)} h)"
-    return Spell(state, start, end, hover(f"{name}: {state}", [times, *details]), text)
+    return Spell(state, start, end, hover(f"{name}: {state}", [scene.lasting(start, end), *details]), text)
 
 
 def _lineups(scene: Scene, links: Sequence[Link]) -> Iterator[Lineup]:
     transfers = [transfer for link in links for transfer in scene.transfers[link.name]]
-    changes = (scene.inside(hour) for run in runs_of(transfers) for hour in (run.start, run.end))
+    changes = (scene.inside(hour) for run in _runs_by_ship(transfers) for hour in (run.start, run.end))
     edges = [hour for hour, _ in joined(((hour, hour) for hour in changes), TIME)]
-    volumes: list[dict[tuple[str, str], float]] = [{} for _ in edges[1:]]
+    volumes: list[dict[tuple[str, str, str | None, str | None], float]] = [{} for _ in edges[1:]]
     for transfer in transfers:
         first, last = bisect_right(edges, transfer.start + TIME) - 1, bisect_left(edges, transfer.end - TIME)
         for slot in range(max(first, 0), min(last, len(volumes))):
             hours = min(transfer.end, edges[slot + 1]) - max(transfer.start, edges[slot])
-            line = transfer.from_, transfer.to
+            line = transfer.from_, transfer.to, transfer.cargo, transfer.order
             volumes[slot][line] = volumes[slot].get(line, 0.0) + transfer.rate * hours
     for start, end, by_line in zip(edges, edges[1:], volumes, strict=False):
         if by_line:
-            yield Lineup(start, end, [Transfer(*line, start, end, volume) for line, volume in by_line.items()])
+            carried = [
+                Transfer(from_, to, start, end, volume, cargo=cargo, order=order)
+                for (from_, to, cargo, order), volume in by_line.items()
+            ]
+            yield Lineup(start, end, carried)
+
+
+def _runs_by_ship(transfers: Iterable[Transfer]) -> Iterator[Transfer]:
+    """Runs, cut where one cargo or order gives way to the next."""
+    by_ship: dict[tuple[str | None, str | None], list[Transfer]] = {}
+    for transfer in transfers:
+        by_ship.setdefault((transfer.cargo, transfer.order), []).append(transfer)
+    for (cargo, order), own in by_ship.items():
+        yield from (evolve(run, cargo=cargo, order=order) for run in runs_of(own))
+
+
+def _named(transfers: Iterable[Transfer], text: str) -> str:
+    """A bar's label: its ships' names where it has any, as both seldom fit."""
+    return ", ".join(dict.fromkeys(shortened(name) for t in transfers for name in (t.cargo, t.order) if name)) or text
+
+
+def _ships_text(transfers: Iterable[Transfer]) -> str:
+    names = (f"{kind} {name}" for t in transfers for kind, name in (("cargo", t.cargo), ("order", t.order)) if name)
+    return ", ".join(dict.fromkeys(names))
 
 
 def _flow_text(scene: Scene, transfer: Transfer) -> str:
-    return f"{scene.volume(transfer.volume)}, mean {scene.rate(transfer.rate)}"
+    parts = scene.volume(transfer.volume), f"mean {scene.rate(transfer.rate)}", _ships_text([transfer])
+    return ", ".join(filter(None, parts))
 
 
 def _level_text(scene: Scene, tank: str, start: float, end: float) -> str:

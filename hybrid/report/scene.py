@@ -7,12 +7,15 @@ from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from functools import cache, cached_property
 
+from attrs import evolve
+
 from cases.model import Case, Limits
 from cases.plant import ARROW, Plant
 from hybrid.amounts import extra_decimals, with_currency
 from hybrid.report.page import Figure, label, number
 from hybrid.schedule.model import Schedule, Transfer
 from hybrid.schedule.replay import replay
+from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.trace import Batch
 from hybrid.schedule.verdict import STATED_PROFIT, BrokenRule
 
@@ -31,7 +34,7 @@ class Scene:
         """By line, those that the replay could place."""
         for transfer in schedule.transfers:
             if transfer.line in self.plant.link and 0 < transfer.end - transfer.start < 1e9 > abs(transfer.volume):
-                self.transfers[transfer.line].append(transfer)
+                self.transfers[transfer.line].append(self._with_its_order(transfer))
         # The same hours come up in lane after lane.
         self.stamp, self.when = cache(self._stamp), cache(self._when)
         self.faults: dict[str, list[BrokenRule]] = defaultdict(list)
@@ -39,6 +42,12 @@ class Scene:
         for fault in self.verdict.broken:
             for place in self._places(fault):
                 self.faults[place].append(fault)
+
+    def _with_its_order(self, transfer: Transfer) -> Transfer:
+        """A schedule need not name the order where only one fits."""
+        windows = self.plant.orders.get(transfer.to, []) if transfer.order is None else []
+        fitting = [w.order.name for w in windows if w.start < transfer.start + TIME and transfer.end - TIME < w.end]
+        return evolve(transfer, order=fitting[0]) if len(fitting) == 1 else transfer
 
     def _places(self, fault: BrokenRule) -> set[str]:
         if fault.rule == STATED_PROFIT:
@@ -101,6 +110,9 @@ class Scene:
         if begins == ends:
             return begins
         return f"{begins} – {ends.removeprefix(begins[:-5])}"
+
+    def lasting(self, start: float, end: float) -> str:
+        return f"{self.during(start, end)} ({number(end - start)} h)"
 
 
 def colour(position: int) -> str:

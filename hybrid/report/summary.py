@@ -9,6 +9,7 @@ from hybrid.report.deliveries import is_short
 from hybrid.report.page import joined, table
 from hybrid.report.scene import Scene, arrowed, counted
 from hybrid.report.timeline import fault_time
+from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.verdict import BrokenRule
 
 _HOURS_AROUND_A_FAULT = 4
@@ -61,6 +62,9 @@ def _figures(scene: Scene, bound: float | None) -> Iterator[tuple[str, str, str]
         short = sum(is_short(scene, order) for order in orders)
         full = sum(order.max is not None and order.delivered >= 0.999 * order.max for order in orders)
         yield "Orders below their min", f"{short} of {len(orders)}", f"{full} filled to their max"
+    if ships := verdict.ships:
+        late = sum(ship.late > TIME for ship in ships)
+        yield "Ships late", f"{late} of {len(ships)}", f"demurrage {scene.money(-verdict.parts['demurrage'])}"
     yield "Runs", f"{len(verdict.runs):,}", f"transitions cost {scene.money(-verdict.parts['transitions'])}"
 
 

@@ -7,10 +7,10 @@ they did. That schedule is only a witness: no method is given it.
 from datetime import datetime, timedelta
 from random import Random
 
-from benchmarks.generator.plants import demands
+from benchmarks.generator.plants import charters, demands
 from benchmarks.generator.plants.area import Area
 from benchmarks.generator.plants.clock import Clock
-from benchmarks.generator.plants.layout import KINDS, SITE, lay_out
+from benchmarks.generator.plants.layout import KINDS, PORT_KINDS, SITE, lay_out
 from benchmarks.generator.plants.qualities import LAWS
 from cases.model import Case
 from cases.plant import Plant
@@ -19,6 +19,7 @@ from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
 
 SHAPES = (*KINDS, SITE)
+PORT_SHAPES = tuple(PORT_KINDS)
 USUAL_TIGHTNESS = 0.5
 _MONDAY = datetime(2025, 9, 1)
 _LABS = ((), ("06:00-22:00",), ("06:00-22:00",), ("07:00-19:00",))
@@ -34,13 +35,16 @@ def generate_plant(
     tightness: float = USUAL_TIGHTNESS,
 ) -> tuple[Case, Schedule]:
     """A case, and a valid schedule for it. `tightness`, from 0 to 1, changes what is demanded and nothing else."""
-    if shape not in SHAPES:
-        raise ValueError(f"{shape} is not one of {', '.join(SHAPES)}")
-    if not 0 <= tightness <= 1 or not (days is None or 5 <= days <= 30) or not (tanks is None or 5 <= tanks <= 120):
-        raise ValueError("a plant has a tightness of 0 to 1, 5 to 30 days, and 5 to 120 tanks")
+    if shape not in (*SHAPES, *PORT_SHAPES):
+        raise ValueError(f"{shape} is not one of {', '.join((*SHAPES, *PORT_SHAPES))}")
+    shortest, fewest, most = (3, 4, 30) if shape in PORT_SHAPES else (5, 5, 120)
+    sized = (days is None or shortest <= days <= 30) and (tanks is None or fewest <= tanks <= most)
+    if not (sized and 0 <= tightness <= 1):
+        raise ValueError(f"a plant has a tightness of 0 to 1, {shortest} to 30 days, and {fewest} to {most} tanks")
     rng = Random(f"{shape}-{seed}")
     usual_days = rng.randint(5, 14)
-    usual_tanks = rng.randint(100, 120) if shape == SITE else rng.randint(KINDS[shape].fewest, KINDS[shape].most)
+    kind = (KINDS | PORT_KINDS).get(shape)
+    usual_tanks = rng.randint(kind.fewest, kind.most) if kind else rng.randint(100, 120)
     lab = rng.choice([*_LABS[1:], _WEEKDAY_LAB] if shape == "pool" else _LABS)
     clock = Clock(_MONDAY + timedelta(days=rng.randrange(7)), 24 * (days or usual_days), lab)
     plant = lay_out(shape, tanks or usual_tanks, rng, clock)
@@ -53,8 +57,15 @@ def small_plant(seed: int, tightness: float = USUAL_TIGHTNESS) -> tuple[Case, Sc
     return generate_plant(shape, seed, days=5, tanks=Random(seed).randint(5, 8), tightness=tightness)
 
 
+def small_port(seed: int, tightness: float = USUAL_TIGHTNESS) -> tuple[Case, Schedule]:
+    """Three to five days on 4 or 5 tanks, for property tests. Successive seeds go through the ports' shapes."""
+    rng, shape = Random(seed), PORT_SHAPES[seed % len(PORT_SHAPES)]
+    return generate_plant(shape, seed, days=rng.randint(3, 5), tanks=rng.randint(4, 5), tightness=tightness)
+
+
 def _demanding(plant: Area, name: str, slack: float) -> tuple[Case, Schedule]:
-    moves = demands.transfers(plant)
+    moves = charters.charter_ships(plant, demands.transfers(plant), slack)
+    charters.set_quotas(plant, moves, slack)
     demands.fix_supplies(plant)
     demands.place_orders(plant, slack)
     demands.fix_final_stocks(plant, slack)
@@ -69,4 +80,5 @@ def _case(plant: Area, name: str) -> Case:
     clock, limited = plant.clock, {limited for spec in plant.specs for limited in spec.sides}
     data = {"format": 1, "name": name, "start": clock.stamp(0), "end": clock.stamp(clock.hours)}
     laws = {"properties": {limited_name: law for limited_name, law in LAWS.items() if limited_name in limited}}
-    return case_from_data(data | ({"lab": list(clock.lab)} if clock.lab else {}) | laws | plant.sections)
+    lists = {key: list(entries) for key, entries in (("lab", clock.lab), ("quotas", plant.quotas)) if entries}
+    return case_from_data(data | lists | laws | plant.sections)

@@ -50,6 +50,35 @@ class Lifting:
 
 
 @frozen
+class Call:
+    """A ship's stretch at a source or an outlet, from which a cargo or a named order follows."""
+
+    node: str
+    start: int
+    end: int
+    queued: int
+    volume: float
+    terms: Entry
+    """Keys of the cargo or order that no tightness changes."""
+    early: float
+    """Hours by which it usually arrives before it queues."""
+    spare: float
+    """Hours by which its laytime usually exceeds its work."""
+    stays: float
+    """Hours for which an order usually stays open after it is loaded."""
+    served: bool = True
+
+
+@frozen
+class Allotment:
+    """A quota whose limits will follow from the volume, or the runs, that these outlets took."""
+
+    outlets: Sequence[str]
+    of_runs: bool = False
+    until: int | None = None
+
+
+@frozen
 class Spec:
     """A spec whose limits will follow from what these products and lines carry."""
 
@@ -71,6 +100,9 @@ class Area:
     flows: dict[tuple[str, str], list[float]] = field(factory=dict)
     liftings: list[Lifting] = field(factory=list)
     specs: list[Spec] = field(factory=list)
+    calls: list[Call] = field(factory=list)
+    allotments: list[Allotment] = field(factory=list)
+    quotas: list[Entry] = field(factory=list)
     outputs: list[tuple[str, Feed]] = field(factory=list)
     """What the area's units make, by the name of the cut."""
 
@@ -107,6 +139,8 @@ class Area:
         self.flows |= other.flows
         self.liftings += other.liftings
         self.specs += other.specs
+        self.calls += other.calls
+        self.allotments += other.allotments
         self.outputs += other.outputs
 
 

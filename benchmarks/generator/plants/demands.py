@@ -84,6 +84,11 @@ def close_specs(plant: Area, moves: list[Transfer], trace: Trace, slack: float) 
         _state(plant, spec, limits)
 
 
+def band_around(volume: float, share: float) -> Entry:
+    """A round `min` and `max`."""
+    return {"min": _down(volume * (1 - share)), "max": -_down(-volume * (1 + share))}
+
+
 def _judged_by(plant: Area, spec: Spec, moves: list[Transfer], trace: Trace) -> Iterator[Quality]:
     """Every quality that must meet the spec."""
     outlets = {name for name, outlet in plant.sections["outlets"].items() if outlet.get("product") in spec.products}
@@ -106,9 +111,8 @@ def _state(plant: Area, spec: Spec, limits: Entry) -> None:
 
 
 def _order(plant: Area, lifting: Lifting, during: str, band: float) -> None:
-    least, most = _down(lifting.volume * (1 - band)), -_down(-lifting.volume * (1 + band))
     orders = plant.sections["outlets"][lifting.outlet].setdefault("orders", [])
-    orders.append({"during": during, "min": least, "max": most})
+    orders.append({"during": during, **band_around(lifting.volume, band)})
 
 
 def _down(volume: float) -> int:

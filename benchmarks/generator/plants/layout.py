@@ -12,10 +12,12 @@ from benchmarks.generator.plants.area import Area, DeadEnd, Feed, dealt
 from benchmarks.generator.plants.areas import (
     batch_blending,
     crude,
+    crude_port,
     day_tanks,
     inline_blending,
     rack_blending,
     rundown_pool,
+    ship_terminal,
     spheres,
     terminal,
 )
@@ -46,10 +48,13 @@ KINDS = {
     "pool": Kind(rundown_pool.build, 5, 24, "kerosene"),
     "terminal": Kind(terminal.build, 5, 30),
 }
+PORT_KINDS = {"ship-terminal": Kind(ship_terminal.build, 4, 30), "crude-port": Kind(crude_port.build, 4, 30)}
 
 
 def lay_out(shape: str, tanks: int, rng: Random, clock: Clock) -> Area:
     """The whole plant as one area. A shape with more tanks than one of its areas can have is repeated."""
+    if shape in PORT_KINDS:
+        return _operable(PORT_KINDS[shape], tanks, rng, clock, "", None)
     if shape == SITE:
         parts = _site(tanks, rng)
     else:
@@ -95,6 +100,9 @@ def _operable(kind: Kind, tanks: int, rng: Random, clock: Clock, prefix: str, up
         except DeadEnd:
             continue
         served = {lifting.outlet for lifting in area.liftings}
-        if all(name in served for name, outlet in area.sections["outlets"].items() if "product" in outlet):
+        served.update(outlet for allotment in area.allotments for outlet in allotment.outlets)
+        # Without orders or a quota, an outlet would take any amount.
+        open_ended = (name for name, o in area.sections["outlets"].items() if "product" in o and "orders" not in o)
+        if served.issuperset(open_ended):
             return area
     raise DeadEnd(f"no area of {tanks} tanks could be run for {clock.hours} h")

@@ -35,8 +35,9 @@ _MARGINS = {
     "propane": 1.5,
     "olefins": 1.0,
     "vapour-pressure": 20.0,
+    "distillate": 0.6,
 }
-_RELATIVE_MARGINS = {"sulfur": 0.03, "viscosity": 0.05}
+_RELATIVE_MARGINS = {"sulfur": 0.03, "viscosity": 0.05, "acidity": 0.04}
 _BLENDING = Blending(
     Case(start=datetime.min, end=datetime.max, properties={name: Property(**law) for name, law in LAWS.items()})
 )

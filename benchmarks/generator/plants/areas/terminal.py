@@ -6,7 +6,7 @@ from benchmarks.generator.plants.shipping import Berth, lift, load_trucks, recei
 from benchmarks.generator.plants.tanks import farm
 
 # Price, and hours to settle and to analyse.
-_PRODUCTS = {
+PRODUCTS = {
     "gasoline": (590, 2, 3),
     "diesel": (630, 4, 3),
     "jet": (645, 12, 8),
@@ -21,11 +21,11 @@ _PRODUCTS_PER_BERTH = 4
 
 def build(area: Area, tanks: int) -> None:
     rng = area.rng
-    counts = dealt(tanks, max(2, min(len(_PRODUCTS), round(tanks / rng.uniform(3, 4)))))
+    counts = dealt(tanks, max(2, min(len(PRODUCTS), round(tanks / rng.uniform(3, 4)))))
     routes = range(1 + (len(counts) > _PRODUCTS_PER_BERTH))
     pipelines, berths = ([Berth(f"{area.prefix}{kind}-{n}") for n in routes] for kind in ("pipeline", "berth"))
     operators = []
-    for place, ((name, (price, settle, analysis)), count) in enumerate(zip(_PRODUCTS.items(), counts, strict=False)):
+    for place, ((name, (price, settle, analysis)), count) in enumerate(zip(PRODUCTS.items(), counts, strict=False)):
         product = area.add("products", name, settle=settle, analysis=analysis, stock_value=price)
         stored = farm(area, product, name.upper()[:3], count, rng.uniform(6000, 15000), None)
         source = area.add("sources", f"{name}-receipt", price=price)

@@ -1,0 +1,26 @@
+"""The table of cargoes and of the orders that are ships."""
+
+from markupsafe import Markup
+
+from hybrid.amounts import money_heading
+from hybrid.report.page import table
+from hybrid.report.scene import Scene
+from hybrid.schedule.verdict import Call
+
+
+def ships(scene: Scene) -> Markup:
+    if not scene.verdict.ships:
+        return Markup()
+    times = ["Arrives", "Due", "Start", "End"]
+    amounts = [f"Volume, {scene.labels.volume}", "Wait, h", "Late, h", money_heading("Demurrage", scene.case.measures)]
+    calls = sorted(scene.verdict.ships, key=lambda ship: ship.arrives)
+    return table(["Ship", "Where", *times, *amounts], (_row(scene, ship) for ship in calls))
+
+
+def _row(scene: Scene, ship: Call) -> list[str | float | None]:
+    where = f"{'unloads at' if ship.kind == 'cargo' else 'loads at'} {ship.node}"
+    known = [ship.name, where, scene.when(ship.arrives), None if ship.due is None else scene.when(ship.due)]
+    if ship.start is None or ship.end is None:
+        return [*known, "not served", *[None] * 5]
+    times = scene.when(ship.start), scene.when(ship.end)
+    return [*known, *times, scene.figure(ship.volume), round(ship.wait, 2), round(ship.late, 2), ship.demurrage]
