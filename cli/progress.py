@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import rich.progress as bars
 
+from cases.model import Measures
 from cli.terminal import console, figure, literal, percent
 from hybrid.amounts import with_currency
 from hybrid.result import Progress
@@ -18,14 +19,15 @@ SECONDS_OF_SILENCE = 10.0
 
 
 @contextmanager
-def solve_progress() -> Iterator[Callable[[Progress], None]]:
+def solve_progress(measures: Measures) -> Iterator[Callable[[Progress], None]]:
     with _live(bars.TimeElapsedColumn(), bars.TextColumn("{task.description}", markup=False)) as live:
         task = live.add_task("starting")
         shown: Progress | None = None
 
         def show(news: Progress) -> None:
             nonlocal shown
-            state = f"profit {figure(news.profit, 0):>12}  bound {figure(news.bound, 0):>12}"
+            profit = "-" if news.profit is None else with_currency(figure(news.profit, 0), measures)
+            state = f"profit {profit:>12}  bound {figure(news.bound, 0):>12}"
             state += f"  gap {percent(news.gap):>7}  {news.stage}"
             live.update(task, description=state)
             if live.disable and _is_worth_a_line(news, shown):
@@ -51,7 +53,11 @@ def batch_progress() -> Iterator[Callable[["BatchProgress"], None]]:
             live.update(task, completed=news.done, total=news.total)
             if outcome := news.outcome:
                 line = f"{news.done}/{news.total}  {outcome.folder.name}: {outcome.status}"
-                line += "" if outcome.profit is None else f", profit {with_currency(figure(outcome.profit), outcome.measures)}"
+                line += (
+                    ""
+                    if outcome.profit is None
+                    else f", profit {with_currency(figure(outcome.profit), outcome.measures)}"
+                )
                 line += " (skipped: already finished)" if outcome.reused else ""
                 live.console.print(literal(line), soft_wrap=True)
 

@@ -12,7 +12,7 @@ from cli.solve_options import CaseArgument, Encoding, ScheduleArgument
 from cli.terminal import figure, say, show_table
 
 if TYPE_CHECKING:
-    from cases.model import Case
+    from cases.model import Case, Measures
     from hybrid.schedule.compare import Change, Comparison
 
 _RESULT = "A result folder, or a schedule file in one."
@@ -72,12 +72,21 @@ def _unused_name(case: "Case") -> Path:
     return next(name for name in names if not name.exists())
 
 
+def _volume_form(measures: "Measures") -> tuple[str, int]:
+    """The unit of volumes, and their decimals."""
+    from cases.measures import labels
+    from hybrid.amounts import extra_decimals
+
+    return labels(measures).volume, 1 + extra_decimals(measures)
+
+
 def _show_tanks(case: "Case", measured: dict[str, list[str]]) -> None:
+    unit, decimals = _volume_form(case.measures)
     rows = []
     for name, tank in case.tanks.items():
         quality = ", ".join(f"{key} {value:.5g}" for key, value in tank.quality.items() if not key.startswith("rt70:"))
-        rows.append((name, quality or "-", ", ".join(measured.get(name, ["-"])), figure(tank.opening, 1)))
-    show_table(("Tank", "Quality", "Measured", "Volume m³"), rows, text_columns=3)
+        rows.append((name, quality or "-", ", ".join(measured.get(name, ["-"])), figure(tank.opening, decimals)))
+    show_table(("Tank", "Quality", "Measured", f"Volume {unit}"), rows, text_columns=3)
 
 
 def compare(
@@ -100,14 +109,23 @@ def compare(
         first, second = (case or _case_beside(path) for path in (a, b))
         if not (either := first or second):
             raise ScheduleError(f"there is no case.yaml beside {a} or {b}. Name their case with --case.")
-        schedules = [read_schedule(path, read_case(own or either)) for path, own in ((a, first), (b, second))]
-        comparison = comparing.compare(schedules[0], schedules[1])
+        case_a, case_b = read_case(first or either), read_case(second or either)
+        _refuse_mixed_units(case_a.measures, case_b.measures)
+        comparison = comparing.compare(read_schedule(a, case_a), read_schedule(b, case_b))
     say(f"A is {a}, B is {b}. Compared from {comparison.start} to {comparison.end}.")
     for name, verdict in (("A", comparison.a), ("B", comparison.b)):
         if not verdict.valid:
             say(f"{name} is not valid in that time. The first of its faults: {verdict.broken[0]}", "bold red")
-    _show_money_and_deliveries(comparison)
-    _show_runs(comparison)
+    _show_money_and_deliveries(comparison, case_a.measures)
+    _show_runs(comparison, case_a.measures)
+
+
+def _refuse_mixed_units(a: "Measures", b: "Measures") -> None:
+    from hybrid.schedule.files import ScheduleError
+
+    first, second = (f"{_volume_form(measures)[0]} and {measures.currency}" for measures in (a, b))
+    if first != second:
+        raise ScheduleError(f"A is in {first}, and B in {second}. Only schedules in the same units can be compared.")
 
 
 def _case_beside(path: Path) -> Path | None:
@@ -122,19 +140,26 @@ def _figures(change: "Change", decimals: int) -> tuple[str, ...]:
     return figure(change.a, decimals), figure(change.b, decimals), f"{change.difference:+z,.{decimals}f}"
 
 
-def _show_money_and_deliveries(comparison: "Comparison") -> None:
+def _show_money_and_deliveries(comparison: "Comparison", measures: "Measures") -> None:
+    from hybrid.amounts import money_heading
+
+    unit, decimals = _volume_form(measures)
     parts = [(part, *_figures(change, 2)) for part, change in comparison.parts.items() if change.a or change.b]
-    show_table(("Profit by part", "A", "B", "Change"), [*parts, ("total", *_figures(comparison.profit, 2))])
+    headers = money_heading("Profit by part", measures), "A", "B", "Change"
+    show_table(headers, [*parts, ("total", *_figures(comparison.profit, 2))])
     changed = [d for d in comparison.deliveries if abs(d.difference) > 1e-6 * max(1.0, d.a)]
     say(f"\nDeliveries: {len(changed)} of {len(comparison.deliveries)} changed.")
     if changed:
-        rows = ((d.outlet, f"{d.start:%Y-%m-%d %H:%M} to {d.end:%Y-%m-%d %H:%M}", *_figures(d, 1)) for d in changed)
-        show_table(("Outlet", "During", "A m³", "B m³", "Change"), rows, text_columns=2)
+        rows = (
+            (d.outlet, f"{d.start:%Y-%m-%d %H:%M} to {d.end:%Y-%m-%d %H:%M}", *_figures(d, decimals)) for d in changed
+        )
+        show_table(("Outlet", "During", f"A {unit}", f"B {unit}", "Change"), rows, text_columns=2)
 
 
-def _show_runs(comparison: "Comparison") -> None:
+def _show_runs(comparison: "Comparison", measures: "Measures") -> None:
     from hybrid.schedule.verdict import to_the_minute
 
+    unit, decimals = _volume_form(measures)
     kept, dropped, added = comparison.kept, comparison.dropped, comparison.added
     say(
         f"\nRuns: {len(kept)} of {len(comparison.a.runs)} kept ({comparison.share_kept:.1%}), "
@@ -144,6 +169,6 @@ def _show_runs(comparison: "Comparison") -> None:
     rows = []
     for side, run in sorted(changes, key=lambda change: change[1].start):
         times = (to_the_minute(comparison.start + timedelta(hours=hour)) for hour in (run.start, run.end))
-        rows.append((side, run.line, *times, figure(run.volume, 1)))
+        rows.append((side, run.line, *times, figure(run.volume, decimals)))
     if rows:
-        show_table(("Only in", "Line", "Start", "End", "m³"), rows, text_columns=4)
+        show_table(("Only in", "Line", "Start", "End", unit), rows, text_columns=4)

@@ -60,14 +60,14 @@ def _solve(
     folder.prepare()
     say(f"Solving {case.name}, {case.start:%Y-%m-%d %H:%M} to {case.end:%Y-%m-%d %H:%M}. Ctrl-C keeps the best so far.")
     try:
-        with solve_progress() as show:
+        with solve_progress(case.measures) as show:
             result, verdict = solve_into(
                 folder, case, options, began=began, cancel=cancel, start_from=start, progress=show
             )
     except SolveFailed as error:
         complain(error)
         return ExitCode.FAILED
-    show_result(result, verdict)
+    show_result(case, result, verdict)
     say()
     say(f"Written to {out}: {', '.join(file.name for file in folder.written().values()) or 'nothing'}")
     for notice in folder.notices():

@@ -117,7 +117,9 @@ def _place_in(items: list[Any], path: str, whole_path: str, parent: str) -> tupl
         name = max(fitting, key=len)
         return places[name], path[len(name) + 1 :]
     names = f", or one of {', '.join(places)}" if places else ""
-    raise OptionError(f"sweep {whole_path}: {parent} is a list, so {key} must be a number from 1 to {len(items)}{names}")
+    raise OptionError(
+        f"sweep {whole_path}: {parent} is a list, so {key} must be a number from 1 to {len(items)}{names}"
+    )
 
 
 def _with_value(data: Any, path: str, value: Any, whole_path: str, parent: str = "") -> Any:

@@ -7,11 +7,22 @@ from typing import Any
 
 import attrs
 
-from cases.model import Case
+from cases.model import Case, Measures
 from cases.writers import case_to_data
 from cases.writers.yaml_file import yaml_text
 from hybrid.atomic import OutputWarning, json_bytes, writer_of
-from hybrid.output.folder import CASE, NO_SCHEDULE, REPORT, SCHEDULE, TRANSFERS, WORKBOOK, OutputFolder, stamped
+from hybrid.output.folder import (
+    CASE,
+    NO_SCHEDULE,
+    REPORT,
+    SCHEDULE,
+    SHIP_CALLS,
+    TRANSFERS,
+    WORKBOOK,
+    OutputFolder,
+    stamped,
+)
+from hybrid.output.ship_calls import ship_calls_csv
 from hybrid.output.wording import BEST_EFFORT, notes
 from hybrid.report.document import report_page
 from hybrid.report.scene import Scene
@@ -47,14 +58,14 @@ def write_incumbent(case: Case, so_far: Result, folder: OutputFolder) -> None:
     """Writes the schedule of a search that has not stopped, and says so by a `stop` of null."""
     assert so_far.schedule is not None
     schedule = attrs.evolve(so_far.schedule, profit=so_far.profit, case=case)
-    data = _search_data(so_far) | {"stop": None} | schedule_to_data(schedule)
+    data = _search_data(case, so_far) | {"stop": None} | schedule_to_data(schedule)
     # Indenting takes several times as long, and the search waits for the interpreter meanwhile.
     folder.put(SCHEDULE, writer_of(json_bytes(data, indent=None)))
 
 
 def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | None:
     """Writes the JSON first, as it matters most. Returns the verdict on the schedule or the best effort, if any."""
-    data: dict[str, Any] = _search_data(result) | {"notes": notes(result)}
+    data: dict[str, Any] = _search_data(case, result) | {"notes": notes(result)}
     found = result.schedule or result.best_effort
     if found is None:
         folder.put(NO_SCHEDULE, writer_of(json_bytes(data)))
@@ -67,8 +78,12 @@ def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | N
     if result.schedule is None:
         data = {"warning": BEST_EFFORT, "best_effort": True, "broken": list(map(str, verdict.broken))} | data
     data |= {"parts": dict(verdict.parts), "deliveries": [attrs.asdict(entry) for entry in verdict.deliveries]}
+    if verdict.ships:
+        data["ships"] = [attrs.asdict(ship) for ship in verdict.ships]
     folder.put(SCHEDULE, writer_of(json_bytes(data | schedule_to_data(schedule))))
     folder.put(TRANSFERS, lambda file: write_transfers_csv(case, schedule, file, verdict))
+    if verdict.ships:
+        folder.put(SHIP_CALLS, writer_of(ship_calls_csv(scene.plant, verdict)))
     summary: dict[str, Any] = {"status": result.status, "bound": result.bound, "notes": data["notes"]}
     folder.put(WORKBOOK, lambda file: write_workbook(case, schedule, file, verdict=verdict, **summary))
     _write_report(scene, data, folder)
@@ -79,9 +94,10 @@ def _write_report(scene: Scene, data: dict[str, Any], folder: OutputFolder) -> N
     folder.put(REPORT, lambda file: file.write_bytes(report_page(scene, **{key: data[key] for key in REPORTED})))
 
 
-def _search_data(result: Result) -> dict[str, Any]:
+def _search_data(case: Case, result: Result) -> dict[str, Any]:
     return {
         "format": 1,
+        **({} if case.measures == Measures() else {"measures": attrs.asdict(case.measures)}),
         "status": str(result.status),
         "valid": result.schedule is not None,
         "stop": str(result.stop),

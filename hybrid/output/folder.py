@@ -21,13 +21,14 @@ from hybrid.output.moves import Move, MoveRefused, move_all, undo_unfinished
 
 SCHEDULE = "schedule.json"
 TRANSFERS = "transfers.csv"
+SHIP_CALLS = "ship-calls.csv"
 WORKBOOK = "schedule.xlsx"
 REPORT = "report.html"
 NO_SCHEDULE = "no-schedule.json"
 CASE = "case.yaml"
 ERROR = "error.txt"
 PREVIOUS = "previous"
-SCHEDULE_FILES = (SCHEDULE, TRANSFERS, WORKBOOK, REPORT)
+SCHEDULE_FILES = (SCHEDULE, TRANSFERS, SHIP_CALLS, WORKBOOK, REPORT)
 _FAILURE_FILES = (NO_SCHEDULE, ERROR)
 _NAMES = (*SCHEDULE_FILES, CASE, *_FAILURE_FILES)
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)

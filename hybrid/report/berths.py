@@ -21,9 +21,8 @@ def equipment_lane(scene: Scene, equipment: str) -> Iterator[Spell]:
         if ship := _ship_of(scene, turn):
             yield from _worked(scene, ship, turn.start, turn.end)
         else:
-            heading = f"{equipment}: {_user(scene, turn)}"
-            details = hover(heading, [scene.lasting(turn.start, turn.end)])
-            yield Spell("in use", turn.start, turn.end, details, shortened(_user(scene, turn)))
+            details = hover(f"{equipment}: in use", [scene.lasting(turn.start, turn.end), f"by {arrowed(turn.user)}"])
+            yield Spell("in use", turn.start, turn.end, details, shortened(arrowed(turn.user)))
     yield from _changeovers(scene, equipment, turns)
 
 
@@ -50,32 +49,29 @@ def _worked(scene: Scene, ship: Call, start: float, end: float) -> Iterator[Spel
 
 
 def _spells(scene: Scene, state: str, ship: Call, start: float, end: float) -> Iterator[Spell]:
-    name = ship.name or ship.node
-    details = hover(f"{name}: {state}", [scene.lasting(start, end), *_facts(scene, ship)])
-    yield Spell(state, start, end, details, shortened(name))
-    if ship.due is not None and ship.late > TIME and end > ship.due + TIME:
+    details = hover(f"{ship.name}: {state}", [scene.lasting(start, end), *_facts(scene, ship)])
+    yield Spell(state, start, end, details, shortened(ship.name))
+    if ship.due is not None and end > ship.due + TIME:
         yield Spell("past its due", max(start, ship.due), end, details)
 
 
 def _facts(scene: Scene, ship: Call) -> Iterator[str]:
     yield f"{scene.volume(ship.volume)} {'from' if ship.kind == 'cargo' else 'to'} {ship.node}"
-    yield f"arrives {scene.when(ship.arrives)}" + ("" if ship.start is None else f", waits {number(ship.wait)} h")
+    yield f"arrives {scene.when(ship.arrives)}" + ("" if ship.wait is None else f", waits {number(ship.wait)} h")
     if ship.due is not None:
-        late = f", {number(ship.late)} h late, demurrage {scene.money(ship.demurrage)}"
-        yield f"due {scene.when(ship.due)}" + late * (ship.late > TIME)
+        yield f"due {scene.when(ship.due)}"
+    if ship.late is not None and ship.late > TIME:
+        yield f"{number(ship.late)} h late, demurrage {scene.money(ship.demurrage)}"
 
 
 def _ship_of(scene: Scene, turn: Turn) -> Call | None:
-    links = scene.plant.users[turn.equipment][turn.user]
-    nodes = {node for link in links for node in (link.sender, link.to)}
-    served = ((s, s.start, s.end) for s in scene.verdict.ships if s.start is not None and s.end is not None)
-    during = (ship for ship, start, end in served if start < turn.end - TIME and end > turn.start + TIME)
-    return next((ship for ship in during if ship.node in nodes and turn.ship in (ship.name, None)), None)
-
-
-def _user(scene: Scene, turn: Turn) -> str:
-    first, *others = scene.case.equipment[turn.equipment].users[turn.user]
-    return arrowed(first) + f" and {len(others)} more" * bool(others)
+    """Two nodes may each have a ship of that name, so the times must fit too."""
+    for ship in scene.verdict.ships:
+        if ship.name == turn.ship and ship.start is not None and ship.end is not None:
+            overlaps = ship.start < turn.end - TIME and ship.end > turn.start + TIME
+            if overlaps and ship.node in nodes_of(scene, turn.equipment):
+                return ship
+    return None
 
 
 def _changeovers(scene: Scene, equipment: str, turns: list[Turn]) -> Iterator[Spell]:
@@ -85,5 +81,5 @@ def _changeovers(scene: Scene, equipment: str, turns: list[Turn]) -> Iterator[Sp
     cost = f"costs {scene.money(piece.changeover_cost)}" * bool(piece.changeover_cost)
     for start, turn in changes:
         end = min(start + piece.changeover, turn.start)
-        details = [scene.lasting(start, end), f"for {turn.ship or _user(scene, turn)}", cost]
+        details = [scene.lasting(start, end), f"for {turn.ship or arrowed(turn.user)}", cost]
         yield Spell("changeover", start, end, hover(f"{equipment}: changeover", details))

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from cases.measures import VOLUME_UNITS
-from hybrid.amounts import order_name
 from hybrid.report.packing import packed
 from hybrid.report.page import folded, table
 from hybrid.report.scene import Scene, hover, shortened
@@ -35,7 +34,7 @@ def deliveries(scene: Scene) -> Iterator[Markup]:
         yield table(["Outlet", "Orders", *amounts], totals)
     if ordered:
         orders = (order for found in ordered.values() for order in found)
-        rows = ((order.outlet, _order_text(scene, order), *_totals(scene, [order])) for order in orders)
+        rows = ((order.outlet, _order_text(order), *_totals(scene, [order])) for order in orders)
         yield folded("Every order", table(["Outlet", "Order", *amounts], rows))
 
 
@@ -43,8 +42,8 @@ def is_short(scene: Scene, delivery: Delivery) -> bool:
     return delivery.shortfall * VOLUME_UNITS[scene.case.measures.volume].in_m3 > _ROUNDING_M3
 
 
-def _order_text(scene: Scene, order: Delivery) -> str:
-    return ", ".join(filter(None, (order_name(scene.case, order), order.during)))
+def _order_text(order: Delivery) -> str:
+    return ", ".join(filter(None, (order.name, order.during)))
 
 
 def _totals(scene: Scene, found: list[Delivery]) -> list[str | None]:
@@ -97,9 +96,9 @@ def _chart(scene: Scene, ordered: dict[str, list[Delivery]]) -> Markup:
 
 
 def _amount_text(scene: Scene, order: Delivery) -> str:
-    got, name = scene.figure(order.delivered), order_name(scene.case, order)
+    got = scene.figure(order.delivered)
     amount = got if order.max is None or scene.figure(order.max) == got else f"{got} of {scene.figure(order.max)}"
-    return f"{shortened(name)}: {amount}" if name else amount
+    return f"{shortened(order.name)}: {amount}" if order.name else amount
 
 
 def _details(scene: Scene, order: Delivery) -> str:
@@ -107,5 +106,5 @@ def _details(scene: Scene, order: Delivery) -> str:
     lines = [scene.during(order.start, order.end), f"min {scene.volume(order.min)}, {most}"]
     if is_short(scene, order):
         lines.append(f"{scene.volume(order.shortfall)} below its min")
-    who = ", ".join(filter(None, (order.outlet, order_name(scene.case, order))))
+    who = ", ".join(filter(None, (order.outlet, order.name)))
     return hover(f"{who}: {scene.volume(order.delivered)} delivered", lines)

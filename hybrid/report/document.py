@@ -66,7 +66,11 @@ def report_page(
         "Quotas": section("quotas", "Quotas", quotas(scene)),
         "Profit": Markup('<div class="pair">{}{}</div>').format(
             section("profit", money_heading("Profit by part", measures), profit_by_part(scene.verdict.parts, volume)),
-            section("search", money_heading("The search against the bound", measures), search_progress(history, bound_history, bound)),
+            section(
+                "search",
+                money_heading("The search against the bound", measures),
+                search_progress(history, bound_history, bound),
+            ),
         ),
         "Network": section("network", "Network", *network(scene)),
     }

@@ -61,7 +61,9 @@ def _receipt(scene: Scene, batch: Batch) -> Spell:
     into = (t for link in scene.plant.into[batch.tank] for t in scene.transfers[link.name])
     received = [t for t in into if t.start < batch.end - TIME and t.end > batch.start + TIME]
     details.append(_ships_text(received))
-    return _spell(scene, batch.tank, "receiving", batch.start, batch.end, details, _named(received, scene.figure(total)))
+    return _spell(
+        scene, batch.tank, "receiving", batch.start, batch.end, details, _named(received, scene.figure(total))
+    )
 
 
 def outlet_lane(scene: Scene, outlet: str) -> Iterator[Spell]:
@@ -70,7 +72,9 @@ def outlet_lane(scene: Scene, outlet: str) -> Iterator[Spell]:
     yield from _calendar(scene, outlet, "window", joined(s for s in slots if plant.accepts(outlet, sum(s) / 2)))
     for start, end, carried in _lineups(scene, plant.into[outlet]):
         details = [
-            line for t in carried for line in (f"from {t.from_}: {_flow_text(scene, t)}", quality_text(scene.trace.carried(t)))
+            line
+            for t in carried
+            for line in (f"from {t.from_}: {_flow_text(scene, t)}", quality_text(scene.trace.carried(t)))
         ]
         text = _named(carried, ", ".join(shortened(t.from_) for t in carried))
         yield _spell(scene, outlet, "delivering", start, end, details, text)

@@ -13,8 +13,7 @@ def ships(scene: Scene) -> Markup:
         return Markup()
     times = ["Arrives", "Due", "Start", "End"]
     amounts = [f"Volume, {scene.labels.volume}", "Wait, h", "Late, h", money_heading("Demurrage", scene.case.measures)]
-    calls = sorted(scene.verdict.ships, key=lambda ship: ship.arrives)
-    return table(["Ship", "Where", *times, *amounts], (_row(scene, ship) for ship in calls))
+    return table(["Ship", "Where", *times, *amounts], (_row(scene, ship) for ship in scene.verdict.ships))
 
 
 def _row(scene: Scene, ship: Call) -> list[str | float | None]:
@@ -23,4 +22,5 @@ def _row(scene: Scene, ship: Call) -> list[str | float | None]:
     if ship.start is None or ship.end is None:
         return [*known, "not served", *[None] * 5]
     times = scene.when(ship.start), scene.when(ship.end)
-    return [*known, *times, scene.figure(ship.volume), round(ship.wait, 2), round(ship.late, 2), ship.demurrage]
+    hours = (round(each or 0.0, 2) for each in (ship.wait, ship.late))
+    return [*known, *times, scene.figure(ship.volume), *hours, ship.demurrage]

@@ -63,7 +63,7 @@ def _figures(scene: Scene, bound: float | None) -> Iterator[tuple[str, str, str]
         full = sum(order.max is not None and order.delivered >= 0.999 * order.max for order in orders)
         yield "Orders below their min", f"{short} of {len(orders)}", f"{full} filled to their max"
     if ships := verdict.ships:
-        late = sum(ship.late > TIME for ship in ships)
+        late = sum((ship.late or 0.0) > TIME for ship in ships)
         yield "Ships late", f"{late} of {len(ships)}", f"demurrage {scene.money(-verdict.parts['demurrage'])}"
     yield "Runs", f"{len(verdict.runs):,}", f"transitions cost {scene.money(-verdict.parts['transitions'])}"
 

@@ -1,8 +1,8 @@
 import pytest
 
 import hybrid
-from benchmarks.generator import HALVES, PLANTS, generate
-from benchmarks.generator.plants import SHAPES, generate_plant, small_plant
+from benchmarks.generator import HALVES, PLANTS, PORTS, generate, named_plant
+from benchmarks.generator.plants import SHAPES, generate_plant, small_plant, small_port
 from benchmarks.generator.plants.layout import KINDS
 
 
@@ -61,3 +61,31 @@ def test_each_half_has_two_of_every_shape():
 def test_what_cannot_be_generated_is_refused(wrong):
     with pytest.raises(ValueError, match=r"not one of|a plant has"):
         generate_plant(**{"shape": "pool", "seed": 1} | wrong)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_port_is_small_and_solvable_but_not_by_doing_nothing(seed):
+    case, known = small_port(seed, tightness=seed // 2)
+    assert len(case.tanks) <= 5 and (case.end - case.start).days <= 5
+    assert any(source.cargoes for source in case.sources.values())
+    assert not hybrid.check(case, known).broken
+    assert not hybrid.check(case, hybrid.Schedule([])).valid
+
+
+@pytest.mark.parametrize(("shape", "part"), [("ship-terminal", "demurrage"), ("crude-port", "premiums")])
+def test_a_port_is_found_by_its_name_and_its_known_schedule_is_valid(shape, part):
+    name = f"tuning-{shape}-2"
+    case, known = named_plant(name)
+    verdict = hybrid.check(case, known)
+    assert name in PORTS and len(case.tanks) == 9 and len(case.equipment) > 1
+    assert not verdict.broken
+    assert verdict.parts[part] and verdict.parts["changeovers"]
+
+
+def test_tightness_narrows_a_ports_laycans_dues_and_quotas_around_the_same_schedule():
+    (loose, known), (tight, same) = (small_port(2, tightness) for tightness in (0, 1))
+    assert known.transfers == same.transfers
+    assert loose.quotas[0].min < tight.quotas[0].min < tight.quotas[0].max < loose.quotas[0].max
+    ships = list(zip(hybrid.check(loose, known).ships, hybrid.check(tight, same).ships, strict=True))
+    assert sum(wide.arrives for wide, _ in ships) < sum(narrow.arrives for _, narrow in ships)
+    assert sum(wide.due for wide, _ in ships) > sum(narrow.due for _, narrow in ships)

@@ -69,7 +69,9 @@ def _train(
     if "acidity" in crudes[0] and rng.random() < 0.3:
         premiums["acidity"] = {"per_unit": -rng.randint(3, 8)}
     limits = {"min_rate": round(rate * rng.uniform(0.84, 0.94)), "max_rate": round(rate * rng.uniform(1.04, 1.14))}
-    unit = area.add("outlets", f"CDU-{number + 1}", price=_STOCK_VALUE + rng.randint(22, 32), premiums=premiums, **limits)
+    unit = area.add(
+        "outlets", f"CDU-{number + 1}", price=_STOCK_VALUE + rng.randint(22, 32), premiums=premiums, **limits
+    )
     area.allotments.append(Allotment([unit], of_runs=True))
     quality = blended(zip((1 - share, share), crudes, strict=True))
     charge = farm(area, "charge", f"CT{number + 1}", tanks, rate * rng.uniform(28, 46), quality)
@@ -139,7 +141,9 @@ def _jetties(area: Area, storage: Sequence[Farm], crudes: Sequence[Quality], *, 
         for tank in (tank for stored in storage for tank in stored):
             area.line(source, tank.name, min_rate=round_figure(0.4 * rate), min_run=_MIN_RUN)
     return [
-        _receive_cargoes(area, sources[own], rate, piece, (storage[own], storage[1 - own]), (crudes[own], crudes[1 - own]))
+        _receive_cargoes(
+            area, sources[own], rate, piece, (storage[own], storage[1 - own]), (crudes[own], crudes[1 - own])
+        )
         for own in (0, 1)
     ]
 
@@ -163,4 +167,11 @@ def _receive_cargoes(
             quality = varied(rng, blended(zip((1 - foreign, foreign), crudes, strict=True)), 4)
             price = round(_STOCK_VALUE + (quality["distillate"] - _USUAL_DISTILLATE) / 2 + rng.uniform(-3, 3))
             to = [tank.name for tank in (*own, *rng.sample(other.tanks, rng.randint(0, 1)))]
-            book(area, source, (start, hour), queued, rate * (hour - start), {"quality": quality, "price": price, "to": to})
+            book(
+                area,
+                source,
+                (start, hour),
+                queued,
+                rate * (hour - start),
+                {"quality": quality, "price": price, "to": to},
+            )

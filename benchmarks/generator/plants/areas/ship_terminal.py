@@ -29,7 +29,9 @@ def build(area: Area, tanks: int) -> None:
         product = area.add("products", name, settle=settle, analysis=analysis, stock_value=price)
         stored = farm(area, product, name.upper()[:3], count, rng.uniform(5000, 16000), None)
         farms.append((stored, price))
-        inward, outward = (berths[(side if by_direction else place + side * (place // 2)) % len(berths)] for side in (0, 1))
+        inward, outward = (
+            berths[(side if by_direction else place + side * (place // 2)) % len(berths)] for side in (0, 1)
+        )
         if place == 0 or (count > 2 and rng.random() < 0.6):
             rack = area.add("outlets", f"{name}-rack", product=product, price=price + rng.randint(18, 26))
             operators.append(load_trucks(area, stored, rack, stored.batch * rng.uniform(0.06, 0.12)))
