@@ -11,7 +11,12 @@ from tests.output.samples import CASE, solved
 def test_a_result_lists_its_ships_and_keeps_its_units(hybrid_command, tmp_path):
     hybrid.write_result(HARBOUR, RESULT, "o")
     _, term, spot = csv.DictReader((tmp_path / "o" / "ship-calls.csv").read_text().splitlines())
-    assert [term[key] for key in ("end", "wait", "demurrage", "currency")] == ["2025-03-10 13:00", "6.0", "1500.0", "EUR"]
+    assert [term[key] for key in ("end", "wait", "demurrage", "currency")] == [
+        "2025-03-10 13:00",
+        "6.0",
+        "1500.0",
+        "EUR",
+    ]
     assert (spot["name"], spot["start"]) == ("'=Spot", "")
     assert json.loads((tmp_path / "o" / "schedule.json").read_text())["measures"]["volume"] == "kbbl"
     assert hybrid.read_case("o/case.yaml") == HARBOUR
