@@ -44,7 +44,8 @@ def profit_by_part(parts: Mapping[str, float], volume_unit: str) -> Markup:
         "totals": {"marker": {"color": "#2b74bd"}},
         "connector": {"line": {"color": "#b9c3ce", "width": 1}},
     }
-    return chart([waterfall], {"xaxis": {"fixedrange": True}, "yaxis": {"fixedrange": True}})
+    # The figure of a cost that ends near zero hangs below the axis, so the names stand clear of it.
+    return chart([waterfall], {"xaxis": {"fixedrange": True, "ticklabelstandoff": 16}, "yaxis": {"fixedrange": True}})
 
 
 def search_progress(history: History, bound_history: History, bound: float | None) -> Markup:
