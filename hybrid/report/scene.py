@@ -7,11 +7,15 @@ from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from functools import cache, cached_property
 
+from attrs import evolve
+
 from cases.model import Case, Limits
 from cases.plant import ARROW, Plant
-from hybrid.report.page import label
+from hybrid.amounts import extra_decimals, with_currency
+from hybrid.report.page import Figure, label, number
 from hybrid.schedule.model import Schedule, Transfer
 from hybrid.schedule.replay import replay
+from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.trace import Batch
 from hybrid.schedule.verdict import STATED_PROFIT, BrokenRule
 
@@ -23,13 +27,14 @@ _PALETTE = ("#1f6fb5", "#d9730d", "#2a9d6f", "#8a5cc2", "#a3852a", "#1aa3b8", "#
 class Scene:
     def __init__(self, case: Case, schedule: Schedule) -> None:
         self.case, self.plant = case, Plant(case)
+        self.labels, self._decimals = self.plant.labels, extra_decimals(case.measures)
         self.verdict = replay(self.plant, schedule)
         self.trace = self.verdict.trace
         self.transfers: dict[str, list[Transfer]] = defaultdict(list)
         """By line, those that the replay could place."""
         for transfer in schedule.transfers:
             if transfer.line in self.plant.link and 0 < transfer.end - transfer.start < 1e9 > abs(transfer.volume):
-                self.transfers[transfer.line].append(transfer)
+                self.transfers[transfer.line].append(self._with_its_order(transfer))
         # The same hours come up in lane after lane.
         self.stamp, self.when = cache(self._stamp), cache(self._when)
         self.faults: dict[str, list[BrokenRule]] = defaultdict(list)
@@ -37,6 +42,12 @@ class Scene:
         for fault in self.verdict.broken:
             for place in self._places(fault):
                 self.faults[place].append(fault)
+
+    def _with_its_order(self, transfer: Transfer) -> Transfer:
+        """A schedule need not name the order where only one fits."""
+        windows = self.plant.orders.get(transfer.to, []) if transfer.order is None else []
+        fitting = [w.order.name for w in windows if w.start < transfer.start + TIME and transfer.end - TIME < w.end]
+        return evolve(transfer, order=fitting[0]) if len(fitting) == 1 else transfer
 
     def _places(self, fault: BrokenRule) -> set[str]:
         if fault.rule == STATED_PROFIT:
@@ -61,6 +72,21 @@ class Scene:
     def colour_of(self, product: str | None) -> str:
         return _PALETTE[-1] if product is None else colour(list(self.case.products).index(product))
 
+    def figure(self, volume: float) -> Figure:
+        """A volume without its unit."""
+        if self._decimals and abs(volume) >= 1:
+            return Figure(f"{volume:,.{self._decimals}f}".rstrip("0").rstrip("."))
+        return Figure(number(volume))
+
+    def volume(self, volume: float) -> str:
+        return f"{self.figure(volume)} {self.labels.volume}"
+
+    def rate(self, per_hour: float) -> str:
+        return f"{self.figure(per_hour * self.labels.rate_hours)} {self.labels.rate}"
+
+    def money(self, amount: float) -> str:
+        return with_currency(number(amount), self.case.measures)
+
     def inside(self, hour: float) -> float:
         """The nearest hour of the horizon."""
         return min(max(0.0, hour), self.plant.horizon)
@@ -84,6 +110,9 @@ class Scene:
         if begins == ends:
             return begins
         return f"{begins} – {ends.removeprefix(begins[:-5])}"
+
+    def lasting(self, start: float, end: float) -> str:
+        return f"{self.during(start, end)} ({number(end - start)} h)"
 
 
 def colour(position: int) -> str:
