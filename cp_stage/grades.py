@@ -63,9 +63,26 @@ class Grades:
         port = self.problem.links[line].port
         if port in self.margins.stream:
             return self.margins.stream[port][:, self.frame.period[slot]]
+        if cargoes := self.cargoes(line, slice(slot, None)):
+            return next(iter(cargoes.values()))
         if port in self.now:
             return self.now[port] if len(self.problem.gauged[port]) else self.held(port, slot)
         return self.terms.usual.get(line)
+
+    def cargoes(self, line: int, slots: slice) -> dict[int, Floats]:
+        """By their own lines, the margins of the cargoes that this hose may carry in these slots."""
+        problem, streams = self.problem, self.margins.stream
+        return {
+            ship.line: streams[ship.label][:, self.frame.period[slots][0]]
+            for ship in problem.jetties.get(problem.links[line].port, ())
+            if ship.label in streams and line in ship.hoses and self.frame.flowing[ship.line, slots].any()
+        }
+
+    def _brought(self, link: Link) -> list[Floats]:
+        """Each quality that the line may bring."""
+        if link.port in self.problem.jetties:
+            return list(self.cargoes(link.index, slice(self.first, None)).values())
+        return [] if (margins := self.expected(link.index, self.first)) is None else [margins]
 
     def best_ahead(self, line: int, slot: int) -> Floats:
         """The best margins that the line is likely to carry from this slot on."""
@@ -101,9 +118,12 @@ class Grades:
 
     def _suits(self, link: Link) -> bool:
         """Whether what the line brings leaves its tank's grade as it is."""
-        tank, margins = link.to, self.expected(link.index, self.first)
-        if margins is None or link.port in self.problem.case.mixers:
-            return False
+        if link.port in self.problem.jetties:
+            return all(self._keeps_grade(link.to, margins) for margins in self._brought(link))
+        is_stream = link.port not in self.problem.case.mixers
+        return is_stream and any(self._keeps_grade(link.to, margins) for margins in self._brought(link))
+
+    def _keeps_grade(self, tank: str, margins: Floats) -> bool:
         if not self._feeds_blends(tank):
             return any(self._meets(tank, margins, grade) for grade in self._specs(tank))
         needed, blends = (
@@ -121,7 +141,7 @@ class Grades:
             source = problem.case.sources.get(port)
             if source and source.rate is None and not self.terms.roomy.volume[problem.out_of[port]].any():
                 barred[[link.index for link in fills]] = True
-            elif any(self._suits(link) for link in fills):
+            elif any(self._suits(link) and self._brought(link) for link in fills):
                 sound = [k for k in fills if (self.now[k.to] > -ROUNDING)[self.margins.at_end[k.to]].all()]
                 barred[[link.index for link in sound if not self._suits(link)]] = True
         return barred
@@ -138,14 +158,14 @@ class Grades:
         if not all(self._suits(link) for link in fills):
             is_limited = at_end.any() or any(self.margins.on_line[k].any() for k in self.problem.out_of[tank])
             return len(fills) == 1 and not len(self.problem.gauged[tank]) and not is_limited
-        qualities = [self.now[tank], *(self.expected(link.index, self.first) for link in fills)]
-        return all(margins is None or (margins > -ROUNDING)[at_end].all() for margins in qualities)
+        qualities = [self.now[tank], *(margins for link in fills for margins in self._brought(link))]
+        return all((margins > -ROUNDING)[at_end].all() for margins in qualities)
 
     def _grades(self, tank: str) -> list[Floats]:
         """Those of its specs; and, if it feeds blends, what it holds and what it may be filled with."""
         now, wanted = self.now[tank], [(grade, 0.0) for grade in self._specs(tank)]
         if self._feeds_blends(tank):
-            fills = [m for k in self._fills(tank) if (m := self.expected(k.index, self.first)) is not None]
+            fills = [margins for link in self._fills(tank) for margins in self._brought(link)]
             wanted += [(grade, 5 * ROUNDING) for grade in (now, *(np.minimum(m, m + _HEEL * (now - m)) for m in fills))]
         grades: list[Floats] = []
         for grade, apart in wanted:
@@ -159,7 +179,7 @@ class Grades:
         own = self._on_spec(link.port, self.margins.on_line[line])
         if link.to not in self.margins.needed:
             return own, True
-        grades, mixers = self.of_tank.get(link.to, []), self.problem.case.mixers
+        grades, mixers = self.of_tank.get(link.to, []), self.problem.physical.case.mixers
         keeps_grade = len(grades) == 1 and self.plain and self.is_on_grade(link.to)
         if keeps_grade and all(other.port in mixers for other in self._fills(link.to)):
             return np.maximum(own, grades[0]), True

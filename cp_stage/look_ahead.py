@@ -8,7 +8,7 @@ from attrs import evolve
 from cases.solving.arrays import Floats, Ints
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
-from cases.solving.sections import Terms, loose_lines, pools, touching
+from cases.solving.sections import Terms, loose_lines, pools, stocks, touching
 from cases.solving.ships import indices
 from cp_stage.flow_rules import carried, to_come
 from cp_stage.variables import Amount, SectionModel
@@ -31,7 +31,7 @@ def near_the_plan(model: SectionModel, leeway: float) -> None:
     planned = levels(problem, roomy)
     # Without a mark halfway, the work would all be put off to the half that is not kept.
     marks = {(model.slots.start + last + 1) // 2: 1.5 * leeway, last: leeway}
-    for pool in (pool for pool in pools(problem) if pool[0] in model.tanks):
+    for pool in (pool for pool in stocks(problem) if set(pool) <= set(model.tanks)):
         room = sum(problem.room[tank] for tank in pool)
         for event, share in marks.items():
             stock = float(np.interp(model.frame.flows.times[event], roomy.times, sum(planned[tank] for tank in pool)))
@@ -39,10 +39,29 @@ def near_the_plan(model: SectionModel, leeway: float) -> None:
             if model.penalty is not None:
                 held += model.priced(most, model.penalty / 20) - model.priced(most, model.penalty / 20)
             model.cp.add_linear_constraint(held, model.down(stock - share * room), model.up(stock + share * room))
-    now = model.frame.flows.times[last]
-    for each, runs in model.quota_runs.items() if model.penalty is None else ():
-        start, end = max(each.start, 0.0), min(each.end, problem.plant.horizon)
-        model.cp.add(runs <= math.ceil((each.quota.max_runs or 0) * ((now - start) / (end - start) + leeway)))
+
+
+def runs_in_step(model: SectionModel, leeway: float) -> None:
+    """A quota's runs begin little sooner than if all were of one length, and the last has the stock to go on."""
+    problem, times, last = model.problem, model.frame.flows.times, model.slots.stop
+    for each, starts in model.quota_starts.items():
+        begins, ends, runs = max(each.start, 0.0), min(each.end, problem.plant.horizon), each.quota.max_runs or 0
+        spare = min(2 * leeway, runs / 2)
+        if not runs or ends <= times[last] or len(starts) < 2:
+            continue
+        length = (ends - begins) / (runs - spare)
+        swaps: Amount = 0
+        for slot in sorted(starts)[1:]:
+            swaps += sum(starts[slot])
+            if slot in model.slots and not isinstance(swaps, int):
+                early = 0 if model.penalty is None else model.priced(len(times), model.penalty * 100)
+                model.cp.add(swaps <= math.floor((times[slot] - begins) / length + spare) + early)
+        for link in (k for k in each.links if k.index in problem.gauged.get(k.port, []) and k.port in model.level):
+            if not problem.intermittent[link.index] and (on := model.on[link.index][last - 1]) is not False:
+                rate, hours = link.line.min_rate, begins + (1 - spare) * length - times[last]
+                least = model.down(problem.floor[link.port] + rate * hours) + model.down(rate * length) * swaps
+                short = 0 if model.penalty is None else model.priced(model.up(rate * ends), model.penalty / 20)
+                model.cp.add(model.level[link.port][last] + short >= least).only_enforce_if(on)
 
 
 def within_berthings(frame: Frame, terms: Terms, delay: float) -> Frame:

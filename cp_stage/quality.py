@@ -39,7 +39,8 @@ class Quality:
     def __init__(self, model: SectionModel, grades: Grades, ends_on_spec: bool) -> None:
         self.model, self.grades, self.margins, self.problem = model, grades, model.terms.margins, model.problem
         self.ends_on_spec = ends_on_spec or model.reaches_end
-        self.mixers = [mixer for mixer in self.problem.tracking.mixers if mixer in model.terms.section.junctions]
+        blending = [mixer for mixer in self.problem.tracking.mixers if mixer in model.terms.section.junctions]
+        self.mixers = [mixer for mixer in blending if mixer not in self.problem.jetties]
         self.graded = {tank: [_whole(grade) for grade in each] for tank, each in grades.of_tank.items()}
         self.loads: dict[tuple[int, int], _Load] = {}
         self.chosen: dict[tuple[str, int], list[Literal]] = {}
@@ -81,6 +82,9 @@ class Quality:
         model, port = self.model, self.problem.links[line].port
         if port in self.graded or port in self.mixers or isinstance(volume := model.volume[line][slot], int):
             return
+        if port in self.problem.jetties and (cargoes := self.grades.cargoes(line, slice(slot, slot + 1))):
+            self._from_cargoes(line, slot, cargoes)
+            return
         if (margins := self.grades.expected(line, slot)) is None:
             return
         self.loads[line, slot] = _Load([(_whole(margins), volume)])
@@ -90,6 +94,17 @@ class Quality:
             and (margins[self.margins.on_line[line]] < (-1e-9 if port in self.margins.stream else -ROUNDING)).any()
         ):
             model.cp.add(volume <= model.give(int(model.most[line, slot])))
+
+    def _from_cargoes(self, line: int, slot: int, cargoes: dict[int, Floats]) -> None:
+        model, most = self.model, int(self.model.most[line, slot])
+        shares = [model.volume[line][slot]]
+        if len(cargoes) > 1:
+            shares = [model.cp.new_int_var(0, most, "") for _ in cargoes]
+            model.cp.add(sum(shares) == model.volume[line][slot])
+        for (ship, margins), share in zip(cargoes.items(), shares, strict=True):
+            is_on_spec = (margins[self.margins.on_line[line]] > -1e-9).all()
+            model.cp.add(share <= (model.volume[ship][slot] if is_on_spec else model.give(most)))
+        self.loads[line, slot] = _Load(list(zip(map(_whole, cargoes.values()), shares, strict=True)))
 
     def _from_tank(self, tank: str, slot: int) -> None:
         model, grades = self.model, self.graded[tank]

@@ -85,10 +85,13 @@ def quotas(model: SectionModel) -> None:
         model.cp.add_linear_constraint(own + model.give(least), least, model.up(math.inf) if most is None else most)
         if quota.max_runs is not None:
             slots = np.flatnonzero(slots_in(times, (each.start, each.end))).tolist()
-            runs = sum(start for k in lines for start in model.starts([model.on[k][slot] for slot in slots], False))
+            by_line = [model.starts([model.on[line][slot] for slot in slots], False) for line in lines]
+            starts = model.quota_starts[each] = {
+                slot: list(found) for slot, *found in zip(slots, *by_line, strict=True)
+            }
+            runs = sum(start for found in starts.values() for start in found)
             batch = model.up(model.problem.typical_volume)
             model.cp.add(batch * runs <= batch * int(quota.max_runs) + model.give(batch * len(lines) * len(slots)))
-            model.quota_runs[each] = runs
 
 
 def demurrage(model: SectionModel) -> None:

@@ -86,6 +86,7 @@ def _decide(
     ahead = look_ahead.totals_ahead(model) if model.slots.stop == frame.slots and not model.reaches_end else {}
     if ahead and outlook.leeway is not None:
         look_ahead.near_the_plan(model, outlook.leeway)
+        look_ahead.runs_in_step(model, outlook.leeway)
     if outlook.delay is not None:
         look_ahead.ships_on_plan(model, outlook.delay)
     if grades is not None:

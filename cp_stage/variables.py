@@ -65,7 +65,8 @@ class SectionModel:
             line: {slot: volumes.get(line, 0) for slot, volumes in self._volumes_in.items()} for line in self.lines
         }
         self.level: dict[str, dict[int, Amount]] = {}
-        self.quota_runs: dict[Allowance, Amount] = {}
+        self.quota_starts: dict[Allowance, dict[int, list[Literal]]] = {}
+        """For each quota on runs and each of its slots, the runs that begin there."""
         self.by_recipe = by_recipe
         """Mixers whose recipes stand in for their balance."""
         self._flowing: dict[tuple[int, int], cp_model.IntVar] = {}
@@ -141,13 +142,11 @@ class SectionModel:
         return result
 
     def starts(self, on: list[Literal], under_way: bool) -> list[Literal]:
-        """For each slot in which a run may begin, a literal that is true if one does."""
+        """For each slot, a literal that is true if a run begins there."""
         found: list[Literal] = []
         for before, now in zip([under_way, *on], on, strict=False):
-            if before is True or now is False:
-                continue
-            if before is False or now is True:
-                found.append(now if before is False else negation(before))
+            if isinstance(before, bool) or isinstance(now, bool):
+                found.append(before is not True and now is not False and (now if before is False else negation(before)))
             else:
                 found.append(self.cp.new_bool_var(""))
                 self.any_of(before, negation(now), found[-1])

@@ -11,7 +11,7 @@ from cases.solving.budget import Budget
 from cases.solving.grid import Flows, frame_around, idle
 from cases.solving.margins import Margins
 from cases.solving.problem import Problem
-from cases.solving.sections import Border, Section, Terms, pools
+from cases.solving.sections import Border, Section, Terms, stocks
 from cases.solving.ships import Berthing
 from lp_stage import flow_rules, highs, lineup_rules
 from lp_stage.blend_totals import BlendTotals
@@ -65,7 +65,7 @@ def _price_tight_stocks(model: BucketModel) -> None:
     problem, program = model.problem, model.program
     program.profit[model.volume] *= 0.01
     weight = problem.typical_price * model.summed(model.hours) / problem.plant.horizon
-    for pool in pools(problem):
+    for pool in stocks(problem):
         low, high = sum(problem.floor[name] for name in pool), sum(problem.capacity[name] for name in pool)
         held = (1, np.array([model.level[name] for name in pool]))
         for clearance in _CLEARANCES:

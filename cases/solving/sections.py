@@ -168,6 +168,15 @@ def pools(problem: Problem) -> list[list[str]]:
     return list(found.values())
 
 
+def stocks(problem: Problem) -> list[list[str]]:
+    """Tanks that must have stock and room together: each pool, and those to which a cargo is held."""
+    found = pools(problem)
+    for _, _, hoses in problem.cargo_routes:
+        tanks = [tank for tank in problem.case.tanks if any(problem.links[line].to == tank for line in hoses)]
+        found += [tanks] if tanks and tanks not in found else []
+    return found
+
+
 def near(problem: Problem, lines: Mask) -> Mask:
     """These lines, those of the mixers that they take from, and those that fill the tanks behind the mixers."""
     found = lines.copy()

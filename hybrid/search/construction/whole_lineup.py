@@ -1,14 +1,17 @@
-"""A first lineup for a small plant, all at once: in a tight one, sections lined up apart can disagree past repair."""
+"""A lineup for a small plant, all at once: in a tight one, sections lined up apart can disagree past repair."""
 
+import numpy as np
 from numpy.random import Generator
 
 from cases.solving.budget import Budget
-from cases.solving.grid import frame_around, subdivided
+from cases.solving.grid import Frame, frame_around, with_events
 from cases.solving.problem import Problem
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.settings import SETTINGS
 from lp_stage.milp import Mixing, propose
 from lp_stage.stage import Candidate
+
+_SETTINGS = SETTINGS.construction
 
 
 def is_small(problem: Problem) -> bool:
@@ -16,28 +19,34 @@ def is_small(problem: Problem) -> bool:
 
 
 def whole_lineup(evaluator: Evaluator, attempt: int, budget: Budget, rng: Generator) -> Candidate | None:
-    """The MILP's schedule on a coarse grid, which may still break rules. Later attempts use finer grids."""
-    problem, horizon = evaluator.problem, evaluator.problem.plant.horizon
-    flows = evaluator.plan.flows.on_grid(
-        subdivided(problem, problem.events, horizon / rng.uniform(4, 6 + 3 * min(attempt, 4)))
-    )
-    frame = frame_around(problem, flows, free=True, reach=horizon)
-    best, effort, seed = (
-        None,
-        budget.of(SETTINGS.construction.milp_effort * min(1 + attempt, 3)),
-        int(rng.integers(2**31)),
-    )
+    """The MILP's schedule on a coarse grid, which may still break rules. A grid that holds none is refined."""
+    problem, best = evaluator.problem, None
+    effort, seed = budget.of(_SETTINGS.milp_effort * min(1 + attempt, 3)), int(rng.integers(2**31))
     # The plain relaxation is quick, but may insist on a lineup that only works by sending a blend's origins apart.
     mixing = Mixing.BANDS if attempt % 2 and problem.tracking.carried else Mixing.RELAXED
-    for penalty in None, SETTINGS.evaluation.penalty * problem.typical_price:
-        found = propose(
+    spare, hard = int(rng.integers(2, 5 + 3 * min(attempt, 4))), _SETTINGS.milp_grids
+    while best is None and hard >= 0:
+        penalty = None if hard else SETTINGS.evaluation.penalty * problem.typical_price
+        frame = coarse_frame(evaluator, spare, rng)
+        result = propose(
             problem, frame, effort, penalty=penalty, hinted=False, mixing=mixing, aimless=attempt > 1, seed=seed
-        ).found
-        for lineup in found[::-1][: SETTINGS.construction.milp_lineups]:
+        )
+        for lineup in result.found[::-1][: _SETTINGS.milp_lineups]:
             candidate = evaluator.retime(lineup, budget, rng, quick=True)
             if candidate is not None and candidate.feasible:
                 return candidate
             best = candidate if is_better(candidate, best) else best
-        if best is not None:
-            break
+        spare, hard = (spare + 2, hard - 1) if result.finished else (spare, min(hard - 1, 0))
     return best
+
+
+def coarse_frame(evaluator: Evaluator, spare: int, rng: Generator) -> Frame:
+    """Everything free, with that many events that may move, mostly in the longest periods."""
+    problem, lengths = evaluator.problem, np.diff(evaluator.problem.events)
+    slots, weights = np.ones(len(lengths), dtype=int), lengths * rng.uniform(*SETTINGS.moves.size_spread, len(lengths))
+    for _ in range(spare):
+        slots[(weights / slots).argmax()] += 1
+    periods = zip(problem.events[:-1], problem.events[1:], slots, strict=True)
+    wanted = [hour for start, end, count in periods for hour in np.linspace(start, end, count + 1)[1:-1]]
+    flows = evaluator.plan.flows.on_grid(with_events(problem, problem.events, wanted))
+    return frame_around(problem, flows, free=True, reach=problem.plant.horizon)

@@ -12,6 +12,7 @@ from hybrid.search.neighbourhoods import (
     reorder_tanks,
     restart_blends,
     retime,
+    solve_afresh,
 )
 
 NEIGHBOURHOODS = (
@@ -21,6 +22,7 @@ NEIGHBOURHOODS = (
     branch_on_plant.NEIGHBOURHOOD,
     branch_on_loose.NEIGHBOURHOOD,
     branch_on_all.NEIGHBOURHOOD,
+    solve_afresh.NEIGHBOURHOOD,
     drop_a_run.NEIGHBOURHOOD,
     gather_runs.NEIGHBOURHOOD,
     retime.NEIGHBOURHOOD,

@@ -1,0 +1,34 @@
+"""The MILP decides a small plant on a new grid, with no regard to the centre. The grid grows while it can be solved."""
+
+import numpy as np
+
+from cases.solving.edits import ALWAYS
+from hybrid.search.construction.whole_lineup import coarse_frame
+from hybrid.search.evaluator import Evaluator, is_better
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.settings import SETTINGS
+from lp_stage.milp import Mixing, propose
+
+_MOVES = SETTINGS.moves
+
+
+def search(step: Step) -> Move:
+    evaluator, problem, best = step.evaluator, step.evaluator.problem, None
+    frame = coarse_frame(evaluator, round(step.size * step.rng.uniform(*_MOVES.size_spread)), step.rng)
+    result = propose(
+        problem, frame, step.effort(_MOVES.afresh_effort), hinted=False, mixing=Mixing.RELAXED, seed=step.seed()
+    )
+    for found in result.found[::-1][: _MOVES.afresh_lineups]:
+        candidate = evaluator.retime(found, step.budget, step.rng, cutoff=step.cutoff)
+        best = candidate if is_better(candidate, best) else best
+    return Move(best, np.zeros_like(problem.passive), ALWAYS, result.finished)
+
+
+def _weight(evaluator: Evaluator) -> float:
+    """Where runs are rationed, any one change to a lineup breaks a rule."""
+    problem = evaluator.problem
+    is_rationed = any(each.quota.max_runs is not None for each in problem.quotas)
+    return 6.0 * (is_rationed and not problem.case.step and problem.usable.size < SETTINGS.sizes.branch_on_all[0])
+
+
+NEIGHBOURHOOD = Neighbourhood("solve afresh", "milp", search, size=6, seconds=2.0, weight=_weight)
