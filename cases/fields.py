@@ -3,11 +3,11 @@
 from cases import model
 from cases.measures import RATE_HOURS, VOLUME_UNITS
 from cases.shapes import Field, Flag, LineName, Listed, Moment, Named, Number, Period, Record, Text, Varying, record
+from cases.units import HOURS, MONEY, PER_HOUR, PER_VOLUME, RATE, VOLUME, rate_named, volume_named
 
 FORMAT = 1
 SPARE = "x-"
 """How a top-level key starts that is not read, such as one that holds YAML anchors."""
-RATE, VOLUME, HOURS, PER_VOLUME, MONEY = "m³/h", "m³", "h", "$/m³", "$"
 
 SIZE = Number()
 SIGNED = Number(signed=True)
@@ -67,13 +67,13 @@ PRODUCT = record(
     Field("stock_value", SIGNED, "Value of stock gained over the horizon.", PER_VOLUME),
 )
 _DUE = Field("due", Moment(), "When its laytime ends.")
-_DEMURRAGE = Field("demurrage", SIZE, "Cost from due until its last transfer ends.", "$/h")
+_DEMURRAGE = Field("demurrage", SIZE, "Cost from due until its last transfer ends.", PER_HOUR)
 LINES = Listed(Text(or_line=True), lone=True)
 CARGO = record(
     model.Cargo,
     Field("name", Text(), "What a schedule calls it.", required=True),
     Field("arrives", Moment(), "When it may start to unload, once the one listed before it has ended.", required=True),
-    Field("volume", SIZE, "What it unloads, in one stretch.", VOLUME, required=True),
+    Field("volume", Number(positive=True), "What it unloads, in one stretch.", VOLUME, required=True),
     Field("quality", Named(SIGNED), "Its value of each property that differs from its source's."),
     Field("price", SIGNED, "Its price. Its source's, if not given.", PER_VOLUME),
     Field("to", Listed(Text(), lone=True), "The nodes that may take it. All that its source feeds, if not given."),
@@ -155,7 +155,7 @@ LINE = record(
     Field("running", Flag(), "Whether its tank may send on it while receiving, or before release."),
     Field("spec", Named(LIMITS), "Limits per property, on all that flows on it."),
     Field("cost", SIGNED, "Cost of what it carries.", PER_VOLUME),
-    Field("hourly_cost", SIGNED, "Cost of being lined up.", "$/h"),
+    Field("hourly_cost", SIGNED, "Cost of being lined up.", PER_HOUR),
     Field("switch_cost", SIZE, "Cost of ending a run.", MONEY),
     Field("since", Moment(), "When a run that is under way at the start began."),
 )
@@ -184,12 +184,14 @@ QUOTA = record(
     Field("during", Period(dated=True), "When it applies. The whole horizon, if not given."),
     Field("min", SIZE, "The least that they carry together.", VOLUME),
     Field("max", SIZE, "The most that they carry together.", VOLUME),
-    Field("max_runs", SIZE, "The most runs on them that reach into that time."),
+    Field("max_runs", Number(whole=True), "The most runs on them that reach into that time."),
 )
 MEASURES = record(
     model.Measures,
-    Field("volume", Text(tuple(VOLUME_UNITS)), "The unit of every volume. Prices are per this unit."),
-    Field("rate", Text(tuple(RATE_HOURS)), "Whether rates are per hour or per day."),
+    Field(
+        "volume", Text(tuple(VOLUME_UNITS), meaning=volume_named), "The unit of every volume. Prices are per this unit."
+    ),
+    Field("rate", Text(tuple(RATE_HOURS), meaning=rate_named), "Whether rates are per hour or per day."),
     Field("currency", Text(), "The sign or code of all money, such as EUR."),
 )
 CASE = record(

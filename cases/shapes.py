@@ -1,6 +1,6 @@
 """The kinds of value that a field can hold."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from keyword import iskeyword
 from typing import Any
@@ -16,17 +16,19 @@ class Number:
     positive: bool = False
     fraction: bool = False
     duration: bool = False
+    whole: bool = False
 
 
 @frozen
 class Text:
     """A name, or one of `choices`. Nothing refers to a `label`, so it may be a date.
 
-    A name that is `or_line` may also be `FROM -> TO`."""
+    A name that is `or_line` may also be `FROM -> TO`. `meaning` finds the choice that another spelling stands for."""
 
     choices: tuple[str, ...] = ()
     label: bool = False
     or_line: bool = False
+    meaning: Callable[[str], str | None] | None = None
 
 
 @frozen

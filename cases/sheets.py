@@ -4,10 +4,13 @@ from attrs import evolve, frozen
 
 from cases import fields
 from cases.shapes import Field, LineName, Listed, Moment, Named, Period, Record, Text
+from cases.units import RATE
 
 NONE = "none"
 """What a cell holds for a list with no entries. An empty cell states nothing."""
 SEPARATOR = ";"
+JOINER = " + "
+"""What joins the parts of one entry in a list of lists, such as the lines of one user."""
 
 
 @frozen
@@ -43,9 +46,9 @@ _NAME = (_key("name", "Its name."),)
 _FROM = Field("from", Period(), "The start; or, with no end, that whole day.", required=True)
 _TO = Field("to", Moment(), "The end. A date alone means 00:00 on that day.")
 _STEP = Field("from", Moment(), "When the value starts to hold.", required=True)
-_RATE = Field("value", fields.SIZE, "The rate until the source's next row.", fields.RATE, required=True)
+_RATE = Field("value", fields.SIZE, "The rate until the source's next row.", RATE, required=True)
 
-CASE_KEYS = {field.key: field for field in _flat(fields.FILE, "pins") if not isinstance(field.shape, Named)}
+CASE_KEYS = {field.key: field for field in _flat(fields.FILE, "pins", "quotas") if not isinstance(field.shape, Named)}
 """The rows of the sheet `case`."""
 
 SHEETS = {
@@ -68,7 +71,17 @@ SHEETS = {
             ),
             _flat(fields.LIMITS),
         ),
-        Sheet("sources", "One row per source.", _NAME, _flat(fields.SOURCE)),
+        Sheet(
+            "sources",
+            "One row per source.",
+            _NAME,
+            (
+                *_flat(fields.SOURCE, "cargoes"),
+                Field(
+                    "cargoes", Listed(fields.CARGO), f"{NONE}, if no cargo is due. Cargoes have a sheet of their own."
+                ),
+            ),
+        ),
         Sheet("units", "One row per process unit.", _NAME, _flat(fields.UNIT, "outputs")),
         Sheet("outputs", "One row per output of a unit.", (_key("unit", "The unit."), *_NAME), _flat(fields.OUTPUT)),
         Sheet("mixers", "One row per header or blender.", _NAME, _flat(fields.MIXER)),
@@ -78,7 +91,7 @@ SHEETS = {
             "One row per outlet.",
             _NAME,
             (
-                *_flat(fields.OUTLET, "orders"),
+                *_flat(fields.OUTLET, "orders", "premiums"),
                 Field(
                     "orders", Listed(fields.ORDER), f"{NONE}, if it takes nothing. Orders have a sheet of their own."
                 ),
@@ -91,6 +104,12 @@ SHEETS = {
             _flat(fields.LINE, "spec"),
         ),
         Sheet("rates", "Source rates that change over time.", (_key("source", "The source."),), (_STEP, _RATE)),
+        Sheet(
+            "cargoes",
+            "One row per cargo. A source's cargoes unload in the order of their rows.",
+            (_key("source", "The source."), fields.CARGO.fields["name"]),
+            _flat(fields.CARGO, "name"),
+        ),
         Sheet(
             "orders",
             "One row per order.",
@@ -112,6 +131,28 @@ SHEETS = {
             "Decisions already taken.",
             (fields.PIN.fields["line"],),
             (_FROM, _TO, fields.PIN.fields["volume"]),
+        ),
+        Sheet(
+            "equipment",
+            f"One row per berth or the like. Put {SEPARATOR} between its users, and{JOINER}between the parts of one.",
+            _NAME,
+            _flat(fields.EQUIPMENT),
+        ),
+        Sheet(
+            "quotas",
+            f"One row per limit on what some lines carry. Put {SEPARATOR} between the lines.",
+            (fields.QUOTA.fields["lines"],),
+            (
+                Field("from", Period(), "The start; or, with no end, that whole day. The whole horizon, if empty."),
+                _TO,
+                *_flat(fields.QUOTA, "lines", "during"),
+            ),
+        ),
+        Sheet(
+            "premiums",
+            "One row per property that an outlet's price depends on.",
+            (_key("outlet", "The outlet."), _key("property", "The property.")),
+            _flat(fields.PREMIUM),
         ),
         Sheet("properties", "Properties that do not blend by volume.", _NAME, _flat(fields.PROPERTY, "index")),
         Sheet(

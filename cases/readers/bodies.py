@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable
-from itertools import pairwise, zip_longest
+from enum import Enum, auto
+from itertools import zip_longest
 
 from cases.errors import notify
 from cases.readers.grids import Grid, IsHeader, Row, column_letters, heading
+from cases.units import unit_of
 
 _UNIT_TEXT = re.compile(r"\D{1,8}3?\D{0,8}")
 _TOTAL = re.compile(
@@ -15,6 +17,12 @@ _TOTAL = re.compile(
 _GROUP_TOTAL = re.compile(r"(?:sub-?)?total\s+(.+)|(.+?)\s+(?:(?:sub-?)?total|ergebnis|итог)", re.IGNORECASE)
 _NO_UNIT = ("-", "–", "—", "[-]", "(-)")
 _MOST_LISTED = 10
+
+
+class _Total(Enum):
+    GRAND = auto()
+    """It is one only at the foot."""
+    PARTIAL = auto()
 
 
 def header_and_body(
@@ -34,20 +42,14 @@ def header_and_body(
 
 def without_totals(grid: Grid, body: list[Row], keys: Collection[int], is_name: Callable[[str], bool]) -> list[Row]:
     """The body less its subtotals, and the totals at its foot. The `keys` columns say what a row of data is about."""
-
-    def label_of_total(row: Row) -> str:
-        own = [(n, cell) for n, cell in enumerate(row[1]) if cell is not None and not _is_copy_in_row(grid, row[0], n)]
-        label = own[0][1] if own else None
-        if not isinstance(label, str) or not _TOTAL.fullmatch(heading(label)[0]) or is_name(label):
-            return ""
-        about_something = any(n in keys or (isinstance(cell, str) and cell[0].isalpha()) for n, cell in own[1:])
-        return "" if about_something else heading(label)[0]
-
-    body = [*body[:1], *(row for above, row in pairwise(body) if not _is_group_total(grid, row, above, is_name))]
-    end = len(body)
-    while end and label_of_total(body[end - 1]):
-        end -= 1
-    return [row for row in body[:end] if not label_of_total(row).startswith("sub")]
+    kept: list[Row] = []
+    at_foot = True
+    for above, row in reversed(list(zip([None, *body], body, strict=False))):
+        total = _total_in(grid, row, above, keys, is_name)
+        at_foot = at_foot and total is not None
+        if total is None or (total is _Total.GRAND and not at_foot):
+            kept.append(row)
+    return kept[::-1]
 
 
 def notify_of_unseen(grid: Grid, body: list[Row], columns: Collection[int]) -> None:
@@ -100,19 +102,34 @@ def _with_units(header: Row, row: Row, is_key: IsHeader) -> Row | None:
     pairs = [(name, None if unit in _NO_UNIT else unit) for name, unit in zip_longest(header[1], row[1])]
     if any(unit is not None and (is_key(str(name)) or not _UNIT_TEXT.fullmatch(str(unit))) for name, unit in pairs):
         return None
-    joined = [
-        f"{name} ({str(unit).strip('()[]')})" if name and unit and not heading(name)[1] else name
-        for name, unit in pairs
-    ]
-    return header[0], joined
+    return header[0], [_with_unit(name, str(unit).strip("()[]")) if name and unit else name for name, unit in pairs]
 
 
-def _is_group_total(grid: Grid, row: Row, above: Row, is_name: Callable[[str], bool]) -> bool:
-    """Labelled as by Excel's Subtotal command, after a value in the row above."""
-    label = next((cell for cell in row[1] if cell is not None), None)
-    if not isinstance(label, str) or not (parts := _GROUP_TOTAL.fullmatch(label)) or is_name(label):
-        return False
-    if (parts[1] or parts[2]) not in above[1][1:] and not (parts[2] and parts[2] == above[1][0]):
-        return False
-    notify(f"{grid.file}, {grid.spot(row[0])}", f"{label} is skipped as a total", "If it is not one, rename it")
-    return True
+def _with_unit(name: object, unit: str) -> object:
+    """A heading that names another unit already gets both, which no field can take."""
+    key, own = heading(name)
+    if not own:
+        return f"{name} ({unit})"
+    one, other = unit_of(own), unit_of(unit)
+    differ = one and one.parts and (other is None or (other.parts and other.parts != one.parts))
+    return f"{key} ({own} or {unit})" if differ else name
+
+
+def _total_in(
+    grid: Grid, row: Row, above: Row | None, keys: Collection[int], is_name: Callable[[str], bool]
+) -> _Total | None:
+    """The kind of total that a row is labelled as, if any. Excel names a group's after a value in the row above."""
+    own = [(n, cell) for n, cell in enumerate(row[1]) if cell is not None and not _is_copy_in_row(grid, row[0], n)]
+    label = own[0][1] if own else None
+    if not isinstance(label, str):
+        return None
+    group = _GROUP_TOTAL.fullmatch(label)
+    is_group = group and above and ((group[1] or group[2]) in above[1][1:] or (group[2] and group[2] == above[1][0]))
+    if not (is_group or _TOTAL.fullmatch(heading(label)[0])) or is_name(label):
+        return None
+    if is_group:
+        notify(f"{grid.file}, {grid.spot(row[0])}", f"{label} is skipped as a total", "If it is not one, rename it")
+        return _Total.PARTIAL
+    if any(n in keys or (isinstance(cell, str) and cell[0].isalpha()) for n, cell in own[1:]):
+        return None
+    return _Total.PARTIAL if heading(label)[0].startswith("sub") else _Total.GRAND

@@ -1,11 +1,14 @@
 """What a cell holds where its value alone would mislead, and what its number format says about that."""
 
 import re
+import unicodedata
+from functools import lru_cache
 from typing import Self
 
 from cases.errors import Unreadable
 
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|(.)', re.DOTALL)
+_LOCAL_CURRENCY = re.compile(r"\[\$([^\]-]*)[^\]]*\]")
 _ERROR = re.compile(r"#[¡¿]?[^\W\d_][\w/]*[!?]|#(N/[ABDV]|NV|\u041d/\u0414)")
 
 
@@ -17,10 +20,14 @@ class Shown(float):
     """A number whose format adds to it, as in `001`, `T-101` or `1.10`. `text` is None if that cannot be told."""
 
     text: str | None
+    unit: str
+    """The words and currency signs that the format adds."""
+    scale: int
+    """What the format divides it by, to show thousands or millions."""
 
-    def __new__(cls, value: float, text: str | None = None) -> Self:
+    def __new__(cls, value: float, text: str | None = None, unit: str = "", scale: int = 1) -> Self:
         number = super().__new__(cls, value)
-        number.text = text
+        number.text, number.unit, number.scale = text, unit, scale
         return number
 
 
@@ -28,13 +35,23 @@ def formatted(number: float, number_format: str) -> float:
     """The number, marked with what its format makes of it."""
     if number_format in ("General", "@"):
         return number
-    parts = _first_section(number_format)
+    parts = _first_section(number_format.replace("General", "0"))
     codes = "".join(text for text, is_code in parts if is_code)
     if "%" in codes:
         return Percent(number)
+    unit = _unit(number_format)
     if re.search(r"[eE][+-]|\?/", codes):
-        return Shown(number, None)
-    return Shown(number, _text(number, parts)) if number >= 0 and re.search("[0#]", codes) else number
+        return Shown(number, None, unit)
+    if not re.search("[0#]", codes):
+        return number
+    commas = re.search(r"[0#?](,+)[^0#?]*$", codes)
+    text = _text(number, parts) if number >= 0 else f"{number:.15g}"
+    return Shown(number, text, unit, 1000 ** len(commas[1]) if commas else 1)
+
+
+def may_be_unit(text: str) -> bool:
+    """Whether it holds a letter or a currency sign."""
+    return any(char.isalpha() or unicodedata.category(char) == "Sc" for char in text)
 
 
 def error_flaw(text: str) -> Unreadable:
@@ -64,6 +81,18 @@ def _first_section(number_format: str) -> list[tuple[str, bool]]:
             break
         parts.append((quoted or escaped or code, bool(code)))
     return parts
+
+
+@lru_cache(maxsize=256)
+def _unit(number_format: str) -> str:
+    """What a format writes round the digits, if that may be a unit."""
+    parts = _first_section(_LOCAL_CURRENCY.sub(r'"\1"', number_format.replace("General", "0")))
+    places = [n for n, (text, is_code) in enumerate(parts) if is_code and text in "0#?"]
+    if not places:
+        return ""
+    before, after = ("".join(text for text, _ in side) for side in (parts[: places[0]], parts[places[-1] + 1 :]))
+    unit = " ".join(side.strip(" \xa0,.()+-") for side in (before, after)).strip().replace(" /", "/")
+    return unit if may_be_unit(unit) else ""
 
 
 def _text(number: float, parts: list[tuple[str, bool]]) -> str:

@@ -3,20 +3,20 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 
-from cases.errors import Fault, Unreadable, spelling_hint
+from cases.errors import Fault, Unreadable, notify, spelling_hint
 from cases.readers.bodies import header_and_body, notify_of_unseen, without_totals
 from cases.readers.grids import Grid, IsHeader, Row, heading, is_notes
+from cases.readers.quantities import CaseUnits
 from cases.readers.text import folded
 from cases.readers.values import read_name
 from cases.shapes import Field, LineName, Named, Text
 from cases.sheets import Sheet
+from cases.units import label
 from cases.validation.entries import Entry
 
 Keys = tuple[str, ...]
 """Where a column's values go in a row's record: `("quality", "octane")`."""
 Cells = dict[Keys, Entry]
-
-_UNIT_SPELLINGS = {"³": "3", "^": "", " ": "", "hours": "h", "horas": "h", "hour": "h", "hr": "h"}
 
 
 def header_test(*sheets: Sheet) -> IsHeader:
@@ -39,7 +39,12 @@ def keys_of(text: str, columns: Mapping[str, Field], names: Collection[str] = ()
 
 
 def rows_of(
-    grid: Grid, sheet: Sheet, names: Collection[str], is_name: Callable[[str], bool], faults: list[Fault]
+    grid: Grid,
+    sheet: Sheet,
+    names: Collection[str],
+    is_name: Callable[[str], bool],
+    units: CaseUnits,
+    faults: list[Fault],
 ) -> Iterator[Cells]:
     """The filled cells of each row that has all that its sheet needs. `is_name` tells a node called Total."""
     position = grid.header(header_test(sheet))
@@ -52,6 +57,7 @@ def rows_of(
     key_fields = {field.key: field for field in sheet.keys}
     header, body = header_and_body(grid, position, lambda text: keys_of(text, key_fields) is not None)
     columns = _columns(grid, sheet, header, names, faults)
+    unit_of_column = _heading_units(grid, sheet, header, columns, units, faults)
     needed = [field.key for field in (*sheet.keys, *sheet.values) if field.required and _is_needed(field, sheet)]
     if absent := [key for key in needed if (key,) not in columns.values()]:
         where = Entry(None, grid.file, grid.spot(header[0])).where()
@@ -66,6 +72,8 @@ def rows_of(
             faults.append(stray)
             continue
         entries = {keys: _entry(grid, number, n, cells[n] if n < len(cells) else None) for n, keys in columns.items()}
+        for column, unit in unit_of_column.items():
+            entries[columns[column]].unit = unit
         for keys in named.intersection(entries):
             _check_name(entries[keys])
         filled = {keys: entry for keys, entry in entries.items() if entry.value is not None}
@@ -100,9 +108,6 @@ def _columns(grid: Grid, sheet: Sheet, header: Row, names: Collection[str], faul
             faults.append(Fault(where, text, "this is a duplicate: the column is given twice", "Keep one of them"))
         elif keys:
             columns[column] = keys
-            field = known.get(".".join(keys))
-            if field and not _is_unit(heading(text)[1], field.unit):
-                faults.append(Fault(where, text, f"this column is read in {field.unit}", "Convert it to that unit"))
         elif cell is not None and not is_notes(text):
             listed = [f"{key}.NAME" if isinstance(field.shape, Named) else key for key, field in known.items()]
             remedy = spelling_hint(heading(text)[0], listed, "Start its heading with # to have it ignored")
@@ -110,13 +115,26 @@ def _columns(grid: Grid, sheet: Sheet, header: Row, names: Collection[str], faul
     return columns
 
 
-def _is_unit(written: str, unit: str) -> bool:
-    """Whether a heading's unit is the field's. Money may be in any currency."""
-    written, unit = written.casefold(), unit.casefold()
-    for spelling, usual in _UNIT_SPELLINGS.items():
-        written, unit = written.replace(spelling, usual), unit.replace(spelling, usual)
-    same_money = unit.startswith("$") and written.partition("/")[2] in ("", unit.partition("/")[2])
-    return not written or not unit or written == unit or same_money
+def _heading_units(
+    grid: Grid, sheet: Sheet, header: Row, columns: Mapping[int, Keys], units: CaseUnits, faults: list[Fault]
+) -> dict[int, str]:
+    """The unit in each heading that names one. One that its field cannot take is a fault."""
+    found, converted = {}, []
+    for column, keys in columns.items():
+        text, field = str(header[1][column]), sheet.columns.get(".".join(keys))
+        if field is None or not (written := heading(text)[1]):
+            continue
+        try:
+            if field.unit and units.factor(written, field.unit, is_heading=True) != 1:
+                converted.append(f"{text} to {label(field.unit, units.measures)}")
+            found[column] = written
+        except Unreadable as flaw:
+            faults.append(flaw.at(Entry(None, grid.file, grid.spot(header[0], column)).where(), text))
+    if converted and grid.rows[-1][0] > header[0]:
+        # Whoever changes a workbook's measures may type in the new units under the old headings.
+        where = Entry(None, grid.file, grid.spot(header[0])).where()
+        notify(where, f"converted {', '.join(converted)}", "If a heading's unit is not its numbers', correct it")
+    return found
 
 
 def _stray_cell(grid: Grid, header: Row, row: Row, ragged: bool) -> Fault | None:

@@ -6,17 +6,8 @@ from datetime import time, timedelta
 from fractions import Fraction
 
 from cases.readers.text import narrow, tidy
+from cases.units import SECONDS_IN
 
-_SECONDS_IN = {
-    word: seconds
-    for seconds, words in (
-        (86_400, "d day days dia dias"),
-        (3_600, "h hr hrs hour hours hora horas"),
-        (60, "m min mins minute minutes minuto minutos"),
-        (1, "s sec secs second seconds seg segundo segundos"),
-    )
-    for word in words.split()
-}
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+)[:h] ?([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?(?:h|hrs?))?")
 _FRACTION = re.compile(r"(?:(\d+) )?(\d+)/([1-9]\d*)(?: ?h)?")
 _PART = r"([.,]?\d[\d.,]*) ?([a-z]+)\.?,? ?"
@@ -25,7 +16,7 @@ _LONGEST = 60
 
 def seconds_in(unit: str) -> int | None:
     """The length of a unit of time; None if the word is not one."""
-    return _SECONDS_IN.get(unit.casefold())
+    return SECONDS_IN.get(unit.casefold())
 
 
 def numbers_in(value: object) -> list[object]:
@@ -55,6 +46,6 @@ def _plain(value: object) -> str:
 def _parts(value: object) -> list[tuple[str, int]]:
     """Each number with the seconds in its unit, if the units run from the longest to the shortest."""
     text = _plain(value)
-    parts = [(number, _SECONDS_IN.get(unit, 0)) for number, unit in re.findall(_PART, text)]
+    parts = [(number, SECONDS_IN.get(unit, 0)) for number, unit in re.findall(_PART, text)]
     units = [unit for _, unit in parts]
     return parts if not re.sub(_PART, "", text) and all(units) and units == sorted(set(units), reverse=True) else []

@@ -8,23 +8,26 @@ from pathlib import Path
 
 from attrs import frozen
 
-from cases.errors import CaseError, Fault, nearest, refusal
+from cases.errors import CaseError, Fault, nearest, notify, refusal
 from cases.readers.blending_instance import instance_data, is_instance
 from cases.readers.code_pages import setting_in, stated_encoding
 from cases.readers.columns import header_test
 from cases.readers.grids import Grid, csv_grid, is_notes
 from cases.readers.notation import POINT, Notation
 from cases.readers.plain_data import data_entries
+from cases.readers.quantities import CaseUnits
 from cases.readers.tables import Tables
 from cases.readers.text import decoded, folded, read_bytes
 from cases.readers.workbooks import read_workbook
 from cases.readers.yaml_file import yaml_entries
-from cases.sheets import SHEETS
+from cases.sheets import SHEETS, Sheet
 from cases.validation.entries import Entry
 
 WORKBOOKS = (".xlsx", ".xlsm")
 _OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
 _CASE_CSV = "case.csv"
+_COMMON_TITLES = ("cargoes", "equipment", "premiums", "quotas")
+"""A stored workbook may have a sheet of its author's own under one of these names."""
 
 
 @frozen
@@ -34,7 +37,7 @@ class Document:
     root: Entry
     folder: Path
 
-    def complete(self, below: Entry | None) -> None:
+    def complete(self, below: Entry | None, units: CaseUnits) -> None:
         """Adds to `root` what could not be placed before the base was known."""
 
     def notations(self, decimal: str | None, date_order: str | None) -> Callable[[Entry], Notation]:
@@ -48,8 +51,8 @@ class _TableDocument(Document):
     tables: Tables
     grids: Mapping[str, Grid]
 
-    def complete(self, below: Entry | None) -> None:
-        self.tables.complete(below)
+    def complete(self, below: Entry | None, units: CaseUnits) -> None:
+        self.tables.complete(below, units)
 
     def notations(self, decimal: str | None, date_order: str | None) -> Callable[[Entry], Notation]:
         # One file of a folder may have been saved under other regional settings. Its delimiter gives that away.
@@ -116,6 +119,9 @@ def _tables(named: list[tuple[str, Grid]], path: Path, folder: Path, faults: lis
         where = f"{grid.file}, sheet {grid.sheet}" if grid.sheet else grid.file
         if folded(name) in grids:
             faults.append(Fault(where, None, f"this is a second table of {folded(name)}", "Join the two"))
+        elif folded(name) in _COMMON_TITLES and _is_namesake(grid, SHEETS[folded(name)]):
+            columns = ", ".join(SHEETS[folded(name)].columns)
+            notify(where, "this is skipped, as it lacks the columns of that table", f"To have it read, give {columns}")
         elif folded(name) in SHEETS:
             grids[folded(name)] = grid
         elif grid.rows and not is_notes(name) and (meant := _meant(name, grid)):
@@ -126,6 +132,12 @@ def _tables(named: list[tuple[str, Grid]], path: Path, folder: Path, faults: lis
         raise refusal(path, problem, "`hybrid new` writes a case to start from")
     tables = Tables(grids, faults)
     return _TableDocument(tables.root, folder, tables, grids)
+
+
+def _is_namesake(grid: Grid, sheet: Sheet) -> bool:
+    position = grid.header(test := header_test(sheet))
+    headings = () if position is None else grid.rows[position][1]
+    return bool(grid.rows) and sum(test(str(cell)) for cell in headings) < 2
 
 
 def _meant(name: str, grid: Grid) -> str | None:

@@ -4,21 +4,31 @@ from collections.abc import Callable
 
 from cases.errors import Fault, Unreadable
 from cases.readers.notation import Notation
+from cases.readers.quantities import CaseUnits, Quantity
 from cases.readers.text import folded
 from cases.readers.values import line_name, name_of, observe, read_value
 from cases.shapes import LineName, Listed, Named, Record, Scalar, Shape, Varying
 from cases.validation.entries import Entry, KeyPath
 
 
-def interpreted(root: Entry, shape: Shape, notation_of: Callable[[Entry], Notation], faults: list[Fault]) -> Entry:
-    """The entries with keys in their one spelling and values typed. A value that cannot be read carries its flaw."""
+def interpreted(
+    root: Entry,
+    shape: Shape,
+    notation_of: Callable[[Entry], Notation],
+    faults: list[Fault],
+    units: CaseUnits | None = None,
+) -> Entry:
+    """The entries with keys in their one spelling and values typed. A value that cannot be read carries its flaw.
+
+    Without `units`, no number may carry one."""
     walk = _Walk(faults)
     result = walk.copy(root, shape, ())
-    for entry, scalar in walk.scalars:
+    for entry, scalar, _ in walk.scalars:
         observe(entry.value, scalar, notation_of(entry))
-    for entry, scalar in walk.scalars:
+    for entry, scalar, kind in walk.scalars:
+        quantity = Quantity(kind, units, entry.unit) if kind and units else None
         try:
-            entry.value = read_value(entry.value, scalar, notation_of(entry))
+            entry.value = read_value(entry.value, scalar, notation_of(entry), quantity)
         except Unreadable as flaw:
             entry.flaw = flaw
             if isinstance(entry.value, tuple):
@@ -29,9 +39,9 @@ def interpreted(root: Entry, shape: Shape, notation_of: Callable[[Entry], Notati
 class _Walk:
     def __init__(self, faults: list[Fault]) -> None:
         self._faults = faults
-        self.scalars: list[tuple[Entry, Scalar]] = []
+        self.scalars: list[tuple[Entry, Scalar, str]] = []
 
-    def copy(self, entry: Entry, shape: Shape, path: KeyPath) -> Entry:
+    def copy(self, entry: Entry, shape: Shape, path: KeyPath, unit: str = "") -> Entry:
         value = entry.value
         if entry.flaw or value is None:
             return entry
@@ -40,22 +50,23 @@ class _Walk:
         if isinstance(shape, Named) and isinstance(shape.item, Varying) and isinstance(value, list):
             value = _steps_by_name(value) or value
         if isinstance(shape, Record | Named):
-            return entry.holding(self._mapping(value, shape, path)) if isinstance(value, dict) else entry
+            return entry.holding(self._mapping(value, shape, path, unit)) if isinstance(value, dict) else entry
         if isinstance(shape, Listed):
             if shape.lone and not isinstance(value, list | dict):
                 value = [entry]
             if not isinstance(value, list):
                 return entry
-            return entry.holding([self.copy(item, shape.item, (*path, n)) for n, item in enumerate(value)])
+            return entry.holding([self.copy(item, shape.item, (*path, n), unit) for n, item in enumerate(value)])
         copy = entry.holding(value)
         if not isinstance(value, list | dict):
-            self.scalars.append((copy, shape))
+            self.scalars.append((copy, shape, unit))
         return copy
 
-    def _mapping(self, written: dict[str, Entry], shape: Record | Named, path: KeyPath) -> dict[str, Entry]:
+    def _mapping(self, written: dict[str, Entry], shape: Record | Named, path: KeyPath, unit: str) -> dict[str, Entry]:
         result: dict[str, Entry] = {}
         for text, child in written.items():
             item: Shape | None
+            field = None
             if isinstance(shape, Named):
                 key, item = line_name(text) if isinstance(shape.key, LineName) else name_of(text), shape.item
             else:
@@ -64,7 +75,7 @@ class _Walk:
             if key in result:
                 self._faults.append(duplicate(key, result[key], child, path))
             else:
-                result[key] = self.copy(child, item, (*path, key)) if item else child
+                result[key] = self.copy(child, item, (*path, key), (field and field.unit) or unit) if item else child
         return result
 
 

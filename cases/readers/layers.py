@@ -10,6 +10,7 @@ from cases.fields import CASE, SETTINGS, SPARE
 from cases.readers.bundled import bundled_cases
 from cases.readers.formats import Document, is_case, listing, open_document
 from cases.readers.interpreter import interpreted
+from cases.readers.measures import notify_of_currency, settle_units
 from cases.readers.notation import Notation
 from cases.readers.text import folded
 from cases.shapes import Record
@@ -42,8 +43,10 @@ def merged(document: Document, faults: list[Fault], chain: tuple[Path, ...] = ()
     settings = _take_settings(root, faults)
     below = _base(settings["base"], document.folder, faults, chain) if "base" in settings else None
     decimal, date_order = (settings[key].value if key in settings else None for key in ("decimal", "date_order"))
-    document.complete(below)
-    top = interpreted(root, CASE, document.notations(decimal, date_order), faults)
+    units = settle_units(root, below, faults)
+    document.complete(below, units)
+    top = interpreted(root, CASE, document.notations(decimal, date_order), faults, units)
+    notify_of_currency(root, units)
     return _merge(below, top)
 
 

@@ -1,13 +1,12 @@
 """Puts back the fractions that a case's step and durations were rounded from, so that nothing follows from rounding."""
 
-from collections.abc import Iterator
 from fractions import Fraction
 
 from cases import limits
 from cases.errors import notify, shown
 from cases.fields import CASE
+from cases.readers.numbers import numbers_in
 from cases.roundings import is_rounding, meant_step, nearest_multiple
-from cases.shapes import Listed, Named, Number, Record, Shape
 from cases.validation.entries import Entry, KeyPath
 
 _MINUTE = Fraction(1, 60)
@@ -17,7 +16,11 @@ _UNNOTICEABLE = 1e-6
 
 def restore_fractions(root: Entry) -> None:
     """A duration of 0.667 h beside a step of 20 minutes is two steps, and would otherwise cost a third."""
-    durations = dict(_durations(root, CASE, ()))
+    durations = {
+        path: entry
+        for path, entry, shape, _ in numbers_in(root, CASE)
+        if shape.duration and 0 < entry.value < limits.WAIT_HOURS
+    }
     step = None
     if entry := durations.pop(("step",), None):
         _restore(entry, ("step",), meant_step(entry.value))
@@ -29,18 +32,6 @@ def restore_fractions(root: Entry) -> None:
             _restore(entry, path, float(steps))
         elif minutes and is_rounding(entry.value, minutes, least_decimals=4):
             _restore(entry, path, float(minutes))
-
-
-def _durations(entry: Entry, shape: Shape, path: KeyPath) -> Iterator[tuple[KeyPath, Entry]]:
-    value = entry.value
-    if isinstance(shape, Record) and isinstance(value, dict):
-        for key in filter(value.__contains__, shape.fields):
-            yield from _durations(value[key], shape.fields[key].shape, (*path, key))
-    elif isinstance(shape, Named | Listed) and isinstance(value, dict | list):
-        for place, child in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _durations(child, shape.item, (*path, place))
-    elif isinstance(shape, Number) and shape.duration and isinstance(value, float) and 0 < value < limits.WAIT_HOURS:
-        yield path, entry
 
 
 def _never_ends(number: Fraction) -> bool:

@@ -1,18 +1,22 @@
 """Gathers the sheets of a workbook, or the files of a CSV folder, into the entries that YAML would give."""
 
-import re
 from collections.abc import Iterator, Mapping
+
+from attrs import evolve
 
 from cases.blending import DENSITY
 from cases.errors import Fault, spelling_hint
 from cases.fields import NODE_SECTIONS, RT70
+from cases.model import Measures
 from cases.plant import ARROW
 from cases.readers.columns import Cells, Keys, keys_of, rows_of
-from cases.readers.grids import Grid, is_notes
+from cases.readers.grids import Grid, heading, is_notes
 from cases.readers.interpreter import duplicate
+from cases.readers.lists import listed
+from cases.readers.quantities import CaseUnits
 from cases.readers.values import line_name, name_of
 from cases.shapes import Field, Listed
-from cases.sheets import CASE_KEYS, NONE, SEPARATOR, SHEETS
+from cases.sheets import CASE_KEYS, SHEETS
 from cases.validation.entries import Entry
 
 
@@ -22,30 +26,34 @@ class Tables:
     def __init__(self, grids: Mapping[str, Grid], faults: list[Fault]) -> None:
         self._grids, self._faults = grids, faults
         self._names: list[str] = []
-        self._below = Entry({})
+        self._below, self._units = Entry({}), CaseUnits(Measures())
         case = grids["case"]
         self.root = Entry({}, case.file, case.sheet and f"sheet {case.sheet}")
         for cells in self._rows("case"):
             self._single_value(cells)
 
-    def complete(self, below: Entry | None) -> None:
+    def complete(self, below: Entry | None, units: CaseUnits) -> None:
         """Adds the other sheets to `root`."""
-        self._below = below or Entry({})
+        self._below, self._units = below or Entry({}), units
         for section in ("properties", "products", "lines"):
             self._records(section)
         self._specs()
         self._indexes()
+        self._records("outlets")
+        self._premiums()
         self._names = list(dict.fromkeys([*spelt_names(self.root), *spelt_names(self._below)]))
-        for section in NODE_SECTIONS:
+        for section in ("sources", "units", "mixers", "tanks", "equipment"):
             self._records(section)
+        self._cargoes()
         self._names += {line.split(ARROW)[0] for root in (self.root, self._below) for line in children(root, "lines")}
         self._records("outputs")
         self._steps()
         self._periods()
+        self._quotas()
 
     def _rows(self, sheet: str) -> Iterator[Cells]:
         if grid := self._grids.get(sheet):
-            yield from rows_of(grid, SHEETS[sheet], self._names, self._is_name, self._faults)
+            yield from rows_of(grid, SHEETS[sheet], self._names, self._is_name, self._units, self._faults)
 
     def _is_name(self, name: str) -> bool:
         lines = (line for root in (self.root, self._below) for line in children(root, "lines"))
@@ -56,7 +64,7 @@ class Tables:
         key = cells["key",]
         keys = keys_of(name_of(key.value), CASE_KEYS)
         if keys and ("value",) in cells:
-            self._put(keys, _split(cells["value",], CASE_KEYS[".".join(keys)]))
+            self._put(keys, _split(_under(key, cells["value",]), CASE_KEYS[".".join(keys)]))
         elif not keys and not is_notes(name_of(key.value)):
             self._fault(key, "this is not a known key", spelling_hint(name_of(key.value), CASE_KEYS))
 
@@ -95,6 +103,25 @@ class Tables:
             point = cells["value",].holding([cells["value",], cells["index",]])
             self._append(("properties", name_of(cells["property",].value), "index"), point)
 
+    def _premiums(self) -> None:
+        for cells in self._rows("premiums"):
+            prop, outlet = cells.pop(("property",)), self._node(cells.pop(("outlet",)), "outlets")
+            if outlet:
+                self._put((*outlet, "premiums", name_of(prop.value)), prop.holding(_record(cells)))
+
+    def _cargoes(self) -> None:
+        for cells in self._rows("cargoes"):
+            if source := self._node(cells.pop(("source",)), "sources"):
+                self._append((*source, "cargoes"), cells["name",].holding(_nested(cells, "cargoes")))
+
+    def _quotas(self) -> None:
+        for cells in self._rows("quotas"):
+            if ("to",) in cells and ("from",) not in cells:
+                self._fault(cells["to",], "this row has an end and no start", "Fill in from, or empty this cell")
+                continue
+            during = {"during": _during(cells)} if ("from",) in cells else {}
+            self._append(("quotas",), cells["lines",].holding(during | _nested(cells, "quotas")))
+
     def _steps(self) -> None:
         for cells in self._rows("rates"):
             if source := self._node(cells.pop(("source",)), "sources"):
@@ -104,6 +131,7 @@ class Tables:
             if node:
                 columns = SHEETS["outputs" if node[0] == "units" else node[0]].columns
                 if keys := keys_of(name_of(field.value), columns, self._names):
+                    cells["value",] = _under(field, cells["value",])
                     self._append((*node, *keys), cells["from",].holding(_record(cells)))
                 else:
                     self._fault(field, "this is not a known field", f"Give {SHEETS['changes'].keys[1].note}")
@@ -172,11 +200,15 @@ def spelt_names(root: Entry) -> Iterator[str]:
     for section in ("products", "lines"):
         yield from (name for holder in children(root, section).values() for name in children(holder, "spec"))
     yield from children(root, "properties")
+    yield from (name for outlet in children(root, "outlets").values() for name in children(outlet, "premiums"))
     if rt70 := children(root, "rt70"):
         yield from (name_of(rt70[key].value) if key in rt70 else name for key, name in RT70.defaults.items())
     yield DENSITY
     for section in ("sources", "tanks"):
         yield from (name for node in children(root, section).values() for name in children(node, "quality"))
+    for source in children(root, "sources").values():
+        if (cargoes := source.child("cargoes")) and isinstance(cargoes.value, list):
+            yield from (name for cargo in cargoes.value for name in children(cargo, "quality"))
 
 
 def _outputs(root: Entry) -> dict[str, Keys]:
@@ -188,6 +220,17 @@ def _record(cells: Cells) -> dict[str, Entry]:
     return {keys[0]: entry for keys, entry in cells.items()}
 
 
+def _nested(cells: Cells, sheet: str) -> dict[str, Entry]:
+    """A row as a record that may hold lists and mappings."""
+    record: dict[str, Entry] = {}
+    for (key, *inner), entry in cells.items():
+        if inner:
+            record.setdefault(key, entry.holding({})).value[inner[0]] = entry
+        else:
+            record[key] = _split(entry, SHEETS[sheet].columns[key])
+    return record
+
+
 def _during(cells: Cells) -> Entry:
     """Takes the columns `from` and `to` out of a row, as one period."""
     begin, end = cells.pop(("from",)), cells.pop(("to",), None)
@@ -197,10 +240,9 @@ def _during(cells: Cells) -> Entry:
 
 
 def _split(entry: Entry, field: Field | None) -> Entry:
-    """A cell that holds a list, as a list."""
-    if field is None or not isinstance(field.shape, Listed) or entry.flaw:
-        return entry
-    if not isinstance(entry.value, str):
-        return entry.holding([entry])
-    parts = [] if entry.value.casefold() in (NONE, "[]") else re.split(f"[{SEPARATOR}\n]", entry.value)
-    return entry.holding([entry.holding(part.strip()) for part in parts if part.strip()])
+    return listed(entry, field.shape) if field and isinstance(field.shape, Listed) and not entry.flaw else entry
+
+
+def _under(label: Entry, entry: Entry) -> Entry:
+    """A value with the unit that its row's label names, as `step (min)` does."""
+    return evolve(entry, unit=heading(label.value)[1] or entry.unit)

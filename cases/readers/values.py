@@ -10,31 +10,29 @@ from cases.readers import durations
 from cases.readers.cells import Percent, Shown
 from cases.readers.notation import Notation, flag
 from cases.readers.periods import dates_in, period, stamp
+from cases.readers.quantities import Quantity, refuse_stray_unit, scaled, split_unit
 from cases.readers.text import folded, tidy
 from cases.shapes import Flag, LineName, Moment, Number, Period, Scalar, Text
 
 _ARROWS = re.compile(r"\s*(?:-+>|→|–>)\s*")
-_FOREIGN_UNIT = re.compile(r"(?<![a-z])([km]?bbls?|k?bpd|barrels?|gal(lon)?s?)\b|(/ ?|per )d(ay|ia)?\b", re.IGNORECASE)
-_FOREIGN_AMOUNT = re.compile(r"\d ?(k?l|lit(re|er|ro)s?|k?t|tonnes?|tons?|kg)(/h)?$", re.IGNORECASE)
-"""Units that a number format may add. Those of the second kind are at home in a quality."""
 _RETYPE_AS_TEXT = "Format the cell as Text, and type the name again"
 
 
 def observe(value: object, shape: Scalar, notation: Notation) -> None:
     """Shows a value to its file's notation, as evidence of how that file writes numbers and dates."""
     if isinstance(shape, Number):
-        notation.observe(numbers=durations.numbers_in(value) if shape.duration else [value])
+        notation.observe(numbers=durations.numbers_in(value) if shape.duration else [split_unit(value)[0]])
     elif isinstance(shape, Moment | Period):
         notation.observe(dates=dates_in(value))
 
 
-def read_value(value: object, shape: Scalar, notation: Notation) -> object:
+def read_value(value: object, shape: Scalar, notation: Notation, quantity: Quantity | None = None) -> object:
     """Raises Unreadable if the value is not of this shape, or could mean two things."""
     if isinstance(value, Unreadable):
         raise value
     match shape:
         case Number():
-            return read_number(value, shape, notation)
+            return read_number(value, shape, notation, quantity)
         case Flag():
             return flag(value)
         case Moment():
@@ -50,15 +48,26 @@ def read_value(value: object, shape: Scalar, notation: Notation) -> object:
             return next((known for known in shape.choices if folded(known) == choice), None) or read_name(value)
 
 
-def read_number(value: object, shape: Number, notation: Notation) -> float:
-    """The number in its field's own unit. Whatever unit the value carries is converted or refused here."""
+def read_number(value: object, shape: Number, notation: Notation, quantity: Quantity | None = None) -> float:
+    """The number in its field's own unit. Whatever unit it carries is converted to the `quantity`, or refused."""
     if shape.duration and (hours := durations.hours_in(value, notation.number)) is not None:
+        if quantity and quantity.factor("") != 1 and isinstance(value, str) and not re.search("[a-zA-Z]", value):
+            raise Unreadable(f"this could be in hours or in {quantity.heading}", "Give one plain number")
         return hours
-    if isinstance(value, Shown) and (shown := value.text):
-        if shape.duration and shown[-1].isalpha() and (hours := durations.hours_in(shown, float)) is not None:
+    if isinstance(value, Shown) and value.unit:
+        if shape.duration and value.text and (hours := durations.hours_in(value.text, float)) is not None:
             return hours
-        if _FOREIGN_UNIT.search(shown) or (_FOREIGN_AMOUNT.search(shown) and not shape.signed):
-            raise Unreadable(f"the cell shows {shown}, which is not in the field's unit", "Convert it to m³ and hours")
+        if quantity:
+            return scaled(float(value), quantity.of_format(value))
+        refuse_stray_unit(value, is_quality=shape.signed)
+    if quantity is None:
+        return _unitless_number(value, shape, notation)
+    number, unit = (value, "") if shape.duration else split_unit(value)
+    factor = quantity.of_text(unit)
+    return scaled(_unitless_number(number, shape, notation), factor)
+
+
+def _unitless_number(value: object, shape: Number, notation: Notation) -> float:
     if isinstance(value, date | time | timedelta):
         raise Unreadable("this is a date or a time, not a number", "Format the cell as Number, and type it again")
     if (share := _percentage(value, shape, notation)) is None:

@@ -4,7 +4,7 @@ from cases.errors import CaseError
 from cases.fields import CASE
 from cases.model import Case
 from cases.plant import Plant
-from cases.validation import amounts, names, network, pins, qualities, times
+from cases.validation import amounts, names, network, pins, qualities, sharing, ships, times
 from cases.validation.builder import Builder
 from cases.validation.entries import Entry, Findings, KeyPath
 from cases.validation.objects import entries_of
@@ -43,6 +43,9 @@ def _findings(case: Case, bad: set[KeyPath]) -> Findings:
     plant = Plant(connected if timed else times.without_horizon(connected))
     yield from network.findings(plant)
     yield from qualities.findings(plant)
+    yield from ships.findings(plant)
+    yield from sharing.findings(plant, case.lines)
     if timed:
+        yield from ships.under_way(plant)
         yield from times.findings(plant)
         yield from pins.findings(plant, case.pins)

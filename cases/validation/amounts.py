@@ -1,5 +1,6 @@
 """Numbers that are each well formed, and wrong together."""
 
+import re
 from collections.abc import Iterator
 
 from cases import limits
@@ -10,6 +11,8 @@ from cases.validation.entries import Finding, Findings, KeyPath
 
 _HIGHEST_YIELD = 2.0
 """Cracking swells a feed, but nothing doubles it."""
+_CURRENCY = re.compile(r"[^\d/()\[\]]{1,12}")
+"""What can stand in a heading such as `price (EUR/bbl)`, and be read back."""
 
 
 def size(case: Case) -> Findings:
@@ -20,7 +23,7 @@ def size(case: Case) -> Findings:
 
 
 def findings(case: Case) -> Findings:
-    for check in (_ranges, _levels, _supplies, _yields, _runs):
+    for check in (_ranges, _levels, _supplies, _yields, _runs, _currency):
         yield from check(case)
 
 
@@ -46,6 +49,8 @@ def _ranges(case: Case) -> Findings:
     for name, outlet in case.outlets.items():
         for position, order in enumerate(outlet.orders or ()):
             yield from _ordered(("outlets", name, "orders", position, "min"), order.min, "max", order.max)
+    for position, quota in enumerate(case.quotas):
+        yield from _ordered(("quotas", position, "min"), quota.min, "max", quota.max)
 
 
 def _ordered(path: KeyPath, low: float | None, high_key: str, high: float | None) -> Findings:
@@ -64,7 +69,7 @@ def _levels(case: Case) -> Findings:
 
 def _supplies(case: Case) -> Findings:
     for name, source in case.sources.items():
-        if source.rate is not None and source.max_rate is not None:
+        if source.rate is not None and source.max_rate is not None and source.cargoes is None:
             remedy = (
                 "Keep rate if the stream must be taken, or max_rate if it may be bought; null clears a base's value"
             )
@@ -89,3 +94,9 @@ def _runs(case: Case) -> Findings:
         if line.min_run > 0 and line.min_rate == 0:
             problem = "a line with min_run needs a min_rate above 0, or it could stay lined up with no flow"
             yield Finding(("lines", name, "min_run"), line.min_run, problem, "Add a min_rate, or remove min_run")
+
+
+def _currency(case: Case) -> Findings:
+    if not _CURRENCY.fullmatch(currency := case.measures.currency):
+        remedy = "Give only its sign or code, such as $ or EUR. Prices are per the case's volume"
+        yield Finding(("measures", "currency"), currency, "this is not a currency", remedy)

@@ -83,7 +83,9 @@ class Builder:
             elif self.build(child.holding(name), shape.key, here) is not None:
                 value = self.build(child, shape.item, here)
                 # A node that cannot be read still exists, for the lines that name it.
-                values[name] = Builder().build(Entry({}), shape.item, here) if value is None else value
+                value = Builder().build(Entry({}), shape.item, here) if value is None else value
+                if value is not None:
+                    values[name] = value
         return values
 
     def _listed(self, entry: Entry, shape: Listed, path: KeyPath) -> tuple[Any, ...] | None:
@@ -114,4 +116,4 @@ def _mapping(entry: Entry, remedy: str) -> dict[str, Entry]:
 
 def _is_cut_number(key: object, entry: Entry) -> bool:
     """Whether a key is the tail of a number, as 6 is in `{gum: 4,6}`."""
-    return entry.value is None and str(key).replace(".", "").isdigit()
+    return entry.value is None and str(key).partition(" ")[0].replace(".", "").isdigit()

@@ -18,10 +18,12 @@ class Entry:
     file: str = ""
     spot: str = ""
     flaw: Unreadable | None = None
+    unit: str = ""
+    """The unit that its heading names."""
 
     def holding(self, value: object) -> "Entry":
         """Another value at the same place."""
-        return Entry(value, self.file, self.spot)
+        return Entry(value, self.file, self.spot, unit=self.unit)
 
     def child(self, key: str | int) -> "Entry | None":
         if isinstance(self.value, dict):

@@ -40,9 +40,11 @@ def findings(plant: Plant, pins: Sequence[Pin]) -> Findings:
     for one in pinned:
         yield from _transfers(plant, one)
         yield from _availability(plant, one)
-        yield from _line_limits(one, top[one.link.index])
+        yield from _line_limits(plant, one, top[one.link.index])
         yield from _first_release(plant, one)
+        yield from _first_cargo(plant, one)
     for earlier, later in combinations(pinned, 2):
+        yield from _equipment(plant, earlier, later)
         if _overlap(earlier, later):
             yield from _same_line(earlier, later, top[later.link.index])
             yield from _one_at_a_time(plant, earlier, later)
@@ -86,11 +88,12 @@ def _availability(plant: Plant, one: _Pinned) -> Findings:
             return
 
 
-def _line_limits(one: _Pinned, top: float) -> Findings:
+def _line_limits(plant: Plant, one: _Pinned, top: float) -> Findings:
     volume, hours = one.pin.volume, one.end - one.start
     least, most = one.link.line.min_rate * hours, top * hours
     if volume is not None and (volume < least * (1 - _ROUNDING) or volume > most * (1 + _ROUNDING) + INSTANT):
-        problem = f"the line carries {least:.6g} to {most:.6g} m³ in that time, not {shown(volume)} (R3 line_limits)"
+        carried = f"{least:.6g} to {most:.6g} {plant.labels.volume}"
+        problem = f"the line carries {carried} in that time, not {shown(volume)} (R3 line_limits)"
         yield one.fault(problem, "Change the volume or the time")
 
 
@@ -98,6 +101,28 @@ def _first_release(plant: Plant, one: _Pinned) -> Findings:
     if _waits_for_release(plant, one) and one.start < (free := plant.first_release(one.link.port)) - _ROUNDING:
         problem = f"{one.link.port} is not released until {_clock(plant, free)} (R10 release)"
         yield one.fault(problem, "Start the pin later")
+
+
+def _first_cargo(plant: Plant, one: _Pinned) -> Findings:
+    if (arrivals := plant.cargoes.get(one.link.port)) is None:
+        return
+    able = [each for each in arrivals if each.cargo.to is None or one.link.to in each.cargo.to]
+    if all(one.start < each.arrives - _ROUNDING for each in able):
+        problem = f"no cargo for {one.link.to} has arrived at {one.link.port} by then (R15 cargoes)"
+        yield one.fault(problem, "Start the pin later, or remove it")
+
+
+def _equipment(plant: Plant, earlier: _Pinned, later: _Pinned) -> Findings:
+    gap = max(earlier.start, later.start) - min(earlier.end, later.end)
+    for name, users in plant.users.items():
+        changeover = plant.case.equipment[name].changeover
+        if gap < changeover - _ROUNDING:
+            one, other = ({n for n, links in enumerate(users) if pin.link in links} for pin in (earlier, later))
+            if one and other and one != other:
+                apart = f", {shown(changeover)} h apart" if changeover else ""
+                yield later.fault(
+                    f"it conflicts with {earlier}: {name} serves one user at a time{apart} (R17 equipment)"
+                )
 
 
 def _same_line(earlier: _Pinned, later: _Pinned, top: float) -> Findings:

@@ -1,19 +1,19 @@
-"""Blending laws that cannot be applied, and properties that a spec needs and a stream lacks."""
+"""Blending laws that cannot be applied, and properties that a spec or premium needs and a stream lacks."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from cases.blending import DENSITY
 from cases.errors import nearest
-from cases.model import Limits, Mixer, Property, Source, Tank
+from cases.model import Mixer, Profile, Property, Tank
 from cases.plant import Plant
 from cases.validation.amounts import values_of
-from cases.validation.entries import Finding, Findings
+from cases.validation.entries import Finding, Findings, KeyPath
 from cases.validation.network import path_of
 
 
 def findings(plant: Plant) -> Findings:
-    for check in (_laws, _rt70, _values, _missing_upstream):
+    for check in (_laws, _rt70, _premiums, _values, _missing_upstream):
         yield from check(plant)
 
 
@@ -43,59 +43,94 @@ def _rt70(plant: Plant) -> Findings:
             yield Finding(("properties", name), None, f"{name} already blends by rt70", "Remove one of the two laws")
 
 
+def _premiums(plant: Plant) -> Findings:
+    laws = plant.case.properties
+    for name, outlet in plant.case.outlets.items():
+        for priced in outlet.premiums:
+            if plant.blending.is_rt70(priced) or laws.get(priced, Property()) != Property():
+                law = "rt70" if plant.blending.is_rt70(priced) else "its law under properties"
+                problem = f"a premium needs a property that blends plainly by volume, and {priced} blends by {law}"
+                remedy = "Price another property that does, such as its blending index"
+                yield Finding(("outlets", name, "premiums", priced), None, problem, remedy)
+
+
 def _values(plant: Plant) -> Findings:
     laws = plant.case.properties
     by_mass = any(law.basis == "mass" for law in laws.values())
-    for port, stream in plant.ports.items():
-        if isinstance(stream, Mixer) or (isinstance(stream, Tank) and stream.opening == 0):
-            continue
-        for name, profile in stream.quality.items():
-            for path, value in values_of(profile, (*path_of(plant, port), "quality", name)):
+    for holder, quality in _stated_qualities(plant):
+        for name, profile in quality.items():
+            for path, value in values_of(profile, (*holder, "quality", name)):
                 if name == DENSITY and by_mass and value <= 0:
                     yield Finding(path, value, "a density must be above 0", "Give the stream's density")
                 elif name in laws and laws[name].exponent and value < 0:
                     yield Finding(path, value, f"{name} blends on a power, so it cannot be negative", "Give 0 or more")
 
 
+def _stated_qualities(plant: Plant) -> Iterator[tuple[KeyPath, Mapping[str, Profile]]]:
+    for port, stream in plant.ports.items():
+        if not isinstance(stream, Mixer) and not (isinstance(stream, Tank) and stream.opening == 0):
+            yield path_of(plant, port), stream.quality
+        for arrival in plant.cargoes.get(port, ()):
+            yield ("sources", port, "cargoes", arrival.position), arrival.cargo.quality
+
+
 def _missing_upstream(plant: Plant) -> Findings:
-    seen: set[tuple[str, str]] = set()
-    for start, spec, owner in _specs(plant):
-        for limited in spec:
-            for need in plant.blending.needs(limited):
-                for port in _upstream(plant, start, need, seen):
-                    stream = plant.ports[port]
-                    if isinstance(stream, Mixer) or need in stream.quality:
-                        continue
-                    if isinstance(stream, Source) and stream.cargoes is not None:
-                        if all(need in cargo.quality for cargo in stream.cargoes):
-                            continue
-                    if isinstance(stream, Tank) and not stream.opening > 0:
-                        continue
-                    problem = f"{port} has no {need}, and what it gives can reach the spec on {limited} of {owner}"
-                    similar = nearest(need, stream.quality)
-                    remedy = f"Add {need} to its quality" + (
-                        f", or spell {similar} and {need} alike" if similar else ""
-                    )
-                    yield Finding((*path_of(plant, port), "quality", need), None, problem, remedy)
+    seen: set[tuple[str, str | None, str]] = set()
+    told: set[KeyPath] = set()
+    for port, to, needs, purpose in _demands(plant):
+        for need in needs:
+            for giver, taker in _upstream(plant, port, to, need, seen):
+                for holder, name, quality in _lacking(plant, giver, taker, need):
+                    if (path := (*holder, "quality", need)) not in told:
+                        told.add(path)
+                        problem = f"{name} has no {need}, and what it gives can reach {purpose}"
+                        similar = nearest(need, quality)
+                        alike = f", or spell {similar} and {need} alike" if similar else ""
+                        yield Finding(path, None, problem, f"Add {need} to its quality{alike}")
 
 
-def _specs(plant: Plant) -> Iterator[tuple[str, Mapping[str, Limits], str]]:
-    """Each spec, with the port whose stream it limits and whose spec it is."""
+def _demands(plant: Plant) -> Iterator[tuple[str, str | None, tuple[str, ...], str]]:
+    """Each stream that a spec or premium applies to, as its port and any one destination, with its needs and why."""
+    needs = plant.blending.needs
     for name, tank in plant.case.tanks.items():
-        yield name, plant.product(name).spec, f"the product {tank.product}"
+        for limited in plant.product(name).spec:
+            yield name, None, needs(limited), f"the spec on {limited} of the product {tank.product}"
     for link in plant.links:
-        yield link.port, link.line.spec, f"the line {link.name}"
+        for limited in link.line.spec:
+            yield link.port, link.to, needs(limited), f"the spec on {limited} of the line {link.name}"
         if outlet := plant.case.outlets.get(link.to):
-            yield link.port, plant.product(link.to).spec, f"the product {outlet.product}"
+            for limited in plant.product(link.to).spec:
+                yield link.port, link.to, needs(limited), f"the spec on {limited} of the product {outlet.product}"
+            for priced in outlet.premiums:
+                yield link.port, link.to, needs(priced), f"the premium on {priced} of {link.to}"
 
 
-def _upstream(plant: Plant, start: str, need: str, seen: set[tuple[str, str]]) -> Iterator[str]:
-    """The ports whose material can reach `start`, less those already seen for this property."""
-    waiting = [start]
+def _upstream(
+    plant: Plant, port: str, to: str | None, need: str, seen: set[tuple[str, str | None, str]]
+) -> Iterator[tuple[str, str | None]]:
+    """The ports whose material can reach this stream, less those already seen for this property.
+
+    A source of cargoes comes with the node that it feeds on the way, as not every cargo may go there."""
+    waiting = [(port, to)]
     while waiting:
-        port = waiting.pop()
-        if (port, need) not in seen:
-            seen.add((port, need))
-            yield port
+        port, to = waiting.pop()
+        to = to if port in plant.cargoes else None
+        if (port, to, need) not in seen:
+            seen.add((port, to, need))
+            yield port, to
             if isinstance(plant.ports[port], Mixer | Tank):
-                waiting += [link.port for link in plant.into[port]]
+                waiting += [(link.port, port) for link in plant.into[port]]
+
+
+def _lacking(plant: Plant, port: str, to: str | None, need: str) -> Iterator[tuple[KeyPath, str, list[str]]]:
+    """Whatever leaves a port without this quality: its keys, its name and the qualities that it has."""
+    stream = plant.ports[port]
+    if isinstance(stream, Mixer) or need in stream.quality or (isinstance(stream, Tank) and not stream.opening > 0):
+        return
+    if port not in plant.cargoes:
+        yield path_of(plant, port), port, list(stream.quality)
+    for arrival in plant.cargoes.get(port, ()):
+        cargo = arrival.cargo
+        if need not in cargo.quality and (cargo.to is None or to in cargo.to):
+            path = ("sources", port, "cargoes", arrival.position)
+            yield path, f"the cargo {cargo.name}", [*cargo.quality, *stream.quality]

@@ -41,15 +41,22 @@ def _number(value: object, shape: Number) -> float:
         raise Unreadable(f"this is beyond the limit of {limits.MAGNITUDE:g}", "Check the number and its unit")
     number = float(value)
     if shape.positive and number <= 0:
-        raise Unreadable("this must be above 0", "Give a positive number, or leave the key out")
+        raise Unreadable("this must be above 0", "Give a positive number, or leave the key out if it is optional")
     if not shape.signed and number < 0:
         raise Unreadable("this cannot be negative", "Give 0 or more")
-    return number
+    if shape.whole and not number.is_integer():
+        raise Unreadable("this is not a whole number", f"Give {math.floor(number)} or {math.ceil(number)}")
+    return int(number) if shape.whole else number
 
 
 def _text(value: object, shape: Text) -> str:
     if not isinstance(value, str) or not value.strip():
         raise Unreadable("this is not a name", "Give some text")
+    if shape.meaning:
+        if choice := shape.meaning(value):
+            return choice
+        # No nearest spelling is offered: Mbbl is one letter from both bbl and kbbl.
+        raise Unreadable("this is not a known unit", f"Use one of: {', '.join(shape.choices)}")
     if shape.choices and value not in shape.choices:
         raise Unreadable("this is not a known choice", spelling_hint(value, shape.choices))
     if len(value) > limits.NAME_LENGTH and not (shape.or_line and ARROW in value):

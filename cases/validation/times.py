@@ -7,7 +7,7 @@ from attrs import evolve
 
 from cases import limits
 from cases.model import Case, Output, Profile, Source
-from cases.plant import INSTANT, Plant
+from cases.plant import INSTANT, Plant, Window
 from cases.validation.entries import Finding, Findings, KeyPath
 from cases.validation.network import path_of
 
@@ -22,11 +22,11 @@ def horizon(case: Case) -> Findings:
     elif case.step and (case.end - case.start) / timedelta(hours=1) / case.step > limits.STEPS:
         problem = f"this cuts the horizon into more than the limit of {limits.STEPS} steps"
         yield Finding(("step",), case.step, problem, "Lengthen it, or leave it out for continuous time")
-    for name, product in case.products.items():
-        for key, hours in (("settle", product.settle), ("analysis", product.analysis)):
-            if hours > limits.WAIT_HOURS:
+    for section, key in (("products", "settle"), ("products", "analysis"), ("equipment", "changeover")):
+        for name, item in getattr(case, section).items():
+            if (hours := getattr(item, key)) > limits.WAIT_HOURS:
                 problem = f"this is past the limit of {limits.WAIT_HOURS} hours"
-                yield Finding(("products", name, key), hours, problem, "Give the wait in hours")
+                yield Finding((section, name, key), hours, problem, "Give the wait in hours")
 
 
 def without_horizon(case: Case) -> Case:
@@ -47,11 +47,16 @@ def _past_events(plant: Plant) -> Findings:
             if moment is not None and moment > case.start:
                 problem = f"this is after the start, {case.start}"
                 yield Finding((section, name, key), moment, problem, "Give a time up to the start, or leave it out")
+    for name, piece in case.equipment.items():
+        if piece.last_use and (ended := piece.last_use.ended) > case.start:
+            problem, remedy = f"this is after the start, {case.start}", "Give the start, if the use is still going on"
+            yield Finding(("equipment", name, "last_use", "ended"), ended, problem, remedy)
 
 
 def _orders(plant: Plant) -> Findings:
     for name, windows in plant.orders.items():
-        latest = latest_unnamed = None
+        latest: Window | None = None
+        latest_unnamed: Window | None = None
         for window in sorted(windows, key=lambda window: window.start):
             other = latest if window.order.name is None else latest_unnamed
             if other and window.start < other.end - INSTANT:

@@ -22,6 +22,8 @@ def _plain(value: Any, shape: Shape) -> Any:
             return {key: _plain(v, shape.fields[key].shape) for key, v in stated.items()}
         case Named():
             return {native(name): _plain(item, shape.item) for name, item in value.items()}
+        case Listed(item=Listed(lone=True)):
+            return [inner[0] if len(inner) == 1 else inner for inner in (_plain(item, shape.item) for item in value)]
         case Listed():
             return [_plain(item, shape.item) for item in value]
         case Varying():

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,8 +22,7 @@ YAML = (".yaml", ".yml")
 
 def write_case(case: Case, path: str | os.PathLike[str]) -> None:
     """Writes .yaml, .json or .xlsx, or a folder of CSV files where the path has no suffix. Raises CaseError."""
-    validate(case)
-    data = case_to_data(case)
+    data = case_to_data(validate(case))
 
     def write(draft: Path) -> None:
         write_data(data, tables_of(data), draft)
@@ -34,7 +33,8 @@ def write_case(case: Case, path: str | os.PathLike[str]) -> None:
     put_in_place(Path(path), write)
 
 
-def write_data(data: Mapping[str, Any], tables: Iterable[Table], path: Path) -> None:
+def write_data(data: Mapping[str, Any], tables: Sequence[Table], path: Path, base: Sequence[Table] = ()) -> None:
+    """A workbook also offers the names in its `base`."""
     suffix = path.suffix.lower()
     if suffix in YAML:
         path.write_text(yaml_text(data), encoding="utf-8")
@@ -43,7 +43,7 @@ def write_data(data: Mapping[str, Any], tables: Iterable[Table], path: Path) -> 
     elif suffix == ".xlsx":
         from cases.writers.workbook import write_workbook
 
-        write_workbook(tables, path)
+        write_workbook(tables, path, base)
     else:
         write_csv_folder(tables, path)
 

@@ -1,6 +1,7 @@
 """The JSON Schema and the reference page, both made from the definition of the fields."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -18,6 +19,8 @@ A *time* is `2025-03-10 08:00`. A *period* is `2025-03-12` or `2025-03-12 06:00 
 a list of periods and of repeating hours, such as `05:00-23:00` or `Mon-Fri 08:00-17:00`. *Steps* are
 `[{from: time, value: number}, ...]`, the first of them no later than the start. A *duration* is hours, or
 `20 min`, `0:20`, `1 h 30 min`, `2 days` or `1/3`.
+
+Units are given as for a case that states no `measures`. With them, read the case's own for m³, m³/h and $.
 """
 
 
@@ -40,7 +43,7 @@ def reference_text() -> str:
     return "\n".join(lines)
 
 
-def _schema(shape: Shape, whole: bool = False) -> dict[str, Any]:
+def _schema(shape: Shape, whole: bool = False, has_unit: bool = False) -> dict[str, Any]:
     """Only the items of a list must be `whole`: any other key may come from a base."""
     match shape:
         case Record():
@@ -52,12 +55,16 @@ def _schema(shape: Shape, whole: bool = False) -> dict[str, Any]:
             return {"type": ["object", "null"], "additionalProperties": _schema(shape.item)} | names
         case Listed():
             length = {"minItems": shape.length, "maxItems": shape.length} if shape.length else {}
-            return {"type": "array", "items": _schema(shape.item, whole=True)} | length
+            array = {"type": "array", "items": _schema(shape.item, whole=True)} | length
+            return {"anyOf": [array, _schema(shape.item)]} if shape.lone else array
         case Varying():
-            return {"anyOf": [_schema(shape.number), _schema(shape.steps)]}
+            return {"anyOf": [_schema(shape.number, has_unit=has_unit), _schema(shape.steps)]}
         case Number():
             least = {"exclusiveMinimum": 0} if shape.positive else {} if shape.signed else {"minimum": 0}
-            return {"type": ["number", "string"] if shape.duration else "number", **least}
+            number = "integer" if shape.whole else "number"
+            return {"type": [number, "string"] if shape.duration or has_unit else number, **least}
+        case Text(meaning=meaning) if meaning:
+            return {"type": "string", "examples": list(shape.choices)}
         case Text():
             return {"enum": list(shape.choices)} if shape.choices else {"type": ["string", "number"]}
         case Flag():
@@ -69,7 +76,8 @@ def _schema(shape: Shape, whole: bool = False) -> dict[str, Any]:
 
 
 def _described(field: Field) -> dict[str, Any]:
-    return {"description": f"{field.note} ({field.unit})" if field.unit else field.note} | _schema(field.shape)
+    description = f"{field.note} ({field.unit})" if field.unit else field.note
+    return {"description": description} | _schema(field.shape, has_unit=bool(field.unit))
 
 
 def _records(shape: Shape, path: str, seen: set[Record]) -> Iterator[tuple[str, Record]]:
@@ -92,15 +100,21 @@ def _row(field: Field, record: Record) -> str:
 def _kind(shape: Shape) -> str:
     match shape:
         case Record():
-            return shape.model.__name__.lower()
+            return re.sub(r"(?<=.)(?=[A-Z])", " ", shape.model.__name__).lower()
         case Named():
             return f"{_kind(shape.item)}, by name"
         case Listed(item=Period()):
             return "calendar"
+        case Listed(lone=True):
+            return (
+                "a name or a list of names" if isinstance(shape.item, Text) else "list, each a name or a list of names"
+            )
         case Listed():
             return f"list of {f'{shape.length} × ' if shape.length else ''}{_kind(shape.item)}"
         case Varying():
             return f"{_kind(shape.number)} or steps"
+        case Number(whole=True):
+            return "whole number ≥ 0"
         case Number(duration=True):
             return "duration > 0" if shape.positive else "duration"
         case Number():

@@ -1,8 +1,10 @@
 """Cases to start from: a small whole plant, or an empty week over a plant of the user's."""
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
+from itertools import takewhile
 from pathlib import Path
 from shutil import copyfile
 from typing import Any
@@ -10,31 +12,70 @@ from typing import Any
 from attrs import evolve
 
 from cases.blending import Blending
+from cases.errors import nearest, refusal
 from cases.fields import FORMAT
 from cases.readers import read_case, read_plant
+from cases.readers.bundled import bundled_cases
 from cases.readers.formats import is_case
+from cases.readers.measures import in_measures
+from cases.writers.data import case_to_data
 from cases.writers.files import YAML, put_in_place, write_case, write_data
 from cases.writers.tables import Table, tables_of
 
 _STARTER = Path(__file__).with_name("starter.yaml")
 _WEEKLY_SHEETS = ("case", "products", "tanks", "rates", "orders", "outages")
-_WEEKLY_COLUMNS = ("name", "final_stock", "volume", "quality", "last_receipt", "notes")
+_WEEKLY_COLUMNS = ("name", "final_stock", "volume", "quality", "last_receipt", "last_use", "notes")
+_BASE = re.compile("^base:", re.MULTILINE)
+_ANSWERS = ("Best profit", "No schedule")
+"""How the comment starts at the top of a small example."""
 
 
-def write_starter(path: Path) -> None:
-    if path.suffix.lower() in YAML:
-        put_in_place(path, lambda draft: copyfile(_STARTER, draft))
+def write_starter(path: Path, plant: str | None = None, measures: Mapping[str, str] | None = None) -> None:
+    """Writes the small starter, or a copy of a bundled plant, in any other `measures` that are given."""
+    source = _STARTER if plant is None else _bundled(plant)
+    case = read_case(source)
+    if path.suffix.lower() in YAML and not measures and not _BASE.search(source.read_text("utf-8")):
+        put_in_place(path, lambda draft: copyfile(source, draft))  # With its comments.
     else:
-        write_case(read_case(_STARTER), path)
+        write_case(in_measures(case, evolve(case.measures, **(measures or {}))), path)
+
+
+def bundled_plants() -> dict[str, str]:
+    """What each plant is that a case can start from. The small cases that show one rule each come last."""
+    plants, examples = {}, {}
+    for name, file in bundled_cases().items():
+        text = file.read_text("utf-8")
+        if name == file.stem and re.search("^(start|base):", text, re.MULTILINE):
+            comment = " ".join(line[2:] for line in takewhile(lambda line: line.startswith("# "), text.splitlines()))
+            sentence = comment.partition(". ")[0].rstrip(".")
+            if sentence.startswith(_ANSWERS):
+                examples[name] = "A small example, with its answer at the top"
+            else:
+                plants[name] = sentence
+    return dict(sorted(plants.items())) | dict(sorted(examples.items()))
+
+
+def _bundled(name: str) -> Path:
+    if file := bundled_cases().get(name):
+        return file
+    similar = nearest(name, bundled_plants())
+    remedy = (
+        f"Did you mean {similar}?" if similar else "`hybrid new --list` shows them, and `hybrid convert` copies a file"
+    )
+    raise refusal(name, "no bundled plant has this name", remedy)
 
 
 def write_week(path: Path, base: str) -> None:
-    """Writes the places for a week's stocks, rates, orders and outages, under the names in `base`."""
+    """Writes the places for a week's stocks, rates, cargoes, orders and outages, under the names in `base`."""
     plant, has_horizon = read_plant(base)
     monday = date.today() + timedelta(days=7 - date.today().weekday())
     folder = path if path.is_dir() or not path.suffix else path.parent
     reference = Path(os.path.relpath(base, folder)).as_posix() if is_case(Path(base)) else base
     data: dict[str, Any] = {"format": FORMAT, "base": reference, "name": path.stem}
+    stated = case_to_data(plant)
+    below = tables_of(stated)
+    if "measures" in stated:
+        data["measures"] = stated["measures"]
     if not has_horizon:
         data |= {"start": f"{monday} 00:00", "end": f"{monday + timedelta(days=7)} 00:00"}
     data["products"] = {name: {"final_stock": product.final_stock or None} for name, product in plant.products.items()}
@@ -44,14 +85,25 @@ def write_week(path: Path, base: str) -> None:
         spec = plant.products[tank.product].spec if tank.product and tank.product in plant.products else {}
         quality = {need: None for limited in spec for need in needs(limited)} | dict(tank.quality)
         data["tanks"][name] = {"volume": tank.volume} | ({"quality": quality} if quality else {})
-    put_in_place(path, lambda draft: write_data(data, _weekly(tables_of(data)), draft))
+    sheets = [*_WEEKLY_SHEETS]
+    if any(source.cargoes is not None for source in plant.sources.values()):
+        sheets.append("cargoes")
+    if plant.equipment:
+        sheets.append("equipment")
+        data["equipment"] = {name: {} for name in plant.equipment}
+    tables = list(_weekly(tables_of(data), below, sheets))
+    put_in_place(path, lambda draft: write_data(data, tables, draft, below))
 
 
-def _weekly(tables: list[Table]) -> Iterator[Table]:
-    for table in tables:
-        if table.name in ("products", "tanks"):
+def _weekly(tables: list[Table], below: list[Table], sheets: list[str]) -> Iterator[Table]:
+    for table, in_base in zip(tables, below, strict=True):
+        if table.name not in sheets:
+            continue
+        if table.name == "cargoes":
+            yield evolve(in_base, rows=[])  # With a column for each quality that the plant's cargoes have.
+        elif table.name in ("products", "tanks", "equipment"):
             kept = [n for n, column in enumerate(table.columns) if column.key.partition(".")[0] in _WEEKLY_COLUMNS]
             rows = [[row[n] for n in kept] for row in table.rows]
             yield evolve(table, columns=[table.columns[n] for n in kept], rows=rows)
-        elif table.name in _WEEKLY_SHEETS:
+        else:
             yield table

@@ -4,13 +4,16 @@ from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import asdict, evolve, frozen
 
 from cases.calendars import dated_period, is_weekly
 from cases.fields import NODE_SECTIONS
+from cases.model import Measures
 from cases.plant import ARROW
+from cases.readers.lists import as_list_item
 from cases.shapes import Field, Listed, Moment, Named, Text, Varying
-from cases.sheets import CASE_KEYS, NONE, SEPARATOR, SHEETS
+from cases.sheets import CASE_KEYS, JOINER, NONE, SEPARATOR, SHEETS
+from cases.units import label
 
 Cell = str | float | bool | date | None
 Rows = dict[str, list[dict[str, Cell]]]
@@ -33,19 +36,23 @@ class Table:
 def tables_of(data: Mapping[str, Any]) -> list[Table]:
     """Every sheet, empty ones too, so that there is a place for whatever the user adds."""
     rows: Rows = {name: [] for name in SHEETS}
+    measures = Measures(**data.get("measures", {}))
+    data = {**data, "measures": asdict(measures)}  # The headings name them, so they are stated even where usual.
     for key, field in CASE_KEYS.items():
         holder, _, inner = key.partition(".")
         value = data.get(holder, {}).get(inner) if inner else data.get(key)
         if key != "encoding" and (not inner or holder in data):  # What is written is always Unicode.
             note = f"{field.note} ({field.unit})" if field.unit else field.note
             rows["case"].append({"key": key, "value": _cell(value, field), "notes": note})
-    for section in ("properties", "products", *NODE_SECTIONS):
+    for section in ("properties", "products", *NODE_SECTIONS, "equipment"):
         for name, record in data.get(section, {}).items():
             _add(rows, section, name, {"name": name}, record)
     for name, record in data.get("lines", {}).items():
         _add(rows, "lines", name, dict(zip(("from", "to"), name.split(ARROW), strict=True)), record)
     rows["pins"] = [pin | _ends(pin["during"]) for pin in data.get("pins", ())]
-    return [_table(name, sheet_rows) for name, sheet_rows in rows.items()]
+    for quota in data.get("quotas", ()):
+        _add(rows, "quotas", "", _ends(quota["during"]) if "during" in quota else {}, quota)
+    return [_table(name, sheet_rows, measures) for name, sheet_rows in rows.items()]
 
 
 def number_text(number: float) -> str:
@@ -62,8 +69,8 @@ def _add(rows: Rows, sheet: str, name: str, row: dict[str, Cell], record: Mappin
         field = columns.get(key) or columns.get(key.partition(".")[0])
         shape = field and (field.shape.item if isinstance(field.shape, Named) else field.shape)
         if key == "outputs":
-            for label, output in value.items():
-                _add(rows, "outputs", f"{name}.{label}", {"unit": name, "name": label}, output)
+            for port, output in value.items():
+                _add(rows, "outputs", f"{name}.{port}", {"unit": name, "name": port}, output)
         elif key == "spec":
             owner = {"line" if sheet == "lines" else "product": name}
             rows["specs"] += [owner | {"property": prop} | limits for prop, limits in value.items()]
@@ -72,7 +79,13 @@ def _add(rows: Rows, sheet: str, name: str, row: dict[str, Cell], record: Mappin
         elif key == "outages":
             rows["outages"] += [{"node": name} | _ends(entry) for entry in value]
         elif key == "orders" and value:
-            rows["orders"] += [{"outlet": name} | order | _ends(order["during"]) for order in value]
+            for order in value:
+                _add(rows, "orders", name, {"outlet": name, **_ends(order["during"])}, order)
+        elif key == "cargoes" and value:
+            for cargo in value:
+                _add(rows, "cargoes", cargo["name"], {"source": name}, cargo)
+        elif key == "premiums":
+            rows["premiums"] += [{"outlet": name, "property": prop} | premium for prop, premium in value.items()]
         elif isinstance(shape, Varying) and isinstance(value, list):
             about = {"source": name, "node": name, "field": key}
             steps = [about | step | {"from": datetime.fromisoformat(step["from"])} for step in value]
@@ -93,9 +106,15 @@ def _cell(value: Any, field: Field) -> Cell:
     if value is not None and isinstance(field.shape, Moment):
         return datetime.fromisoformat(value)
     if value is not None and isinstance(field.shape, Listed):
-        return f"{SEPARATOR} ".join(item if isinstance(item, str) else number_text(item) for item in value) or NONE
+        return f"{SEPARATOR} ".join(map(_list_item, value)) or NONE
     cell: Cell = value
     return cell
+
+
+def _list_item(item: str | float | list[str]) -> str:
+    if isinstance(item, list):
+        return JOINER.join(map(as_list_item, item))
+    return as_list_item(item) if isinstance(item, str) else number_text(item)
 
 
 def _ends(entry: str) -> dict[str, Cell]:
@@ -105,13 +124,13 @@ def _ends(entry: str) -> dict[str, Cell]:
     return {"from": begin, "to": end} if " to " in entry else {"from": begin.date()}
 
 
-def _table(name: str, rows: list[dict[str, Cell]]) -> Table:
+def _table(name: str, rows: list[dict[str, Cell]], measures: Measures) -> Table:
     columns: list[Field] = []
     for key, field in SHEETS[name].columns.items():
         if isinstance(field.shape, Named):
             used = dict.fromkeys(column for row in rows for column in row if column.startswith(f"{key}."))
             columns += [evolve(field, key=column, unit="") for column in used]
         elif key != "outages":
-            columns.append(field)
+            columns.append(evolve(field, unit=label(field.unit, measures)))
     columns.append(_NOTES)
     return Table(name, SHEETS[name].note, columns, [[row.get(column.key) for column in columns] for row in rows])

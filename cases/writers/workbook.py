@@ -1,6 +1,6 @@
 """Writes tables as the sheets of a workbook."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,8 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Font, PatternFill
 
 from cases.readers.periods import stamp
-from cases.shapes import LineName, Moment, Period, Text
+from cases.shapes import LineName, Listed, Moment, Period, Text
+from cases.writers.drop_downs import add_drop_downs
 from cases.writers.tables import Cell, Table
 
 _HEADER_ROW = 2
@@ -18,7 +19,7 @@ _CLOCK, _DAY, _TEXT = "yyyy-mm-dd hh:mm", "yyyy-mm-dd", "@"
 _WIDEST = 90
 
 
-def write_workbook(tables: Iterable[Table], path: Path) -> None:
+def write_workbook(tables: Sequence[Table], path: Path, base: Sequence[Table] = ()) -> None:
     book = Workbook()
     book.remove(book.worksheets[0])
     for table in tables:
@@ -29,6 +30,7 @@ def write_workbook(tables: Iterable[Table], path: Path) -> None:
             for column, value in enumerate(row, 1):
                 if value is not None:
                     _write_cell(sheet.cell(number, column), value)
+    add_drop_downs(book, tables, base, _HEADER_ROW)
     book.save(path)
 
 
@@ -43,7 +45,7 @@ def _write_header(sheet: Any, table: Table) -> None:
         dimensions.width = min(widest + 3, _WIDEST)
         if is_time:
             dimensions.number_format = _CLOCK
-        elif isinstance(field.shape, Text | LineName) and table.name != "case":
+        elif isinstance(field.shape, Text | LineName | Listed) and table.name != "case":
             dimensions.number_format = _TEXT  # Or Excel turns a tank typed as 1-2 into a date.
     sheet.freeze_panes = sheet.cell(_HEADER_ROW + 1, 2).coordinate
 

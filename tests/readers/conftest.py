@@ -32,6 +32,48 @@ lines:
   B -> pipe: {max_rate: 60}
 """
 
+PORT = """\
+start: 2025-03-10 00:00
+end: 2025-03-14 00:00
+products: {crude: {spec: {sulfur: {max: 3}}}}
+sources:
+  jetty:
+    max_rate: 500
+    cargoes:
+      - {name: 007, arrives: 2025-03-09 20:00, volume: 900, quality: {sulfur: 1, api: 35}, price: 7,
+         due: 2025-03-10 12:00, demurrage: 100, under_way: true}
+      - {name: 2, arrives: 2025-03-11 00:00, volume: 800, quality: {sulfur: 2, api: 30}, to: B}
+  closed: {max_rate: 1, cargoes: []}
+tanks:
+  A: {capacity: 5000}
+  B: {capacity: 5000}
+  idle: {capacity: 1000}
+outlets:
+  ships:
+    product: crude
+    price: 10
+    premiums: {api: {per_unit: 0.5, base: 32}}
+    orders:
+      - {name: term, during: 2025-03-09 12:00 to 2025-03-12 00:00, due: 2025-03-11 06:00, demurrage: 50,
+         unbroken: true, under_way: true}
+      - {name: spot, during: 2025-03-10, price: 11}
+lines:
+  jetty -> A: {max_rate: 400}
+  jetty -> B: {max_rate: 400}
+  A -> B: {max_rate: 100}
+  A -> ships: {max_rate: 300}
+  B -> ships: {max_rate: 300}
+equipment:
+  berth:
+    users: [jetty, [A->ships, B -> ships]]
+    changeover: 2
+    changeover_cost: 30
+    last_use: {line: jetty -> A, ended: 2025-03-10 00:00, by_ship: true}
+quotas:
+  - {lines: ships, max_runs: 3}
+  - {lines: [A -> B, jetty], during: 2025-03-11 06:00 to 2025-03-12 06:00, min: 10, max: 5000}
+"""
+
 EVERY_KEY = """\
 name: São Paulo
 start: 2025-03-10 00:00

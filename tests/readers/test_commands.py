@@ -11,7 +11,7 @@ from cases.readers import read_case
 from cases.shapes import Record
 from cases.writers import case_to_data
 from cli.main import app
-from tests.readers.conftest import EVERY_KEY, SMALL
+from tests.readers.conftest import EVERY_KEY, PORT, SMALL
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -27,6 +27,20 @@ def test_a_starter_is_valid_and_replaces_nothing(tmp_path, name):
     assert run("convert", "heel", tmp_path / name).exit_code == run("new", tmp_path / name).exit_code == 2
     assert run("convert", "heel", tmp_path / name, "--force").exit_code == 0
     assert read_case(tmp_path / name) == read_case("heel")
+
+
+def test_a_new_case_may_copy_a_bundled_plant_in_other_units(tmp_path):
+    listing = run("new", "--list").output
+    assert "busy-jetty" in listing
+    assert "recap-plant" not in listing
+    assert "Did you mean busy-jetty?" in run("new", tmp_path / "a.yaml", "--from", "busyjetty").output
+    assert run("new", tmp_path / "a.yaml", "--from", "recap-1").exit_code == 0
+    assert read_case(tmp_path / "a.yaml") == read_case("recap-1")
+    assert run("new", tmp_path / "b", "--from", "one-berth", "--volume", "bbl", "--currency", "EUR").exit_code == 0
+    assert "price (EUR/bbl)" in (tmp_path / "b/outlets.csv").read_text("utf-8-sig")
+    assert run("convert", tmp_path / "b", tmp_path / "c.yaml", "--volume", "m3", "--rate", "day").exit_code == 0
+    assert "1 piece of equipment, in m³, m³/d and EUR" in run("validate", tmp_path / "c.yaml").output
+    assert read_case(tmp_path / "c.yaml").lines["G -> gasoline-ships"].max_rate == pytest.approx(12_000)
 
 
 def test_validate_lists_every_fault(write):
@@ -46,6 +60,8 @@ def test_the_schema_takes_every_key_and_no_other(write):
     Draft202012Validator.check_schema(schema)
     validator = Draft202012Validator(schema)
     validator.validate(case_to_data(read_case(write(EVERY_KEY))))
+    validator.validate(case_to_data(read_case(write(PORT))))
+    validator.validate({"measures": {"volume": "barrels"}, "quotas": [{"lines": "A", "max": "5 kbbl"}]})
     validator.validate({"base": "plant.yaml", "tanks": {"A": {"volume": 5}}})
     assert not validator.is_valid({"tanks": {"A": {"volum": 5}}})
     assert not validator.is_valid({"tanks": {"A": {"volume": -5}}})

@@ -129,7 +129,7 @@ def test_a_date_is_settled_by_another_or_by_the_setting(week):
     ("files", "said"),
     [
         ({"tanks": "name,volum\nA,5"}, "Did you mean volume?"),
-        ({"tanks": "name,volume (bbl)\nA,5"}, "read in m³"),
+        ({"tanks": "name,volume (ft3)\nA,5"}, "read in m³"),
         ({"tanks": "name,volume,Volume\nA,5,6"}, "given twice"),
         ({"tanks": "name,volume\nA,5\nA,6"}, "first at line 2"),
         ({"tanks": "name,volume\nA,5,5"}, "under no heading"),
@@ -176,7 +176,7 @@ def test_a_weekly_workbook_over_a_yaml_plant(write, tmp_path):
     path = tmp_path / "weeks/11.xlsx"
     write_week(path, str(write(SMALL, name="plant.yaml")))
     book = load_workbook(path)
-    assert book.sheetnames == ["case", "products", "tanks", "rates", "orders", "outages"]
+    assert book.sheetnames == ["case", "products", "tanks", "rates", "orders", "outages", "# names"]
     book["tanks"]["B3"] = 555
     book["rates"].append(["feed", datetime(2025, 3, 10), 12.5])
     book["orders"].append(["pipe", date(2025, 3, 11), None, 10, 20])

@@ -226,10 +226,10 @@ def test_a_unit_in_a_cells_format_is_converted_or_refused(book):
         read_case(book(products=[["name", "settle"], ["petrol", Styled(90, '0 "min"')]])).products["petrol"].settle
         == 1.5
     )
-    for unit in "bbl", "m³/d", "t":
+    for unit in "bbl", "Mbbl/d", "t":
         with pytest.raises(CaseError, match=f"C2.*200 {unit}"):
             read_case(book(lines=[["from", "to", "max_rate"], ["T1", "rack", Styled(200, f'0 "{unit}"')]]))
-    lines = [["from", "to", "max_rate"], ["T1", "rack", Styled(200, '0 "m³/h"')], ["T2", "rack", 9]]
+    lines = [["from", "to", "max_rate"], ["T1", "rack", Styled(4800, '0 "m³/d"')], ["T2", "rack", 9]]
     assert read_case(book(lines=lines)).lines["T1 -> rack"].max_rate == 200
 
 

@@ -84,6 +84,7 @@ def test_encodings(write, encoding):
         ("A -> pipe: {max_rate", "A  →pipe: {max rate"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*states no currency")
 def test_other_spellings(write, change):
     assert read_case(write(SMALL, change)) == read_case(write(SMALL))
 

@@ -1,0 +1,219 @@
+"""Units as people write them, and what turns a number in one of them into a case's own."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from functools import lru_cache
+
+from attrs import evolve, frozen
+
+from cases.errors import Unreadable
+from cases.measures import RATE_HOURS, VOLUME_UNITS, labels
+from cases.model import Measures
+
+RATE, VOLUME, HOURS, PER_VOLUME, MONEY, PER_HOUR = "m³/h", "m³", "h", "$/m³", "$", "$/h"
+"""The kinds of quantity, each named by its unit in a case that states no measures."""
+
+_M3 = {name: Fraction(repr(unit.in_m3)) for name, unit in VOLUME_UNITS.items()}
+_VOLUMES = {
+    word: size
+    for size, words in (
+        (_M3["m3"], "m3 м3 cbm cum kl cubicmetre cubicmetres cubicmeter cubicmeters metroscúbicos"),
+        (_M3["bbl"], "b bbl bbls barrel barrels barril barris barriles"),
+        (_M3["kbbl"], "kb kbbl kbbls kilobarrel kilobarrels"),
+        (_M3["kbbl"] * 1000, "mmbbl mmbbls"),
+        (_M3["gal"], "gal gals gallon gallons usg usgal usgals usgallon usgallons"),
+        (_M3["gal"] * 1000, "kgal"),
+        (_M3["litre"], "l ltr litre litres liter liters litro litros"),
+    )
+    for word in words.split()
+}
+SECONDS_IN = {
+    word: seconds
+    for seconds, words in (
+        (86_400, "d day days dia dias"),
+        (3_600, "h hr hrs hour hours hora horas ч"),
+        (60, "m min mins minute minutes minuto minutos"),
+        (1, "s sec secs second seconds seg segundo segundos"),
+    )
+    for word in words.split()
+}
+_SHORT_RATE = re.compile(r"(k?b|g|l)p([dhm])|(k?b)(d)")
+_THOUSANDS = re.compile(r"(?:thousands?(?:of)?|[x×]?1,?000|['’]?000s?)(?=\D)")
+_AMBIGUOUS = re.compile(r"\bm(b|bbls?|bp?d|gal|l)\b")
+_MASS = re.compile(r"\b([km]?t|te|kg|lbs?|(metric ?)?(tons?|tonnes?)|toneladas?|tp[dh])\b")
+_SCALE = re.compile(r"k|mm?|mn|bn|c|ct|¢|(us)?cents?|cpg|thousands?|millions?|mil")
+_CODES = {
+    word: code
+    for code, words in (
+        ("usd", "$ us$ u$s dollar dollars"),
+        ("eur", "€ euro euros"),
+        ("gbp", "£"),
+        ("brl", "r$ real reais"),
+        ("inr", "₹"),
+        ("rub", "₽"),
+    )
+    for word in words.split()
+}
+_SHARED_SIGNS = {"$": "ars aud cad clp cop hkd mxn nzd sgd twd", "¥": "cny jpy rmb"}
+_KIND_NAMES = {
+    VOLUME: "a volume",
+    RATE: "a rate",
+    HOURS: "a length of time",
+    PER_VOLUME: "a price",
+    MONEY: "a sum of money",
+    PER_HOUR: "a cost per hour",
+}
+
+
+@frozen
+class Unit:
+    """The parts that a written unit states. Sizes are in m³ and hours."""
+
+    money: str = ""
+    volume: Fraction | None = None
+    hours: Fraction | None = None
+    per_volume: Fraction | None = None
+    per_hours: Fraction | None = None
+
+    @property
+    def parts(self) -> dict[str, Fraction]:
+        sizes = {part: getattr(self, part) for part in ("volume", "hours", "per_volume", "per_hours")}
+        return {part: size for part, size in sizes.items() if size is not None}
+
+
+def volume_named(text: str) -> str | None:
+    """The choice of `measures.volume` that this spells."""
+    size = _volume(_plain(text))
+    return next((name for name in _M3 if _M3[name] == size), None)
+
+
+def rate_named(text: str) -> str | None:
+    """The choice of `measures.rate` that this spells."""
+    word = {"hourly": "h", "daily": "d"}.get(plain := _plain(text).lstrip("/"), plain)
+    return next((name for name, hours in RATE_HOURS.items() if SECONDS_IN.get(word) == hours * 3600), None)
+
+
+def label(kind: str, measures: Measures) -> str:
+    """The unit of this kind of quantity in a case."""
+    own = labels(measures)
+    shown = {VOLUME: own.volume, RATE: own.rate, PER_VOLUME: own.price, MONEY: own.money, PER_HOUR: f"{own.money}/h"}
+    return shown.get(kind, kind)
+
+
+def ratio(kind: str, old: Measures, new: Measures) -> Fraction:
+    """What turns a quantity under one case's measures into the same under another's. Money is left as it is."""
+    return _ratio(_own(kind, old), _own(kind, new)) if kind in _KIND_NAMES else Fraction(1)
+
+
+def conversion(written: str, kind: str, measures: Measures) -> Fraction:
+    """What turns a number in the written unit into the case's own. Raises Unreadable if nothing does.
+
+    A part that is not written is the case's: `$` is a price per its volume, and `per day` a rate of it."""
+    if kind not in _KIND_NAMES:
+        if _plain(written) != kind:
+            raise Unreadable(f"this is read as a {kind}, not in {written}", "Convert it")
+        return Fraction(1)
+    unit, own = unit_of(written, measures.currency), _own(kind, measures)
+    target = label(kind, measures)
+    lacks_time = kind == RATE and unit is not None and unit.per_hours is None
+    if unit is None or lacks_time or (unit.money and not own.money) or not unit.parts.keys() <= own.parts.keys():
+        raise _misfit(written, kind, target)
+    if unit.money and not is_currency(unit.money, measures.currency):
+        problem = f"{unit.money} is not the case's currency, {measures.currency}"
+        raise Unreadable(problem, f"Convert it to {target}, or set measures.currency if all money is in {unit.money}")
+    return _ratio(unit, own)
+
+
+@lru_cache(maxsize=1024)
+def unit_of(written: str, currency: str = "") -> Unit | None:
+    """None if it is no unit that can be converted. Any word that can be a currency is taken for one."""
+    top, slash, bottom = _plain(written).partition("/")
+    unit = _numerator(top, written, currency)
+    if unit is None or not slash:
+        return unit
+    if size := _volume(bottom):
+        return evolve(unit, per_volume=size)
+    return evolve(unit, per_hours=Fraction(SECONDS_IN[bottom], 3600)) if bottom in SECONDS_IN else None
+
+
+def is_currency(written: str, currency: str) -> bool:
+    """Whether a sign, code or name can stand for this currency."""
+    sign, code = _plain(written), _code(currency)
+    return _code(written) == code or code in _SHARED_SIGNS.get(sign, "").split()
+
+
+def looks_like_money(word: str) -> bool:
+    """Whether it is a currency beyond doubt, as `€`, `R$` and `CHF` are."""
+    return _plain(word) in _CODES or _has_sign(word) or re.fullmatch("[A-Z]{3}", word) is not None
+
+
+def _plain(text: str) -> str:
+    text = re.sub(r"\b(per|por)\b", "/", unicodedata.normalize("NFKC", text).casefold())
+    text = re.sub(r"[\s.^_]", "", text)
+    if short := _SHORT_RATE.fullmatch(text):
+        volume, time = filter(None, short.groups())
+        return f"{'gal' if volume == 'g' else volume}/{time}"
+    return text
+
+
+def _code(currency: str) -> str:
+    return _CODES.get(plain := _plain(currency), plain)
+
+
+def _has_sign(word: str) -> bool:
+    return any(unicodedata.category(char) == "Sc" for char in word)
+
+
+def _volume(word: str) -> Fraction | None:
+    if thousands := _THOUSANDS.match(word):
+        size = _VOLUMES.get(word[thousands.end() :])
+        return size and size * 1000
+    return _VOLUMES.get(word)
+
+
+def _numerator(word: str, written: str, currency: str) -> Unit | None:
+    if not word:
+        return Unit()
+    if word == _plain(currency):
+        return Unit(money=currency)
+    if size := _volume(word):
+        return Unit(volume=size)
+    if word in SECONDS_IN:
+        return Unit(hours=Fraction(SECONDS_IN[word], 3600))
+    # A scale beside a currency, as in k$ or EUR m, is not part of its name.
+    scaled = any(
+        _SCALE.fullmatch(rest) for rest in re.split("|".join(map(re.escape, [*_CODES, *_CODES.values()])), word)
+    )
+    is_other = _MASS.fullmatch(word) or _AMBIGUOUS.fullmatch(word) or re.search(r"[\d%]", word)
+    if is_other or (scaled and word != "c$"):
+        return None
+    return Unit(money=re.split(r"(?i)/|\b(?:per|por)\b", written)[0].strip())
+
+
+def _own(kind: str, measures: Measures) -> Unit:
+    volume, hour = _M3[measures.volume], Fraction(1)
+    return {
+        VOLUME: Unit(volume=volume),
+        RATE: Unit(volume=volume, per_hours=Fraction(RATE_HOURS[measures.rate])),
+        HOURS: Unit(hours=hour),
+        PER_VOLUME: Unit(measures.currency, per_volume=volume),
+        MONEY: Unit(measures.currency),
+        PER_HOUR: Unit(measures.currency, per_hours=hour),
+    }[kind]
+
+
+def _ratio(unit: Unit, own: Unit) -> Fraction:
+    result = Fraction(1)
+    for part, size in unit.parts.items():
+        result *= (size / own.parts[part]) ** (-1 if part.startswith("per_") else 1)
+    return result
+
+
+def _misfit(written: str, kind: str, target: str) -> Unreadable:
+    if _AMBIGUOUS.search(written.casefold()):
+        problem = f"{written} is ambiguous, as M stands for a thousand to some and a million to others"
+        return Unreadable(problem, f"Write kbbl or MMbbl, or convert it to {target}")
+    if _MASS.search(written.casefold()):
+        return Unreadable(f"{written} measures by mass, and a case by volume", f"Convert it to {target} by its density")
+    return Unreadable(f"{written} is not a known unit of {_KIND_NAMES[kind]}, which is read in {target}", "Convert it")
