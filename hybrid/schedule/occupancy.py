@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from cases.calendars import Span
 from cases.model import LastUse
 from cases.plant import Link, Plant
 from hybrid.schedule.service import Booking, Piece, Service, name_of, stretches_of
@@ -38,7 +39,7 @@ class Occupancy:
         for user, links in enumerate(plant.users[name]):
             own = [piece for piece in service.pieces if piece.link in links]
             alongside = stretches_of(piece for piece in own if piece.ship)
-            for piece in own:
+            for piece in (part for whole in own for part in _parts(plant, whole, alongside)):
                 beside = not piece.ship and any(min(b, piece.end) - max(a, piece.start) > TIME for a, b in alongside)
                 self.pieces.setdefault(Holder(user, piece.ship, beside), []).append(piece)
         holds = (Hold(holder, *span) for holder, pieces in self.pieces.items() for span in stretches_of(pieces))
@@ -70,6 +71,14 @@ class Occupancy:
         if isinstance(holder.ship, str):
             return f"the last ship of {self.user_label(holder)}"
         return f"{name_of(holder.ship)} ({self.user_label(holder)})"
+
+
+def _parts(plant: Plant, piece: Piece, alongside: list[Span]) -> list[Piece]:
+    """A delivery to an order goes with a ship only while that is there. Any other transfer goes with it whole."""
+    if piece.ship or not plant.orders.get(piece.link.to):
+        return [piece]
+    edges = [hour for span in alongside for hour in span if piece.start + TIME < hour < piece.end - TIME]
+    return [piece._replace(start=start, end=end) for start, end in pairwise([piece.start, *edges, piece.end])]
 
 
 def _under_way(plant: Plant, link: Link) -> Booking | None:

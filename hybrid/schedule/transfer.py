@@ -18,8 +18,8 @@ class Transfer:
     start: float = field(converter=float)
     end: float = field(converter=float)
     volume: float = field(converter=float)
-    cargo: str | None = field(default=None, kw_only=True)
-    order: str | None = field(default=None, kw_only=True)
+    cargo: str | None = None
+    order: str | None = None
 
     @property
     def line(self) -> str:
