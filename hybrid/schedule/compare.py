@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from itertools import groupby
 
 from attrs import evolve, field, frozen
 
@@ -11,8 +12,8 @@ from hybrid.schedule.model import Run, Schedule, ScheduleError
 from hybrid.schedule.rebase import rebase
 from hybrid.schedule.replay import replay
 from hybrid.schedule.roll import carried_forward
-from hybrid.schedule.tolerances import TIME
-from hybrid.schedule.verdict import Verdict, to_the_minute
+from hybrid.schedule.tolerances import TIME, profit_tolerance
+from hybrid.schedule.verdict import Call, Verdict, to_the_minute
 
 KEPT_WITHIN = 1.0
 """Hours by which a run's start and end may each move while it still counts as kept."""
@@ -32,11 +33,48 @@ class Change:
 
 @frozen(kw_only=True)
 class DeliveryChange(Change):
-    """m³ delivered for one order, or to an outlet without orders."""
+    """The volume delivered for one order, or to an outlet without orders."""
 
     outlet: str
     start: datetime
     end: datetime
+    name: str | None = None
+    """The order's name, if it has one."""
+
+
+@frozen(kw_only=True)
+class ShipChange:
+    """A ship's call in each schedule, in hours since the comparison's `start`. None if that case has no such ship."""
+
+    kind: str
+    node: str
+    name: str
+    a: Call | None
+    b: Call | None
+
+    @property
+    def demurrage(self) -> Change:
+        return Change(*(call.demurrage if call else 0.0 for call in (self.a, self.b)))
+
+    @property
+    def changed(self) -> bool:
+        """Whether it is served in only one, or its start, end or demurrage differs."""
+        a, b = ((call.start, call.end) if call else (None, None) for call in (self.a, self.b))
+        moved = any(x != y if x is None or y is None else abs(x - y) > TIME for x, y in zip(a, b, strict=True))
+        return moved or abs(self.demurrage.difference) > profit_tolerance(self.demurrage.a)
+
+
+@frozen(kw_only=True)
+class SequenceChange:
+    """The order in which ships, and users without one, have a piece of equipment in each schedule."""
+
+    equipment: str
+    a: tuple[str, ...]
+    b: tuple[str, ...]
+
+    @property
+    def changed(self) -> bool:
+        return self.a != self.b
 
 
 @frozen(kw_only=True)
@@ -52,6 +90,8 @@ class Comparison:
     """Runs of `a` with their match in `b`: the same line, and start and end each within an hour."""
     dropped: tuple[Run, ...] = field(repr=False)
     added: tuple[Run, ...] = field(repr=False)
+    ships: tuple[ShipChange, ...] = field(default=(), repr=False)
+    sequences: tuple[SequenceChange, ...] = field(default=(), repr=False)
 
     @property
     def profit(self) -> Change:
@@ -89,6 +129,11 @@ def compare(a: Schedule, b: Schedule, case: Case | None = None) -> Comparison:
         kept=tuple(kept.items()),
         dropped=tuple(run for run in first.runs if run not in kept),
         added=tuple(run for run in second.runs if run not in kept.values()),
+        ships=_ship_changes(first, second),
+        sequences=tuple(
+            SequenceChange(equipment=name, a=_sequence(first, name), b=_sequence(second, name))
+            for name in {**a.case.equipment, **b.case.equipment}
+        ),
     )
 
 
@@ -96,7 +141,7 @@ def _replayed_within(case: Case, schedule: Schedule, start: datetime, end: datet
     if start > case.start:
         case = carried_forward(Plant(case), schedule, start)
     plant = Plant(evolve(case, end=end))
-    return plant, replay(plant, evolve(rebase(schedule, plant.case), profit=None))
+    return plant, replay(plant, evolve(rebase(schedule, plant.as_written), profit=None))
 
 
 def _matched(before: tuple[Run, ...], after: tuple[Run, ...]) -> dict[Run, Run]:
@@ -115,12 +160,25 @@ def _matched(before: tuple[Run, ...], after: tuple[Run, ...]) -> dict[Run, Run]:
 
 
 def _delivery_changes(plant: Plant, a: Verdict, b: Verdict) -> tuple[DeliveryChange, ...]:
-    volumes: dict[tuple[str, float, float], list[float]] = {}
+    volumes: dict[tuple[str, float, float, str], list[float]] = {}
     for side, verdict in enumerate((a, b)):
         for delivery in verdict.deliveries:
-            window = delivery.outlet, max(delivery.start, 0.0), min(delivery.end, plant.horizon)
+            window = delivery.outlet, max(delivery.start, 0.0), min(delivery.end, plant.horizon), delivery.name or ""
             volumes.setdefault(window, [0.0, 0.0])[side] += delivery.delivered
     return tuple(
-        DeliveryChange(*pair, outlet=outlet, start=plant.clock(start), end=plant.clock(end))
-        for (outlet, start, end), pair in sorted(volumes.items())
+        DeliveryChange(*pair, outlet=outlet, start=plant.clock(start), end=plant.clock(end), name=name or None)
+        for (outlet, start, end, name), pair in sorted(volumes.items())
     )
+
+
+def _ship_changes(a: Verdict, b: Verdict) -> tuple[ShipChange, ...]:
+    first, second = ({(call.kind, call.node, call.name): call for call in verdict.ships} for verdict in (a, b))
+    return tuple(
+        ShipChange(kind=kind, node=node, name=name, a=first.get((kind, node, name)), b=second.get((kind, node, name)))
+        for kind, node, name in first | second
+    )
+
+
+def _sequence(verdict: Verdict, equipment: str) -> tuple[str, ...]:
+    holders = ((turn.user, turn.ship) for turn in verdict.turns if turn.equipment == equipment)
+    return tuple(ship or user for (user, ship), _ in groupby(holders))

@@ -8,6 +8,7 @@ from numbers import Real
 from attrs import evolve
 
 from cases.errors import Unreadable, spelling_hint
+from cases.measures import labels
 from cases.model import Case, Output, Source, Tank
 from cases.natives import native
 from hybrid.schedule.model import ScheduleError
@@ -50,8 +51,11 @@ def with_measurement(case: Case, tank: Tank, key: str, value: float | datetime) 
     if key != VOLUME:
         return evolve(tank, quality={**tank.quality, key: float(value)})
     if not tank.heel <= float(value) <= tank.capacity:
-        limits = f"the tank's heel of {tank.heel:g} and capacity of {tank.capacity:g} m³"
-        raise Unreadable(f"{float(value):g} m³ lies outside {limits}", "Check the gauge, or change the tank's limits")
+        unit = labels(case.measures).volume
+        limits = f"the tank's heel of {tank.heel:g} and capacity of {tank.capacity:g} {unit}"
+        raise Unreadable(
+            f"{float(value):g} {unit} lies outside {limits}", "Check the gauge, or change the tank's limits"
+        )
     return evolve(tank, volume=float(value))
 
 

@@ -1,15 +1,15 @@
 """Makes the next case from the replayed state of the plant at a time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date, datetime
 from os import PathLike
 
 from attrs import evolve
 
 from cases.blending import RT70_TRACERS
-from cases.calendars import dated_period
 from cases.errors import Unreadable
-from cases.model import Case, Line, Order, Pin, Tank
+from cases.measures import labels
+from cases.model import Case, Line, Tank
 from cases.natives import native
 from cases.plant import INSTANT, Link, Plant
 from cases.readers.notation import Notation
@@ -20,6 +20,7 @@ from hybrid.schedule.measurements import Measurements, measured
 from hybrid.schedule.mixing import Mixing
 from hybrid.schedule.model import Schedule, ScheduleError
 from hybrid.schedule.rebase import rebase
+from hybrid.schedule.remainders import Remainders
 from hybrid.schedule.rules.faults import figure
 from hybrid.schedule.tolerances import SHORTEST_TRANSFER, TIME
 from hybrid.schedule.trace import TankState, Trace
@@ -39,7 +40,7 @@ def roll(
 ) -> Case:
     """The case that starts at `to`, in the state that the schedule leaves there.
 
-    `measurements` override that state: a CSV file or workbook, or `{tank: {"volume": m³, property: value}}`.
+    `measurements` override that state: a CSV file or workbook, or `{tank: {"volume": level, property: value}}`.
     `end` moves the end of the horizon. `encoding` is the code page of a CSV file that is not Unicode."""
     case = validate(case)
     plant = Plant(case)
@@ -60,16 +61,28 @@ def roll(
 
 def carried_forward(plant: Plant, schedule: Schedule, start: datetime) -> Case:
     """The case from `start` on, with the replayed state, whether or not that state is a possible one."""
-    case, hour = plant.case, plant.hour(start)
+    case, hour = plant.as_written, plant.hour(start)
     flows = Flows(plant, schedule)
     trace = Trace(flows, Mixing(flows))
     tanks = {name: _tank(flows, trace, name, state, hour) for name, state in trace.state_at(hour).items()}
-    outlets = {
-        name: outlet if outlet.orders is None else evolve(outlet, orders=_orders_left(flows, name, start))
-        for name, outlet in case.outlets.items()
-    }
-    lines = {link.name: _line(flows, link, hour) for link in plant.links}
-    return evolve(case, start=start, tanks=tanks, outlets=outlets, lines=lines, pins=_pins_left(flows, start))
+    left = Remainders(flows, start)
+    return evolve(
+        case,
+        start=start,
+        sources={
+            name: source if source.cargoes is None else evolve(source, cargoes=left.cargoes(name))
+            for name, source in case.sources.items()
+        },
+        tanks=tanks,
+        outlets={
+            name: outlet if outlet.orders is None else evolve(outlet, orders=left.orders(name))
+            for name, outlet in case.outlets.items()
+        },
+        lines={link.name: _line(flows, link, hour) for link in plant.links},
+        pins=left.pins(),
+        equipment={each.name: evolve(each.equipment, last_use=left.last_use(each)) for each in flows.occupancies},
+        quotas=left.quotas(),
+    )
 
 
 def _time(name: str, value: Time) -> datetime:
@@ -99,7 +112,7 @@ def _usable_start(plant: Plant, schedule: Schedule, to: datetime) -> datetime:
 
 def _tank(flows: Flows, trace: Trace, name: str, state: TankState, hour: float) -> Tank:
     plant = flows.plant
-    tank = plant.case.tanks[name]
+    tank = plant.as_written.tanks[name]
     possible = min(max(round(state.volume, 9), tank.heel), tank.capacity)
     quality = {name: float(f"{value:.12g}") for name, value in state.quality.items()}
     if plant.case.rt70:
@@ -122,7 +135,7 @@ def _rt70_offsets(plant: Plant, quality: Mapping[str, float], tracers: Mapping[s
 
 def _line(flows: Flows, link: Link, hour: float) -> Line:
     """A run that ends at this very hour is still under way: the next schedule carries it on, or pays to stop it."""
-    line = link.line
+    line = flows.plant.as_written.lines[link.name]
     if hour < TIME:
         return line
     runs = (run for run in flows.runs if run.line == link.name)
@@ -135,43 +148,11 @@ def _line(flows: Flows, link: Link, hour: float) -> Line:
     return evolve(line, since=line.since or flows.plant.clock(-line.min_run))
 
 
-def _orders_left(flows: Flows, outlet: str, start: datetime) -> Iterator[Order]:
-    for order in flows.plant.case.outlets[outlet].orders or ():
-        opens, closes = dated_period(order.during)
-        if opens >= start:
-            yield order
-        elif closes > start:
-            done = flows.volume(flows.intake[outlet], flows.plant.hour(opens), flows.plant.hour(start))
-            most = None if order.max is None else _left(order.max, done)
-            yield evolve(order, during=_during(start, closes), min=_left(order.min, done), max=most)
-
-
-def _pins_left(flows: Flows, start: datetime) -> Iterator[Pin]:
-    plant = flows.plant
-    for pin in plant.case.pins:
-        begins, ends = dated_period(pin.during)
-        if begins >= start:
-            yield pin
-        elif ends > start:
-            done = flows.volume(flows.rates[plant.link[pin.line].index], plant.hour(begins), plant.hour(start))
-            yield evolve(
-                pin, during=_during(start, ends), volume=None if pin.volume is None else _left(pin.volume, done)
-            )
-
-
-def _left(whole: float, done: float) -> float:
-    return max(0.0, round(whole - done, 9))
-
-
-def _during(start: datetime, end: datetime) -> str:
-    moments = (m.isoformat(" ", "auto" if m.second or m.microsecond else "minutes") for m in (start, end))
-    return " to ".join(moments)
-
-
 def _require_possible_levels(case: Case) -> None:
+    unit = labels(case.measures).volume
     faults = [
-        f"{name} would hold {figure(tank.opening)} m³ at {to_the_minute(case.start)}, "
-        f"outside its heel of {figure(tank.heel)} and capacity of {figure(tank.capacity)} m³."
+        f"{name} would hold {figure(tank.opening)} {unit} at {to_the_minute(case.start)}, "
+        f"outside its heel of {figure(tank.heel)} and capacity of {figure(tank.capacity)} {unit}."
         for name, tank in case.tanks.items()
         if not tank.heel <= tank.opening <= tank.capacity
     ]
