@@ -6,8 +6,11 @@ from itertools import groupby
 
 from attrs import evolve, field, frozen
 
-from cases.model import Case
+from cases.measures import Labels, labels
+from cases.model import Case, Measures
 from cases.plant import Plant
+from cases.readers.measures import in_measures
+from cases.units import is_currency
 from hybrid.schedule.model import Run, Schedule, ScheduleError
 from hybrid.schedule.rebase import rebase
 from hybrid.schedule.replay import replay
@@ -92,6 +95,8 @@ class Comparison:
     added: tuple[Run, ...] = field(repr=False)
     ships: tuple[ShipChange, ...] = field(default=(), repr=False)
     sequences: tuple[SequenceChange, ...] = field(default=(), repr=False)
+    labels: Labels = field(default=labels(Measures()), repr=False)
+    """The units of both: those of the first schedule's case."""
 
     @property
     def profit(self) -> Change:
@@ -113,6 +118,8 @@ def compare(a: Schedule, b: Schedule, case: Case | None = None) -> Comparison:
         a, b = rebase(a, case), rebase(b, case)
     if a.case is None or b.case is None:
         raise ScheduleError("a schedule does not know its case: pass one as compare(a, b, case)")
+    b = _in_units_of(a.case, b, b.case)
+    assert b.case is not None
     start, end = max(a.case.start, b.case.start), min(a.case.end, b.case.end)
     if start >= end:
         spans = (f"{to_the_minute(c.start)} to {to_the_minute(c.end)}" for c in (a.case, b.case))
@@ -129,12 +136,22 @@ def compare(a: Schedule, b: Schedule, case: Case | None = None) -> Comparison:
         kept=tuple(kept.items()),
         dropped=tuple(run for run in first.runs if run not in kept),
         added=tuple(run for run in second.runs if run not in kept.values()),
+        labels=plant.labels,
         ships=_ship_changes(first, second),
         sequences=tuple(
             SequenceChange(equipment=name, a=_sequence(first, name), b=_sequence(second, name))
             for name in {**a.case.equipment, **b.case.equipment}
         ),
     )
+
+
+def _in_units_of(first: Case, schedule: Schedule, own: Case) -> Schedule:
+    if not is_currency(own.measures.currency, first.measures.currency):
+        currencies = f"{first.measures.currency} and the other in {own.measures.currency}"
+        raise ScheduleError(f"one schedule's money is in {currencies}. Compare both on one case.")
+    if own.measures.volume == first.measures.volume:
+        return schedule
+    return rebase(schedule, in_measures(own, evolve(own.measures, volume=first.measures.volume)))
 
 
 def _replayed_within(case: Case, schedule: Schedule, start: datetime, end: datetime) -> tuple[Plant, Verdict]:

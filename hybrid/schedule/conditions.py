@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cases.calendars import covers
-from cases.measures import VOLUME_UNITS
 from cases.model import Order
 from cases.plant import Arrival, Plant
 from hybrid.schedule.service import is_ship
+from hybrid.schedule.tolerances import cubic_metre
 from hybrid.schedule.tracers import Tracers, TracerSet
 
 Numbers = NDArray[np.float64]
@@ -22,7 +22,7 @@ class Conditions:
 
     def __init__(self, plant: Plant) -> None:
         case, links = plant.case, plant.links
-        self.m3 = 1 / VOLUME_UNITS[case.measures.volume].in_m3
+        self.m3 = cubic_metre(case.measures)
         """A cubic metre in the case's unit."""
         self.booked = frozenset(name for name, ws in plant.orders.items() if not all(_is_plain(w.order) for w in ws))
         """The outlets at which it matters which order a transfer serves."""

@@ -36,13 +36,15 @@ class Schedule:
         return runs_of(self.transfers)
 
     def transfers_table(self) -> "DataFrame":
-        """A row per transfer: from, to, start, end, start_hour, end_hour, volume, rate."""
+        """A row per transfer: from, to, start, end, start_hour, end_hour, volume, rate.
+
+        `cargo` and `order` follow if the case names any. All tables are in the case's own units."""
         from hybrid.schedule import tables
 
         return tables.transfers(self._plant(), self)
 
     def levels_table(self) -> "DataFrame":
-        """m³ in a column per tank, indexed by time. Levels move in a straight line between rows."""
+        """Volumes in a column per tank, indexed by time. Levels move in a straight line between rows."""
         from hybrid.schedule import tables
 
         return tables.levels(self._plant(), self)
@@ -54,10 +56,20 @@ class Schedule:
         return tables.qualities(self._plant(), self)
 
     def deliveries_table(self) -> "DataFrame":
-        """A row per order, or per outlet without orders: outlet, order, start, end, min, max, delivered, shortfall."""
+        """A row per order, or per outlet without orders: outlet, order, start, end, min, max, delivered, shortfall.
+
+        `order` is its `during`. `name` follows if the case names any."""
         from hybrid.schedule import tables
 
         return tables.deliveries(self._plant(), self)
+
+    def ships_table(self) -> "DataFrame":
+        """A row per cargo, and per order that is unbroken or has a `due`.
+
+        The columns are ship, kind, node, arrival, due, start, end, volume, wait and late (in hours), and demurrage."""
+        from hybrid.schedule import tables
+
+        return tables.ships(self._plant(), self)
 
     def _plant(self) -> Plant:
         if self.case is None:

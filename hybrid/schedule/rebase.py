@@ -1,9 +1,10 @@
-"""Moves a schedule onto a case with another horizon."""
+"""Moves a schedule onto a case with another horizon or volume unit."""
 
 from attrs import evolve
 
 from cases.calendars import hours_between
-from cases.model import Case
+from cases.model import Case, Measures
+from cases.units import VOLUME, ratio
 from hybrid.schedule.model import Schedule, Transfer
 from hybrid.schedule.tolerances import SHORTEST_TRANSFER, TIME
 
@@ -12,11 +13,21 @@ def rebase(schedule: Schedule, case: Case) -> Schedule:
     """The part of a schedule that lies within a case's horizon, at the same clock times and rates.
 
     A schedule that knows no case is taken to start with this one. The stated profit is kept only if nothing moves."""
+    if schedule.case is not None:
+        schedule = converted(schedule, schedule.case.measures, case.measures)
     shift = 0.0 if schedule.case is None else hours_between(case.start, schedule.case.start)
     horizon = hours_between(case.start, case.end)
     pieces = (_clipped(transfer, shift, horizon) for transfer in schedule.transfers)
     transfers = tuple(piece for piece in pieces if piece is not None)
     return Schedule(transfers, schedule.profit if transfers == schedule.transfers else None, case)
+
+
+def converted(schedule: Schedule, old: Measures, new: Measures) -> Schedule:
+    """The schedule with its volumes in another unit. It is for the caller to give it a case in that unit."""
+    if old.volume == new.volume:
+        return schedule
+    factor = float(ratio(VOLUME, old, new))
+    return evolve(schedule, transfers=(evolve(t, volume=t.volume * factor) for t in schedule.transfers))
 
 
 def _clipped(transfer: Transfer, shift: float, horizon: float) -> Transfer | None:

@@ -12,7 +12,7 @@ from hybrid.schedule.flows import Flows
 from hybrid.schedule.occupancy import Occupancy
 from hybrid.schedule.rules.sharing import counted_runs
 from hybrid.schedule.service import Booking, is_ship, terms
-from hybrid.schedule.tolerances import TIME
+from hybrid.schedule.tolerances import LEAST_VOLUME, TIME
 
 
 class Remainders:
@@ -24,7 +24,8 @@ class Remainders:
     def cargoes(self, source: str) -> Iterator[Cargo]:
         for arrival in self._plant.cargoes[source]:
             cargo, under_way = arrival.cargo, self._under_way(arrival)
-            left = _left(cargo.volume, self._done(arrival))
+            # A case has no empty cargo, so one that is empty but still connected keeps a trace within the tolerance.
+            left = max(_left(cargo.volume, self._done(arrival)), LEAST_VOLUME * self._flows.conditions.m3 / 2)
             if under_way or self._last_served(arrival) is None or left > self._flows.tolerance:
                 yield evolve(cargo, volume=left, due=self._due(arrival), under_way=under_way)
 

@@ -92,10 +92,10 @@ def name_of(booking: Booking) -> str:
 
 
 def booking_names(case: Case) -> dict[str, dict[str, list[str]]]:
-    """Under `cargo` and under `order`, the names that a transfer may give, by source or outlet."""
+    """Under `cargo` and `order`, the names that a transfer may give, by node. A key is absent if there are none."""
     cargoes = {node: [cargo.name for cargo in source.cargoes or ()] for node, source in case.sources.items()}
     orders = {node: [o.name for o in outlet.orders or () if o.name] for node, outlet in case.outlets.items()}
-    return {"cargo": cargoes, "order": orders}
+    return {key: names for key, names in (("cargo", cargoes), ("order", orders)) if any(names.values())}
 
 
 def is_ship(order: Order) -> bool:

@@ -7,16 +7,19 @@ import pandas as pd
 
 from cases.plant import Plant
 from hybrid.schedule.replay import replay
+from hybrid.schedule.service import booking_names
 from hybrid.schedule.transfer import Stated
+from hybrid.schedule.verdict import Call
 
 
 def transfers(plant: Plant, schedule: Stated) -> pd.DataFrame:
     rows = (
-        (t.from_, t.to, plant.clock(t.start), plant.clock(t.end), t.start, t.end, t.volume)
+        (t.from_, t.to, plant.clock(t.start), plant.clock(t.end), t.start, t.end, t.volume, t.cargo, t.order)
         for t in sorted(schedule.transfers, key=lambda t: (t.start, t.line))
     )
-    table = _table(rows, ["from", "to", "start", "end", "start_hour", "end_hour", "volume"])
-    return table.assign(rate=table["volume"] / (table["end_hour"] - table["start_hour"]))
+    table = _table(rows, ["from", "to", "start", "end", "start_hour", "end_hour", "volume", "cargo", "order"])
+    table.insert(7, "rate", table["volume"] / (table["end_hour"] - table["start_hour"]) * plant.labels.rate_hours)
+    return table.drop(columns=[key for key in ("cargo", "order") if key not in booking_names(plant.case)])
 
 
 def levels(plant: Plant, schedule: Stated) -> pd.DataFrame:
@@ -39,10 +42,24 @@ def qualities(plant: Plant, schedule: Stated) -> pd.DataFrame:
 
 def deliveries(plant: Plant, schedule: Stated) -> pd.DataFrame:
     rows = (
-        (d.outlet, d.during, plant.clock(d.start), plant.clock(d.end), d.min, d.max, d.delivered, d.shortfall)
+        (d.outlet, d.during, plant.clock(d.start), plant.clock(d.end), d.min, d.max, d.delivered, d.shortfall, d.name)
         for d in replay(plant, schedule).deliveries
     )
-    return _table(rows, ["outlet", "order", "start", "end", "min", "max", "delivered", "shortfall"])
+    table = _table(rows, ["outlet", "order", "start", "end", "min", "max", "delivered", "shortfall", "name"])
+    return table if "order" in booking_names(plant.case) else table.drop(columns="name")
+
+
+def ships(plant: Plant, schedule: Stated) -> pd.DataFrame:
+    def clocks(call: Call) -> list[datetime | None]:
+        return [None if hour is None else plant.clock(hour) for hour in (call.arrives, call.due, call.start, call.end)]
+
+    times, numbers = ["arrival", "due", "start", "end"], ["volume", "wait", "late", "demurrage"]
+    rows = (
+        (call.name, call.kind, call.node, *clocks(call), call.volume, call.wait, call.late, call.demurrage)
+        for call in replay(plant, schedule).ships
+    )
+    table = _table(rows, ["ship", "kind", "node", *times, *numbers])
+    return table.astype(dict.fromkeys(times, "datetime64[us]") | dict.fromkeys(numbers, "float64"))
 
 
 def _table(rows: Iterable[Sequence[str | float | datetime | None]], columns: list[str]) -> pd.DataFrame:

@@ -1,5 +1,10 @@
 """What the replay puts down to rounding."""
 
+import math
+
+from cases.measures import VOLUME_UNITS
+from cases.model import Measures
+
 TIME = 1e-4
 """Hours."""
 QUALITY = 1e-4
@@ -10,6 +15,16 @@ LEAST_VOLUME = 1e-6
 """m³ that are rounding in a plant of any size."""
 SHORTEST_TRANSFER = 1e-3
 """Hours."""
+
+
+def cubic_metre(measures: Measures) -> float:
+    """One m³ in a case's unit."""
+    return 1 / VOLUME_UNITS[measures.volume].in_m3
+
+
+def widest_tolerance(measures: Measures) -> float:
+    """The volume that is put down to rounding in the largest of plants."""
+    return volume_tolerance(math.inf, cubic_metre(measures))
 
 
 def volume_tolerance(size: float, m3: float = 1.0) -> float:

@@ -54,5 +54,5 @@ def runs_of(transfers: Iterable[Transfer]) -> tuple[Run, ...]:
             runs[-1][2] += transfer.volume
         else:
             runs.append([transfer.start, transfer.end, transfer.volume])
-    found = (Run(*line, *run) for line, runs in by_line.items() for run in runs)
+    found = (Run(*line, start, end, volume) for line, runs in by_line.items() for start, end, volume in runs)
     return tuple(sorted(found, key=lambda run: (run.start, run.from_, run.to)))

@@ -143,7 +143,7 @@ HEADER = "from,to,start,end,volume\n"
         ("a.csv", HEADER + "A,B,0,1,lots\nA,B,,1,1", "(?s)line 2, volume = lots.*line 3, start: this cell is empty"),
         ("a.csv", HEADER + "A,B,0,1,12,5", "line 2 = 5: this cell has no heading"),
         ("a.csv", HEADER + "A,B,0,1,1.200", "ambiguous"),
-        ("a.csv", "from,to,start,end,volume (bbl)\n", "read in m³"),
+        ("a.csv", "from,to,start,end,volume (t)\n", "t measures by mass"),
         ("a.xlsx", "not a workbook", "not an .xlsx workbook"),
     ],
 )

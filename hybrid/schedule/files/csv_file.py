@@ -5,11 +5,12 @@ import io
 from os import PathLike
 from pathlib import Path
 
-from cases.model import Case
+from cases.model import Case, Measures
 from cases.plant import Plant
 from cases.readers.grids import as_csv_text
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import Verdict, replay
+from hybrid.schedule.service import booking_names
 
 NOT_VALID = "NOT VALID: this schedule breaks rules"
 
@@ -24,9 +25,13 @@ def write_transfers_csv(
     precision = "microseconds" if any(clock.microsecond for clock in clocks.values()) else "seconds"
     # With the T, Excel keeps a time as text. It would otherwise drop the seconds when it saves the file.
     times = {hour: clock.isoformat("T", precision) for hour, clock in clocks.items()}
-    header = ["from", "to", "start", "end", "volume"]
+    volume = "volume" if case.measures.volume == Measures().volume else f"volume ({plant.labels.volume})"
+    ships = list(booking_names(case))
+    header = ["from", "to", "start", "end", volume, *ships]
     rows = [
-        [as_csv_text(t.from_), as_csv_text(t.to), times[t.start], times[t.end], _volume(t.volume)] for t in transfers
+        [as_csv_text(t.from_), as_csv_text(t.to), times[t.start], times[t.end], _volume(t.volume)]
+        + [as_csv_text(getattr(t, key) or "") for key in ships]
+        for t in transfers
     ]
     if not (verdict or replay(plant, schedule)).valid:
         rows = [[*row, NOT_VALID] for row in rows or [[""] * len(header)]]

@@ -8,21 +8,28 @@ from typing import Any
 from attrs import evolve
 
 from cases.errors import Unreadable
-from cases.model import Case
+from cases.measures import VOLUME_UNITS
+from cases.model import Case, Measures
 from cases.plant import ARROW
 from cases.readers.notation import POINT, Notation
 from cases.readers.text import read_text, tidy
+from cases.units import volume_named
 from hybrid.schedule.files.table import as_schedule_error
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
+from hybrid.schedule.rebase import converted
 from hybrid.schedule.service import booking_names
 
 _NUMBERS = ("start", "end", "volume")
+_UNIT, _USUAL = "volume_unit", Measures()
 
 
 def schedule_to_data(schedule: Schedule) -> dict[str, Any]:
-    """The content of schedule.json. `start` is there if the schedule knows its case."""
-    start = {} if schedule.case is None else {"start": schedule.case.start.isoformat(" ")}
-    return {"format": 1, **start, "profit": schedule.profit, "transfers": list(map(_as_data, schedule.transfers))}
+    """The content of schedule.json. `start` is there if the schedule knows its case, and the unit if it is not m³."""
+    case = schedule.case
+    start = {} if case is None else {"start": case.start.isoformat(" ")}
+    unit = {} if case is None or case.measures.volume == _USUAL.volume else {_UNIT: case.measures.volume}
+    transfers = [_as_data(transfer) for transfer in schedule.transfers]
+    return {"format": 1, **start, **unit, "profit": schedule.profit, "transfers": transfers}
 
 
 def _as_data(t: Transfer) -> dict[str, Any]:
@@ -31,7 +38,7 @@ def _as_data(t: Transfer) -> dict[str, Any]:
 
 
 def read_json(path: Path, case: Case) -> Schedule:
-    """The schedule as stated. Its case is `case`, moved to the start that the file states."""
+    """The schedule as stated, in the case's unit. Its case is `case`, moved to the start that the file states."""
     names = {name for line in case.lines for name in line.split(ARROW)}
     names.update(name for by_node in booking_names(case).values() for each in by_node.values() for name in each)
     data = _parsed(path, names)
@@ -44,7 +51,22 @@ def read_json(path: Path, case: Case) -> Schedule:
     ]
     profit = None if data.get("profit") is None else _number(str(path), "profit", data["profit"])
     start = case.start if data.get("start") is None else _start(path, data["start"])
-    return Schedule(transfers, profit, case if start == case.start else evolve(case, start=start))
+    stated = Schedule(transfers, profit, case if start == case.start else evolve(case, start=start))
+    return converted(stated, _measures(path, data, case.measures), case.measures)
+
+
+def _measures(path: Path, data: dict[str, Any], own: Measures) -> Measures:
+    """A file with a `start` and no unit is what a case in m³ writes. One with neither takes both from its case."""
+    if data.get(_UNIT) is not None:
+        if (unit := volume_named(str(data[_UNIT]))) not in VOLUME_UNITS:
+            raise ScheduleError(f"{path}: {_UNIT} is {_shown(data[_UNIT])}, not one of {', '.join(VOLUME_UNITS)}.")
+        return Measures(volume=str(unit))
+    if data.get("start") is not None and own.volume != _USUAL.volume:
+        raise ScheduleError(
+            f"{path}: names no unit, as a schedule in m³ does, and the case is in {own.volume}. "
+            f'Add "{_UNIT}": "m3" to have it converted, or "{_UNIT}": "{own.volume}".'
+        )
+    return own
 
 
 def _parsed(path: Path, names: set[str]) -> object:
@@ -66,7 +88,8 @@ def _transfer(where: str, item: object, names: set[str]) -> Transfer:
         raise ScheduleError(f"{where}: has no {', '.join(missing)}.")
     from_, to = (_name(where, key, item[key], names) for key in ("from", "to"))
     ships = {key: _name(where, key, item[key], names) for key in ("cargo", "order") if item.get(key) not in (None, "")}
-    return Transfer(from_, to, *(_number(where, key, item[key]) for key in _NUMBERS), **ships)
+    start, end, volume = (_number(where, key, item[key]) for key in _NUMBERS)
+    return Transfer(from_, to, start, end, volume, **ships)
 
 
 def _name(where: str, key: str, value: object, names: set[str]) -> str:

@@ -30,9 +30,10 @@ class Row(NamedTuple):
 
 
 class Book:
-    """A workbook with one style. `warning` heads every sheet."""
+    """A workbook with one style. `warning` heads every sheet, and `volume_form` stands in for `VOLUME`."""
 
-    def __init__(self, workbook: Workbook, warning: str | None) -> None:
+    def __init__(self, workbook: Workbook, warning: str | None, volume_form: str = VOLUME) -> None:
+        self.volume_form = volume_form
         self.workbook, self.warning = workbook, warning
         self._formats: dict[tuple[tuple[str, object], ...], Any] = {}
 
@@ -109,7 +110,8 @@ class Sheet:
         self.worksheet.repeat_rows(header)
 
     def _style(self, place: int, form: str, **look: object) -> Any:
-        return self.book.style(num_format=form, **(_alignment(place, form) | look))
+        shown = self.book.volume_form if form == VOLUME else form
+        return self.book.style(num_format=shown, **(_alignment(place, form) | look))
 
     def _put(self, row: int, place: int, cell: Cell, style: Any) -> None:
         if isinstance(cell, str):

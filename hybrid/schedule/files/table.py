@@ -5,21 +5,23 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cases.errors import CaseError, Fault, Unreadable
+from cases.model import Measures
 from cases.readers.bodies import header_and_body, notify_of_unseen, without_totals
 from cases.readers.durations import seconds_in
 from cases.readers.grids import Grid, Row, csv_grid, heading
 from cases.readers.notation import Notation
+from cases.readers.quantities import CaseUnits, Quantity, split_unit
 from cases.readers.text import folded, read_bytes, read_text
 from cases.readers.values import read_name, read_number
 from cases.readers.workbooks import read_workbook
 from cases.shapes import Number
+from cases.units import VOLUME
 from hybrid.schedule.model import ScheduleError
 
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_CUBIC_METRES = ("", "m3", "m³", "m^3")
 _NAME_COLUMNS = ("from", "to", "tank", "property")
 
 
@@ -37,12 +39,20 @@ class Table:
     `names` are those of the case. They show a file's code page, and tell a tank called Total from a total."""
 
     def __init__(
-        self, path: Path, columns: Mapping[str, str], needed: Iterable[str], sheet: str, names: Collection[str]
+        self,
+        path: Path,
+        columns: Mapping[str, str],
+        needed: Iterable[str],
+        sheet: str,
+        names: Collection[str],
+        measures: Measures,
     ) -> None:
         self._columns, self._needed, self._names = columns, tuple(needed), names
         self._grid, position = self._found(path, sheet)
         (self._header_number, self._header), body = header_and_body(self._grid, position, self._is_key, self._is_name)
         self.epoch = self._grid.epoch
+        self.volumes = Quantity(VOLUME, CaseUnits(measures))
+        """Turns a volume into the case's unit, from that of its cell or its column's heading."""
         self._faults: list[Fault] = []
         self._places: dict[str, int] = {}
         self.other_headings: list[str] = []
@@ -91,10 +101,20 @@ class Table:
             self.other_headings += [] if cell is None else [str(cell)]
         elif self._places.setdefault(column, place) != place:
             self._faults.append(Fault(where, cell, f"the column {column} is given twice", "Keep one of them"))
-        elif column == "volume" and heading(cell)[1].casefold() not in _CUBIC_METRES:
-            self._faults.append(Fault(where, cell, "this column is read in m³", "Convert it to that unit"))
+        elif column in ("volume", "value"):
+            self._note_volume_unit(column, cell, where)
         elif column in ("start", "end") and seconds_in(heading(cell)[1]) not in (None, seconds_in("h")):
             self._faults.append(Fault(where, cell, "this column is read in hours", "Convert it, or give clock times"))
+
+    def _note_volume_unit(self, column: str, cell: object, where: str) -> None:
+        headed = evolve(self.volumes, heading=heading(cell)[1])
+        try:
+            headed.factor("")
+        except Unreadable as flaw:
+            # A column of values may hold qualities alone, under a unit of theirs.
+            self._faults += [flaw.at(where, cell)] if column == "volume" else []
+        else:
+            self.volumes = headed if headed.heading else self.volumes
 
     def _records(self, body: list[Row]) -> Iterator[Record]:
         headed = {place for place, cell in enumerate(self._header) if cell is not None}
@@ -112,6 +132,10 @@ class Table:
 
     def values(self, *columns: str) -> list[object]:
         return [record.cells[column] for record in self.records for column in columns if column in record.cells]
+
+    def numbers(self, *columns: str) -> list[object]:
+        """The values, less any unit that they are written with."""
+        return [split_unit(value)[0] for value in self.values(*columns)]
 
     @contextmanager
     def reading(self, record: Record, column: str) -> Iterator[None]:
@@ -148,8 +172,8 @@ def cell_of(record: Record, column: str) -> object:
     return value
 
 
-def finite_number(value: object, shape: Number, notation: Notation) -> float:
-    number = read_number(value, shape, notation)
+def finite_number(value: object, shape: Number, notation: Notation, quantity: Quantity | None = None) -> float:
+    number = read_number(value, shape, notation, quantity)
     if not math.isfinite(number):
         raise Unreadable("this is not a finite number", "Give a number such as 12.5")
     return number

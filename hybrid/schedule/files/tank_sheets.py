@@ -6,10 +6,10 @@ from datetime import datetime
 
 import numpy as np
 
-from cases.model import Case, Limits
+from cases.model import Limits
 from cases.plant import Plant
 from hybrid.schedule.files.sheets import CLOCK, QUALITY, VOLUME, Book, Cell, Column, Row, Sheet
-from hybrid.schedule.tolerances import quality_tolerance
+from hybrid.schedule.tolerances import quality_tolerance, widest_tolerance
 from hybrid.schedule.trace import Quality, Trace
 
 Spec = Mapping[str, Limits]
@@ -19,16 +19,17 @@ _MOST_LEVELS = 10_000
 """Beyond this many cells, a tank has a figure only where its own level bends."""
 
 
-def stocks(sheet: Sheet, case: Case, trace: Trace) -> None:
+def stocks(sheet: Sheet, plant: Plant, trace: Trace) -> None:
+    case, slack = plant.case, widest_tolerance(plant.case.measures)
     if not case.tanks:
         return
-    sheet.heading("Stocks (m³)")
+    sheet.heading(f"Stocks ({plant.labels.volume})")
     titles = "Opening", "Closing", "Lowest", "Highest", "Heel", "Capacity"
     rows = []
     for name, tank in case.tanks.items():
         volumes = [volume for _, volume in trace.levels[name]]
         cells = name, tank.product, volumes[0], volumes[-1], min(volumes), max(volumes), tank.heel, tank.capacity
-        rows.append(Row(cells, alarm=min(volumes) < tank.heel - 0.01 or max(volumes) > tank.capacity + 0.01))
+        rows.append(Row(cells, alarm=min(volumes) < tank.heel - slack or max(volumes) > tank.capacity + slack))
     sheet.table([Column("Tank"), Column("Product"), *(Column(title, VOLUME) for title in titles)], rows)
 
 
@@ -39,7 +40,7 @@ def levels(book: Book, plant: Plant, trace: Trace) -> None:
     hours = sorted({hour for corners in trace.levels.values() for hour, _ in corners})
     sparse = len(hours) * len(tanks) > _MOST_LEVELS
     caption = f"Levels move in a straight line from one {'figure' if sparse else 'row'} to the next."
-    sheet = Sheet(book, "Tank levels", "Tank levels (m³)", caption)
+    sheet = Sheet(book, "Tank levels", f"Tank levels ({plant.labels.volume})", caption)
     clocks = [plant.clock(hour) for hour in hours]
     filled = [] if sparse else [np.interp(hours, *np.transpose(trace.levels[tank])).tolist() for tank in tanks]
     rows = (
@@ -53,12 +54,13 @@ def levels(book: Book, plant: Plant, trace: Trace) -> None:
         for place, tank in enumerate(tanks, 1):
             sheet.scatter(place, VOLUME, {row_of[hour]: volume for hour, volume in trace.levels[tank]})
     sheet.worksheet.freeze_panes(header + 1, 1)
-    _trends(book, plant.case, sheet, header, sparse)
+    _trends(book, plant, sheet, header, sparse)
 
 
-def _trends(book: Book, case: Case, table: Sheet, header: int, sparse: bool) -> None:
+def _trends(book: Book, plant: Plant, table: Sheet, header: int, sparse: bool) -> None:
     """A chart of levels per product, drawn from the table whose header is in row `header`."""
-    sheet = Sheet(book, "Tank trends", "Tank trends (m³)", f"Drawn from the sheet {table.name}.")
+    case = plant.case
+    sheet = Sheet(book, "Tank trends", f"Tank trends ({plant.labels.volume})", f"Drawn from the sheet {table.name}.")
     by_product: dict[str, list[int]] = {}
     for place, tank in enumerate(case.tanks.values(), 1):
         by_product.setdefault(tank.product or "no product", []).append(place)
@@ -93,8 +95,13 @@ def batches(book: Book, plant: Plant, trace: Trace) -> None:
     specs = [plant.product(batch.tank).spec for batch in trace.batches]
     names = _properties([batch.quality for batch in trace.batches], specs)
     columns = [Column("Tank"), Column("Product"), Column("Receipt begins", CLOCK), Column("Receipt ends", CLOCK)]
-    columns += [Column("Released", CLOCK), Column("Recipe"), Column("Part (m³)", VOLUME), Column("Share", "0.0%")]
-    columns += [Column("Closing level (m³)", VOLUME), *_quality_columns(names)]
+    columns += [
+        Column("Released", CLOCK),
+        Column("Recipe"),
+        Column(f"Part ({plant.labels.volume})", VOLUME),
+        Column("Share", "0.0%"),
+    ]
+    columns += [Column(f"Closing level ({plant.labels.volume})", VOLUME), *_quality_columns(names)]
     rows = []
     for batch, spec in zip(trace.batches, specs, strict=True):
         recipe = [("in the tank before", batch.opening), *sorted(batch.recipe.items(), key=lambda part: -part[1])]
@@ -122,7 +129,7 @@ def shipments(book: Book, plant: Plant, trace: Trace) -> None:
         facts = run.to, run.from_, plant.clock(run.start), plant.clock(run.end), run.volume
         off_spec = any(_misses(quality[name], spec[name]) for quality in extremes for name in spec if name in quality)
         rows.append(Row((*facts, *_quality_cells(names, spec, shipment.quality, extremes)), alarm=off_spec))
-    columns += [Column("Shipped (m³)", VOLUME), *_quality_columns(names)]
+    columns += [Column(f"Shipped ({plant.labels.volume})", VOLUME), *_quality_columns(names)]
     Sheet(book, "Shipments", "Shipments", caption).main_table(columns, rows)
 
 

@@ -1,24 +1,41 @@
-"""Writes schedule.xlsx: the summary, the operations list and the orders, and puts the other sheets in order."""
+"""Writes schedule.xlsx: the summary, operations, orders and ships, and puts the other sheets in order."""
 
 import io
+import math
 from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 
 from xlsxwriter import Workbook
 
-from cases.model import Case
+from cases.model import Case, Measures
 from cases.plant import Plant
 from hybrid.gap import relative_gap
 from hybrid.schedule.files import tank_sheets
 from hybrid.schedule.files.csv_file import NOT_VALID
-from hybrid.schedule.files.sheets import CLOCK, COUNT, HOURS, MONEY, QUALITY, SHARE, VOLUME, Book, Column, Row, Sheet
+from hybrid.schedule.files.sheets import (
+    CLOCK,
+    COUNT,
+    HOURS,
+    MONEY,
+    QUALITY,
+    SHARE,
+    VOLUME,
+    Book,
+    Cell,
+    Column,
+    Row,
+    Sheet,
+)
 from hybrid.schedule.model import Schedule, Transfer
 from hybrid.schedule.replay import replay
-from hybrid.schedule.tolerances import TIME
-from hybrid.schedule.verdict import Delivery, Verdict
+from hybrid.schedule.service import booking_names
+from hybrid.schedule.tolerances import LEAST_VOLUME, TIME, cubic_metre, widest_tolerance
+from hybrid.schedule.verdict import Call, Delivery, Verdict
 
 OPERATIONS = "Operations"
+_FINE_VOLUME = "#,##0.000"
+_SHOWN_IF_ANY = ("demurrage", "changeovers", "premiums")
 
 
 def write_workbook(
@@ -38,8 +55,9 @@ def write_workbook(
     verdict = verdict or replay(plant, schedule)
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as workbook:
-        book = Book(workbook, None if verdict.valid else f"{NOT_VALID}. They are listed on the sheet Broken rules.")
-        _summary(book, case, verdict, status, bound, list(notes))
+        warning = None if verdict.valid else f"{NOT_VALID}. They are listed on the sheet Broken rules."
+        book = Book(workbook, warning, VOLUME if cubic_metre(case.measures) >= 1 else _FINE_VOLUME)
+        _summary(book, plant, verdict, status, bound, list(notes))
         if not verdict.valid:
             _broken_rules(book, verdict)
         _operations(book, plant, schedule, verdict)
@@ -47,13 +65,18 @@ def write_workbook(
         tank_sheets.batches(book, plant, verdict.trace)
         tank_sheets.shipments(book, plant, verdict.trace)
         _orders(book, plant, verdict)
+        if verdict.ships:
+            _ships(book, plant, verdict)
     Path(path).write_bytes(content.getvalue())
 
 
 def _summary(
-    book: Book, case: Case, verdict: Verdict, status: str | None, bound: float | None, notes: list[str]
+    book: Book, plant: Plant, verdict: Verdict, status: str | None, bound: float | None, notes: list[str]
 ) -> None:
-    sheet = Sheet(book, "Summary", f"Schedule for {case.name}", "Volumes in m³, rates in m³/h, times in plant time.")
+    case, labels = plant.case, plant.labels
+    money = "" if labels.money == Measures().currency else f" money in {labels.money},"
+    caption = f"Volumes in {labels.volume}, rates in {labels.rate},{money} times in plant time."
+    sheet = Sheet(book, "Summary", f"Schedule for {case.name}", caption)
     sheet.pair("Horizon begins", case.start, CLOCK)
     sheet.pair("Horizon ends", case.end, CLOCK)
     sheet.pair("Rules", "all met" if verdict.valid else f"{len(verdict.broken)} broken")
@@ -62,12 +85,13 @@ def _summary(
     sheet.pair("Runs", len(verdict.runs), COUNT)
     sheet.heading("Profit by part")
     for part, value in verdict.parts.items():
-        sheet.pair(part.capitalize(), value, MONEY)
+        if value or part not in _SHOWN_IF_ANY:
+            sheet.pair(part.capitalize(), value, MONEY)
     sheet.pair("Profit", verdict.profit, MONEY, bold=True)
     if bound is not None and verdict.valid:
         sheet.pair("Bound on any schedule", bound, MONEY)
         sheet.pair("Gap", relative_gap(verdict.profit, bound), "0.00%")
-    tank_sheets.stocks(sheet, case, verdict.trace)
+    tank_sheets.stocks(sheet, plant, verdict.trace)
     if notes:
         sheet.heading("Notes")
         for note in notes:
@@ -92,28 +116,48 @@ def _operations(book: Book, plant: Plant, schedule: Schedule, verdict: Verdict) 
         Column("End", CLOCK),
         Column("From"),
         Column("To"),
-        Column("Volume (m³)", VOLUME),
+        Column(f"Volume ({plant.labels.volume})", VOLUME),
+        *(Column(key.capitalize()) for key in booking_names(plant.case)),
     ]
-    derived = [Column("Rate (m³/h)", VOLUME), Column("Hours", HOURS), Column("Action"), Column("Afterwards")]
+    derived = [
+        Column(f"Rate ({plant.labels.rate})", VOLUME),
+        Column("Hours", HOURS),
+        Column("Action"),
+        Column("Afterwards"),
+    ]
     columns += [column._replace(derived=True) for column in derived]
     Sheet(book, OPERATIONS, "Operations", caption).main_table(columns, _operation_rows(plant, schedule, verdict))
 
 
 def _operation_rows(plant: Plant, schedule: Schedule, verdict: Verdict) -> Iterator[Row]:
     starts, ends = {(run.line, run.start) for run in verdict.runs}, {(run.line, run.end) for run in verdict.runs}
-    rates: dict[str, float] = {}
-    day = None
+    ships, latest, day = list(booking_names(plant.case)), dict[str, Transfer](), None
     for transfer in sorted(schedule.transfers, key=lambda t: (t.start, t.line)):
         start, end, hours = plant.clock(transfer.start), plant.clock(transfer.end), transfer.end - transfer.start
-        rate = transfer.rate if hours else 0.0
         if (transfer.line, transfer.start) in starts:
             action = "Carry on" if _under_way(plant, transfer) else "Line up"
         else:
-            action = "Carry on" if abs(rate - rates.get(transfer.line, rate)) < 1e-6 else "Change rate"
+            action = _change(plant, latest.get(transfer.line, transfer), transfer)
         stops = (transfer.line, transfer.end) in ends and transfer.end < plant.horizon - TIME
-        cells = start, end, transfer.from_, transfer.to, transfer.volume, rate, hours, action, "Stop" if stops else None
-        yield Row(cells, opens_group=start.date() != day)
-        rates[transfer.line], day = rate, start.date()
+        stated: list[Cell] = [start, end, transfer.from_, transfer.to, transfer.volume]
+        stated += [getattr(transfer, key) for key in ships]
+        rate = _rate(transfer) * plant.labels.rate_hours
+        yield Row([*stated, rate, hours, action, "Stop" if stops else None], opens_group=start.date() != day)
+        latest[transfer.line], day = transfer, start.date()
+
+
+def _rate(transfer: Transfer) -> float:
+    return transfer.rate if transfer.end != transfer.start else 0.0
+
+
+def _change(plant: Plant, before: Transfer, transfer: Transfer) -> str:
+    """What to do between two transfers of one run."""
+    if transfer.cargo != before.cargo:
+        return "Next cargo"
+    if transfer.order != before.order:
+        return "Next order"
+    is_steady = abs(_rate(transfer) - _rate(before)) < LEAST_VOLUME * cubic_metre(plant.case.measures)
+    return "Carry on" if is_steady else "Change rate"
 
 
 def _under_way(plant: Plant, transfer: Transfer) -> bool:
@@ -124,17 +168,37 @@ def _orders(book: Book, plant: Plant, verdict: Verdict) -> None:
     sheet = Sheet(
         book, "Orders", "Orders and deliveries", "An outlet without orders has one row, for the whole horizon."
     )
-    columns = [Column("Outlet"), Column("Product"), Column("Opens", CLOCK), Column("Closes", CLOCK)]
-    columns += [Column(f"{title} (m³)", VOLUME) for title in ("Min", "Max", "Delivered", "Short of min", "Room to max")]
-    rows = (_order_row(plant, delivery) for delivery in verdict.deliveries)
+    named = "order" in booking_names(plant.case)
+    columns = [Column("Outlet"), *[Column("Order")] * named, Column("Product")]
+    columns += [Column("Opens", CLOCK), Column("Closes", CLOCK)]
+    columns += [
+        Column(f"{title} ({plant.labels.volume})", VOLUME)
+        for title in ("Min", "Max", "Delivered", "Short of min", "Room to max")
+    ]
+    rows = (_order_row(plant, delivery, named) for delivery in verdict.deliveries)
     sheet.main_table([*columns, Column("Share of max", SHARE)], rows)
 
 
-def _order_row(plant: Plant, delivery: Delivery) -> Row:
+def _order_row(plant: Plant, delivery: Delivery, named: bool) -> Row:
     most, delivered = delivery.max, delivery.delivered
-    room = None if most is None else round(most - delivered, 2)
-    short = round(delivery.shortfall, 2)
-    where = delivery.outlet, plant.case.outlets[delivery.outlet].product
+    digits = round(-math.log10(widest_tolerance(plant.case.measures)))
+    room = None if most is None else round(most - delivered, digits)
+    short = round(delivery.shortfall, digits)
+    where = delivery.outlet, *[delivery.name] * named, plant.case.outlets[delivery.outlet].product
     when = plant.clock(delivery.start), plant.clock(delivery.end)
     volumes = delivery.min or None, most, delivered, short or None, room, delivered / most if most else None
     return Row((*where, *when, *volumes), alarm=short > 0 or (room or 0) < 0, opens_group=not delivery.position)
+
+
+def _ships(book: Book, plant: Plant, verdict: Verdict) -> None:
+    sheet = Sheet(book, "Ships", "Ships", "In order of arrival. A ship with no start is not served in this horizon.")
+    columns = [Column("Ship"), Column("Kind"), Column("At")]
+    columns += [Column(title, CLOCK) for title in ("Arrival", "Due", "Start", "End")]
+    columns += [Column(f"Volume ({plant.labels.volume})", VOLUME), Column("Wait (h)", HOURS), Column("Late (h)", HOURS)]
+    columns.append(Column(f"Demurrage ({plant.labels.money})", MONEY))
+    sheet.main_table(columns, (_ship_row(plant, call) for call in verdict.ships))
+
+
+def _ship_row(plant: Plant, call: Call) -> Row:
+    times = (None if hour is None else plant.clock(hour) for hour in (call.arrives, call.due, call.start, call.end))
+    return Row((call.name, call.kind, call.node, *times, call.volume, call.wait, call.late, call.demurrage))
