@@ -18,8 +18,8 @@ class Transfer:
     start: float = field(converter=float)
     end: float = field(converter=float)
     volume: float = field(converter=float)
-    cargo: str | None = field(default=None, kw_only=True)
-    order: str | None = field(default=None, kw_only=True)
+    cargo: str | None = None
+    order: str | None = None
 
     @property
     def line(self) -> str:
@@ -54,5 +54,5 @@ def runs_of(transfers: Iterable[Transfer]) -> tuple[Run, ...]:
             runs[-1][2] += transfer.volume
         else:
             runs.append([transfer.start, transfer.end, transfer.volume])
-    found = (Run(*line, *run) for line, runs in by_line.items() for run in runs)
+    found = (Run(*line, start, end, volume) for line, runs in by_line.items() for start, end, volume in runs)
     return tuple(sorted(found, key=lambda run: (run.start, run.from_, run.to)))
