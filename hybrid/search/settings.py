@@ -56,6 +56,8 @@ class Construction:
     spare_stock: tuple[float, float] = (0.0, 0.1)
     """The ranges from which each berth plan's `Caution` is drawn."""
     milp_effort: float = 0.6
+    rationed_effort: float = 6.0
+    """Times that, where a quota limits the runs."""
     milp_grids: int = 3
     """Ever finer ones that are tried for a small plant, before its rules give way."""
     milp_lineups: int = 3
@@ -174,7 +176,7 @@ class Moves:
     milp_effort: float = 0.6
     milp_lineups: int = 2
     """Of the MILP's last solutions, how many the LP stage may try."""
-    afresh_effort: float = 4.0
+    afresh_effort: float = 6.0
     afresh_lineups: int = 4
     reaches: tuple[float, ...] = (0.25, 1, 4)
     """Mean slots by which the MILP may move an event."""

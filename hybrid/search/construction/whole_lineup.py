@@ -18,6 +18,11 @@ def is_small(problem: Problem) -> bool:
     return bool(problem.usable[~problem.passive].sum() <= SETTINGS.sizes.small_choices)
 
 
+def is_rationed(problem: Problem) -> bool:
+    """With a quota on runs, lineups that work are few and far apart."""
+    return any(each.quota.max_runs is not None for each in problem.quotas)
+
+
 def whole_lineup(evaluator: Evaluator, attempt: int, budget: Budget, rng: Generator) -> Candidate | None:
     """The MILP's schedule on a coarse grid, which may still break rules. A grid that holds none is refined."""
     problem, best = evaluator.problem, None
@@ -25,6 +30,8 @@ def whole_lineup(evaluator: Evaluator, attempt: int, budget: Budget, rng: Genera
     # The plain relaxation is quick, but may insist on a lineup that only works by sending a blend's origins apart.
     mixing = Mixing.BANDS if attempt % 2 and problem.tracking.carried else Mixing.RELAXED
     spare, hard = int(rng.integers(2, 5 + 3 * min(attempt, 4))), _SETTINGS.milp_grids
+    if is_rationed(problem):
+        effort, spare = budget.of(_SETTINGS.rationed_effort * effort.effort), spare + 2
     while best is None and hard >= 0:
         penalty = None if hard else SETTINGS.evaluation.penalty * problem.typical_price
         frame = coarse_frame(evaluator, spare, rng)
@@ -43,7 +50,10 @@ def whole_lineup(evaluator: Evaluator, attempt: int, budget: Budget, rng: Genera
 def coarse_frame(evaluator: Evaluator, spare: int, rng: Generator) -> Frame:
     """Everything free, with that many events that may move, mostly in the longest periods."""
     problem, lengths = evaluator.problem, np.diff(evaluator.problem.events)
-    slots, weights = np.ones(len(lengths), dtype=int), lengths * rng.uniform(*SETTINGS.moves.size_spread, len(lengths))
+    slots, weights = (
+        np.ones(len(lengths), dtype=int),
+        np.sqrt(lengths * rng.uniform(*SETTINGS.moves.size_spread, len(lengths))),
+    )
     for _ in range(spare):
         slots[(weights / slots).argmax()] += 1
     periods = zip(problem.events[:-1], problem.events[1:], slots, strict=True)

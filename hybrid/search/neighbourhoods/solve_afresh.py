@@ -3,7 +3,7 @@
 import numpy as np
 
 from cases.solving.edits import ALWAYS
-from hybrid.search.construction.whole_lineup import coarse_frame
+from hybrid.search.construction.whole_lineup import coarse_frame, is_rationed
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.settings import SETTINGS
@@ -25,10 +25,10 @@ def search(step: Step) -> Move:
 
 
 def _weight(evaluator: Evaluator) -> float:
-    """Where runs are rationed, any one change to a lineup breaks a rule."""
     problem = evaluator.problem
-    is_rationed = any(each.quota.max_runs is not None for each in problem.quotas)
-    return 6.0 * (is_rationed and not problem.case.step and problem.usable.size < SETTINGS.sizes.branch_on_all[0])
+    return 12.0 * (
+        is_rationed(problem) and not problem.case.step and problem.usable.size < SETTINGS.sizes.branch_on_all[0]
+    )
 
 
 NEIGHBOURHOOD = Neighbourhood("solve afresh", "milp", search, size=6, seconds=2.0, weight=_weight)
