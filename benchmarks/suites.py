@@ -6,7 +6,7 @@ from pathlib import Path
 
 from attrs import frozen
 
-from benchmarks.generator import GENERATED, PLANTS, SCALING, written
+from benchmarks.generator import GENERATED, PLANTS, PORTS, SCALING, written
 from benchmarks.records import Job
 from benchmarks.roster import ROSTER
 from cases.readers.bundled import bundled_cases
@@ -28,6 +28,8 @@ SUITES = {
     ),
     "plants": Suite(_BUNDLED_PLANTS, ("hybrid",), 3),
     "ordinary": Suite(PLANTS, ("hybrid",), 1),
+    "ships": Suite(("busy-jetty", "crude-port"), ("hybrid",), 3),
+    "ports": Suite(PORTS, ("first-lineup",), 1),
     "generated": Suite(GENERATED, ("hybrid",), 1),
     "scaling": Suite(SCALING, ("first-lineup",), 3),
     "ablation": Suite(
@@ -63,7 +65,7 @@ class Published:
 
 
 def published(folder: Path) -> dict[str, Published]:
-    """The instances that the folder's published.csv lists, and its pooling problems, which state their own best."""
+    """The instances that the folder's published.csv lists, and its pooling and crude problems, which state theirs."""
     paths = {path.stem: path.resolve() for path in folder.rglob("*.json")}
     with (folder / "published.csv").open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["instance"] in paths]
@@ -73,6 +75,9 @@ def published(folder: Path) -> dict[str, Published]:
     for path in sorted(folder.glob("pooling/*.yaml")):
         if stated := re.match(r"# Best profit (\d+(\.\d+)?)", path.read_text(encoding="utf-8")):
             found[path.stem] = Published(float(stated[1]), True, path.resolve())
+    for path in sorted(folder.glob("crude/*.yaml")):
+        if stated := re.match(r"#.*Published gross margin (\d+(\.\d+)?)", path.read_text(encoding="utf-8")):
+            found[path.stem] = Published(float(stated[1]), False, path.resolve())
     return found
 
 
@@ -98,6 +103,6 @@ def jobs_of(name: str, choices: Choices) -> list[Job]:
 
 
 def _located(case: str, out: Path) -> str:
-    if case in GENERATED + SCALING + PLANTS:
+    if case in GENERATED + SCALING + PLANTS + PORTS:
         return str(written(case, out / "cases").resolve())
     return str(Path(case).resolve()) if Path(case).exists() else case

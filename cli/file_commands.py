@@ -14,17 +14,18 @@ from cli.terminal import figure, say
 def check(case: CaseArgument, schedule: ScheduleArgument, encoding: Encoding = None) -> None:
     """Replay a schedule under the rules, with no solver. Exits 1 if it breaks any."""
     from cli.summary import show_broken_rules, show_earnings
+    from hybrid.amounts import with_currency
     from hybrid.schedule.files import read_schedule
 
     with refusing_bad_input(encoding):
         plant = hybrid.read_case(case)
         verdict = hybrid.check(plant, read_schedule(schedule, plant))
     if verdict.valid:
-        say(f"Valid: no rule is broken. Profit {figure(verdict.profit)}.", "bold green")
+        say(f"Valid: no rule is broken. Profit {with_currency(figure(verdict.profit), plant.measures)}.", "bold green")
     else:
         say(f"Not valid: {len(verdict.broken)} broken {'rule' if len(verdict.broken) == 1 else 'rules'}.", "bold red")
         show_broken_rules(verdict)
-    show_earnings(verdict)
+    show_earnings(plant, verdict)
     raise typer.Exit(ExitCode.DONE if verdict.valid else ExitCode.BROKEN_RULE)
 
 

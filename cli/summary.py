@@ -21,7 +21,7 @@ def show_result(case: Case, result: Result, verdict: Verdict | None) -> None:
         say(BEST_EFFORT, "bold red")
         show_broken_rules(verdict)
     if verdict is not None:
-        show_earnings(verdict)
+        show_earnings(case, verdict)
     for heading, counts in ("Stage", result.stages), ("Neighbourhood", result.neighbourhoods):
         if result.schedule is not None and counts:
             show_table(
@@ -39,8 +39,8 @@ def show_broken_rules(verdict: Verdict) -> None:
         say(f"  {broken}")
 
 
-def show_earnings(verdict: Verdict) -> None:
-    plant = _plant_of(verdict)
+def show_earnings(case: Case, verdict: Verdict) -> None:
+    plant = Plant(case)
     parts = [(part, figure(amount)) for part, amount in verdict.parts.items() if amount]
     headers = "Profit by part", money_heading("Amount", plant.case.measures)
     show_table(headers, [*parts, ("total", figure(verdict.profit))])
@@ -50,10 +50,6 @@ def show_earnings(verdict: Verdict) -> None:
         headers_of_ships = "Ship", "At", "Start", "End", "Wait h", "Late h"
         demurrage = money_heading("Demurrage", plant.case.measures)
         show_table((*headers_of_ships, demurrage), (_ship_row(plant, ship) for ship in verdict.ships), text_columns=4)
-
-
-def _plant_of(verdict: Verdict) -> Plant:
-    return verdict.trace._plant
 
 
 def _show_deliveries(plant: Plant, verdict: Verdict) -> None:

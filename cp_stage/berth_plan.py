@@ -35,6 +35,8 @@ class Caution:
     """A share of each ship's time at its top rate."""
     spare_stock: float
     """A share of the tanks' room, at the top and at the bottom."""
+    for_profit: bool
+    """If not, a ship that need not be served is served only to make room."""
     seed: int = 0
 
 
@@ -101,7 +103,8 @@ class _BerthModel:
         problem, ship, horizon = self.problem, call.ship, math.ceil(self.problem.plant.horizon * _TICKS)
         usable = problem.usable[ship.line]
         margin = problem.margin[ship.line, usable].mean() + problem.margin[ship.hoses][:, usable].mean()
-        self._pay(-max(margin, 0.01 * problem.typical_price) * call.volume, call.served)
+        gain = max(margin, 0.01 * problem.typical_price) if self.caution.for_profit else -1e-3 * problem.typical_price
+        self._pay(-gain * call.volume, call.served)
         # Of two equal plans, the earlier leaves room for delays.
         self.costs.append(call.start)
         if ship.demurrage and ship.due * _TICKS < horizon:

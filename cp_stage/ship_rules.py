@@ -7,11 +7,14 @@ import numpy as np
 from cases.plant import INSTANT
 from cases.solving.edits import slots_in
 from cases.solving.equipment import Piece
+from cases.solving.sections import changes_within_slots
 from cases.solving.ships import Ship, indices
 from cp_stage.flow_rules import carried, to_come
 from cp_stage.lineup_rules import rules_out, unless_settled
 from cp_stage.variables import Literal, SectionModel, negation
 
+_PARTS = 10**7
+"""Of a slot."""
 _TICKS = 20
 """In an hour of demurrage."""
 
@@ -56,7 +59,7 @@ def equipment(model: SectionModel) -> None:
     """R17: one user at a time, and a changeover between two. Each turn is taken to pay for one."""
     times = model.frame.flows.times
     for piece in (piece for piece in model.problem.equipment if model.inside[piece.lines].all()):
-        uses = _uses(model, piece)
+        uses, is_brief = _uses(model, piece), changes_within_slots(model.problem, piece)
         free_from = np.searchsorted(times, times[1:] + piece.changeover - INSTANT).tolist()
         present = [
             [(n, use[slot]) for n, use in enumerate(uses) if use[slot] is not False] for slot in range(len(times) - 1)
@@ -66,7 +69,11 @@ def equipment(model: SectionModel) -> None:
                 if number != piece.last_user and times[slot] < piece.ready - INSTANT:
                     unless_settled(model, negation(use))
                 others = [each for later in present[slot : free_from[slot]] for n, each in later if n != number]
-                rules_out(model, use, others)
+                if is_brief and slot in model.slots and model.hours[slot] > 2 * piece.changeover:
+                    rules_out(model, use, [each for n, each in users if n != number])
+                    _stop_early(model, piece, number, slot, model.either(others))
+                else:
+                    rules_out(model, use, others)
         if model.for_profit and piece.cost:
             for number, by_slot in enumerate(uses):
                 model.gains += [(-piece.cost, start) for start in model.starts(by_slot, number == piece.last_user)]
@@ -103,6 +110,16 @@ def demurrage(model: SectionModel) -> None:
         for on, least in zip(model.on[ship.line], ticks, strict=True):
             if least and on is not False:
                 model.cp.add(late >= least * on)
+
+
+def _stop_early(model: SectionModel, piece: Piece, user: int, slot: int, if_followed: Literal) -> None:
+    """The user leaves the end of the slot for the changeover."""
+    for lines in piece.lines_in_turn(piece.users[user].number, model.problem.exclusive):
+        taken = [_PARTS // max(int(model.most[line, slot]), 1) * model.volume[line][slot] for line in lines.tolist()]
+        if if_followed is not False and not isinstance(total := sum(taken), int):
+            model.cp.add(total <= round(_PARTS * (1 - piece.changeover / model.hours[slot]))).only_enforce_if(
+                if_followed
+            )
 
 
 def _undecided(model: SectionModel) -> list[Ship]:

@@ -10,7 +10,7 @@ from cases.validation import validate
 from hybrid.options import OptionError, Options
 from hybrid.result import Progress, Result
 from hybrid.schedule.model import Schedule
-from hybrid.schedule.rebase import rebase
+from hybrid.schedule.rebase import converted, rebase
 from hybrid.schedule.replay import replay
 from hybrid.schedule.verdict import Verdict
 
@@ -83,4 +83,5 @@ def solve(
 def check(case: Case, schedule: Schedule) -> Verdict:
     """Replay a schedule with no solver: the rules that it breaks, and its profit by part."""
     validate(case)
-    return replay(Plant(case), schedule)
+    stated = case if schedule.case is None else schedule.case
+    return replay(Plant(case), converted(schedule, stated.measures, case.measures))

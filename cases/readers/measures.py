@@ -23,9 +23,9 @@ _KEY = "measures"
 def in_measures(case: Case, measures: Measures) -> Case:
     """The same plant with its volumes, rates and prices in other units. Another currency only renames the money."""
     case = validate(case)
-    new = validate(evolve(case, measures=measures))
-    root = entries_of(new, CASE)
-    _restate(root, case.measures, new.measures)
+    measures = _built(entries_of(measures, MEASURES))
+    root = entries_of(evolve(case, measures=measures), CASE)
+    _restate(root, case.measures, measures)
     return sound_case(root)
 
 

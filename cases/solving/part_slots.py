@@ -10,7 +10,7 @@ from cases.solving.arrays import Ints, Mask
 from cases.solving.edits import runs_of, slots_in
 from cases.solving.grid import Flows, with_events
 from cases.solving.problem import Problem
-from cases.solving.sections import least_rates, shortest_turns, turn_takers
+from cases.solving.sections import changes_within_slots, least_rates, shortest_turns, turn_takers
 
 _Use = tuple[int, int, Span]
 """A line, a slot, and the part of it that the line has."""
@@ -22,7 +22,7 @@ def in_parts_of_slots(problem: Problem, flows: Flows, lines: Mask) -> Flows:
     others = lines & ~np.isin(np.arange(len(lines)), [line for group in groups for line in group])
     uses = [*(use for group in groups for use in _turns(problem, flows, group)), *_early_ends(problem, flows, others)]
     if problem.case.step or not uses:
-        return flows
+        return _with_changeovers(problem, flows)
     finer = flows.on_grid(with_events(problem, flows.times, [hour for _, _, part in uses for hour in part]))
     for line, slot, part in uses:
         kept, whole = slots_in(finer.times, part), slots_in(finer.times, (flows.times[slot], flows.times[slot + 1]))
@@ -30,7 +30,19 @@ def in_parts_of_slots(problem: Problem, flows: Flows, lines: Mask) -> Flows:
             finer.on[line, whole], finer.volume[line, whole] = problem.passive[line], 0.0
             finer.on[line, kept] = True
             finer.volume[line, kept] = flows.volume[line, slot] * finer.hours[kept] / finer.hours[kept].sum()
-    return finer
+    return _with_changeovers(problem, finer)
+
+
+def _with_changeovers(problem: Problem, flows: Flows) -> Flows:
+    """An idle moment wherever one user follows another at once. The LP stage stretches it to the changeover."""
+    for piece in (piece for piece in problem.equipment if changes_within_slots(problem, piece)):
+        uses = piece.in_use(flows.on, flows.on)[0]
+        events = np.flatnonzero((uses[:, :-1] & ~uses[:, 1:]).any(axis=0) & uses[:, 1:].any(axis=0)) + 1
+        gaps = [(flows.times[e] - min(flows.hours[e - 1] / 3, piece.changeover), flows.times[e]) for e in events]
+        flows = flows.on_grid(np.union1d(flows.times, [start for start, _ in gaps]))
+        for gap in gaps:
+            flows.on[np.ix_(piece.lines, slots_in(flows.times, gap))] = False
+    return flows
 
 
 def _early_ends(problem: Problem, flows: Flows, lines: Mask) -> Iterator[_Use]:

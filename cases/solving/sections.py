@@ -8,6 +8,7 @@ from attrs import frozen
 
 from cases.plant import Link
 from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.equipment import Piece
 from cases.solving.grid import Flows
 from cases.solving.margins import Margins
 from cases.solving.problem import SHORTEST_SLOT, Problem
@@ -89,8 +90,20 @@ def turn_takers(problem: Problem) -> list[Ints]:
     """Groups of lines that fill a tank one at a time and at will. They may share a slot by taking turns."""
     links, tanks = problem.links, problem.case.tanks
     groups = [group for group in problem.exclusive if len({links[line].to for line in group}) == 1]
-    groups = [group for group in groups if not problem.tied[group].any()]
+    groups = [group for group in groups if _may_share_slots(problem, group)]
     return [g for g in groups if links[g[0]].to in tanks and problem.intermittent[g].all() and not problem.case.step]
+
+
+def _may_share_slots(problem: Problem, group: Ints) -> bool:
+    """Turns would add to a quota's runs, and need changeovers unless they are all one user's."""
+    rationed = (indices(each.links) for each in problem.quotas if each.quota.max_runs is not None)
+    shares = (np.isin(group, user.lines) for piece in problem.equipment for user in piece.users)
+    return not any(np.isin(group, lines).any() for lines in rationed) and all(s.all() or not s.any() for s in shares)
+
+
+def changes_within_slots(problem: Problem, piece: Piece) -> bool:
+    """Whether a user can stop at any hour, so that a changeover need not have slots of its own."""
+    return bool(piece.changeover and problem.intermittent[piece.lines].all() and not problem.case.step)
 
 
 def shortest_turns(problem: Problem) -> Floats:

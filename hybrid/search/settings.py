@@ -82,7 +82,10 @@ class Windows:
     width: int = 12
     width_for_profit: int = 32
     least_width: int = 8
-    most_width: int = 32
+    most_width: int = 40
+    hours_with_ships: float = 72.0
+    strays: int = 3
+    """Windows in a row that fail close to the plan, after which that is no longer tried."""
     growth: float = 1.5
     last_width: float = 1.3
     """Widths that the last window may take, rather than leave a sliver."""

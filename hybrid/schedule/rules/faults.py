@@ -10,7 +10,7 @@ from hybrid.schedule.conditions import Flags, Numbers
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.tolerances import TIME
 
-M3, HOURS, RUNS = "m³", "h", "runs"
+HOURS, RUNS = "h", "runs"
 
 
 class Finding(NamedTuple):

@@ -56,7 +56,7 @@ _FOR_PROFIT = Style(Scope.NARROW, 1.0, 0.25)
 
 def first_lineup(evaluator: Evaluator, style: Style, budget: Budget, rng: Generator) -> Candidate | None:
     """A whole schedule, which may still break rules."""
-    evaluator = _with_berth_plan(evaluator, budget, rng)
+    evaluator = _with_berth_plan(evaluator, budget, rng, for_profit=False)
     flows: Flows | None = evaluator.plan.roomy
     parts = _in_scope(evaluator, style.scope, budget)
     for terms in parts:
@@ -90,7 +90,7 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
 
     The LP replans after each section.
     """
-    evaluator = _with_berth_plan(evaluator, budget, rng)
+    evaluator = _with_berth_plan(evaluator, budget, rng, for_profit=True)
     flows, pooled, sections = evaluator.plan.flows, ~evaluator.problem.passive, evaluator.sections
     if largest is not None:
         flows, pooled, sections = largest, pooled & ~sections[0].section.lines, sections[1:]
@@ -116,7 +116,7 @@ def is_fed_blends(problem: Problem, terms: Terms) -> bool:
     return any(terms.section.lines[line] and problem.links[line].port not in own for line in terms.usual)
 
 
-def _with_berth_plan(evaluator: Evaluator, budget: Budget, rng: Generator) -> Evaluator:
+def _with_berth_plan(evaluator: Evaluator, budget: Budget, rng: Generator, for_profit: bool) -> Evaluator:
     """With an order of the ships at their berths, and a plan that keeps to it."""
     problem, settings = evaluator.problem, SETTINGS.construction
     if not problem.ships:
@@ -124,6 +124,7 @@ def _with_berth_plan(evaluator: Evaluator, budget: Budget, rng: Generator) -> Ev
     caution = Caution(
         spare_time=rng.uniform(*settings.spare_berth_time),
         spare_stock=rng.uniform(*settings.spare_stock),
+        for_profit=for_profit,
         seed=int(rng.integers(2**31)),
     )
     berths = plan_berths(problem, evaluator.plan.flows, caution, budget.of(settings.berth_effort))

@@ -56,6 +56,12 @@ class Windows:
         self.problem, self.terms, self.free, self.outlook, self.cuts = problem, terms, free, outlook, cuts
         self.width, self.effort, self.budget, self.rng = width, effort, budget, rng
         self.flows = Flows(flows.times, flows.on.copy(), flows.volume.copy())
+        if terms.berths:
+            # Ships crowd the grid with events, and a window must still see a tank through a cycle.
+            wide = np.clip(_SETTINGS.hours_with_ships / flows.hours.mean(), width, max(width, _SETTINGS.most_width))
+            self.width, self.effort = int(wide), effort * wide / width
+        self._strays = 0
+        """Windows in a row that could not keep close to the plan."""
         self._looked_to = self._settled = 0.0
         """The hour before which nothing is taken back."""
 
@@ -84,17 +90,18 @@ class Windows:
         ):
             return end
         # The quickest try keeps the lineup that the last window looked ahead to.
+        likely = self._freer if self._strays >= _SETTINGS.strays else self.outlook
         has_looked = self._looked_to > start and not self.outlook.for_profit
         if (
             has_looked
-            and self._solve(
-                self.flows, start, end, self.outlook, _SETTINGS.effort / 2, keep_until=self._looked_to
-            ).found
+            and self._solve(self.flows, start, end, likely, _SETTINGS.effort / 2, keep_until=self._looked_to).found
         ):
             return end
         for flows, since, outlook in self._ways(start):
             end, effort = self._end(start), _SETTINGS.effort * self.effort * (1 + unsettled / 2 if outlook.plain else 2)
             result = self._solve(flows, since, end, evolve(outlook, for_profit=False, rollouts=0), effort)
+            if outlook is self.outlook:
+                self._strays = 0 if result.found else self._strays + 1
             if result.found:
                 if since < start and not unsettled:
                     self._widen()
@@ -113,6 +120,11 @@ class Windows:
                 break
         return None
 
+    @property
+    def _freer(self) -> Outlook:
+        assert self.outlook.leeway is not None
+        return evolve(self.outlook, leeway=2 * self.outlook.leeway, delay=_SETTINGS.delay)
+
     def _widen(self) -> None:
         """An earlier window had to be taken back, so those to come look further."""
         self.width = max(self.width, min(round(self.width * _SETTINGS.growth), _SETTINGS.most_width))
@@ -120,14 +132,12 @@ class Windows:
     def _ways(self, start: float) -> Iterator[tuple[Flows, float, Outlook]]:
         """Ever freer tries at a window. A failure proves nothing: its grid, its grades or its past may be at fault."""
         flows, outlook, times, end = self.flows, self.outlook, self.flows.times, self._end(start)
-        assert outlook.leeway is not None
-        freer, first = (
-            evolve(outlook, leeway=2 * outlook.leeway, delay=_SETTINGS.delay),
-            int(np.searchsorted(times, start)),
-        )
+        is_near = self._strays < _SETTINGS.strays
+        freer, first = self._freer, int(np.searchsorted(times, start))
         back, further = (max(times[max(first - self.width * halves // 2, 0)], self._settled) for halves in (1, 3))
-        yield flows, start, outlook
-        if end < times[-1] or self.terms.berths:
+        if is_near:
+            yield flows, start, outlook
+        if end < times[-1] or self.terms.berths or not is_near:
             yield flows, start, freer
         if self.problem.tracking.limits and not outlook.blind:
             yield flows, start, evolve(freer, plain=False)
