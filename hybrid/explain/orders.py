@@ -10,6 +10,7 @@ from cases.rates import top_intake
 from cases.solving.problem import Problem
 from cases.solving.ships import indices
 from hybrid import words
+from hybrid.explain.waiting import is_call_of
 from hybrid.explanation import ShortOrder
 from hybrid.schedule.verdict import Delivery, Verdict
 
@@ -75,11 +76,7 @@ def _cause(problem: Problem, verdict: Verdict, order: Delivery) -> str:
         return "price"
     if any(_is_used_up(verdict, each) for each in problem.quotas if set(lines) <= set(indices(each.links))):
         return "quota"
-    if (
-        ship
-        and ship.demurrage
-        and any(c.late for c in verdict.ships if (c.node, c.name, c.due) == (ship.node, ship.name, ship.due))
-    ):
+    if ship and ship.demurrage and any(c.late for c in verdict.ships if is_call_of(problem, c, ship)):
         return "demurrage"
     if _is_taken(problem, verdict, order):
         return "berth"

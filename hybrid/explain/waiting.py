@@ -18,9 +18,9 @@ def late_ships(problem: Problem, verdict: Verdict) -> Iterator[LateShip]:
     for call in verdict.ships:
         if not call.demurrage or call.late is None or call.late < _MINUTE:
             continue
-        ship = next(s for s in problem.jetties[call.node] if (s.name, s.due) == (call.name, call.due))
+        ship = next(s for s in problem.jetties[call.node] if is_call_of(problem, call, s))
         cause, reason = _cause(problem, verdict, ship, call)
-        name = f"{call.name} at {call.node}" if call.name else f"Order {ship.position + 1} of {call.node}"
+        name = f"{call.name} at {call.node}" if ship.name else f"Order {ship.position + 1} of {call.node}"
         cost = f"{words.number(call.demurrage)} {problem.physical.labels.money}"
         message = f"{name} ends {words.number(call.late, 3)} h late, for {cost}: {reason}."
         yield LateShip(
@@ -31,6 +31,12 @@ def late_ships(problem: Problem, verdict: Verdict) -> Iterator[LateShip]:
             cause=cause,
             message=message,
         )
+
+
+def is_call_of(problem: Problem, call: Call, ship: Ship) -> bool:
+    """In the replay, an order with no name goes by its window."""
+    name = ship.name or (problem.physical.case.outlets[ship.node].orders or ())[ship.position].during
+    return (call.node, call.name) == (ship.node, name)
 
 
 def _cause(problem: Problem, verdict: Verdict, ship: Ship, call: Call) -> tuple[str, str]:
@@ -45,7 +51,7 @@ def _cause(problem: Problem, verdict: Verdict, ship: Ship, call: Call) -> tuple[
             return "berth", f"{piece.name} serves {last.ship or last.user} first, and is not free {until}"
     for other in verdict.ships:
         if other.node == call.node and other.end is not None and abs(other.end - start) < _MINUTE:
-            return "berth", f"it waits for {other.name or 'another order'} {until}"
+            return "berth", f"it waits for {other.name} {until}"
     if not problem.usable[ship.line, np.searchsorted(problem.events, just_before) - 1]:
         return "closed", f"its lines are shut {until}"
     ends = {end for line in ship.hoses for end in (plant.links[line].port, plant.links[line].to)}
