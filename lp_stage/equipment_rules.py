@@ -33,10 +33,7 @@ def equipment_hours(model: SlotModel) -> None:
         program.rows(("equipment_hours", piece.name), where, [(1, hours), (-1, model.hours)], upper=0)
         for number, taken in zip(numbers, hours, strict=True):
             for lines in piece.lines_in_turn(number, problem.exclusive):
-                pace = np.divide(
-                    1.0, model.top[lines], out=np.zeros(model.top[lines].shape), where=model.top[lines] > 0
-                )
-                terms: list[Term] = [(pace, model.volume[lines]), (-1, taken)]
+                terms: list[Term] = [(model.pace(lines), model.volume[lines]), (-1, taken)]
                 program.rows(("equipment_user_hours", piece.name, number + 1), where, terms, upper=0, sized=False)
 
 

@@ -43,6 +43,7 @@ def propose(
     hinted: bool = True,
     mixing: Mixing = Mixing.TANGENT,
     aimless: bool = False,
+    first_will_do: bool = False,
     seed: int = 0,
 ) -> Lineups:
     """Search the frame. Quality is approximate here, so each lineup found must still go through the LP stage.
@@ -71,7 +72,9 @@ def propose(
         model.program,
         budget,
         start=(model.on[frame.free], frame.flows.on[frame.free].astype(np.float64)) if hinted else None,
-        options=_SETTINGS | {"random_seed": seed, "mip_abs_gap": problem.run_penalty / 2},
+        options=_SETTINGS
+        | {"random_seed": seed, "mip_abs_gap": problem.run_penalty / 2}
+        | ({"mip_max_improving_sols": 1} if first_will_do else {}),
         found=lambda values: found.append(model.flows(values)),
     )
     if solution.values is not None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.arrays import Mask
 from cases.solving.ships import Ship
 from lp_stage.program import Term
 from lp_stage.variables import SlotModel
@@ -75,13 +75,8 @@ def demurrage(model: SlotModel) -> None:
     mean = np.maximum(frame.earliest[:-1, None] - due, 0) / np.maximum(most, 1e-300)
     program.rows("demurrage_mean", undecided, [(1, late), (-mean, volumes)], lower=0, labels=names, sized=False)
     is_firm = np.array([ship.least > 0 and model.penalty is None for ship in calling])
-    soonest, pace = np.minimum(start - due, np.where(is_firm, np.inf, 0.0)), _hours_per_volume(model, lines)
+    soonest, pace = np.minimum(start - due, np.where(is_firm, np.inf, 0.0)), model.pace(lines).T
     program.rows("demurrage_pace", undecided, [(1, late), (-pace, volumes)], soonest, labels=names, sized=False)
-
-
-def _hours_per_volume(model: SlotModel, lines: Ints) -> Floats:
-    top = model.top[lines].T
-    return np.divide(1.0, top, out=np.zeros(top.shape), where=top > 0)
 
 
 def _so_far(on: Mask) -> Mask:

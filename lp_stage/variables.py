@@ -76,6 +76,11 @@ class SlotModel:
         """A price per m³ as this model counts it. With soft rules, none may outweigh the penalty."""
         return stated if self.penalty is None else self.problem.tempered(stated)
 
+    def pace(self, lines: Ints) -> Floats:
+        """By slot, the least hours that a m³ takes on each of these lines; 0 where it can carry next to nothing."""
+        top = self.top[lines]
+        return np.divide(1.0, top, out=np.zeros(top.shape), where=top > 1e-7 * self.problem.typical_volume)
+
     def could_be(self, variables: Ints) -> Mask:
         """Whether each of these binaries can be 1."""
         return self.program.upper[variables] > 0

@@ -7,7 +7,7 @@ from attrs import evolve
 
 from cases.solving.grid import Flows
 from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended
-from hybrid.search.construction.whole_lineup import is_rationed, is_small, whole_lineup
+from hybrid.search.construction.whole_lineup import is_small, whole_lineup
 from hybrid.search.settings import SETTINGS
 from hybrid.search.steps import Steps
 from lp_stage.stage import Candidate
@@ -72,7 +72,7 @@ class _Attempts:
     def _begin_attempt(self) -> None:
         rounds, place = divmod(self._attempts, len(STYLES))
         style = evolve(STYLES[place], effort=STYLES[place].effort * (1 + rounds))
-        if self._is_small and (self._attempts % 2 or (not self._attempts and is_rationed(self.evaluator.problem))):
+        if self._is_small and not self._attempts % 2:
             build = partial(whole_lineup, self.evaluator, self._attempts // 2)
         elif self._furthest is not None and self._attempts % (_SETTINGS.mends_per_fresh_start + 1) != 1:
             build = partial(mended, self.evaluator, self._furthest, style)

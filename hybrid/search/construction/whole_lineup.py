@@ -1,5 +1,7 @@
 """A lineup for a small plant, all at once: in a tight one, sections lined up apart can disagree past repair."""
 
+from functools import partial
+
 import numpy as np
 from numpy.random import Generator
 
@@ -25,19 +27,18 @@ def is_rationed(problem: Problem) -> bool:
 
 def whole_lineup(evaluator: Evaluator, attempt: int, budget: Budget, rng: Generator) -> Candidate | None:
     """The MILP's schedule on a coarse grid, which may still break rules. A grid that holds none is refined."""
-    problem, best = evaluator.problem, None
-    effort, seed = budget.of(_SETTINGS.milp_effort * min(1 + attempt, 3)), int(rng.integers(2**31))
+    problem, best, rationed = evaluator.problem, None, is_rationed(evaluator.problem)
+    effort = _SETTINGS.milp_effort * min(1 + attempt, 3)
     # The plain relaxation is quick, but may insist on a lineup that only works by sending a blend's origins apart.
     mixing = Mixing.BANDS if attempt % 2 and problem.tracking.carried else Mixing.RELAXED
-    spare, hard = int(rng.integers(2, 5 + 3 * min(attempt, 4))), _SETTINGS.milp_grids
-    if is_rationed(problem):
-        effort, spare = budget.of(_SETTINGS.rationed_effort * effort.effort), spare + 2
+    search = partial(propose, problem, hinted=False, mixing=mixing, aimless=attempt > 1, seed=int(rng.integers(2**31)))
+    spare, hard = int(rng.integers(2, 5 + 3 * min(attempt, 4))) + 2 * rationed, _SETTINGS.milp_grids
     while best is None and hard >= 0:
-        penalty = None if hard else SETTINGS.evaluation.penalty * problem.typical_price
         frame = coarse_frame(evaluator, spare, rng)
-        result = propose(
-            problem, frame, effort, penalty=penalty, hinted=False, mixing=mixing, aimless=attempt > 1, seed=seed
-        )
+        if not hard:
+            result = search(frame, budget.of(effort), penalty=SETTINGS.evaluation.penalty * problem.typical_price)
+        else:
+            result = search(frame, budget.of(effort * _SETTINGS.rationed_effort**rationed), first_will_do=rationed)
         for lineup in result.found[::-1][: _SETTINGS.milp_lineups]:
             candidate = evaluator.retime(lineup, budget, rng, quick=True)
             if candidate is not None and candidate.feasible:
