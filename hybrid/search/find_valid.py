@@ -1,29 +1,34 @@
 """The search for a first valid schedule: lineups in one style after another, and mending of those that nearly work."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from attrs import evolve
+from numpy.random import Generator
 
+from cases.solving.budget import Budget
 from cases.solving.grid import Flows
-from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended
+from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended, profitable_lineup
 from hybrid.search.construction.whole_lineup import is_small, whole_lineup
 from hybrid.search.settings import SETTINGS
 from hybrid.search.steps import Steps
 from lp_stage.stage import Candidate
 
-STAGE = "first lineup"
+STAGE, FOR_PROFIT = "first lineup", "for profit"
 _SETTINGS = SETTINGS.construction
 
 
-def find_valid(steps: Steps, start: Flows | None) -> None:
-    """Until a schedule is valid, the pool stops, or it is time to allow shorter runs."""
+def find_valid(steps: Steps, start: Flows | None) -> bool:
+    """Until a schedule is valid, the pool stops, or it is time to allow shorter runs. True if it is a new lineup."""
     state = steps.state
     for job in state.evaluator.retime, state.evaluator.evaluate:
         if start is not None and not state.has_valid:
             state.begin("repair", partial(job, start))
             state.pool.drain()
-    _Attempts(steps).run()
+    attempts = _Attempts(steps)
+    attempts.run()
+    return attempts.is_fresh
 
 
 class _Attempts:
@@ -33,6 +38,8 @@ class _Attempts:
         self.pool, self.evaluator = state.pool, state.evaluator
         self._is_small = is_small(state.evaluator.problem)
         self._attempts = self._steps_taken = 0
+        self.is_fresh = False
+        """Whether the valid schedule is a new lineup, which owes nothing to the start."""
         self._furthest: Candidate | None = state.current
         """The miss that keeps the rules for longest. Mending it makes headway, however much breaks later."""
 
@@ -74,15 +81,48 @@ class _Attempts:
         style = evolve(STYLES[place], effort=STYLES[place].effort * (1 + rounds))
         if self._is_small and not self._attempts % 2:
             build = partial(whole_lineup, self.evaluator, self._attempts // 2)
+        elif self._attempts == 1 and self._is_lenient:
+            self.state.begin(
+                FOR_PROFIT,
+                partial(profitable_lineup, self.evaluator, None),
+                partial(self._take_fresh, label=FOR_PROFIT),
+            )
+            self._attempts += 1
+            return
         elif self._furthest is not None and self._attempts % (_SETTINGS.mends_per_fresh_start + 1) != 1:
             build = partial(mended, self.evaluator, self._furthest, style)
         else:
             build = partial(first_lineup, self.evaluator, style)
-        self.state.begin(STAGE, build, self._take)
+        self.state.begin(
+            STAGE, partial(self._until_valid, build), self._take if build.func is mended else self._take_fresh
+        )
         self._attempts, self._steps_taken = self._attempts + 1, 0
 
-    def _take(self, candidate: Candidate | None) -> None:
-        self.state.consider(STAGE, candidate)
+    @property
+    def _is_lenient(self) -> bool:
+        """Whether a lineup that is built for profit is likely to work too."""
+        problem = self.evaluator.problem
+        firm = sum(
+            w.order.min for each in problem.plant.orders.values() for w in each if w.order.shortfall_cost is None
+        )
+        sold = sum(self.evaluator.plan.flows.volume[problem.into[outlet]].sum() for outlet in problem.case.outlets)
+        return not (
+            self._is_small or problem.tracking.selective or problem.tied.any() or firm > _SETTINGS.lenient * sold
+        )
+
+    def _until_valid(
+        self, build: Callable[[Budget, Generator], Candidate | None], budget: Budget, rng: Generator
+    ) -> Candidate | None:
+        """Called off once another attempt has worked, unless that would let timing decide."""
+        is_needless = evolve(budget, cancelled=lambda: self.state.has_valid or budget.cancelled())
+        return build(budget if budget.repeatable or self._is_small else is_needless, rng)
+
+    def _take_fresh(self, candidate: Candidate | None, label: str = STAGE) -> None:
+        self.is_fresh |= candidate is not None and candidate.feasible and not self.state.has_valid
+        self._take(candidate, label)
+
+    def _take(self, candidate: Candidate | None, label: str = STAGE) -> None:
+        self.state.consider(label, candidate)
         if candidate is not None and (self._furthest is None or _headway(candidate) > _headway(self._furthest)):
             self._furthest = candidate
 

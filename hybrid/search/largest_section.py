@@ -14,11 +14,13 @@ from cases.solving.budget import Budget
 from cases.solving.edits import ALWAYS, unlined
 from cases.solving.grid import Flows
 from cases.solving.sections import Border
+from hybrid.result import Stage
 from hybrid.search.boosting import boosted
 from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
 from hybrid.search.construction.first_lineup import profitable_lineup
 from hybrid.search.construction.windows import section_times
 from hybrid.search.evaluator import Evaluator
+from hybrid.search.find_valid import FOR_PROFIT
 from hybrid.search.neighbourhoods import NEIGHBOURHOODS
 from hybrid.search.pool import WorkerPool
 from hybrid.search.rotation.layout import feed_of, tankfuls
@@ -62,9 +64,10 @@ def build_for_profit(steps: Steps) -> None:
     if pool.stop is None and pool.record.bound is None:
         steps.bounds.begin_if_due()
     if pool.stop is None and (firm := with_firm_orders(whole.problem)):
-        state.begin("for profit", partial(firm_lineup, whole, firm))
-    if pool.stop is None and not whole.problem.tracking.selective:
-        state.begin("for profit", partial(profitable_lineup, whole, None))
+        state.begin(FOR_PROFIT, partial(firm_lineup, whole, firm))
+    is_built = pool.busy_with(FOR_PROFIT) or pool.record.counts.get(FOR_PROFIT, Stage()).gains
+    if pool.stop is None and not whole.problem.tracking.selective and not is_built:
+        state.begin(FOR_PROFIT, partial(profitable_lineup, whole, None))
     if pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
         return
     feed = _feed_to_breed(relaxation, pool)

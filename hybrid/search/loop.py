@@ -29,7 +29,7 @@ def hybrid_method(
 ) -> State | None:
     """The search as it ended, or None if there is no plan.
 
-    If `afresh`, the first valid schedule is rebuilt for profit. That is not wanted where the user gave the `start`.
+    If `afresh`, the first valid schedule is rebuilt for profit. So it is if the `start` could not be repaired.
     """
     bounds = Bounds(as_stated(problem), pool)
     if is_small(problem):
@@ -44,7 +44,7 @@ def hybrid_method(
         state = State(keeping_earlier_plan(evaluator.of_problem(allowed)), pool, np.random.default_rng(options.seed))
         steps = Steps(state, bounds, LocalBranching(options.k, options.asymmetric))
         bounds.on_lineups = partial(try_lineups, state)  # A bound's MILP may come across good lineups.
-        find_valid(steps, start)
+        afresh |= find_valid(steps, start)
         if state.has_valid or pool.stop:
             break
         start = state.best.flows if state.best else start

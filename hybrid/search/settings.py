@@ -41,6 +41,8 @@ class Construction:
     """The share of a batch by which a miss may break the rules for a neighbourhood to be likely to mend it."""
     steps_on_a_near_miss: int = 4
     steps_on_a_small_miss: int = 2
+    lenient: float = 0.25
+    """The share of the plan's sales that may be firm, for the second attempt to be built for profit."""
     mends_per_fresh_start: int = 2
     attempts_at_held_rates: int = 12
     """After these, an area whose units are held to the plan's rates gives way to the whole plant."""
