@@ -13,6 +13,8 @@ from lp_stage.quality import Quality
 
 _HALVINGS = 2
 _PENALTY = 20.0
+_PRIMAL = {"simplex_strategy": 4}
+"""Only the prices change, so the last solution is a start for the primal method."""
 
 
 @frozen(eq=False)
@@ -56,11 +58,14 @@ def feed_curve(
         program.upper[model.level[tank][1:]] = np.inf
         program.upper[model.volume[np.append(problem.into[tank], problem.out_of[tank])]] = 0.0
     program.upper[received] = open_to
+    basis: highs.Basis | None = None
 
     def point_at(worth: float) -> _Point | None:
+        nonlocal basis
         program.profit[received] += worth
-        values = highs.solve(program, budget).values
+        solution = highs.solve(program, budget, options=_PRIMAL if basis else None, basis=basis)
         program.profit[received] -= worth
+        values, basis = solution.values, solution.basis
         return None if values is None else _Point(values[received].sum(), model.profit_and_strain(values)[0], values)
 
     def between(left: _Point, right: _Point, halvings: int) -> list[_Point]:

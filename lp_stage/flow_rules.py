@@ -162,8 +162,8 @@ def the_end(model: SlotModel) -> None:
 
 
 def _during(model: SlotModel, lines: Ints, start: float, end: float) -> Ints:
-    middles = np.array(model.problem.midpoints)[model.frame.period]
-    return model.volume[lines][:, (start <= middles) & (middles < end)]
+    first, last = np.searchsorted(model.middles, (start, end))
+    return model.volume[lines, first:last]
 
 
 RULES = (line_limits, supply, intake, balance, level, orders, pins, cargoes, equipment_hours, quotas, the_end)

@@ -32,7 +32,7 @@ class SlotModel:
         self.judged = ~frame.frozen if penalty is None else self.everywhere
         """Slots in which the soft rules are stated: frozen ones too, so that what they break is counted."""
         self.reaches_end = bool(frame.flows.times[-1] == problem.plant.horizon)
-        self.top = problem.top[:, frame.period]
+        self.top, self.middles = problem.top[:, frame.period], np.array(problem.midpoints)[frame.period]
         self.most = np.minimum(
             self.top * frame.longest, np.where(problem.unlimited, 2 * problem.one_transfer, np.inf)[:, None]
         )
