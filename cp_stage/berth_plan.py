@@ -80,7 +80,7 @@ class _BerthModel:
         self.cp.minimize(sum(self.costs))
 
     def _call(self, ship: Ship) -> _Call | None:
-        """None for a ship that is left to the lineup: it may outlast the horizon, or fits no time whole."""
+        """None for a ship that has no time. A cargo that the pooled flows take only in part outlasts the horizon."""
         problem, cp = self.problem, self.cp
         volume = float(np.clip(self.pooled.volume[ship.line].sum(), ship.least, ship.most))
         stays = [
@@ -88,22 +88,27 @@ class _BerthModel:
             for _, first, last in runs_of(problem.usable[[ship.line]])
         ]
         top, longest = problem.top[ship.line].max(), max((end - start for start, end in stays), default=0)
-        if not longest or not top or (ship.is_cargo and not ship.least):
+        if not longest or not top:
             return None
+        is_wanted = volume > 1e-6 * problem.typical_volume
+        volume = ship.most if ship.is_cargo and not is_wanted else volume
         volume = max(min(volume, top * longest / _TICKS), ship.least)
         shortest = max(min(problem.links[line].line.min_run for line in ship.hoses), 2 * problem.shortest_run)
         ticks = min(math.ceil(max(volume / top * (1 + self.caution.spare_time), shortest, 1e-9) * _TICKS), longest)
         starts = [[start, start if ship.under_way else end - ticks] for start, end in stays if end - start >= ticks]
+        if ship.is_cargo and volume < ship.most * (1 - 1e-6) and not ship.under_way:
+            starts = [[starts[-1][1]] * 2]
         start = cp.new_int_var_from_domain(cp_model.Domain.from_intervals(starts[: 1 if ship.under_way else None]), "")
-        call = _Call(ship, volume, start, ticks, cp.new_int_var(int(ship.least > 0), int(volume > 0), ""))
-        self._price(call)
+        is_firm = ship.least > 0 or (ship.is_cargo and ship.under_way)
+        call = _Call(ship, volume, start, ticks, cp.new_int_var(int(is_firm), int(is_firm or volume > 0), ""))
+        self._price(call, is_wanted and self.caution.for_profit)
         return call
 
-    def _price(self, call: _Call) -> None:
+    def _price(self, call: _Call, is_wanted: bool) -> None:
         problem, ship, horizon = self.problem, call.ship, math.ceil(self.problem.plant.horizon * _TICKS)
         usable = problem.usable[ship.line]
         margin = problem.margin[ship.line, usable].mean() + problem.margin[ship.hoses][:, usable].mean()
-        gain = max(margin, 0.01 * problem.typical_price) if self.caution.for_profit else -1e-3 * problem.typical_price
+        gain = max(margin, 0.01 * problem.typical_price) if is_wanted else -1e-3 * problem.typical_price
         self._pay(-gain * call.volume, call.served)
         # Of two equal plans, the earlier leaves room for delays.
         self.costs.append(call.start)
@@ -131,7 +136,8 @@ class _BerthModel:
             )
         for earlier, later in pairwise(call for call in self.calls if call.ship.is_cargo):
             if earlier.ship.node == later.ship.node:
-                cp.add(later.start >= earlier.end)
+                cp.add(later.start >= earlier.end).only_enforce_if(later.served)
+                cp.add_implication(later.served, earlier.served)
 
     def _tanks(self, ship: Ship) -> set[str]:
         ends = {end for line in ship.hoses for end in (self.problem.links[line].port, self.problem.links[line].to)}

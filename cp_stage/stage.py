@@ -16,6 +16,7 @@ from cp_stage import flow_rules, lineup_rules, look_ahead, objective, ship_rules
 from cp_stage.grades import Grades
 from cp_stage.quality import Quality
 from cp_stage.rollouts import feeds_of, guess_receipts
+from cp_stage.services import in_service
 from cp_stage.solver import solve_within
 from cp_stage.variables import SectionModel
 
@@ -32,6 +33,8 @@ class Outlook:
     """Leave quality to the LP stage, which makes the search several times faster."""
     plain: bool = False
     """Keep to habits that make the model small: the plan's recipes and boosters, and no tank changes grade."""
+    by_service: bool = False
+    """Each tank serves one stream at a time, in place of grades. The section must have such services."""
     leeway: float | None = None
     """If given, a window ends on spec, with each stock within this share of its room of the plan's."""
     delay: float | None = None
@@ -64,7 +67,8 @@ def line_up(
 def _decide(
     problem: Problem, frame: Frame, terms: Terms, outlook: Outlook, budget: Budget, cuts: Sequence[Cut]
 ) -> Lineups:
-    grades = None if outlook.blind or not problem.tracking.limits else Grades(problem, frame, terms, outlook.plain)
+    by_grades = problem.tracking.limits and not (outlook.blind or outlook.by_service)
+    grades = None if not by_grades else Grades(problem, frame, terms, outlook.plain)
     if grades is not None:
         frame = evolve(frame, may=frame.may & ~(frame.free & grades.barred[:, None]))
     if outlook.delay is not None and outlook.penalty is None:
@@ -91,6 +95,8 @@ def _decide(
         look_ahead.ships_on_plan(model, outlook.delay)
     if grades is not None:
         Quality(model, grades, outlook.leeway is not None).add_rules(ahead)
+    if outlook.by_service and not outlook.blind:
+        in_service(model)
     if outlook.for_profit:
         objective.margins(model)
         objective.transitions(model)

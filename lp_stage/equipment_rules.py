@@ -31,6 +31,11 @@ def equipment_hours(model: SlotModel) -> None:
         numbers = sorted({user.number for user in piece.users})
         hours = program.variables(("user_hours", piece.name), (len(numbers), frame.slots), sized=False)
         program.rows(("equipment_hours", piece.name), where, [(1, hours), (-1, model.hours)], upper=0)
+        if frame.pooled[piece.lines].any() and not frame.free.any() and model.reaches_end:
+            spare = problem.plant.horizon - piece.changeover * max(
+                piece.least_changeovers() - (piece.last_user is not None), 0
+            )
+            program.row(("equipment_all_hours", piece.name), [(1, hours)], upper=max(spare, 0.0))
         for number, taken in zip(numbers, hours, strict=True):
             for lines in piece.lines_in_turn(number, problem.exclusive):
                 terms: list[Term] = [(model.pace(lines), model.volume[lines]), (-1, taken)]

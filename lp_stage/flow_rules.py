@@ -134,6 +134,8 @@ def quotas(model: SlotModel) -> None:
     for each in model.problem.quotas:
         lines, quota, number = indices(each.links), each.quota, each.position + 1
         carried = (1, _during(model, lines, each.start, each.end))
+        if quota.max_runs == 0 and model.frame.pooled[lines].any():
+            model.program.row(("quotas_no_runs", number), [carried], upper=0)
         if quota.max is not None:
             row = model.program.row(("quotas_max", number), [carried], upper=quota.max)
             model.priced["quotas", str(each.position), "max"] = np.array([row])

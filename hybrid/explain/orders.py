@@ -26,7 +26,7 @@ _REASONS = {
     "berth": "its berth or its lines serve others for the rest of the time",
     "final_stock": "all the rest is sold elsewhere or needed for the final stock",
     "release": "the stock is in tanks that are receiving, settling or in the lab",
-    "stock": "its tanks are down to the heel, or no more can be made for it",
+    "stock": "no stock is left for it, and no more can be made",
     "later": "the stock that is ready goes to later runs",
     "lineup": "there is stock, but no run that ships it on spec was found to pay",
 }

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cases.calendars import covers
+from cases.calendars import Span, covers, joined
+from cases.plant import Plant
 from cases.solving.problem import Problem
 from cases.solving.ships import Ship
 from hybrid import words
@@ -42,16 +43,14 @@ def is_call_of(problem: Problem, call: Call, ship: Ship) -> bool:
 def _cause(problem: Problem, verdict: Verdict, ship: Ship, call: Call) -> tuple[str, str]:
     assert call.start is not None and call.end is not None
     start, plant = call.start, problem.physical
-    until, just_before = f"until {words.day(moment := words.minute(plant, start))} {moment:%H:%M}", start - _MINUTE
+    until, just_before = _until(plant, start), start - _MINUTE
     if start < ship.start + _MINUTE:
         return "rate", f"it starts as soon as it can, and takes {words.number(call.end - start, 3)} h"
-    for piece in (piece for piece in problem.equipment if ship.line in piece.lines):
-        turns = [turn for turn in verdict.turns if turn.equipment == piece.name and turn.start < just_before]
-        if turns and (last := max(turns, key=lambda turn: turn.end)).end + piece.changeover > just_before:
-            return "berth", f"{piece.name} serves {last.ship or last.user} first, and is not free {until}"
-    for other in verdict.ships:
-        if other.node == call.node and other.end is not None and abs(other.end - start) < _MINUTE:
-            return "berth", f"it waits for {other.name} {until}"
+    taken = list(_taken(problem, verdict, ship, call))
+    hours = sum(max(min(end, start) - max(begin, ship.start), 0.0) for begin, end in joined(span for span, _ in taken))
+    if taken and hours > (start - ship.start) / 2:
+        (_, end), reason = max(taken, key=lambda each: each[0][1])
+        return "berth", f"{reason} {_until(plant, end)}"
     if not problem.usable[ship.line, np.searchsorted(problem.events, just_before) - 1]:
         return "closed", f"its lines are shut {until}"
     ends = {end for line in ship.hoses for end in (plant.links[line].port, plant.links[line].to)}
@@ -66,4 +65,26 @@ def _cause(problem: Problem, verdict: Verdict, ship: Ship, call: Call) -> tuple[
             < call.volume
         ):
             return "stock", f"too little stock is released {until}"
-    return "lineup", f"it waits {until}, as no earlier lineup of its tanks was found to pay"
+    return "lineup", f"it waits {until}, as no earlier start was found to pay"
+
+
+def _taken(problem: Problem, verdict: Verdict, ship: Ship, call: Call) -> Iterator[tuple[Span, str]]:
+    """What others held of the ship's own node, and of the equipment that it starts on, before it."""
+    assert call.start is not None
+    for other in (other for other in verdict.ships if other.node == call.node):
+        if other.start is not None and other.end is not None and other.start < call.start:
+            yield (other.start, other.end), f"it waits for {other.name}"
+    for piece in problem.equipment:
+        turns = [turn for turn in verdict.turns if turn.equipment == piece.name]
+        is_its_own = np.isin(ship.hoses, piece.lines).any()
+        if is_its_own and any(
+            turn.ship in (None, call.name) and abs(turn.start - call.start) < _MINUTE for turn in turns
+        ):
+            yield (0.0, max(piece.ready, 0.0)), f"{piece.name} is changing over"
+            for turn in (turn for turn in turns if turn.start < call.start - _MINUTE):
+                span = turn.start - piece.changeover, turn.end + piece.changeover
+                yield span, f"{piece.name} serves {turn.ship or turn.user} first, and is not free"
+
+
+def _until(plant: Plant, hour: float) -> str:
+    return f"until {words.day(moment := words.minute(plant, hour))} {moment:%H:%M}"

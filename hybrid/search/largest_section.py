@@ -17,7 +17,7 @@ from cases.solving.sections import Border
 from hybrid.result import Stage
 from hybrid.search.boosting import boosted
 from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
-from hybrid.search.construction.first_lineup import profitable_lineup
+from hybrid.search.construction.first_lineup import profitable_lineup, with_spot_ships
 from hybrid.search.construction.windows import section_times
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.find_valid import FOR_PROFIT
@@ -68,6 +68,8 @@ def build_for_profit(steps: Steps) -> None:
     is_built = pool.busy_with(FOR_PROFIT) or pool.record.counts.get(FOR_PROFIT, Stage()).gains
     if pool.stop is None and not whole.problem.tracking.selective and not is_built:
         state.begin(FOR_PROFIT, partial(profitable_lineup, whole, None))
+    elif pool.stop is None and any(ship.unbroken and not ship.least for ship in whole.problem.ships):
+        state.begin(FOR_PROFIT, partial(with_spot_ships, whole))
     if pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
         return
     feed = _feed_to_breed(relaxation, pool)

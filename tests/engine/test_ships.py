@@ -82,6 +82,18 @@ def test_a_case_rolled_at_the_berth_is_finished_as_it_began(name, hour):
     assert ends[1] and ends[1].items() <= ends[0].items()
 
 
+def test_a_cargo_that_may_wait_is_planned_only_for_profit():
+    case = hybrid.read_case("waiting-cargo")
+    [cargo] = case.sources["jetty"].cargoes
+    jetty = evolve(case.sources["jetty"], cargoes=[evolve(cargo, volume=900, due=case.end + timedelta(days=1))])
+    problem = Problem(Plant(evolve(case, sources={"jetty": jetty})))
+    flows = make_plan(problem, Budget()).flows
+    plans = [
+        plan_berths(problem, flows, Caution(spare_time=0, spare_stock=0, for_profit=p), Budget()) for p in (False, True)
+    ]
+    assert [berthing.volume for plan in plans for berthing in plan.values()] == pytest.approx([0, 900])
+
+
 def test_a_pin_on_a_hose_decides_which_ship_goes_first():
     pin = hybrid.Pin(line="G -> gasoline-ships", during="2025-03-10 00:00 to 2025-03-10 01:00")
     assert solved(evolve(hybrid.read_case("one-berth"), pins=[pin])).profit == pytest.approx(100000 - 9 * 300 - 500)

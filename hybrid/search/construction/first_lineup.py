@@ -16,6 +16,7 @@ from cases.solving.problem import SHORTEST_SLOT, Problem
 from cases.solving.sealing import sealed
 from cases.solving.sections import Terms, near, sections, whole_plant
 from cp_stage.berth_plan import Caution, plan_berths
+from cp_stage.services import has_services
 from cp_stage.stage import Outlook
 from hybrid.search.boosting import boosted
 from hybrid.search.construction.windows import Windows, section_times
@@ -39,24 +40,28 @@ class Style:
     fineness: float
     leeway: float
     effort: float = 1.0
+    by_service: bool = True
+    """Where a section's tanks serve finished streams in turn, whether to state that in place of grades."""
+    spot_ships: bool = False
+    """Whether the berth plan takes the ships that pay and need not be served."""
 
 
 STYLES = (
     Style(Scope.NARROW, 1.0, 0.15),
     Style(Scope.NARROW, 1.5, 0.1),
-    Style(Scope.WIDE, 1.0, 0.2, 1.5),
-    Style(Scope.NARROW, 1.2, 0.3, 1.5),
+    Style(Scope.WIDE, 1.0, 0.2, 1.5, by_service=False),
+    Style(Scope.NARROW, 1.2, 0.3, 1.5, spot_ships=True),
     Style(Scope.WIDE, 1.5, 0.15, 2),
-    Style(Scope.NARROW, 2.2, 0.07, 2),
+    Style(Scope.NARROW, 2.2, 0.07, 2, by_service=False),
     Style(Scope.WHOLE, 1.2, 0.3, 2),
 )
 """Tried in turn."""
-_FOR_PROFIT = Style(Scope.NARROW, 1.0, 0.25)
+_FOR_PROFIT = Style(Scope.NARROW, 1.0, 0.25, spot_ships=True)
 
 
 def first_lineup(evaluator: Evaluator, style: Style, budget: Budget, rng: Generator) -> Candidate | None:
     """A whole schedule, which may still break rules."""
-    evaluator = _with_berth_plan(evaluator, budget, rng, for_profit=False)
+    evaluator = _with_berth_plan(evaluator, budget, rng, style.spot_ships)
     flows: Flows | None = evaluator.plan.roomy
     parts = _in_scope(evaluator, style.scope, budget)
     for terms in parts:
@@ -108,6 +113,12 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
             return None
         flows = best.flows
     return evaluator.evaluate(flows, budget, rng, quick=True)
+
+
+def with_spot_ships(evaluator: Evaluator, budget: Budget, rng: Generator) -> Candidate | None:
+    """A lineup that works and serves the ships that pay, for a plant whose blends CP-SAT cannot price."""
+    candidate = first_lineup(evaluator, _FOR_PROFIT, budget, rng)
+    return evaluator.retime(candidate.flows, budget, rng) if candidate and candidate.feasible else None
 
 
 def is_fed_blends(problem: Problem, terms: Terms) -> bool:
@@ -170,6 +181,7 @@ def _lined_up(
         upset=upset,
         blind=blind,
         plain=True,
+        by_service=style.by_service and has_services(problem, terms),
         leeway=style.leeway,
         delay=0.0,
         rollouts=SETTINGS.construction.rollouts * for_profit,

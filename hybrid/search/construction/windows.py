@@ -139,7 +139,7 @@ class Windows:
             yield flows, start, outlook
         if end < times[-1] or self.terms.berths or not is_near:
             yield flows, start, freer
-        if self.problem.tracking.limits and not outlook.blind:
+        if self.problem.tracking.limits and not (outlook.blind or outlook.by_service):
             yield flows, start, evolve(freer, plain=False)
         if back < start:
             yield flows, back, freer
