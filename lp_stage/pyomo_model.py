@@ -29,8 +29,7 @@ def pyomo_model(slots: SlotModel, values: Floats | None = None) -> tuple[Any, di
         model.lines, model.tanks = Set(initialize=slots.line_names), Set(initialize=list(case.tanks))
         model.slots = Set(initialize=range(slots.frame.slots))
         model.events = Set(initialize=range(slots.frame.slots + 1))
-        _add_variables(model, program)
-        variables = variables_of(model, program)
+        variables = _add_variables(model, program)
         for number, value in enumerate([] if values is None else values.tolist()):
             if number in variables:
                 variables[number].set_value(value, skip_validation=True)
@@ -86,7 +85,8 @@ def _by_rule(groups: Iterable[Group], is_shown: Mask) -> dict[str, dict[Any, int
     return found
 
 
-def _add_variables(model: Any, program: Program) -> None:
+def _add_variables(model: Any, program: Program) -> dict[int, Any]:
+    found: dict[int, Any] = {}
     lower, upper = program.lower.tolist(), program.upper.tolist()
     whole_sets = {
         "time": (model.events,),
@@ -97,7 +97,9 @@ def _add_variables(model: Any, program: Program) -> None:
     for kind, members in _variables_by_kind(program).items():
         model.add_component(kind, component := Var(*whole_sets.get(kind) or (_set_of(members),)))
         for index, number in members.items():
-            component[index].bounds = _finite(lower[number]), _finite(upper[number])
+            found[number] = component[index]
+            found[number].bounds = _finite(lower[number]), _finite(upper[number])
+    return found
 
 
 def _add_rules(

@@ -22,13 +22,7 @@ def diversify(steps: Steps, count: int, is_gap_wide: bool) -> None:
     evaluator, best = state.evaluator, state.best
     assert best is not None
     state.go_on_from(best)
-
-    def take(candidate: Candidate | None) -> None:
-        if candidate is not None and candidate.feasible and state.current is best:
-            state.accept(STAGE, candidate)
-        else:
-            state.consider(STAGE, candidate)
-
+    take = partial(state.leave, best, STAGE)
     if way == 1 and evaluator.problem.tracking.carried:
         state.begin(STAGE, partial(from_other_qualities, evaluator, best.flows), take)
     elif way == 2:

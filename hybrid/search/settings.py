@@ -227,7 +227,7 @@ class Stopping:
     stalls_per_diversification: int = 2
     narrow_gap: float = 0.005
     """At a narrower gap little is left to gain, and the default patience is halved."""
-    wide_gap: float = 0.05
+    wide_gap: float = 0.025
     """At a wider gap, each way to diversify is tried before the search may stop."""
     patience_per_diversification: float = 0.25
     """The share of the patience that each of those gets, once it has run out."""

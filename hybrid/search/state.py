@@ -57,6 +57,12 @@ class State:
             label, candidate
         )
 
+    def leave(self, centre: Candidate, label: str, candidate: Candidate | None) -> bool:
+        """Leave the centre for any valid candidate, unless the search has left it already."""
+        if candidate is not None and candidate.feasible and self.current is centre:
+            return self.accept(label, candidate)
+        return self.consider(label, candidate)
+
     def accept(self, label: str, candidate: Candidate) -> bool:
         """Work from this candidate, better or not. False if the replay refuses it."""
         plain = evolve(candidate, credit=0.0)

@@ -101,9 +101,7 @@ class Steps:
         operator.update(gain, move.finished)
         if self._branching and gain <= state.evaluator.problem.run_penalty / 2:
             self._branching.learn(operator, step, move)
-        if step.cutoff is None and candidate is not None and candidate.feasible and state.current is centre:
-            state.accept(label, candidate)
-        elif not state.consider(label, candidate):
+        if not (state.leave(centre, label, candidate) if step.cutoff is None else state.consider(label, candidate)):
             state.count_failure()
             is_worth_it = gain > _SETTINGS.least_merged_gain * state.evaluator.problem.run_penalty
             if is_worth_it and state.current is not None and move.lines.any():

@@ -96,7 +96,9 @@ def test_a_cargo_that_may_wait_is_planned_only_for_profit():
 
 def test_a_pin_on_a_hose_decides_which_ship_goes_first():
     pin = hybrid.Pin(line="G -> gasoline-ships", during="2025-03-10 00:00 to 2025-03-10 01:00")
-    assert solved(evolve(hybrid.read_case("one-berth"), pins=[pin])).profit == pytest.approx(100000 - 9 * 300 - 500)
+    assert solved(evolve(hybrid.read_case("one-berth"), pins=[pin]), work_limit=20).profit == pytest.approx(
+        100000 - 9 * 300 - 500
+    )
 
 
 def test_a_late_ship_is_explained():

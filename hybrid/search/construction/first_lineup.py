@@ -40,20 +40,20 @@ class Style:
     fineness: float
     leeway: float
     effort: float = 1.0
-    by_service: bool = True
-    """Where a section's tanks serve finished streams in turn, whether to state that in place of grades."""
+    by_service: bool = False
+    """Where a section's tanks serve finished streams in turn, whether to state that from the first window on."""
     spot_ships: bool = False
     """Whether the berth plan takes the ships that pay and need not be served."""
 
 
 STYLES = (
     Style(Scope.NARROW, 1.0, 0.15),
-    Style(Scope.NARROW, 1.5, 0.1),
-    Style(Scope.WIDE, 1.0, 0.2, 1.5, by_service=False),
-    Style(Scope.NARROW, 1.2, 0.3, 1.5, spot_ships=True),
-    Style(Scope.WIDE, 1.5, 0.15, 2),
-    Style(Scope.NARROW, 2.2, 0.07, 2, by_service=False),
-    Style(Scope.WHOLE, 1.2, 0.3, 2),
+    Style(Scope.NARROW, 1.5, 0.1, by_service=True),
+    Style(Scope.WIDE, 1.0, 0.2, 1.5),
+    Style(Scope.NARROW, 1.2, 0.3, 1.5, by_service=True, spot_ships=True),
+    Style(Scope.WIDE, 1.5, 0.15, 2, by_service=True),
+    Style(Scope.NARROW, 2.2, 0.07, 2),
+    Style(Scope.WHOLE, 1.2, 0.3, 2, by_service=True),
 )
 """Tried in turn."""
 _FOR_PROFIT = Style(Scope.NARROW, 1.0, 0.25, spot_ships=True)

@@ -12,6 +12,7 @@ from cases.solving.cuts import Cut
 from cases.solving.grid import Flows, Lineups, frame_around, subdivided, with_events
 from cases.solving.problem import Problem
 from cases.solving.sections import Terms
+from cp_stage.services import has_services
 from cp_stage.stage import Outlook, line_up
 from hybrid.search.settings import SETTINGS
 
@@ -103,7 +104,8 @@ class Windows:
             if outlook is self.outlook:
                 self._strays = 0 if result.found else self._strays + 1
             if result.found:
-                if since < start and not unsettled:
+                self.outlook = evolve(self.outlook, by_service=outlook.by_service)
+                if since < start and not (unsettled or outlook.by_service):
                     self._widen()
                 if outlook.for_profit:
                     self._solve(
@@ -139,6 +141,8 @@ class Windows:
             yield flows, start, outlook
         if end < times[-1] or self.terms.berths or not is_near:
             yield flows, start, freer
+        if not outlook.by_service and has_services(self.problem, self.terms):
+            yield flows, back, evolve(freer, by_service=True)
         if self.problem.tracking.limits and not (outlook.blind or outlook.by_service):
             yield flows, start, evolve(freer, plain=False)
         if back < start:
