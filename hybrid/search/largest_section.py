@@ -65,6 +65,9 @@ def build_for_profit(steps: Steps) -> None:
         steps.bounds.begin_if_due()
     if pool.stop is None and (firm := with_firm_orders(whole.problem)):
         state.begin(FOR_PROFIT, partial(firm_lineup, whole, firm))
+    if pool.stop is None and whole.problem.tracking.selective and state.current is not None:
+        # So far the LP stage has only made the blends valid.
+        state.begin(FOR_PROFIT, partial(whole.retime, state.current.flows))
     is_built = pool.busy_with(FOR_PROFIT) or pool.record.counts.get(FOR_PROFIT, Stage()).gains
     if pool.stop is None and not whole.problem.tracking.selective and not is_built:
         state.begin(FOR_PROFIT, partial(profitable_lineup, whole, None))
