@@ -10,7 +10,7 @@ from numpy.random import Generator
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows
 from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended, profitable_lineup
-from hybrid.search.construction.whole_lineup import is_small, whole_lineup
+from hybrid.search.construction.whole_lineup import is_rationed, is_small, whole_lineup
 from hybrid.search.settings import SETTINGS
 from hybrid.search.steps import Steps
 from lp_stage.stage import Candidate
@@ -79,7 +79,7 @@ class _Attempts:
     def _begin_attempt(self) -> None:
         rounds, place = divmod(self._attempts, len(STYLES))
         style = evolve(STYLES[place], effort=STYLES[place].effort * (1 + rounds))
-        if self._is_small and not self._attempts % 2:
+        if self._is_small and self._attempts % 2 != is_rationed(self.evaluator.problem):
             build = partial(whole_lineup, self.evaluator, self._attempts // 2)
         elif self._attempts == 1 and self._is_lenient:
             self.state.begin(

@@ -3,7 +3,6 @@
 import re
 from datetime import timedelta
 
-import highspy
 import pytest
 from attrs import evolve
 
@@ -15,6 +14,7 @@ from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from cp_stage.berth_plan import Caution, plan_berths
 from lp_stage.plan import make_plan
+from tests.thesis.test_export import by_highs
 
 SMALL = "one-berth", "two-ships", "waiting-cargo", "giveaway"
 
@@ -38,11 +38,7 @@ def test_a_small_case_reaches_the_best_profit_in_its_header(name):
 @pytest.mark.parametrize("name", SMALL)
 def test_the_exported_milp_has_the_same_optimum(name, tmp_path):
     hybrid.export(hybrid.read_case(name), tmp_path / "case.lp", events=11)
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.readModel(str(tmp_path / "case.lp"))
-    solver.run()
-    assert solver.getObjectiveValue() == pytest.approx(best_of(name), rel=1e-3)
+    assert by_highs(tmp_path / "case.lp") == pytest.approx(best_of(name), rel=1e-3)
 
 
 def test_a_method_of_the_thesis_orders_the_ships_too():
@@ -131,5 +127,5 @@ def test_a_ships_lineup_goes_through_pyomo_and_back():
     case = hybrid.read_case("one-berth")
     model = hybrid.lp_model(case, solved(case).schedule)
     assert model.profit() == pytest.approx(best_of("one-berth"))
-    SolverFactory("appsi_highs").solve(model)
+    SolverFactory("appsi_highs").solve(model, options={"threads": 1})
     assert hybrid.lp_schedule(model).profit == pytest.approx(best_of("one-berth"))

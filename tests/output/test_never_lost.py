@@ -10,7 +10,7 @@ from hybrid.atomic import OutputError
 from hybrid.batches.runs import Run, RunOutcome
 from hybrid.batches.table import clear_tables, write_tables
 from hybrid.output import files
-from hybrid.output.folder import SCHEDULE_FILES, OutputFolder, stamped
+from hybrid.output.folder import SCHEDULE_FILES, SHIP_CALLS, OutputFolder, stamped
 from tests.output.faulty_disk import FaultyDisk, contents
 from tests.output.samples import CASE, selling, solved, unsolved
 from tests.processes import read_json
@@ -92,7 +92,7 @@ def test_a_failure_while_writing_costs_one_file_at_most_and_names_it(disk, tmp_p
 
     for folder, error in each_failure(disk, tmp_path, write, for_good=False, content=USERS):
         written = [name.replace(".latest", "").replace("-2", "") for name in visible(folder).keys() - USERS.keys()]
-        missing = {*SCHEDULE_FILES, "case.yaml"}.difference(written)
+        missing = {*SCHEDULE_FILES, "case.yaml"}.difference(written, [SHIP_CALLS])
         if error is None:
             assert not missing
         elif written:

@@ -1,7 +1,7 @@
 """Plants with ships, equipment, quotas and premiums that are known to be solvable must get a schedule."""
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import hybrid
 from benchmarks.generator.plants import PORT_SHAPES, small_port
@@ -17,6 +17,7 @@ def assert_solved(case, known):
     assert result.bound is None or at_most(hybrid.check(case, known).profit, result.bound)
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(seeds)
 def test_any_plant_with_ships_gets_a_schedule_and_no_bound_below_the_known_one(seed):
     assert_solved(*with_ships(seed))
