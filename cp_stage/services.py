@@ -68,15 +68,17 @@ def _one_at_a_time(model: SectionModel, tank: str, now: Floats) -> None:
     services, dregs = _services(problem, model.terms, tank), problem.floor[tank] + _DREGS * problem.room[tank]
     held = model.known_level[tank][model.slots.start]
     factors = [_dilution(model, tank, now, service) for service in services]
-    before: list[Literal] = [place == int(np.argmin(factors)) for place in range(len(services))]
-    due: Amount = model.down(held * min(factors)) if min(factors) > 1 else 0
+    filled = np.nonzero(model.frame.must[problem.into[tank], : model.slots.start].T)[1]
+    last = int(filled[-1] if len(filled) else np.argmin(factors))
+    before: list[Literal] = [place == last for place in range(len(services))]
     needed = [model.up(dregs * max(_dilution(model, tank, old.margins, new) for old in services)) for new in services]
+    due: Amount = min(model.down(held * factors[last]), needed[last]) if factors[last] > 1 else 0
     for slot in model.slots:
         serving: list[Literal] = [cp.new_bool_var("") for _ in services]
         cp.add_exactly_one(serving)
         sends = model.either([model.on[line][slot] for line in problem.out_of[tank].tolist()])
         cp.add(level[slot] + model.give(model.up(problem.capacity[tank])) >= due).only_enforce_if(sends)
-        owed = cp.new_int_var(0, max(*needed, model.up(held * min(factors))), "")
+        owed = cp.new_int_var(0, max(needed), "")
         cp.add(owed >= due).only_enforce_if(negation(sends))
         for service, was, is_now, least in zip(services, before, serving, needed, strict=True):
             fills = model.on[service.fill][slot]

@@ -15,6 +15,7 @@ from cases.solving.grid import idle
 from cases.solving.part_slots import in_parts_of_slots
 from cases.solving.problem import Problem
 from cases.solving.sealing import sealed
+from cp_stage.services import has_services
 from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
 from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended
 from hybrid.search.evaluator import Evaluator
@@ -60,6 +61,33 @@ def test_a_miss_is_blamed_on_its_lines_and_hours_and_then_mended():
     assert miss.violation == pytest.approx(600)
     assert np.argwhere(miss.strain).tolist() == [[2, 1]]
     assert mended(evaluator, miss, STYLES[0], budget, np.random.default_rng(0)).feasible
+
+
+def test_a_tank_changes_service_only_at_its_heel_and_drowns_that_before_it_ships():
+    def lifting(product, during):
+        return {"product": product, "price": 9, "orders": [{"during": during, "min": 300}]}
+
+    pump = {"min_rate": 20, "max_rate": 300}
+    case = case_from_data(
+        DAY
+        | {
+            "products": {"light": {"spec": {"c3": {"min": 90}}}, "heavy": {"spec": {"c3": {"max": 10}}}},
+            "sources": {
+                name: {"max_rate": 100, "price": 1, "quality": {"c3": c3}} for name, c3 in (("c3", 95), ("c4", 5))
+            },
+            "tanks": {"S": {"capacity": 1000, "heel": 40, "volume": 500, "quality": {"c3": 95}}},
+            "outlets": {
+                "light": lifting("light", "2025-03-10 00:00 to 2025-03-10 06:00"),
+                "heavy": lifting("heavy", "2025-03-10 20:00 to 2025-03-11 00:00"),
+            },
+            "lines": dict.fromkeys(("c3 -> S", "c4 -> S", "S -> light", "S -> heavy"), pump),
+        }
+    )
+    evaluator = Evaluator.set_up(problem := Problem(Plant(case)), Budget())
+    found = first_lineup(evaluator, evolve(STYLES[0], by_service=True), Budget(), np.random.default_rng(0))
+    assert has_services(problem, evaluator.sections[0])
+    assert hybrid.check(case, hybrid.Schedule(to_transfers(problem, found.flows))).valid
+    assert found.flows.volume[1].sum() >= 40 * (95 - 10) / (10 - 5) - 1e-3
 
 
 def test_lines_that_share_a_slot_take_turns_and_keep_their_volumes():

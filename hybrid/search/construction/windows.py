@@ -141,12 +141,13 @@ class Windows:
             yield flows, start, outlook
         if end < times[-1] or self.terms.berths or not is_near:
             yield flows, start, freer
-        if not outlook.by_service and has_services(self.problem, self.terms):
-            yield flows, back, evolve(freer, by_service=True)
-        if self.problem.tracking.limits and not (outlook.blind or outlook.by_service):
+        could_serve = has_services(self.problem, self.terms)
+        if self.problem.tracking.limits and not (outlook.blind or could_serve):
             yield flows, start, evolve(freer, plain=False)
         if back < start:
             yield flows, back, freer
+        if could_serve and not outlook.by_service:
+            yield flows, back, evolve(freer, by_service=True)
         longest = flows.hours[first : int(np.searchsorted(times, end))].max()
         if len(finer := subdivided(self.problem, times, _SETTINGS.finer_slot * longest, start, end)) > len(times):
             yield flows.on_grid(finer), start, freer
