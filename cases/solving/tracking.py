@@ -127,9 +127,8 @@ class Tracking:
 
     def usual_premium(self, link: Link) -> Floats | float:
         """By period for a stream, and exact. For a blend, that of a typical one."""
-        if not self._premiums.get(link.index):
-            return 0.0
-        return self.premium(link.index) @ (self.typical if link.port in self.typical else self.stream)[link.port]
+        tracers = self.typical.get(link.port, self.stream.get(link.port))
+        return 0.0 if tracers is None or not self._premiums.get(link.index) else self.premium(link.index) @ tracers
 
     def premium_range(self, link: Link) -> tuple[float, float]:
         """The least and the most by which a blend's premium can exceed the usual one."""

@@ -97,6 +97,14 @@ def test_a_pin_on_a_hose_decides_which_ship_goes_first():
     )
 
 
+def test_a_premium_on_a_tank_that_nothing_reaches_changes_nothing():
+    case = hybrid.read_case("giveaway")
+    case = evolve(
+        case, tanks={"T": hybrid.Tank(capacity=9)}, lines={**case.lines, "T -> rack": hybrid.Line(max_rate=9)}
+    )
+    assert solved(case).profit == pytest.approx(best_of("giveaway"))
+
+
 def test_a_late_ship_is_explained():
     [cargo] = solved(hybrid.read_case("waiting-cargo"), explain=True).explanation.late_ships
     assert cargo.message == "first at jetty ends 4 h late, for 5,600 $: the cargo does not fit until 10 March 10:00."
