@@ -84,6 +84,9 @@ def ordinary(records: list[Record]) -> str:
     return _by_half(records, lambda half: f"{_shares_valid(half)}\n\n{plants(half)}")
 
 
+ships, ports = plants, ordinary
+
+
 def _shares_valid(records: list[Record]) -> str:
     """Over all cases and seeds. Whole sites are counted apart, as they are given longer."""
     groups: dict[tuple[str, str], list[Record]] = {}

@@ -6,6 +6,8 @@ import threading
 import time
 from typing import TextIO
 
+from attrs import astuple
+
 import hybrid
 from benchmarks.records import Job
 from hybrid.schedule.model import Schedule
@@ -33,7 +35,7 @@ class Track:
         return max(self.job.limit - self.seconds, 0.001)
 
     def hand_in(self, schedule: Schedule) -> None:
-        rows = [[t.from_, t.to, t.start, t.end, t.volume] for t in schedule.transfers]
+        rows = [astuple(transfer) for transfer in schedule.transfers]
         self._write({"seconds": self.seconds, "transfers": rows})
         self.has_schedule = True
         if self.job.target is not None:
