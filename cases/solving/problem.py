@@ -17,7 +17,7 @@ from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.equipment import pieces_of
 from cases.solving.reach import Reach
 from cases.solving.scales import usual_price
-from cases.solving.ships import indices, with_ship_lines
+from cases.solving.ships import cargo_routes, cargoes_in_turn, indices, with_ship_lines, with_their_hoses
 from cases.solving.tracking import Tracking
 
 SHORTEST_SLOT = 0.002
@@ -50,7 +50,8 @@ class Problem:
         self.available = plant.availability(hours)
         self.jetties = {ship.node: [s for s in self.ships if s.node == ship.node] for ship in self.ships}
         """The ships of each source and outlet that has any."""
-        self._keep_ships_waiting(hours)
+        self.available = with_their_hoses(self.available, hours, physical, self.jetties)
+        self.cargo_routes = cargo_routes(physical, self.jetties)
         self.tied = self._tied()
         """Lines whose lineup R15 to R18 are about."""
         accepts = physical.acceptance(hours + INSTANT)
@@ -147,16 +148,6 @@ class Problem:
         return np.array([not {link.sender, link.to} & steady for link in links], dtype=bool)
 
     @cached_property
-    def cargo_routes(self) -> list[tuple[str, Ints, Ints]]:
-        """For each cargo with a `to`: its label, the lines of the cargoes that can go nowhere else, and its hoses."""
-        return [
-            (ship.label, np.array([s.line for s in ships if set(s.hoses) <= set(ship.hoses)]), ship.hoses)
-            for node, ships in self.jetties.items()
-            for ship in ships
-            if len(ship.hoses) < len(self.hoses(node))
-        ]
-
-    @cached_property
     def fills(self) -> csr_array:
         """For each tank, 1 on the lines into it and -1 on those out of it."""
         table = np.zeros((len(self.case.tanks), len(self.links)))
@@ -221,15 +212,6 @@ class Problem:
         pinned = any(pin.link is link for pin in self.plant.pins)
         is_wanted = self.tied[link.index] or any(link.index in indices(quota.links) for quota in self.quotas)
         return not (pinned or is_wanted or link.to in self.tracking.tanks or (self.margin[link.index] > 0).any())
-
-    def _keep_ships_waiting(self, hours: Floats) -> None:
-        """A ship's line and its hoses are of use only together."""
-        for node, ships in self.jetties.items():
-            wanted = np.zeros_like(self.available)
-            for ship in ships:
-                self.available[ship.line] &= (hours > ship.start) & self.available[ship.hoses].any(axis=0)
-                wanted[ship.hoses] |= self.available[ship.line]
-            self.available[self.hoses(node)] &= wanted[self.hoses(node)]
 
     def _tied(self) -> Mask:
         tied = np.array([link.sender in self.jetties or link.to in self.jetties for link in self.links], dtype=bool)
@@ -309,12 +291,7 @@ class Problem:
         for name, node in plant.receivers.items():
             if not node.merge and name not in self.physical.case.mixers:
                 groups.append(indices([link for link in plant.into[name] if link.port in case.tanks]))
-        for name in (name for name in self.jetties if name in self.physical.cargoes):
-            groups.append(self.into[name])
-            for ship in self.jetties[name]:
-                barred = np.setdiff1d(self.out_of[name], ship.hoses)
-                apart = barred[:, None] if plant.ports[name].split else barred[None]
-                groups += [np.append(ship.line, lines) for lines in apart]
+        groups += cargoes_in_turn(self.physical, self.jetties)
         return [group for group in groups if len(group) > 1]
 
     def _passive(self) -> Mask:

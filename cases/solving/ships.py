@@ -5,7 +5,7 @@ A ship is being served while its line is in use. The case's own lines come first
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +14,7 @@ from attrs import evolve, frozen
 from cases.model import Limits, Line, Mixer, Outlet
 from cases.plant import ARROW, INSTANT, Arrival, Link, Plant, Window
 from cases.rates import top_intake, top_rates
-from cases.solving.arrays import Ints
+from cases.solving.arrays import Floats, Ints, Mask
 
 
 @frozen(eq=False, kw_only=True)
@@ -82,6 +82,38 @@ def with_ship_lines(plant: Plant) -> tuple[Plant, list[Ship]]:
                 price=outlet.price, open=outlet.open, orders=[window.order], surcharge=outlet.surcharge
             )
     return Plant(evolve(case, sources=sources, mixers=mixers, outlets=outlets, lines=lines)), ships
+
+
+def with_their_hoses(available: Mask, hours: Floats, plant: Plant, jetties: Mapping[str, list[Ship]]) -> Mask:
+    """A ship's line is available only once it has come and while a hose is; and a hose only while a ship is."""
+    available = available.copy()
+    for node, ships in jetties.items():
+        wanted, hoses = np.zeros_like(available), indices(plant.lines_of([node]))
+        for ship in ships:
+            available[ship.line] &= (hours > ship.start) & available[ship.hoses].any(axis=0)
+            wanted[ship.hoses] |= available[ship.line]
+        available[hoses] &= wanted[hoses]
+    return available
+
+
+def cargo_routes(plant: Plant, jetties: Mapping[str, list[Ship]]) -> list[tuple[str, Ints, Ints]]:
+    """For each cargo with a `to`: its label, the lines of the cargoes that can go nowhere else, and its hoses."""
+    return [
+        (ship.label, np.array([other.line for other in ships if set(other.hoses) <= set(ship.hoses)]), ship.hoses)
+        for node, ships in jetties.items()
+        for ship in ships
+        if len(ship.hoses) < len(plant.lines_of([node]))
+    ]
+
+
+def cargoes_in_turn(plant: Plant, jetties: Mapping[str, list[Ship]]) -> Iterator[Ints]:
+    """R15, as groups of lines that exclude each other: a source's cargoes, and each with the hoses barred to it."""
+    for node, ships in ((node, ships) for node, ships in jetties.items() if node in plant.cargoes):
+        yield np.array([ship.line for ship in ships])
+        for ship in ships:
+            barred = np.setdiff1d(indices(plant.out_of[node]), ship.hoses)
+            apart = barred[:, None] if plant.ports[node].split else barred[None]
+            yield from (np.append(ship.line, lines) for lines in apart)
 
 
 def with_spec(line: Line, spec: Mapping[str, Limits]) -> Line:

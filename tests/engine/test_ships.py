@@ -10,6 +10,7 @@ import hybrid
 from cases.plant import Plant
 from cases.readers.bundled import bundled_cases
 from cases.readers.measures import in_measures
+from cases.solving.areas import areas
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from cp_stage.berth_plan import Caution, plan_berths
@@ -103,6 +104,13 @@ def test_a_premium_on_a_tank_that_nothing_reaches_changes_nothing():
         case, tanks={"T": hybrid.Tank(capacity=9)}, lines={**case.lines, "T -> rack": hybrid.Line(max_rate=9)}
     )
     assert solved(case).profit == pytest.approx(best_of("giveaway"))
+
+
+def test_a_berth_or_a_quota_keeps_two_depots_in_one_area():
+    case = hybrid.read_case("one-berth")
+    apart = evolve(case, equipment={})
+    rationed = evolve(apart, quotas=[hybrid.Quota(lines=["G", "J"], max=9000)])
+    assert [len(areas(Problem(Plant(each)))) for each in (case, apart, rationed)] == [1, 2, 1]
 
 
 def test_a_late_ship_is_explained():
