@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cases.solving.arrays import Floats, Mask
-from cases.solving.grid import Flows, Frame, frame_around, idle, with_events
+from cases.solving.grid import Flows, Frame, frame_around, idle, with_events, with_free_events
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from lp_stage.formulation import formulate
 from lp_stage.quality import Quality
@@ -46,10 +46,4 @@ def whole_grid(problem: Problem, events: int | None = None) -> Floats:
             return with_events(problem, fixed, np.arange(step, horizon, step), apart=SHORTEST_SLOT / 2)
         # A crowded calendar must still leave some events free.
         events = max(usual, len(fixed) + usual // 3)
-    lengths = np.diff(fixed)
-    slots = np.ones(len(lengths), dtype=int)
-    for _ in range(events - len(fixed)):
-        slots[(lengths / slots).argmax()] += 1
-    periods = zip(fixed[:-1], fixed[1:], slots, strict=True)
-    wanted = [hour for start, end, count in periods for hour in np.linspace(start, end, count + 1)[1:-1]]
-    return with_events(problem, fixed, wanted)
+    return with_free_events(problem, events - len(fixed), np.diff(fixed))

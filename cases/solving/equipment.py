@@ -1,6 +1,7 @@
 """R17 as the solvers see it: who takes turns at each piece of equipment."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
@@ -36,7 +37,7 @@ class Piece:
     ready: float
     """When any other may begin."""
 
-    @property
+    @cached_property
     def lines(self) -> Ints:
         ships = [user.ship.line for user in self.users if user.ship]
         return np.unique(np.concatenate([ships, *(user.lines for user in self.users)]).astype(np.int64))

@@ -89,6 +89,16 @@ def with_events(problem: Problem, times: Floats, wanted: Iterable[float], apart:
     return times
 
 
+def with_free_events(problem: Problem, count: int, weights: Floats) -> Floats:
+    """The fixed events and that many more, shared among the periods by their weights, as far as the step allows."""
+    slots = np.ones(len(weights), dtype=int)
+    for _ in range(count):
+        slots[(weights / slots).argmax()] += 1
+    periods = zip(problem.events[:-1], problem.events[1:], slots, strict=True)
+    wanted = [hour for start, end, parts in periods for hour in np.linspace(start, end, parts + 1)[1:-1]]
+    return with_events(problem, problem.events, wanted)
+
+
 def subdivided(problem: Problem, times: Floats, longest: float, start: float = 0.0, end: float = math.inf) -> Floats:
     """The grid with no slot between `start` and `end` longer than `longest`, as far as the step allows."""
     wanted = [

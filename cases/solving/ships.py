@@ -40,7 +40,8 @@ class Ship:
 
     @property
     def label(self) -> str:
-        return _label(self.node, self.name, self.position)
+        name = f"order {self.position + 1}" if self.name is None else self.name
+        return f"{self.node} [{name}]"
 
 
 @frozen(eq=False)
@@ -138,10 +139,6 @@ def _has_ships(windows: list[Window]) -> bool:
     in_turn = pairwise(sorted(windows, key=lambda window: window.start))
     overlap = any(later.start < earlier.end - INSTANT for earlier, later in in_turn)
     return overlap or any(window.order.unbroken or window.order.demurrage for window in windows)
-
-
-def _label(node: str, name: str | None, position: int) -> str:
-    return f"{node} [{f'order {position + 1}' if name is None else name}]"
 
 
 def _cargo(plant: Plant, arrival: Arrival, line: int) -> Ship:

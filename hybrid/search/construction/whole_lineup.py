@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cases.solving.budget import Budget
-from cases.solving.grid import Frame, frame_around, with_events
+from cases.solving.grid import Frame, frame_around, with_free_events
 from cases.solving.problem import Problem
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.settings import SETTINGS
@@ -51,13 +51,6 @@ def whole_lineup(evaluator: Evaluator, attempt: int, budget: Budget, rng: Genera
 def coarse_frame(evaluator: Evaluator, spare: int, rng: Generator) -> Frame:
     """Everything free, with that many events that may move, mostly in the longest periods."""
     problem, lengths = evaluator.problem, np.diff(evaluator.problem.events)
-    slots, weights = (
-        np.ones(len(lengths), dtype=int),
-        np.sqrt(lengths * rng.uniform(*SETTINGS.moves.size_spread, len(lengths))),
-    )
-    for _ in range(spare):
-        slots[(weights / slots).argmax()] += 1
-    periods = zip(problem.events[:-1], problem.events[1:], slots, strict=True)
-    wanted = [hour for start, end, count in periods for hour in np.linspace(start, end, count + 1)[1:-1]]
-    flows = evaluator.plan.flows.on_grid(with_events(problem, problem.events, wanted))
+    weights = np.sqrt(lengths * rng.uniform(*SETTINGS.moves.size_spread, len(lengths)))
+    flows = evaluator.plan.flows.on_grid(with_free_events(problem, spare, weights))
     return frame_around(problem, flows, free=True, reach=problem.plant.horizon)
