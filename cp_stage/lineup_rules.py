@@ -35,11 +35,11 @@ def line_limits_min_run(model: SectionModel) -> None:
     could_stop = np.column_stack([problem.under_way, frame.may]) & ~np.column_stack([frame.must, off])
     # A run that stops before the window begins is past changing.
     could_stop[:, : model.slots.start] = False
-    for line in np.flatnonzero(model.inside & frame.free.any(axis=1)).tolist():
-        for starts, stops, _ in short_runs(problem, frame, problem.links[line], could_start, could_stop):
-            for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
-                no_start = () if start < 0 else (was_on(model, line, start), negation(next_on(model, line, start)))
-                unless_settled(model, *no_start, next_on(model, line, stop))
+    could_stop &= (model.inside & frame.free.any(axis=1))[:, None]
+    pairs = np.column_stack(short_runs(problem, frame, could_start, could_stop)[:3])
+    for line, start, stop in pairs.tolist():
+        no_start = () if start < 0 else (was_on(model, line, start), negation(next_on(model, line, start)))
+        unless_settled(model, *no_start, next_on(model, line, stop))
 
 
 def one_at_a_time(model: SectionModel) -> None:

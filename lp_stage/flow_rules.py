@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from cases.solving.arrays import Ints, Mask
+from cases.solving.arrays import Bundles, Floats, Ints, Mask, ranges
 from cases.solving.edits import slots_in
-from cases.solving.sections import touching
 from cases.solving.ships import indices
 from lp_stage.equipment_rules import equipment_hours
-from lp_stage.program import ALONE, Term
+from lp_stage.program import Term
 from lp_stage.ship_rules import cargoes
 from lp_stage.variables import SlotModel
 
@@ -22,7 +21,7 @@ def line_limits(model: SlotModel) -> None:
     rows("line_limits_max", needed, [(1, model.volume), (-model.top, model.hours)], upper=0, labels=names)
     least = model.problem.min_rate[:, None]
     live = frame.may & model.judged & (least > 0)
-    give = model.give("line_limits", live, None)
+    give = model.give_each("line_limits", live, list(np.arange(len(names))[:, None]), names)
     terms: list[Term] = [(1, model.volume), (-least, model.hours), (-least * frame.longest, model.on), *give]
     rows("line_limits_min", live, terms, lower=-least * frame.longest, labels=names)
     terms = [(1, model.volume), (-least * frame.shortest, model.on), *give]
@@ -37,93 +36,96 @@ def has_own_top(model: SlotModel) -> Mask:
 
 def supply(model: SlotModel) -> None:
     """R4: a source gives exactly its rate, or at most its top rate."""
-    problem, live = model.problem, model.judged
-    for name, source in problem.case.sources.items():
-        rate = problem.supply[name][model.frame.period]
-        limited = live & np.isfinite(rate)
-        if source.rate is None:
-            limited &= ~problem.is_no_limit(problem.supply[name], problem.out_of[name])[model.frame.period]
-        terms: list[Term] = [(1, model.volume[problem.out_of[name]]), (-np.where(limited, rate, 0), model.hours)]
-        if source.rate is None:
-            model.priced["supply", name] = model.program.rows(("supply", name), limited, terms, upper=0)
-        else:
-            terms += model.give(("supply", name), live, problem.out_of[name])
-            model.priced["supply", name] = model.program.rows(("supply", name), live, terms, 0, 0)
+    problem, names = model.problem, list(model.problem.case.sources)
+    is_fixed = np.array([source.rate is not None for source in problem.case.sources.values()], dtype=bool)[:, None]
+    rate, lines = _by_slot(model, [problem.supply[name] for name in names]), Bundles([problem.out_of[n] for n in names])
+    is_no_limit = _by_slot(model, [problem.is_no_limit(problem.supply[n], problem.out_of[n]) for n in names]) > 0
+    stated = model.judged & (is_fixed | (np.isfinite(rate) & ~is_no_limit))
+    terms: list[Term] = [(-np.where(stated, rate, 0), model.hours)]
+    terms += model.give_each("supply", stated & is_fixed, lines.lists, names)
+    _add_volumes(model, model.program.rows("supply", stated, terms, np.where(is_fixed, 0, -np.inf), 0, names), lines)
 
 
 def intake(model: SlotModel) -> None:
     """R5: a node's intake lies between its rates; an optional node may stand idle."""
-    problem, frame, rows = model.problem, model.frame, model.program.rows
-    for name, node in problem.plant.receivers.items():
-        lines = problem.into[name]
-        received = (1, model.volume[lines])
-        if node.max_rate is not None:
-            terms: list[Term] = [received, (-node.max_rate, model.hours)]
-            limited = ~frame.frozen & ~problem.is_no_limit(node.max_rate, lines)[frame.period]
-            model.priced["intake", name] = rows(("intake_max", name), limited, terms, upper=0)
-        if not node.min_rate:
-            continue
-        least = problem.least_intake[name][frame.period]
-        live = model.judged & (least > 0)
-        soft: list[Term] = [received, (-least, model.hours), *model.give(("intake", name), live, lines)]
-        if not node.optional:
-            rows(("intake_min", name), live, soft, lower=0)
-            # A fractional lineup could feed it by a sliver of a line.
-            undecided = frame.free[lines].any(axis=0) & ~(frame.pooled | model.implied)[lines].any(axis=0)
-            rows(("intake_fed", name), live & undecided & (model.penalty is None), [(1, model.on[lines])], lower=1)
-            continue
-        for line in lines:
-            terms = [*soft, (-least * frame.longest, model.on[line])]
-            rows(("intake_min", model.line_names[line]), live & frame.may[line], terms, lower=-least * frame.longest)
+    problem, frame, rows, nodes = model.problem, model.frame, model.program.rows, model.problem.plant.receivers
+    tops = {name: node.max_rate for name, node in nodes.items() if node.max_rate is not None}
+    is_no_limit = _by_slot(model, [problem.is_no_limit(top, problem.into[name]) for name, top in tops.items()]) > 0
+    terms: list[Term] = [(-np.array(list(tops.values()), dtype=float)[:, None], model.hours)]
+    numbers = rows("intake_max", ~frame.frozen & ~is_no_limit, terms, upper=0, labels=list(tops))
+    _add_volumes(model, numbers, Bundles([problem.into[name] for name in tops]))
+    if not (names := [name for name, node in nodes.items() if node.min_rate]):
+        return
+    least, lines = _by_slot(model, [problem.least_intake[n] for n in names]), Bundles([problem.into[n] for n in names])
+    live, optional = model.judged & (least > 0), np.array([nodes[name].optional for name in names])[:, None]
+    give = model.give_each("intake", live, lines.lists, names)
+    _add_volumes(model, rows("intake_min", live & ~optional, [(-least, model.hours), *give], 0, labels=names), lines)
+    if model.penalty is None and frame.free.any():
+        # A fractional lineup could feed it by a sliver of a line.
+        undecided = live & ~optional & lines.any(frame.free) & ~lines.any(frame.pooled | model.implied)
+        model.program.add(rows("intake_fed", undecided, [], 1, labels=names)[lines.owner], 1, model.on[lines.members])
+    for place in np.flatnonzero(optional):
+        feeds, relief = lines.lists[place], least[place] * frame.longest
+        terms = [(1, model.volume[feeds][:, None]), (-least[place], model.hours), (-relief, model.on[feeds])]
+        terms += [(1, slack[place]) for _, slack in give]
+        rows("intake_min", live[place] & frame.may[feeds], terms, -relief, labels=[model.line_names[k] for k in feeds])
 
 
 def balance(model: SlotModel) -> None:
     """R6: a unit's output is its yield times its intake, and a mixer sends what it receives."""
     problem, frame = model.problem, model.frame
-    shares = {port: share[:, frame.period] for port, share in problem.yields.items()}
-    for port, share in (shares | dict.fromkeys(problem.case.mixers, np.ones(1))).items():
-        feeds = problem.into[problem.plant.owner[port]]
-        terms: list[Term] = [(1, model.volume[problem.out_of[port]]), (-share, model.volume[feeds])]
-        model.priced["balance", port] = model.program.rows(("balance", port), ~frame.frozen, terms, 0, 0)
+    if not (ports := [*problem.yields, *problem.case.mixers]):
+        return
+    numbers = model.program.rows("balance", np.tile(~frame.frozen, (len(ports), 1)), [], 0, 0, ports)
+    passed_on = np.ones((sum(len(problem.into[mixer]) for mixer in problem.case.mixers), len(problem.midpoints)))
+    shares = np.vstack([*problem.yields.values(), passed_on])[:, frame.period]
+    _add_volumes(model, numbers, Bundles([problem.out_of[port] for port in ports]))
+    _add_volumes(model, numbers, Bundles([problem.into[problem.plant.owner[port]] for port in ports]), -shares)
 
 
 def level(model: SlotModel) -> None:
     """R8: a tank's level follows its flows. Its bounds are the heel and the capacity."""
-    problem = model.problem
-    for name, held in model.level.items():
-        moved = [(-1, model.volume[problem.into[name]]), (1, model.volume[problem.out_of[name]])]
-        model.program.rows(("level", name), model.everywhere, [(1, held[1:]), (-1, held[:-1]), *moved], 0, 0)
+    problem, held, tanks = model.problem, model.levels, list(model.level)
+    where = np.tile(np.arange(model.frame.slots) >= model.past, (len(tanks), 1))
+    numbers = model.program.rows("level", where, [(1, held[:, 1:]), (-1, held[:, :-1])], 0, 0, tanks)
+    _add_volumes(model, numbers, Bundles([problem.into[tank] for tank in tanks]), -1)
+    _add_volumes(model, numbers, Bundles([problem.out_of[tank] for tank in tanks]))
 
 
 def orders(model: SlotModel) -> None:
     """R11: each order gets between its minimum and maximum."""
-    problem, program, one = model.problem, model.program, np.ones(1, dtype=bool)
-    last = model.frame.flows.times[-1]
-    for outlet, windows in problem.plant.orders.items():
-        for window in (window for window in windows if window.start < last):
-            order, label = window.order, (outlet, window.position + 1)
-            delivered = (1, _during(model, problem.into[outlet], window.start, window.end))
-            if order.max is not None:
-                row = program.row(("orders_max", *label), [delivered], upper=order.max)
-                model.priced["orders", outlet, str(window.position)] = np.array([row])
-            if order.min and (model.reaches_end or window.end <= last):
-                if order.shortfall_cost is None:
-                    during = slots_in(model.frame.flows.times, (window.start, window.end))
-                    short = model.give(("orders", *label), one, problem.into[outlet], during=during)
-                else:
-                    cost = model.price(order.shortfall_cost)
-                    short = [(1, program.variables(("shortfall", *label), (1,), profit=-cost, labels=ALONE))]
-                program.row(("orders_min", *label), [delivered, *short], lower=order.min)
+    problem, program, last = model.problem, model.program, model.frame.flows.times[-1]
+    windows = [window for each in problem.plant.orders.values() for window in each if window.start < last]
+    if not windows:
+        return
+    labels, lines = [(w.outlet, w.position + 1) for w in windows], Bundles([problem.into[w.outlet] for w in windows])
+    # None becomes NaN.
+    stated = [(w.start, w.end, w.order.min, w.order.max, w.order.shortfall_cost) for w in windows]
+    start, end, least, most, cost = np.array(stated, dtype=float).T
+    first, after = np.searchsorted(model.middles, [start, end])
+    is_due, is_soft = (least > 0) & (model.reaches_end | (end <= last)), ~np.isnan(cost)
+    slots = np.arange(model.frame.slots)
+    short = model.give_each(
+        "orders", is_due & ~is_soft, lines.lists, labels, during=(first[:, None] <= slots) & (slots < after[:, None])
+    )
+    if is_soft.any():
+        upper, price = np.where(is_due & is_soft, np.inf, 0), model.price(np.nan_to_num(cost))
+        short = [*short, (1, program.variables("shortfall", upper.shape, 0, upper, -price, labels=labels))]
+    member, slot = ranges(first[lines.owner], after[lines.owner])
+    for numbers in (
+        program.rows("orders_max", ~np.isnan(most), [], upper=most, labels=labels),
+        program.rows("orders_min", is_due, short, lower=least, labels=labels),
+    ):
+        program.add(numbers[lines.owner[member]], 1, model.volume[lines.members[member], slot])
 
 
 def pins(model: SlotModel) -> None:
     """R14: a pinned line carries its volume. That it is in use is in the frame."""
-    one = np.ones(1, dtype=bool)
     for number, pin in enumerate(model.problem.plant.pins, 1):
         if pin.volume is not None and pin.end <= model.frame.flows.times[-1]:
             carried = (1, _during(model, np.array([pin.link.index]), pin.start, pin.end))
             during = slots_in(model.frame.flows.times, (pin.start, pin.end))
-            short = model.give(("pins", number), one, np.array([pin.link.index]), during=during)
+            short = model.give(("pins", number), np.array([pin.link.index]), during)
             model.program.row(("pins_min", number), [carried, *short], lower=pin.volume)
             model.program.row(("pins_max", number), [carried], upper=pin.volume)
 
@@ -137,30 +139,36 @@ def quotas(model: SlotModel) -> None:
         if quota.max_runs == 0 and model.frame.pooled[lines].any():
             model.program.row(("quotas_no_runs", number), [carried], upper=0)
         if quota.max is not None:
-            row = model.program.row(("quotas_max", number), [carried], upper=quota.max)
-            model.priced["quotas", str(each.position), "max"] = np.array([row])
+            model.program.row(("quotas_max", number), [carried], upper=quota.max)
         if quota.min and (model.reaches_end or each.end <= times[-1]):
             during = slots_in(times, (each.start, each.end))
-            short = model.give(("quotas", number), np.ones(1, dtype=bool), lines, during=during)
-            row = model.program.row(("quotas_min", number), [carried, *short], lower=quota.min)
-            model.priced["quotas", str(each.position), "min"] = np.array([row])
+            short = model.give(("quotas", number), lines, during)
+            model.program.row(("quotas_min", number), [carried, *short], lower=quota.min)
 
 
 def the_end(model: SlotModel) -> None:
     """R13: each product's tanks hold its final stock. A grid that stops short keeps it too, unless it costs much."""
-    problem, program, one = model.problem, model.program, np.ones(1, dtype=bool)
-    for name, product in problem.case.products.items():
-        if product.final_stock:
-            last = [(1.0, model.level[t][-1:]) for t, tank in problem.case.tanks.items() if tank.product == name]
-            if model.reaches_end:
-                tanks = [tank for tank in problem.case.tanks if problem.case.tanks[tank].product == name]
-                short = model.give(
-                    ("the_end", name), one, np.flatnonzero(touching(problem, tanks)), during=model.last_slot
-                )
-            else:
-                short = [(1, program.variables(("stock_ahead", name), (1,), profit=-2 * problem.typical_price))]
-            row = program.row(("the_end", name), [*last, *short], lower=product.final_stock)
-            model.priced["the_end", name] = np.array([row])
+    problem, program, tanks = model.problem, model.program, model.problem.case.tanks
+    stocks = {name: product.final_stock for name, product in problem.case.products.items() if product.final_stock}
+    if not (names := list(stocks)):
+        return
+    every = np.ones(len(names), dtype=bool)
+    held = np.array([[tank.product == name for name in names] for tank in tanks.values()]).reshape(-1, len(names))
+    if model.reaches_end:
+        lines = [np.flatnonzero(each) for each in held.T @ abs(problem.fills)]
+        short = model.give_each("the_end", every, lines, names, during=np.tile(model.last_slot, (len(names), 1)))
+    else:
+        short = [(1, program.variables("stock_ahead", every.shape, profit=-2 * problem.typical_price, labels=names))]
+    program.rows("the_end", every, [(1.0 * held, model.levels[:, -1:]), *short], list(stocks.values()), labels=names)
+
+
+def _by_slot(model: SlotModel, by_period: list[Floats] | list[Mask]) -> Floats:
+    return np.array(by_period, dtype=float).reshape(-1, len(model.problem.midpoints))[:, model.frame.period]
+
+
+def _add_volumes(model: SlotModel, rows: Ints, lines: Bundles, coefficient: Floats | float = 1) -> None:
+    """To each bundle's row in each slot, add the volumes on its lines."""
+    model.program.add(rows[lines.owner], coefficient, model.volume[lines.members])
 
 
 def _during(model: SlotModel, lines: Ints, start: float, end: float) -> Ints:

@@ -31,12 +31,8 @@ def formulate(
         rule(model)
     objective.transitions(model, run_penalty)
     objective.hourly_costs(model)
-    for tank, gauged in problem.gauged.items():
-        if not len(gauged):
-            continue
-        use = lineup_rules.TankUse(model, tank)
-        lineup_rules.standing_gauge(model, use)
-        if frame.free[gauged].any():
-            lineup_rules.standing_gauge_volumes(model, use)
-        lineup_rules.release(model, use)
+    use = lineup_rules.TankUse(model)
+    lineup_rules.standing_gauge(model, use)
+    lineup_rules.standing_gauge_volumes(model, use)
+    lineup_rules.release(model, use)
     return model

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cases.solving.arrays import Ints
-from lp_stage.program import Group, Matrix, Program
+from lp_stage.names import Group
+from lp_stage.program import Matrix, Program
 
 _LONGEST_NAME = 84
 """CBC takes 100 characters, and a name may yet gain a suffix."""

@@ -1,7 +1,7 @@
 """A linear program written a whole array of variables or rows at a time, as row by row is slower than solving."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,58 +10,13 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from cases.solving.arrays import Floats, Ints, Mask
+from lp_stage.names import ALONE, Group, Labels, Name
 from lp_stage.units import Units
 
 Term = tuple[ArrayLike, Ints]
 """Coefficients and the variables that they multiply. Axes before those of the rows are summed."""
-Name = str | tuple[str, *tuple[str | int, ...]]
-"""A rule or a kind of variable, alone or with the equipment that it is about."""
-Labels = Sequence[str] | Ints | None
-"""For each place on the first axis, its name or a row of numbers that stand for it."""
-ALONE = np.zeros((1, 0), dtype=np.int64)
-"""The labels of a single variable or row."""
 ANCHOR = "anchor"
 _LARGE_TERM = 4096
-
-
-@frozen(eq=False)
-class Group:
-    """Variables or rows under one name. `where` marks those that exist."""
-
-    title: Name
-    first: int
-    where: Mask
-    labels: Labels
-
-    @property
-    def rule(self) -> str:
-        return parts_of(self.title)[0]
-
-    @property
-    def name(self) -> str:
-        rule, *key = parts_of(self.title)
-        return f"{rule}({','.join(map(str, key))})" if key else rule
-
-    def indices(self, wanted: Mask) -> list[tuple[str | int, ...]]:
-        """For each one that is wanted, the rest of the title and then its place."""
-        key = parts_of(self.title)[1:]
-        return [(*key, *place) for place in self._places(wanted)]
-
-    def names(self) -> list[str]:
-        """Each has a place in brackets, so that none is a word of a file format."""
-        return [f"{self.name}({','.join(map(str, place or [0]))})" for place in self._places()]
-
-    def _places(self, wanted: Mask | None = None) -> list[list[Any]]:
-        places: list[list[Any]] = np.argwhere(self.where)[slice(None) if wanted is None else wanted].tolist()
-        if self.labels is None:
-            return places
-        if isinstance(self.labels, np.ndarray):
-            return [[*self.labels[place[0]].tolist(), *place[1:]] for place in places]
-        return [[self.labels[place[0]], *place[1:]] for place in places]
-
-
-def parts_of(name: Name) -> tuple[str, *tuple[str | int, ...]]:
-    return (name,) if isinstance(name, str) else name
 
 
 @frozen(eq=False)
@@ -168,10 +123,11 @@ class Program:
         self.size += count
         if self.size > self._columns.shape[1]:
             self._columns = np.pad(self._columns, ((0, 0), (0, self.size)))
-        for target, value in zip(self._columns, (lower, upper, profit, integer, sized), strict=True):
-            target[first : self.size].reshape(shape)[...] = value
-        self.variable_groups.append(Group(name, first, np.ones(shape, dtype=bool), labels))
-        return np.arange(first, self.size, dtype=np.int64).reshape(shape)
+        block = self._columns[:, first : self.size].reshape(5, *shape)
+        block[0], block[1], block[2], block[3], block[4] = lower, upper, profit, integer, sized
+        numbers = np.arange(first, self.size, dtype=np.int64).reshape(shape)
+        self.variable_groups.append(Group(name, first, count, numbers, labels))
+        return numbers.copy()
 
     def rows(
         self,
@@ -193,11 +149,14 @@ class Program:
             self._entries.append(_entries(numbers, variable, coefficient))
         if not sized:
             self._unsized_rows.append(numbers[where])
-        flat = where.ravel()
-        self._row_limits.append((_spread(lower, where.shape)[flat], _spread(upper, where.shape)[flat]))
-        self.row_groups.append(Group(name, self.row_count, where, labels))
+        self._row_limits.append((_at(lower, where, count), _at(upper, where, count)))
+        self.row_groups.append(Group(name, self.row_count, count, numbers, labels))
         self.row_count += count
         return numbers
+
+    def add(self, rows: Ints, coefficient: ArrayLike, variable: Ints) -> None:
+        """Add a term to rows that exist, by their numbers. That suits rows whose sums differ in length."""
+        self._entries.append(_entries(rows, variable, coefficient))
 
     def row(self, name: Name, terms: Iterable[Term], lower: float = -np.inf, upper: float = np.inf) -> int:
         """Add one row, which sums every entry of its terms."""
@@ -272,13 +231,27 @@ def scaled(factor: ArrayLike, terms: Iterable[Term]) -> list[Term]:
 
 def _entries(rows: Ints, variables: Ints, coefficients: ArrayLike) -> tuple[Ints, Ints, Floats]:
     """A term's rows, columns and values. A large term is mostly empty, and is thinned before it is copied."""
+    if isinstance(coefficients, int | float) and rows.shape == variables.shape:
+        present = rows >= 0
+        kept = rows[present]
+        return kept, variables[present], np.full(len(kept), float(coefficients))
     spread = np.broadcast(rows, variables, coefficients)
     shape = spread.shape
     if spread.size < _LARGE_TERM:
         return _spread(rows, shape, int), _spread(variables, shape, int), _spread(coefficients, shape)
-    values = np.broadcast_to(np.asarray(coefficients, dtype=float), shape)
-    present = (values != 0) & (rows >= 0)
-    return np.broadcast_to(rows, shape)[present], np.broadcast_to(variables, shape)[present], values[present]
+    present = np.empty(shape, dtype=bool)
+    np.logical_and(np.not_equal(coefficients, 0), rows >= 0, out=present)
+    places = np.unravel_index(np.flatnonzero(present), shape)
+    kept, columns, values = (np.broadcast_to(each, shape)[places] for each in (rows, variables, coefficients))
+    return kept, columns, values.astype(float, copy=False)
+
+
+def _at(values: ArrayLike, where: Mask, count: int) -> Any:
+    return (
+        np.full(count, float(values))
+        if isinstance(values, int | float)
+        else _spread(values, where.shape)[where.ravel()]
+    )
 
 
 def _spread(values: ArrayLike, shape: tuple[int, ...], kind: type = float) -> Any:

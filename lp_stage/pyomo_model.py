@@ -10,7 +10,8 @@ from pyomo.core import ConcreteModel, Constraint, Objective, Set, Suffix, Var, m
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from cases.solving.arrays import Floats, Mask
-from lp_stage.program import ANCHOR, Group, Matrix, Program
+from lp_stage.names import Group
+from lp_stage.program import ANCHOR, Matrix, Program
 from lp_stage.variables import SlotModel
 
 _ALWAYS_SHOWN = ("time", "hours", "volume", "level")
@@ -70,7 +71,7 @@ def values_of(variables: dict[int, Any], program: Program) -> Floats:
 def _variables_by_kind(program: Program) -> dict[str, dict[Any, int]]:
     is_shown = program.lower < program.upper
     for group in (group for group in program.variable_groups if group.rule in _ALWAYS_SHOWN):
-        is_shown[group.first : group.first + group.where.size] = True
+        is_shown[group.first : group.first + group.count] = True
     return _by_rule(program.variable_groups, is_shown)
 
 
@@ -78,7 +79,7 @@ def _by_rule(groups: Iterable[Group], is_shown: Mask) -> dict[str, dict[Any, int
     """Each rule's or kind's numbers, by index. Where two would share an index, the later gets a count too."""
     found: dict[str, dict[Any, int]] = {}
     for group in (group for group in groups if group.rule != ANCHOR):
-        shown = is_shown[group.first : group.first + np.count_nonzero(group.where)]
+        shown = is_shown[group.first : group.first + group.count]
         for number, index in zip((group.first + np.flatnonzero(shown)).tolist(), group.indices(shown), strict=True):
             members, key = found.setdefault(group.rule, {}), index[0] if len(index) == 1 else index
             members[(*index, len(members)) if key in members else key] = number

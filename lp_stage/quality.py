@@ -9,7 +9,8 @@ import numpy as np
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.mixing import Mixture, old_share, worst_margin
 from cases.solving.tracking import Limit
-from lp_stage.program import Name, Term, negated, scaled
+from lp_stage.names import Axes, Name
+from lp_stage.program import Term, negated, scaled
 from lp_stage.variables import SlotModel
 
 _SPEC_WEIGHT = 4.0
@@ -22,29 +23,37 @@ class Quality:
     def __init__(self, model: SlotModel, mixture: Mixture | None = None) -> None:
         self.model, self.mixture = model, mixture
         self.tracking = tracking = model.problem.tracking
-        problem, frame, program = model.problem, model.frame, model.program
+        problem, frame = model.problem, model.frame
         self.trace = 1e-7 * problem.typical_volume
-        floor = 0.0 if tracking.by_origin else -np.inf
         self.names = [f"origin {n + 1}" for n in range(tracking.count)]
         if not tracking.by_origin:
             self.names = [limit_name(limit) for limit in tracking.limits]
+        self._past = model.past if mixture else 0
+        """So many slots lie before any change, and their tracers are the mixture's."""
+        self._open = np.arange(frame.slots) >= self._past
         self.flow: dict[int, Term] = {}
         self.content: dict[str, Ints] = {}
-        for link in problem.links:
-            if link.port in tracking.stream:
-                self.flow[link.index] = tracking.stream[link.port][:, frame.period], model.volume[link.index][None]
-            elif link.port in tracking.carried:
-                where = tracking.carried[link.port][:, None] & frame.flowing[link.index]
-                limits = np.where(where, floor, 0.0), np.where(where, np.inf, 0.0)
-                self.flow[link.index] = (
-                    1.0,
-                    program.variables(("tracer", link.name), where.shape, *limits, labels=self.names),
-                )
-        for tank in tracking.tanks:
-            where = np.repeat(tracking.carried[tank][:, None], frame.slots + 1, axis=1)
-            low, high = np.where(where, floor, 0.0), np.where(where, np.inf, 0.0)
-            low[:, 0] = high[:, 0] = tracking.opening[tank] * problem.case.tanks[tank].opening * where[:, 0]
-            self.content[tank] = program.variables(("content", tank), where.shape, low, high, labels=self.names)
+        self._sent: dict[str, Ints] = {}
+        """For each blending node, the tracers on its lines."""
+        for port, tracers in tracking.stream.items():
+            by_slot = tracers[:, frame.period]
+            self.flow |= {line: (by_slot, model.volume[line][None]) for line in problem.out_of[port].tolist()}
+        for node, carried in tracking.carried.items():
+            lines = problem.out_of[node]
+            where = carried[:, None] & frame.flowing[lines][:, None]
+            known = mixture.sent[node] * frame.flows.volume[lines][:, None] if mixture else np.zeros(where.shape)
+            labels = Axes(self._line_names(node), self.names)
+            self._sent[node] = self._amounts("tracer", where, known[..., : self._past], labels)
+            self.flow |= {line: (1.0, sent) for line, sent in zip(lines.tolist(), self._sent[node], strict=True)}
+        if tanks := tracking.tanks:
+            where = np.repeat(np.array([tracking.carried[tank] for tank in tanks])[..., None], frame.slots + 1, axis=2)
+            if mixture:
+                known = np.array([mixture.content[tank] * mixture.level[tank] for tank in tanks])[..., : self._past + 1]
+            else:
+                known = np.array([tracking.opening[t] * problem.case.tanks[t].opening for t in tanks])[..., None]
+            self.content = dict(
+                zip(tanks, self._amounts("content", where, known, Axes(tanks, self.names)), strict=True)
+            )
         self._exact = np.zeros(frame.may.shape, dtype=bool)
         self._heeled: set[str] = set()
 
@@ -62,11 +71,10 @@ class Quality:
             else:
                 self._exact[lines] = frame.flowing[lines].sum(axis=0) <= 1
                 continue
-            for line in lines:
-                where = self._exact[line] = frame.must[line] & known
-                terms = [self.flow[line], (-mixture.sent[node], self.model.volume[line])]
-                terms += scaled(-frame.flows.volume[line], shift)
-                self._rows(("quality_tangent", self.model.line_names[line]), node, where, terms, 0, 0)
+            where = self._exact[lines] = frame.must[lines] & known
+            terms = [(1.0, self._sent[node]), (-mixture.sent[node], self.model.volume[lines][:, None])]
+            terms += scaled(-frame.flows.volume[lines][:, None], map(_for_each_line, shift))
+            self._rows("quality_tangent", node, where[:, None], terms, 0, 0)
 
     def safe_heels(self, tanks: list[str]) -> None:
         """After a product tank sends, its heel counts as just on spec, or no better than in the known mixture."""
@@ -75,46 +83,38 @@ class Quality:
             self._heeled.add(name)
             credit = np.maximum(self.mixture.content[name][:, 1:], 0) if self.mixture else np.zeros((1, 1))
             relief = (tracking.high[name][:, None] - credit).clip(0) * model.problem.capacity[name]
-            for line in model.problem.out_of[name]:
-                limited = np.array([limit in tracking.on_line[line] for limit in tracking.limits])[:, None]
-                terms = [(1, self.content[name][:, 1:]), (-credit, model.level[name][1:]), (relief, model.on[line])]
-                where = limited & model.frame.may[line]
-                self._rows(("quality_heel", model.line_names[line]), name, where, terms, upper=relief)
+            lines = model.problem.out_of[name]
+            terms = [
+                (1, self.content[name][:, 1:]),
+                (-credit, model.level[name][1:]),
+                (relief, model.on[lines][:, None]),
+            ]
+            where = self._limited(lines, tracking.limits)[..., None] & model.frame.may[lines][:, None]
+            self._rows("quality_heel", name, where, terms, upper=relief)
 
     def finish(self) -> None:
         """Add the balances, the ranges of whatever has not been tied down, the specs, and the premiums."""
-        model, tracking = self.model, self.tracking
+        model, tracking, problem = self.model, self.tracking, self.model.problem
         for node in tracking.carried:
-            lines = model.problem.out_of[node]
-            terms = [self.flow[line] for line in lines] + negated(self._received(node))
+            lines = problem.out_of[node]
+            terms, loose = (
+                [(1.0, self._sent[node]), *negated(self._received(node))],
+                model.frame.flowing[lines] & ~self._exact[lines],
+            )
             if node in self.content:
                 terms += [(1, self.content[node][:, 1:]), (-1, self.content[node][:, :-1])]
-                loose = (model.frame.flowing[lines] & ~self._exact[lines]).any(axis=0)
-                self._range(
-                    "quality_held", node, node, np.append(False, loose), (1, self.content[node]), model.level[node]
-                )
-            model.priced["quality_balance", node] = self._rows(
-                ("quality_balance", node), node, model.everywhere, terms, 0, 0
-            )
-            for line in lines:
-                where = model.frame.flowing[line] & ~self._exact[line]
-                self._range(
-                    "quality_sent",
-                    model.line_names[line],
-                    node,
-                    where,
-                    self.flow[line],
-                    model.volume[line],
-                    node in self._heeled,
-                )
-        for tank in tracking.tanks if tracking.by_origin else ():
+                held, level = self.content[node][:, 1:], model.level[node][1:]
+                self._range("quality_held", node, loose.any(axis=0), held, level)
+            self._rows("quality_balance", node, model.everywhere, terms, 0, 0)
+            self._range("quality_sent", node, loose[:, None], self._sent[node], model.volume[lines][:, None])
+        for tank in tracking.tanks if tracking.by_origin and model.frame.free.any() else ():
             self._standing_shares(tank)
-        for link in model.problem.links:
-            for limit in tracking.on_line[link.index]:
-                self._line_spec(link.index, link.port, limit)
+        for port, lines in problem.out_of.items():
+            if limits := sorted({limit for line in lines.tolist() for limit in tracking.on_line[line]}):
+                self._line_specs(port, limits)
         for tank, limits in tracking.at_end.items():
-            for limit in limits if model.reaches_end else ():
-                self._last_spec(tank, limit)
+            if limits and model.reaches_end:
+                self._last_specs(tank, limits)
         for line in tracking.priced:
             model.program.profit[self.flow[line][1]] += tracking.premium(line)[:, None]
             model.program.profit[model.volume[line]] -= tracking.usual_premium(model.problem.links[line])
@@ -131,33 +131,59 @@ class Quality:
         """At a standing gauge, a tank sends no more of any origin than it held."""
         lines = self.model.problem.gauged[tank]
         terms = [(1, self.content[tank][:, :-1]), *negated(self.flow[line] for line in lines)]
-        self._rows(("quality_share", tank), tank, np.asarray(self.model.frame.free[lines].any(axis=0)), terms, lower=0)
+        self._rows("quality_share", tank, np.asarray(self.model.frame.free[lines].any(axis=0)), terms, lower=0)
+
+    def _amounts(self, name: str, where: Mask, known: Floats, labels: Axes) -> Ints:
+        """Variables for the tracers that matter, of which the first in time are known."""
+        low, high = np.where(where, 0.0 if self.tracking.by_origin else -np.inf, 0.0), np.where(where, np.inf, 0.0)
+        settled = np.s_[..., : known.shape[-1]]
+        low[settled] = high[settled] = known * where[settled]
+        return self.model.program.variables(name, where.shape, low, high, labels=labels)
 
     def _rows(
-        self, name: Name, node: str, where: Mask, terms: list[Term], lower: object = -np.inf, upper: object = np.inf
-    ) -> Ints:
-        return self.model.program.rows(
-            name, self.tracking.carried[node][:, None] & where, terms, np.asarray(lower), np.asarray(upper), self.names
-        )
+        self, rule: str, node: str, where: Mask, terms: list[Term], lower: object = -np.inf, upper: object = np.inf
+    ) -> None:
+        """By tracer and slot for the node, or for each of its lines if `where` has an axis for them."""
+        where = self.tracking.carried[node][:, None] & where & self._open
+        name: Name = rule if where.ndim == 3 else (rule, node)
+        labels = Axes(self._line_names(node), self.names) if where.ndim == 3 else self.names
+        self.model.program.rows(name, where, terms, np.asarray(lower), np.asarray(upper), labels)
+
+    def _line_names(self, port: str) -> list[str]:
+        return [link.name for link in self.model.problem.plant.out_of[port]]
+
+    def _limited(self, lines: Ints, limits: list[Limit]) -> Mask:
+        on_line = [[limit in self.tracking.on_line[line] for limit in limits] for line in lines.tolist()]
+        return np.array(on_line, dtype=bool).reshape(len(lines), len(limits))
 
     def _received(self, node: str) -> list[Term]:
-        return [self.flow[line] for line in self.model.problem.into[node] if line in self.flow]
+        """A term for the streams and one for the blends, each with an axis for its lines."""
+        links, flow = self.model.problem.plant.into[node], self.flow
+        streams = [link.index for link in links if link.port in self.tracking.stream]
+        blends = [flow[link.index][1] for link in links if link.port in self.tracking.carried]
+        terms: list[Term] = [(1.0, np.array(blends))] if blends else []
+        if streams:
+            terms.append((np.array([flow[line][0] for line in streams]), self.model.volume[streams][:, None]))
+        return terms
 
     def _intake(self, node: str) -> Floats:
         return np.asarray(self.model.frame.flows.volume[self.model.problem.into[node]].sum(axis=0))
 
-    def _range(
-        self, rule: str, label: str, node: str, where: Mask, tracers: Term, volume: Ints, sheds: bool = False
-    ) -> None:
-        tracking = self.tracking
-        if tracking.by_origin:
-            self.model.program.rows((rule, label), where, [tracers, (-1, volume)], 0, 0)
+    def _range(self, rule: str, node: str, where: Mask, tracers: Ints, volume: Ints) -> None:
+        tracking, is_sent = self.tracking, tracers.ndim == 3
+        if not (where := where & self._open).any():
             return
-        self._rows((f"{rule}_least", label), node, where, [tracers, (-tracking.low[node][:, None], volume)], lower=0)
-        if not sheds:
-            self._rows(
-                (f"{rule}_most", label), node, where, [tracers, (-tracking.high[node][:, None], volume)], upper=0
-            )
+        if tracking.by_origin and is_sent:
+            terms: list[Term] = [(1, tracers.swapaxes(0, 1)), (-1, volume[:, 0])]
+            self.model.program.rows(rule, where[:, 0], terms, 0, 0, self._line_names(node))
+        elif tracking.by_origin:
+            self.model.program.rows((rule, node), where, [(1, tracers), (-1, volume)], 0, 0)
+        else:
+            self._rows(f"{rule}_least", node, where, [(1, tracers), (-tracking.low[node][:, None], volume)], lower=0)
+            if not (is_sent and node in self._heeled):
+                self._rows(
+                    f"{rule}_most", node, where, [(1, tracers), (-tracking.high[node][:, None], volume)], upper=0
+                )
 
     def _intake_shift(self, node: str, mixture: Mixture) -> list[Term]:
         """How far the quality that a node receives is from the mixture's."""
@@ -194,42 +220,66 @@ class Quality:
             return self.tracking.form(limit, self.tracking.stream[node][:, self.model.frame.period])
         return None if known is None else self.tracking.form(limit, known[node])
 
-    def _line_spec(self, line: int, port: str, limit: Limit) -> None:
-        model, mixture, frame = self.model, self.mixture, self.model.frame
-        name, where = ("quality", model.line_names[line], limit_name(limit)), frame.flowing[line]
-        if (form := self._form(limit, port, mixture.sent if mixture else None)) is None:
-            return
-        give = model.give(name, where, np.array([line]), _SPEC_WEIGHT)
-        terms = [*scaled(form, [self.flow[line]]), *give]
-        running = model.problem.links[line].line.running
-        if mixture and mixture.drift and port in self.tracking.carried:
+    def _forms(self, limits: list[Limit], node: str, known: dict[str, Floats] | None, size: int) -> tuple[Floats, Mask]:
+        """Weights by tracer, limit and time; and which limits have any."""
+        forms = [self._form(limit, node, known) for limit in limits]
+        weights = np.zeros((self.tracking.count, len(limits), size))
+        for place, form in enumerate(forms):
+            weights[:, place] = 0.0 if form is None else form[:, -size:]
+        return weights, np.array([form is not None for form in forms])
+
+    def _line_specs(self, port: str, limits: list[Limit]) -> None:
+        """Rows by line, limit and slot."""
+        model, mixture, frame, problem = self.model, self.mixture, self.model.frame, self.model.problem
+        lines, labels = problem.out_of[port], Axes(self._line_names(port), list(map(limit_name, limits)))
+        forms, has_form = self._forms(limits, port, mixture.sent if mixture else None, frame.slots)
+        limited = (self._limited(lines, limits) & has_form)[..., None] & (self._open | model.judged)
+        where, volume = limited & frame.flowing[lines][:, None], model.volume[lines][:, None]
+        give = model.give_each("quality", where, list(lines[:, None]), labels, _SPEC_WEIGHT)
+        if port in self._sent:
+            terms = [(forms[:, None], self._sent[port].swapaxes(0, 1)[:, :, None]), *give]
+        else:
+            terms = [((forms * self.tracking.stream[port][:, None, frame.period]).sum(axis=0), volume), *give]
+        if mixture and mixture.drift and port in self._sent:
             # The mean must be better than the limit by as much as the worst instant is worse than the mean.
-            spread = self.tracking.margin(limit, mixture.sent[port]) - worst_margin(model.problem, mixture, port, limit)
+            means = np.array([self.tracking.margin(limit, mixture.sent[port]) for limit in limits])
+            spread = means - [worst_margin(problem, mixture, port, limit) for limit in limits]
             if port in self.content:
                 spread *= np.minimum(mixture.level[port][:-1], mixture.level[port][1:]) <= self.trace
-            terms.append((-spread, model.volume[line]))
-        model.program.rows(name, where, terms, 0)
-        if port not in self.content or (form := self._form(limit, port, mixture.content if mixture else None)) is None:
+            terms.append((-spread, volume))
+        model.program.rows("quality", where, terms, 0, labels=labels)
+        if port not in self.content:
             return
-        flowing = frame.free[line] | (frame.flows.volume[line] > self.trace) | (model.problem.min_rate[line] > 0)
-        where = frame.may[line] & flowing & (running | ~self._exact[line])
-        worst = form.min() if self.tracking.by_origin else self.tracking.low[port] @ form[:, 0]
-        relief = max(-float(worst), 0.0) * model.problem.capacity[port]
-        form = np.broadcast_to(form, self.content[port].shape)
+        running = np.array([link.line.running for link in problem.plant.out_of[port]])[:, None]
+        flowing = frame.free[lines] | (frame.flows.volume[lines] > self.trace) | (problem.min_rate[lines, None] > 0)
+        if not (where := limited & (frame.may[lines] & flowing & (running | ~self._exact[lines]))[:, None]).any():
+            return
+        forms = self._forms(limits, port, mixture.content if mixture else None, frame.slots + 1)[0]
+        worst = forms.min(axis=(0, 2)) if self.tracking.by_origin else self.tracking.low[port] @ forms[:, :, 0]
+        relief = np.maximum(-worst, 0.0)[:, None] * problem.capacity[port]
         for rule, side in ("quality_at_start", slice(None, -1)), ("quality_at_end", slice(1, None)):
-            terms = [(form[:, side], self.content[port][:, side]), (-relief, model.on[line]), *give]
-            model.program.rows((rule, *name[1:]), where, terms, lower=-relief)
+            held: Term = forms[:, None, :, side], self.content[port][:, None, None, side]
+            model.program.rows(rule, where, [held, (-relief, model.on[lines][:, None]), *give], -relief, labels=labels)
 
-    def _last_spec(self, tank: str, limit: Limit) -> None:
-        model, name = self.model, ("quality_left", tank, limit_name(limit))
-        if (form := self._form(limit, tank, self.mixture.content if self.mixture else None)) is None:
-            return
+    def _last_specs(self, tank: str, limits: list[Limit]) -> None:
+        model, name, labels = self.model, ("quality_left", tank), list(map(limit_name, limits))
+        forms, has_form = self._forms(limits, tank, self.mixture.content if self.mixture else None, 1)
         if tank in self.content:
-            held: Term = form[:, -1], self.content[tank][:, -1]
+            held: Term = forms[..., 0], self.content[tank][:, -1:]
         else:
-            held = form[:, -1] @ self.tracking.stream[tank][:, -1], model.level[tank][-1:]
-        short = model.give(name, np.ones(1, dtype=bool), model.problem.into[tank], _SPEC_WEIGHT, model.last_slot)
-        model.program.row(name, [held, *short], lower=0)
+            held = self.tracking.stream[tank][:, -1] @ forms[..., 0], model.level[tank][-1:]
+        blamed, during = [model.problem.into[tank]] * len(limits), np.tile(model.last_slot, (len(limits), 1))
+        short = model.give_each(name, has_form, blamed, labels, _SPEC_WEIGHT, during)
+        model.program.rows(name, has_form, [held, *short], lower=0, labels=labels)
+
+
+def _for_each_line(term: Term) -> Term:
+    """A term by tracer and slot, with room for an axis of lines after the one that is summed."""
+    coefficient, variable = np.asarray(term[0]), term[1]
+    return (
+        coefficient[:, None] if coefficient.ndim == 3 else coefficient,
+        variable[:, None] if variable.ndim == 3 else variable,
+    )
 
 
 def add_tangent_quality(model: SlotModel, mixture: Mixture) -> Quality:

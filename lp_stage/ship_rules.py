@@ -85,4 +85,4 @@ def _so_far(on: Mask) -> Mask:
 
 def _short(model: SlotModel, ship: Ship) -> list[Term]:
     during = model.frame.must[ship.line] if model.frame.must[ship.line].any() else model.frame.latest[1:] > ship.start
-    return model.give(("cargoes", ship.label), np.ones(1, dtype=bool), np.append(ship.line, ship.hoses), during=during)
+    return model.give(("cargoes", ship.label), np.append(ship.line, ship.hoses), during)

@@ -1,13 +1,15 @@
 """The variables of the slot model. With the lineup fixed it is the LP; with part of it free, the MILP."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.grid import Flows, Frame
 from cases.solving.mixing import levels
 from cases.solving.problem import Problem
-from lp_stage.program import Name, Program, Term, parts_of
+from lp_stage.names import Labels, Name, parts_of
+from lp_stage.program import Program, Term
 from lp_stage.units import Units
 
 
@@ -39,9 +41,7 @@ class SlotModel:
         """No less than what a line carries in a slot in which it is lined up."""
         self.tracers: dict[int, Ints] = {}
         self.slack: list[Ints] = []
-        self._blamed: list[tuple[Ints | None, Mask | None]] = []
-        self.priced: dict[tuple[str, ...], Ints] = {}
-        """Rows whose marginal values mean something to a scheduler."""
+        self._blamed: list[tuple[Sequence[Ints], Mask | None]] = []
         shape, slots = frame.may.shape, (frame.slots,)
 
         self.time = program.variables("time", (frame.slots + 1,), frame.earliest, frame.latest, sized=False)
@@ -63,14 +63,19 @@ class SlotModel:
         most = np.where(frame.frozen, kept, most)
         margin = self.price(problem.margin[:, frame.period])
         self.volume = program.variables("volume", shape, kept, most, margin, labels=lines)
-        self.level: dict[str, Ints] = {}
-        known, past = levels(problem, frame.flows), int(np.argmin(frame.frozen)) + 1
-        for name, tank in problem.case.tanks.items():
-            # A top that cannot be reached stays out of reach, so that the tank never counts as full.
-            top = min(tank.capacity, 2 * problem.capacity[name] + problem.typical_volume)
-            low, high = np.full(frame.slots + 1, float(tank.heel)), np.full(frame.slots + 1, float(top))
-            low[:past] = high[:past] = known[name][:past]
-            self.level[name] = program.variables(("level", name), low.shape, low, high)
+        self.past = int(np.argmin(frame.frozen))
+        """How many slots lie before the first whose volumes may change."""
+        self.levels = self._levels()
+        self.level = dict(zip(problem.case.tanks, self.levels, strict=True))
+
+    def _levels(self) -> Ints:
+        problem, tanks, events = self.problem, self.problem.case.tanks, self.frame.slots + 1
+        # A top that cannot be reached stays out of reach, so that the tank never counts as full.
+        ends = [(t.heel, min(t.capacity, 2 * problem.capacity[n] + problem.typical_volume)) for n, t in tanks.items()]
+        low, high = np.repeat(np.array(ends, dtype=float).reshape(-1, 2).T[:, :, None], events, axis=2)
+        known = np.array(list(levels(problem, self.frame.flows).values())).reshape(-1, events)
+        low[:, : self.past + 1] = high[:, : self.past + 1] = known[:, : self.past + 1]
+        return self.program.variables("level", low.shape, low, high, labels=list(tanks))
 
     def price(self, stated: Floats | float) -> Floats | float:
         """A price per m³ as this model counts it. With soft rules, none may outweigh the penalty."""
@@ -88,23 +93,34 @@ class SlotModel:
     def must_be(self, variables: Ints) -> Mask:
         return self.program.lower[variables] > 0
 
-    def give(
-        self, name: Name, where: Mask, lines: Ints | None, weight: ArrayLike = 1.0, during: Mask | None = None
+    def give(self, name: Name, lines: Ints, during: Mask) -> list[Term]:
+        """A priced slack for one row, which is blamed on these lines and slots."""
+        return self.give_each(name, np.ones(1, dtype=bool), [lines], during=during[None])
+
+    def give_each(
+        self,
+        name: Name,
+        where: Mask,
+        blamed: Sequence[Ints],
+        labels: Labels = None,
+        weight: float = 1.0,
+        during: Mask | None = None,
     ) -> list[Term]:
         """A priced slack for rows, in m³. There is none if the rules are hard.
 
-        It is blamed on the `lines`, unless the rows run over lines; and on the slots `during`, if it is one row.
+        For each place on the first axis, it is `blamed` on some lines; and on the slots `during`, if it has no slot.
         """
         if self.penalty is None:
             return []
-        cost = -self.penalty * np.asarray(weight)
         rule, *key = parts_of(name)
+        upper = np.where(where, np.inf, 0)
+        upper = upper if during is None else upper[..., None]
         slack = self.program.variables(
-            (f"slack_{rule}", *key), where.shape, upper=np.where(where, np.inf, 0), profit=cost
+            (f"slack_{rule}", *key), upper.shape, upper=upper, profit=-self.penalty * weight, labels=labels
         )
         self.slack.append(slack)
-        self._blamed.append((lines, during))
-        return [(1.0, slack)]
+        self._blamed.append((blamed, during))
+        return [(1.0, slack if during is None else slack[..., 0])]
 
     def flows(self, values: Floats) -> Flows:
         on = np.where(self.implied, values[self.volume] > 1e-5 * self.problem.typical_volume, values[self.on] > 0.5)
@@ -116,16 +132,14 @@ class SlotModel:
     def profit_and_strain(self, values: Floats) -> tuple[float, Floats]:
         """The objective without the penalties, and the slack that is blamed on each line in each slot."""
         unpenalised, strain = values.copy(), np.zeros(self.on.shape)
-        for slack, (lines, during) in zip(self.slack, self._blamed, strict=True):
-            unpenalised[slack] = 0.0
-            taken = np.where(values[slack] > 1e-9 * self.problem.typical_volume, values[slack], 0.0)
-            if not taken.any():
-                continue
-            if during is not None:
-                taken = taken * (during / during.sum() if during.any() else 1 / len(during))
-            if lines is None:
-                strain += taken
-            else:
-                lines = lines if len(lines) else np.arange(len(strain))
-                strain[lines] += taken / len(lines)
+        for slack, (blamed, during) in zip(self.slack, self._blamed, strict=True):
+            unpenalised[slack], taken = 0.0, values[slack]
+            taken[taken <= 1e-9 * self.problem.typical_volume] = 0.0
+            for place in np.flatnonzero(taken.any(axis=tuple(range(1, taken.ndim)))):
+                by_slot = taken[place].reshape(-1, taken.shape[-1]).sum(axis=0)
+                if during is not None:
+                    slots = during[place] if during[place].any() else self.everywhere
+                    by_slot = by_slot * slots / slots.sum()
+                lines = blamed[place] if len(blamed[place]) else np.arange(len(strain))
+                strain[lines] += by_slot / len(lines)
         return float(self.program.profit @ unpenalised), strain

@@ -1,7 +1,9 @@
 """The event grid: fixed events from the case, free events between them, and the flows in its slots."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -25,20 +27,19 @@ class Flows:
 
     def on_grid(self, times: Floats) -> "Flows":
         """The same flows in other slots. Exact when the new grid holds every event at which something changes."""
-        slots = np.searchsorted(self.times, (times[:-1] + times[1:]) / 2) - 1
-        inside = slots < len(self.hours)
-        slots = np.clip(slots, 0, len(self.hours) - 1)
-        totals = np.concatenate([np.zeros((len(self.on), 1)), self.volume.cumsum(axis=1)], axis=1)
-        reached = np.array([np.interp(times, self.times, total) for total in totals]).reshape(len(totals), len(times))
-        on = self.on[:, slots] & inside
-        return Flows(times, on, np.diff(reached, axis=1))
+        hours, middles = self.hours, (times[:-1] + times[1:]) / 2
+        slots = np.searchsorted(self.times, middles) - 1
+        on = self.on[:, np.clip(slots, 0, len(hours) - 1)] & (slots < len(hours))
+        within = np.clip(np.searchsorted(self.times, times, side="right") - 1, 0, len(hours) - 1)
+        gone = times - self.times[within]
+        ahead = 1 - np.divide(gone, hours[within], out=1.0 * (gone >= 0), where=hours[within] > 0).clip(0, 1)
+        reached = self.volume.cumsum(axis=1)[:, within] - ahead * self.volume[:, within]
+        return Flows(times, on, np.maximum(np.diff(reached, axis=1), 0.0))
 
     def keeping(self, events: Mask) -> "Flows":
         """Without the other events: each slot takes the lineup of the longest of those that it replaces."""
         kept = np.flatnonzero(events)
-        hours = self.hours
-        longest = [first + int(hours[first:last].argmax()) for first, last in pairwise(kept)]
-        on = self.on[:, longest]
+        on = self.on[:, np.lexsort((-self.hours, np.cumsum(events[:-1])))[kept[:-1]]]
         return Flows(self.times[kept], on, np.add.reduceat(self.volume, kept[:-1], axis=1))
 
 
@@ -81,12 +82,13 @@ def without_idle_events(problem: Problem, flows: Flows) -> Flows:
 
 def with_events(problem: Problem, times: Floats, wanted: Iterable[float], apart: float = 10 * SHORTEST_SLOT) -> Floats:
     """The grid with each wanted event that, moved onto the step, lies at least `apart` from all others."""
-    step = problem.case.step
+    step, grid = problem.case.step, times.tolist()
     for hour in wanted:
         hour = step * round(hour / step) if step else hour
-        if times[0] < hour < times[-1] and np.abs(times - hour).min() >= apart:
-            times = np.insert(times, np.searchsorted(times, hour), hour)
-    return times
+        place = bisect_left(grid, hour)
+        if grid[0] < hour < grid[-1] and min(grid[place] - hour, hour - grid[place - 1]) >= apart:
+            grid.insert(place, hour)
+    return np.array(grid, dtype=float)
 
 
 def with_free_events(problem: Problem, count: int, weights: Floats) -> Floats:
@@ -103,7 +105,8 @@ def subdivided(problem: Problem, times: Floats, longest: float, start: float = 0
     """The grid with no slot between `start` and `end` longer than `longest`, as far as the step allows."""
     wanted = [
         hour
-        for first, last in pairwise(times)
+        for first, last in pairwise(times.tolist())
+        if last - first > longest and first <= end and last >= start
         for hour in np.linspace(first, last, math.ceil((last - first) / longest - 1e-9) + 1)[1:-1]
         if start <= hour <= end
     ]
@@ -127,11 +130,11 @@ class Frame:
     pooled: Mask
     """Lines that may flow with no lineup, and so with none of its rules: a plan for what is decided later."""
 
-    @property
+    @cached_property
     def flowing(self) -> Mask:
         return self.may | self.pooled
 
-    @property
+    @cached_property
     def free(self) -> Mask:
         return self.may & ~self.must
 
@@ -139,11 +142,11 @@ class Frame:
     def slots(self) -> int:
         return len(self.period)
 
-    @property
+    @cached_property
     def longest(self) -> Floats:
         return self.latest[1:] - self.earliest[:-1]
 
-    @property
+    @cached_property
     def shortest(self) -> Floats:
         return np.maximum(self.earliest[1:] - self.latest[:-1], 0.0)
 

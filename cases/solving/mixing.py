@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache, partial
 
 import numpy as np
 from attrs import frozen
@@ -97,103 +98,107 @@ def off_spec(problem: Problem, flows: Flows, mixture: Mixture) -> tuple[float, f
     """The volume-weighted total and the worst of the margins by which specs are missed; and the flows far off spec."""
     tracking, trace = problem.tracking, 1e-9 * problem.typical_volume
     misses, spoilt = [], np.zeros_like(flows.on)
+    margin = cache(partial(worst_margin, problem, mixture))
     for link in problem.links:
         for limit in tracking.on_line[link.index]:
-            misses.append((flows.volume[link.index], miss := -worst_margin(problem, mixture, link.port, limit)))
+            misses.append((flows.volume[link.index], miss := -margin(link.port, limit)))
             spoilt[link.index] |= (miss > _FAR_OFF) & (flows.volume[link.index] > trace)
     if flows.times[-1] == problem.plant.horizon:
         for tank, limits in tracking.at_end.items():
             last = (mixture.content if tank in mixture.content else mixture.sent).get(tank, np.zeros((0, 1)))[:, -1:]
             misses += [(mixture.level[tank][-1:], -tracking.margin(limit, last)) for limit in limits]
-    total = sum(float(volume @ np.maximum(miss, 0)) for volume, miss in misses)
-    return total, max((float(miss[volume > trace].max(initial=0.0)) for volume, miss in misses), default=0.0), spoilt
+    volume, miss = map(np.concatenate, zip((np.zeros(0), np.zeros(0)), *misses, strict=True))
+    return float(volume @ np.maximum(miss, 0)), float(miss[volume > trace].max(initial=0.0)), spoilt
 
 
 class _Mixer:
+    """In each slot, what a node receives is `shares` of what the tanks send, and `rest`. Arrays run over slots first."""
+
     def __init__(self, problem: Problem, flows: Flows) -> None:
         self.tracking = tracking = problem.tracking
         self.trace = 1e-9 * problem.typical_volume
-        period = problem.period_of(flows.times)
-        nodes = [*tracking.mixers, *tracking.tanks]
+        period, tanks = problem.period_of(flows.times), tracking.tanks
+        self.nodes = [*tanks, *tracking.mixers]
+        place = {node: row for row, node in enumerate(self.nodes)}
         volume = np.where(flows.volume > self.trace, flows.volume, 0.0)
         self.level = levels(problem, flows)
-        self.sent = {port: tracers[:, period] for port, tracers in tracking.stream.items()}
-        self.sent |= {node: np.repeat(tracking.typical[node][:, None], len(period), axis=1) for node in nodes}
-        self.received = {node: self.sent[node].copy() for node in nodes}
-        self.content = {t: np.repeat(tracking.opening[t][:, None], len(period) + 1, axis=1) for t in tracking.tanks}
-        self.intake = {node: volume[problem.into[node]].sum(axis=0).tolist() for node in nodes}
-        self.outflow = {tank: volume[problem.out_of[tank]].sum(axis=0).tolist() for tank in tracking.tanks}
-        self.from_streams = {node: np.zeros((tracking.count, len(period))) for node in nodes}
-        self.from_blends: dict[str, list[tuple[str, list[float]]]] = {node: [] for node in nodes}
-        for node in nodes:
+        self.streams = {port: tracers[:, period] for port, tracers in tracking.stream.items()}
+        self.shares = np.zeros((len(period), len(place), len(tanks)))
+        self.rest = np.zeros((len(period), len(place), tracking.count))
+        self.intake = np.zeros((len(period), len(place)))
+        for node in (*tracking.mixers, *tanks):
+            row, intake = place[node], volume[problem.into[node]].sum(axis=0)
+            self.intake[:, row] = intake
+            self.rest[intake == 0, row] = tracking.typical[node]
             for link in problem.plant.into[node]:
-                if link.port in tracking.stream:
-                    self.from_streams[node] += self.sent[link.port] * volume[link.index]
-                else:
-                    self.from_blends[node].append((link.port, volume[link.index].tolist()))
+                share = volume[link.index] / np.maximum(intake, self.trace)
+                if link.port in self.streams:
+                    self.rest[:, row] += (self.streams[link.port] * share).T
+                elif link.port in tanks:
+                    self.shares[:, row, place[link.port]] += share
+                elif link.port in place:
+                    self.shares[:, row] += share[:, None] * self.shares[:, place[link.port]]
+                    self.rest[:, row] += share[:, None] * self.rest[:, place[link.port]]
+        self.held = np.array([self.level[tank] for tank in tanks]).reshape(len(tanks), len(period) + 1).T
+        outflow = [volume[problem.out_of[tank]].sum(axis=0) for tank in tanks]
+        self.outflow = np.array(outflow).reshape(len(tanks), len(period)).T
         self.drift: dict[tuple[str, int], Floats] = {}
-        self.slots = len(period)
 
     def run(self) -> Mixture:
-        tanks = self.tracking.tanks
-        for slot in range(self.slots):
-            content = {tank: self.content[tank][:, slot] for tank in tanks}
-            if any(self.intake[tank][slot] and self.outflow[tank][slot] for tank in tanks):
-                sent, received, content = self._drifting_slot(slot, content)
+        tanks, count = self.tracking.tanks, len(self.tracking.tanks)
+        intake = self.intake[:, :count]
+        fresh = (intake / np.maximum(np.maximum(self.held[:-1], 0.0) + intake, self.trace))[:, :, None]
+        kept, added = (1 - fresh) * np.eye(count) + fresh * self.shares[:, :count], fresh * self.rest[:, :count]
+        content = np.zeros((len(intake) + 1, count, self.tracking.count))
+        content[0] = np.array([self.tracking.opening[tank] for tank in tanks]).reshape(content[0].shape)
+        means = {}
+        for slot, drifts in enumerate(((intake > 0) & (self.outflow > 0)).any(axis=1).tolist() if count else ()):
+            if drifts:
+                means[slot], content[slot + 1] = self._drifting_slot(slot, content[slot])
             else:
-                sent = self._through_mixers(slot, dict(content))
-                received = {tank: self._blend(tank, slot, sent) for tank in tanks if self.intake[tank][slot]}
-                for tank, blend in received.items():
-                    held = max(self.level[tank][slot], 0.0)
-                    content[tank] = blend + (content[tank] - blend) * (held / (held + self.intake[tank][slot]))
-            for node, tracers in sent.items():
-                self.sent[node][:, slot] = tracers
-                self.received[node][:, slot] = received.get(node, tracers)
-            for tank in tanks:
-                self.content[tank][:, slot + 1] = content[tank]
-        return Mixture(self.level, self.content, self.received, self.sent, self.drift)
+                content[slot + 1] = kept[slot] @ content[slot] + added[slot]
+        sent = content[:-1].copy()
+        for slot, mean in means.items():
+            sent[slot] = mean
+        received = self.shares @ sent + self.rest
+        received[:, :count] = np.where(intake[:, :, None] > 0, received[:, :count], sent)
+        sent = np.concatenate([sent, received[:, count:]], axis=1)
+        return Mixture(
+            self.level,
+            dict(zip(tanks, content.transpose(1, 2, 0), strict=True)),
+            dict(zip(self.nodes, received.transpose(1, 2, 0), strict=True)),
+            self.streams | dict(zip(self.nodes, sent.transpose(1, 2, 0), strict=True)),
+            self.drift,
+        )
 
-    def _blend(self, node: str, slot: int, sent: dict[str, Floats]) -> Floats:
-        total = self.from_streams[node][:, slot]
-        for port, volumes in self.from_blends[node]:
-            if volumes[slot]:
-                total = total + volumes[slot] * sent.get(port, self.tracking.typical[port])
-        return np.asarray(total / self.intake[node][slot])
+    def _drifting_slot(self, slot: int, content: Floats) -> tuple[Floats, Floats]:
+        """The mean of what the tanks send, and what they then hold, where one sends while it receives."""
+        count = len(content)
+        shares, rest, filling = self.shares[slot, :count], self.rest[slot, :count], self.intake[slot, :count] > 0
+        # A tank's feed is steady, unless it comes from another that is filling.
+        is_chain = bool(shares[filling][:, filling].any())
+        steps, rounds = _DRIFT_STEPS if self.tracking.chained else 1, int(filling.sum()) + 2 if is_chain else 1
+        held = np.linspace(self.held[slot], self.held[slot + 1], steps + 1)
+        intake, outflow = self.intake[slot, :count] / steps, self.outflow[slot] / steps
+        old = np.ones((steps, count))
+        for tank in np.flatnonzero(filling):
+            old[:, tank] = [old_share(level, intake[tank], outflow[tank]) for level in held[:-1, tank].tolist()]
+        kept = np.where(held[1:] > self.trace, (held[:-1] - old * outflow) / np.maximum(held[1:], self.trace), 0.0)
+        kept, not_passing = np.where(filling, kept.clip(0, 1), 1.0), 1.0 * (~filling | (held > self.trace))
 
-    def _through_mixers(self, slot: int, sent: dict[str, Floats]) -> dict[str, Floats]:
-        for mixer in self.tracking.mixers:
-            if self.intake[mixer][slot]:
-                sent[mixer] = self._blend(mixer, slot, sent)
-        return sent
+        def sending(contents: Floats, old: Floats) -> Floats:
+            """Each tank sends the `old` share of its content, and the rest fresh."""
+            sent, old = contents, old[..., None]
+            for _ in range(rounds):
+                sent = old * contents + (1 - old) * (shares @ sent + rest)
+            return sent
 
-    def _sending(self, slot: int, content: dict[str, Floats], old: dict[str, float]) -> dict[str, Floats]:
-        """What each node sends, when each receiving tank sends the `old` share of its content and the rest fresh."""
-        sent = self._through_mixers(slot, dict(content))
-        for _ in range(len(old) + 2 if self.tracking.chained else 1):
-            for tank, share in old.items():
-                sent[tank] = share * content[tank] + (1 - share) * self._blend(tank, slot, sent)
-            self._through_mixers(slot, sent)
-        return sent
-
-    def _drifting_slot(
-        self, slot: int, content: dict[str, Floats]
-    ) -> tuple[dict[str, Floats], dict[str, Floats], dict[str, Floats]]:
-        steps = _DRIFT_STEPS if self.tracking.chained else 1
-        filling = [tank for tank in content if self.intake[tank][slot]]
-        held = {t: np.linspace(self.level[t][slot], self.level[t][slot + 1], steps + 1).tolist() for t in filling}
-        means, instants = [], []
-        for step in range(steps + 1):
-            passing = {tank: 0.0 for tank in filling if held[tank][step] <= self.trace}
-            instants.append(self._sending(slot, content, passing))
-            if step == steps:
-                break
-            moved = {t: (self.intake[t][slot] / steps, self.outflow[t][slot] / steps) for t in filling}
-            old = {tank: old_share(held[tank][step], *moved[tank]) for tank in filling}
-            means.append(self._sending(slot, content, old))
-            for tank in filling:
-                fresh, left = self._blend(tank, slot, means[-1]), held[tank][step + 1]
-                kept = (held[tank][step] - old[tank] * moved[tank][1]) / left if left > self.trace else 0.0
-                content[tank] = fresh + (content[tank] - fresh) * min(max(kept, 0.0), 1.0)
-        sent = {node: np.mean([mean[node] for mean in means], axis=0) for node in means[0]}
-        self.drift |= {(node, slot): np.array([instant[node] for instant in instants]).T for node in sent}
-        return sent, {tank: self._blend(tank, slot, sent) for tank in filling}, content
+        contents, total = [content], np.zeros(content.shape)
+        for step in range(steps):
+            total += (mean := sending(contents[-1], old[step]))
+            fresh = shares @ mean + rest
+            contents.append(fresh + (contents[-1] - fresh) * kept[step, :, None])
+        instants = sending(np.array(contents), not_passing)
+        instants = np.concatenate([instants, self.shares[slot, count:] @ instants + self.rest[slot, count:]], axis=1)
+        self.drift |= {(node, slot): each for node, each in zip(self.nodes, instants.transpose(1, 2, 0), strict=True)}
+        return total / steps, contents[-1]

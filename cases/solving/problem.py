@@ -74,6 +74,7 @@ class Problem:
         self.unlimited = self.top.max(axis=1) * _NO_TIME > self.one_transfer
         """Lines whose top rate is so high that only the volumes limit them."""
         self.min_rate = np.array([link.line.min_rate for link in links], dtype=float)
+        self.min_run = np.array([link.line.min_run for link in links], dtype=float)
         self.hourly_cost = self._by_line(lambda link: link.line.hourly_cost)
         self.switch_cost = np.array([plant.switch_cost(link) for link in links], dtype=float)
         self.under_way = np.array([link.line.since is not None for link in links], dtype=bool)

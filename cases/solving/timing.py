@@ -1,11 +1,9 @@
 """When tanks are released and runs may end, on a grid whose events can move."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from cases.plant import INSTANT, Link, Plant
-from cases.solving.arrays import Floats, Ints, Mask
+from cases.plant import INSTANT, Plant
+from cases.solving.arrays import Floats, Ints, Mask, marked_between
 from cases.solving.grid import Frame
 from cases.solving.problem import SHORTEST_SLOT, Problem
 
@@ -33,32 +31,32 @@ def lab_turns(plant: Plant, tank: str, receipt_ends: Floats, sends: Floats) -> t
     return opens[turn], closes[turn]
 
 
-def short_runs(
-    problem: Problem, frame: Frame, link: Link, could_start: Mask, could_stop: Mask
-) -> Iterator[tuple[Ints, Ints, float]]:
-    """R3: pairs of events that a run on this line may only span if they are the given hours apart.
+def short_runs(problem: Problem, frame: Frame, could_start: Mask, could_stop: Mask) -> tuple[Ints, Ints, Ints, Floats]:
+    """R3: lines, and pairs of events that a run on them may only span if they are the given hours apart.
 
     A start of -1 stands for the run under way when the horizon begins.
     """
-    line, plant = link.line, problem.plant
+    plant, idle = problem.plant, np.zeros((len(problem.links), 1), dtype=bool)
     # A run may go on into a stretch whose lineup is not decided yet.
-    starts = np.flatnonzero(could_start[link.index] & ~np.append(False, frame.pooled[link.index]))
-    stops = np.flatnonzero(could_stop[link.index] & ~np.append(frame.pooled[link.index], False))
-    if frame.flows.times[-1] < plant.horizon:
-        stops = stops[stops < frame.slots]
-    if not len(stops) or not (len(starts) or line.since) or (problem.passive[link.index] and not line.min_run):
-        return
-
-    def too_close(starts: Ints, least: float, exempt: Ints) -> tuple[Ints, Ints, float]:
-        close = frame.earliest[stops] - frame.latest[np.maximum(starts, 0), None] < least - INSTANT
-        first_exempt = exempt[np.searchsorted(exempt, starts, side="right")]
-        start, stop = np.nonzero(close & (stops > starts[:, None]) & (stops < first_exempt[:, None]))
-        return starts[start], stops[stop], least
-
-    unpinned = starts[~problem.pinned[link.index, frame.period[starts]]]
-    yield too_close(unpinned, max(problem.shortest_run, SHORTEST_SLOT), np.array([frame.slots + 1]))
-    if line.min_run:
-        exempt = np.flatnonzero(np.append(problem.stop_is_free[link.index, frame.period], True))
-        yield too_close(starts[starts > 0], line.min_run, exempt)
-        if line.since is not None and (left := line.min_run + plant.hour(line.since)) > INSTANT:
-            yield too_close(np.array([-1]), left, exempt)
+    could_start = could_start & ~np.hstack([idle, frame.pooled])
+    could_stop = could_stop & ~np.hstack([frame.pooled, idle]) & (~problem.passive | (problem.min_run > 0))[:, None]
+    could_stop[:, -1] &= frame.flows.times[-1] >= plant.horizon
+    lines, starts = np.nonzero(could_start)
+    unpinned = ~problem.pinned[lines, frame.period[starts]]
+    stated = (starts > 0) & (problem.min_run[lines] > 0)
+    left = {
+        k.index: k.line.min_run + plant.hour(k.line.since) for k in problem.links if k.line.min_run and k.line.since
+    }
+    under_way = np.array([line for line, hours in left.items() if hours > INSTANT], dtype=np.int64)
+    brief = int(unpinned.sum())
+    shortest = np.full(brief, max(problem.shortest_run, SHORTEST_SLOT))
+    least = np.concatenate([shortest, problem.min_run[lines[stated]], [left[line] for line in under_way.tolist()]])
+    lines = np.concatenate([lines[unpinned], lines[stated], under_way])
+    starts = np.concatenate([starts[unpinned], starts[stated], np.full(len(under_way), -1)])
+    before = np.searchsorted(frame.earliest, frame.latest[np.maximum(starts, 0)] + least - INSTANT)
+    if len(lines) > brief:
+        exempt = np.where(np.hstack([problem.stop_is_free[:, frame.period], ~idle]), np.arange(frame.slots + 1), np.inf)
+        next_exempt = np.minimum.accumulate(exempt[:, ::-1], axis=1)[:, ::-1]
+        before[brief:] = np.minimum(before[brief:], next_exempt[lines[brief:], starts[brief:] + 1])
+    which, stops = marked_between(could_stop, lines, starts, before)
+    return lines[which], starts[which], stops, least[which]

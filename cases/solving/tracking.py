@@ -154,8 +154,10 @@ class Tracking:
 
     def margin(self, limit: Limit, tracers: Floats) -> Floats:
         """By how much each column of tracers meets the limit, over its scale."""
+        if not self.by_origin:
+            return tracers[self.limits.index(limit)].copy()
         if self.is_linear(limit):
-            return np.asarray((self.form(limit, tracers) * tracers).sum(axis=0))
+            return np.asarray(self._raw_margins(limit) @ tracers / self.scale[limit])
         return self._rt70_margin(limit, self._moments.T @ tracers) / self.scale[limit]
 
     def _rt70_margin(self, limit: Limit, moments: Floats) -> Floats:

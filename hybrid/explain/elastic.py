@@ -14,12 +14,13 @@ from cases.solving.mixing import mix
 from cases.solving.problem import Problem
 from cases.solving.tracking import Limit
 from lp_stage import flow_rules, highs, lineup_rules
+from lp_stage.names import by_equipment
 from lp_stage.quality import Quality, limit_name
 from lp_stage.stage import linearised
 from lp_stage.variables import SlotModel
 
 Key = tuple[str | int, ...]
-"""The path to a value in the case."""
+"""The path to a value in the case, or a rule and its equipment."""
 
 _FINE_SLOTS = 48
 _PUMP_WEIGHT = 10.0
@@ -38,7 +39,7 @@ class SpecRows:
 
     key: Key
     limit: Limit
-    name: str
+    name: Key
     """That of its rows in the model."""
     port: str
     line: int | None
@@ -137,11 +138,11 @@ def spec_rows(problem: Problem) -> Iterator[SpecRows]:
             own = getattr(link.line.spec.get(limit.name), _side(limit), None) == limit.value
             owner = ("lines", link.name) if own else ("products", case.outlets[link.to].product or "")
             key = (*owner, "spec", limit.name, _side(limit))
-            yield SpecRows(key, limit, f"quality({link.name},{limit_name(limit)})", link.port, link.index)
+            yield SpecRows(key, limit, ("quality", link.name, limit_name(limit)), link.port, link.index)
     for tank, limits in tracking.at_end.items():
         for limit in limits:
             key = "products", case.tanks[tank].product or "", "spec", limit.name, _side(limit)
-            yield SpecRows(key, limit, f"quality_left({tank},{limit_name(limit)})", tank, None)
+            yield SpecRows(key, limit, ("quality_left", tank, limit_name(limit)), tank, None)
 
 
 def _side(limit: Limit) -> str:
@@ -163,32 +164,34 @@ def slacks_by_key(model: SlotModel) -> dict[Key, list[Ints]]:
     """The model's slack variables, by the value of the case that they stretch."""
     problem = model.problem
     case, plant = problem.physical.case, problem.physical
-    groups = {
-        group.name: group.first + np.arange(group.where.size).reshape(group.where.shape)
-        for group in model.program.variable_groups
-    }
-    names: list[tuple[Key, str]] = [(("sources", name, "rate"), f"supply({name})") for name in case.sources]
-    names += [((*node_key(problem, name), "min_rate"), f"intake({name})") for name in plant.receivers]
+    names: list[tuple[Key, Key]] = [(("sources", name, "rate"), ("supply", name)) for name in case.sources]
+    names += [((*node_key(problem, name), "min_rate"), ("intake", name)) for name in plant.receivers]
     names += [
-        ((*order_key(problem, window), "min"), f"orders({outlet},{window.position + 1})")
+        ((*order_key(problem, window), "min"), ("orders", outlet, window.position + 1))
         for outlet, windows in problem.plant.orders.items()
         for window in windows
     ]
-    names += [(("sources", s.node, "cargoes", s.position, "volume"), f"cargoes({s.label})") for s in problem.ships]
+    names += [(("sources", s.node, "cargoes", s.position, "volume"), ("cargoes", s.label)) for s in problem.ships]
     for place in (each.position for each in plant.quotas):
         names += [
-            (("quotas", place, key), f"{rule}({place + 1})") for key, rule in (("min", "quotas"), ("max_runs", "runs"))
+            (("quotas", place, "min"), ("quotas", place + 1)),
+            (("quotas", place, "max_runs"), ("runs", place + 1)),
         ]
-    names += [(("products", name, "final_stock"), f"the_end({name})") for name in case.products]
-    names += [(("pins", place, "volume"), f"pins({n})") for n, place in enumerate(pins_in_force(problem), 1)]
+    names += [(("products", name, "final_stock"), ("the_end", name)) for name in case.products]
+    names += [(("pins", place, "volume"), ("pins", n)) for n, place in enumerate(pins_in_force(problem), 1)]
     names += [(rows.key, rows.name) for rows in spec_rows(problem)]
+    names += [(("lines", link.name, "min_rate"), ("line_limits", link.name)) for link in plant.links]
     slacks: dict[Key, list[Ints]] = {}
-    for key, name in names:
-        if f"slack_{name}" in groups:
-            slacks.setdefault(key, []).append(groups[f"slack_{name}"])
-    for link in plant.links:
-        slacks["lines", link.name, "min_rate"] = [groups["slack_line_limits"][link.index]]
+    groups = slacks_by_rows(model)
+    for key, name in (pair for pair in names if pair[1] in groups):
+        slacks.setdefault(key, []).append(groups[name])
     return slacks
+
+
+def slacks_by_rows(model: SlotModel) -> dict[Key, Ints]:
+    """The model's slack variables, under the rule and equipment of their rows."""
+    groups = by_equipment(group for group in model.program.variable_groups if group.rule.startswith("slack_"))
+    return {(str(rule).removeprefix("slack_"), *key): each.ravel() for (rule, *key), each in groups.items()}
 
 
 def pins_in_force(problem: Problem) -> list[int]:

@@ -25,6 +25,7 @@ from hybrid.schedule.replay import replay
 from hybrid.schedule.verdict import Verdict
 from hybrid.search.transfers import to_flows
 from lp_stage import highs
+from lp_stage.names import by_equipment
 from lp_stage.sensitivity import Easing, Sensitivity
 from lp_stage.stage import linearised
 from lp_stage.variables import SlotModel
@@ -74,13 +75,14 @@ def _marginal_values(
         return None
     model, lp, values = optimum
     step = min(1.0, _round_step(problem.typical_volume / 10))
+    rows = by_equipment(model.program.row_groups)
     limits = [
-        *_specs(model, values, verdict),
-        *_demand(model, step),
+        *_specs(model, rows, values, verdict),
+        *_demand(model, rows, step),
         *_tankage(model, step),
-        *_final_stocks(model, step),
-        *_quotas(model, step),
-        *_rates(model, values[model.hours], step),
+        *_final_stocks(model, rows, step),
+        *_quotas(model, rows, step),
+        *_rates(model, rows, values[model.hours], step),
     ]
     promised = {limit: lp.at_most(limit.easing) * limit.step for limit in limits if not budget.spent}
     if len(promised) < len(limits):
@@ -151,11 +153,11 @@ def _of_volume(model: SlotModel, kind: str, key: Key, easing: Easing, step: floa
     return _Limit(kind, key, easing, step, plant.labels.volume, f"{words.volume(plant, step)} {change}")
 
 
-def _demand(model: SlotModel, step: float) -> Iterator[_Limit]:
+def _demand(model: SlotModel, rows: dict[Key, Ints], step: float) -> Iterator[_Limit]:
     plant = model.problem.plant
     for outlet, windows in plant.orders.items():
         for window in (window for window in windows if window.order.max is not None):
-            easing = Easing(model.priced["orders", outlet, str(window.position)])
+            easing = Easing(rows["orders_max", outlet, window.position + 1])
             when = words.during(words.minute(plant, window.start), words.minute(plant, window.end))
             key = *order_key(model.problem, window), "max"
             yield _of_volume(model, "demand", key, easing, step, f"more demand at {outlet} {when}")
@@ -167,42 +169,38 @@ def _tankage(model: SlotModel, step: float) -> Iterator[_Limit]:
         yield _of_volume(model, "tankage", key, easing, step, f"more capacity in tank {tank}")
 
 
-def _final_stocks(model: SlotModel, step: float) -> Iterator[_Limit]:
+def _final_stocks(model: SlotModel, rows: dict[Key, Ints], step: float) -> Iterator[_Limit]:
     for name, product in model.problem.case.products.items():
         if product.final_stock:
-            easing, key = Easing(model.priced["the_end", name], -1.0), ("products", name, "final_stock")
+            easing, key = Easing(rows["the_end", name], -1.0), ("products", name, "final_stock")
             yield _of_volume(model, "final_stock", key, easing, step, f"less final stock of {name}")
 
 
-def _quotas(model: SlotModel, step: float) -> Iterator[_Limit]:
+def _quotas(model: SlotModel, rows: dict[Key, Ints], step: float) -> Iterator[_Limit]:
     for place in (each.position for each in model.problem.quotas):
         for side, shift, way in ("max", 1.0, "more"), ("min", -1.0, "less"):
-            if (rows := model.priced.get(("quotas", str(place), side))) is not None:
+            if (row := rows.get((f"quotas_{side}", place + 1))) is not None:
                 change = f"{way} on the {side} of {quota_name(model.problem.case, place)}"
-                yield _of_volume(model, "quota", ("quotas", place, side), Easing(rows, shift), step, change)
+                yield _of_volume(model, "quota", ("quotas", place, side), Easing(row, shift), step, change)
 
 
-def _rates(model: SlotModel, hours: Floats, step: float) -> Iterator[_Limit]:
+def _rates(model: SlotModel, rows: dict[Key, Ints], hours: Floats, step: float) -> Iterator[_Limit]:
     problem, plant = model.problem, model.problem.physical
     unit, hours = plant.labels.rate, hours / plant.labels.rate_hours
-    more = f"{words.number(step)} {unit} more"
+    more, none = f"{words.number(step)} {unit} more", np.full(len(hours), -1)
     for name, source in ((name, source) for name, source in plant.case.sources.items() if source.cargoes is None):
-        easing = Easing(model.priced["supply", name], hours * (problem.supply[name][model.frame.period] > 0))
+        easing = Easing(rows.get(("supply", name), none), hours * (problem.supply[name][model.frame.period] > 0))
         key: Key = "sources", name, "max_rate" if source.rate is None else "rate"
         yield _Limit("rate", key, easing, step, unit, f"{more} of {name} throughout")
     for name, node in plant.receivers.items():
         if node.max_rate is not None and name not in problem.jetties:
-            easing, key = Easing(model.priced["intake", name], hours), (*node_key(problem, name), "max_rate")
+            easing, key = Easing(rows.get(("intake_max", name), none), hours), (*node_key(problem, name), "max_rate")
             yield _Limit("rate", key, easing, step, unit, f"{more} on the max_rate of {name}")
 
 
-def _specs(model: SlotModel, values: Floats, verdict: Verdict) -> Iterator[_Limit]:
+def _specs(model: SlotModel, rows: dict[Key, Ints], values: Floats, verdict: Verdict) -> Iterator[_Limit]:
     """Easing a limit shifts each of its rows in proportion to the volume or mass that the row is about."""
     problem = model.problem
-    groups: dict[str, list[Ints]] = {}
-    for group in model.program.row_groups:
-        numbers = np.where(group.where, group.first + group.where.cumsum().reshape(group.where.shape) - 1, -1)
-        groups.setdefault(group.name, []).append(numbers)
     shifts: dict[Key, list[tuple[Ints, Floats]]] = {}
     steps: dict[Key, float] = {}
     densities = Densities(problem, model.frame.flows, verdict.trace)
@@ -215,16 +213,13 @@ def _specs(model: SlotModel, values: Floats, verdict: Verdict) -> Iterator[_Limi
             amount = held[-1:]
         else:
             amount = values[model.volume[spec.line]] * (densities.carried(spec.line) if by_mass else 1.0)
-        pairs = [(rows, amount) for rows in groups.get(spec.name, [])]
-        for rule, amount in ("quality_at_start(", held[:-1]), ("quality_at_end(", held[1:]):
-            pairs += [
-                (rows, amount)
-                for rows in groups.get(spec.name.replace("quality(", rule, 1), [])
-                if spec.line is not None
-            ]
+        amounts = {spec.name[0]: amount}
+        if spec.line is not None:
+            amounts |= {"quality_at_start": held[:-1], "quality_at_end": held[1:]}
+        pairs = [(rows[name], each) for rule, each in amounts.items() if (name := (rule, *spec.name[1:])) in rows]
         if pairs:
             slope = index_slope(problem, spec.limit, 1.0)
-            shifts.setdefault(spec.key, []).extend((rows, -slope * amounts) for rows, amounts in pairs)
+            shifts.setdefault(spec.key, []).extend((numbers, -slope * each) for numbers, each in pairs)
             # Small beside the limit, and beside how far from it the streams lie.
             spread = 1 / index_slope(problem, spec.limit, densities.usual)
             steps[spec.key] = _round_step(min(abs(spec.limit.value) / 10 or math.inf, spread / 4))

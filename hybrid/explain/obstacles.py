@@ -11,7 +11,7 @@ from cases.solving.arrays import Floats
 from cases.solving.problem import Problem
 from cases.solving.tracking import Limit
 from hybrid import words
-from hybrid.explain.elastic import Key, Strain, spec_rows
+from hybrid.explain.elastic import Key, Strain, slacks_by_rows, spec_rows
 from hybrid.explain.levers import Lever, pin_name, quota_name, value_at
 from hybrid.explain.orders import most_deliverable
 from hybrid.explanation import Obstacle
@@ -88,10 +88,9 @@ def _miss(strain: Strain, key: Key, evenly: bool) -> float:
     problem, plant = model.problem, model.problem.physical
     qualities = (getattr(port, "quality", {}) for port in plant.ports.values())
     stated = [plant.at(quality[DENSITY], 0) for quality in qualities if DENSITY in quality]
-    groups = {group.name: group for group in model.program.variable_groups}
-    places = [rows for rows in spec_rows(problem) if rows.key == key and f"slack_{rows.name}" in groups]
-    slacks = (groups[f"slack_{rows.name}"] for rows in places)
-    slack = np.concatenate([values[group.first : group.first + group.where.size] for group in slacks])
+    slacks = slacks_by_rows(model)
+    places = [rows for rows in spec_rows(problem) if rows.key == key and rows.name in slacks]
+    slack = np.concatenate([values[slacks[rows.name]] for rows in places])
     volume = np.concatenate(
         [values[model.level[rows.port][-1:] if rows.line is None else model.volume[rows.line]] for rows in places]
     )
