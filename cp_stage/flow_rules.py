@@ -12,6 +12,8 @@ from cp_stage.variables import Amount, SectionModel
 
 _PARTS, _ROUNDING = 1000, 600
 """Yields are whole numbers of parts, and an output may be off by this many."""
+_BY_PRODUCT_UPSET = 10.0
+"""A stream that can go elsewhere is made for the sake of others, whose loss its own value does not show."""
 
 
 def line_limits(model: SectionModel) -> None:
@@ -65,6 +67,7 @@ def supply_and_balance(model: SectionModel, upset: float) -> None:
     """
     for border in model.terms.borders:
         lines = np.append(border.lines, border.escapes)
+        cost = upset * (_BY_PRODUCT_UPSET if len(border.escapes) else 1.0)
         known = model.steps(model.frame.flows.volume[lines].sum(axis=0))
         lows, highs = (model.steps(rate[model.frame.period] * model.hours) for rate in (border.low, border.high))
         is_forced = (border.low[model.frame.period] > 0) & ~model.most[border.escapes].any(axis=0)
@@ -74,7 +77,7 @@ def supply_and_balance(model: SectionModel, upset: float) -> None:
             flow = model.total(border.lines, slot) + _escape(model, border, slot, high)
             if border.shared and upset and low < high:
                 usual = min(max(known[slot], low), high)
-                away = model.priced(high - usual, upset) - model.priced(usual - low, upset)
+                away = model.priced(high - usual, cost) - model.priced(usual - low, cost)
                 model.cp.add(flow + model.give(low) == usual + away)
             else:
                 model.cp.add_linear_constraint(flow + model.give(low), low, high)
@@ -87,6 +90,7 @@ def _escape(model: SectionModel, border: Border, slot: int, high: int) -> Amount
     if not len(border.escapes) or not (most := min(high, int(model.most[border.escapes, slot].sum()))):
         return 0
     escape = model.cp.new_int_var(0, most, "")
+    model.escapes.append((border.escapes, slot, escape))
     model.cp.add(escape + most * sum(model.on[line][slot] for line in border.lines) <= most)
     return escape
 

@@ -1,7 +1,8 @@
 """A first guess at which tank takes each feed, from many quick runs of an operator's rule of thumb.
 
-The rule: fill a tank until it is about full, swing to one with room, and ship whatever is released. CP-SAT is slow to
-find the right order of tanks by itself, and quick to complete and improve a lineup that has it.
+The rule: fill a tank until it is about full, swing to one with room, and ship whatever is released. Dice decide the
+rates, the early swings and the waits, and the best runs are played again with some of their dice thrown anew. CP-SAT is
+slow to find the right order of tanks by itself, and quick to complete and improve a lineup that has it.
 """
 
 import numpy as np
@@ -14,6 +15,10 @@ from cases.solving.mixing import levels
 from cases.solving.problem import Problem
 from cases.solving.sections import Border, Terms
 from cases.solving.timing import releases
+
+_ROLLOUTS, _PARENTS = 400, 20
+_RATE, _SWINGS, _IDLES, _DICE = 0, 1, 2, 3
+"""A feed's dice in a slot. One for each of its tanks follows."""
 
 
 def feeds_of(problem: Problem, frame: Frame, terms: Terms) -> list[Border]:
@@ -32,31 +37,58 @@ def feeds_of(problem: Problem, frame: Frame, terms: Terms) -> list[Border]:
     )
 
 
-def guess_receipts(problem: Problem, frame: Frame, terms: Terms, count: int, rng: Generator) -> Mask:
-    """The lineup of the feeds in the best of `count` runs."""
-    runs = _Rollouts(problem, frame, terms, count, rng)
-    for slot in np.flatnonzero(~frame.frozen).tolist():
-        runs.advance(slot)
-    best, on = int(runs.close().argmax()), frame.must.copy()
+def guess_receipts(problem: Problem, frame: Frame, terms: Terms, generations: int, rng: Generator) -> Mask:
+    """The lineup of the feeds in the best run."""
+    feeds, slots = feeds_of(problem, frame, terms), np.flatnonzero(~frame.frozen).tolist()
+    dice = _thrown(feeds, len(slots), rng)
+    for generation in range(generations):
+        runs = _Rollouts(problem, frame, terms, dice)
+        for slot in slots:
+            runs.advance(slot)
+        ranked = np.argsort(-runs.close(), kind="stable")
+        if generation < generations - 1:
+            dice = _varied(dice[..., ranked[:_PARENTS]], _thrown(feeds, len(slots), rng), rng)
+    on = frame.must.copy()
     for (_, slot), lines in runs.chosen.items():
-        if lines[best] >= 0:
-            on[lines[best], slot] = True
+        if lines[ranked[0]] >= 0:
+            on[lines[ranked[0]], slot] = True
     return on
+
+
+def _thrown(feeds: list[Border], slots: int, rng: Generator) -> Floats:
+    """By feed, die, slot and run. Each run has its own temper, and the last entry's dice make sends wait."""
+    dice = rng.random((len(feeds) + 1, _DICE + max(len(border.lines) for border in feeds), slots, _ROLLOUTS))
+    restless = rng.uniform(0, 0.5, _ROLLOUTS) ** 2
+    dice[:-1, _RATE] = rng.uniform(0, 1.6, _ROLLOUTS)
+    dice[:-1, _SWINGS] -= restless
+    dice[:-1, _IDLES] -= 3 * restless
+    dice[-1] -= rng.random((dice.shape[1], 1, _ROLLOUTS)) ** 3
+    return dice
+
+
+def _varied(parents: Floats, fresh: Floats, rng: Generator) -> Floats:
+    """The parents, and children that take some of the fresh dice for a while."""
+    count, slots = parents.shape[-1], np.arange(parents.shape[2])[:, None]
+    middle, half = rng.uniform(0, len(slots), _ROLLOUTS), rng.uniform(1, 2.8, _ROLLOUTS) ** 2
+    anew = (np.abs(slots - middle) < half) & (rng.random((*fresh.shape[:2], 1, _ROLLOUTS)) < 0.6)
+    dice = np.where(anew, fresh, parents[..., (count * rng.random(_ROLLOUTS) ** 2).astype(np.int64)])
+    dice[..., :count] = parents
+    return dice
 
 
 class _Rollouts:
     """Arrays run over rollouts, and then over tanks or lines."""
 
-    def __init__(self, problem: Problem, frame: Frame, terms: Terms, count: int, rng: Generator) -> None:
-        self.problem, self.frame, self.terms, self.rng = problem, frame, terms, rng
+    def __init__(self, problem: Problem, frame: Frame, terms: Terms, dice: Floats) -> None:
+        self.problem, self.frame, self.terms, self.dice = problem, frame, terms, dice
         self.names = names = terms.section.tanks
-        self.feeds, self.everyone = feeds_of(problem, frame, terms), np.arange(count)
+        self.feeds, self.everyone, count = feeds_of(problem, frame, terms), np.arange(_ROLLOUTS), _ROLLOUTS
         tanks, times, first = (
             [problem.case.tanks[name] for name in names],
             frame.flows.times,
             int(frame.frozen.argmin()),
         )
-        known = levels(problem, frame.flows)
+        self.first, self.known = first, (known := levels(problem, frame.flows))
         self.room = np.array([tank.capacity - tank.heel for tank in tanks], dtype=float)
         self.stock = np.tile(
             [known[name][first] - tank.heel for name, tank in zip(names, tanks, strict=True)], (count, 1)
@@ -70,7 +102,6 @@ class _Rollouts:
         ]
         self.ready = np.tile(ready, (count, 1))
         self.score, self.dear = np.zeros(count), 3 * problem.typical_price
-        self.throttle, self.restless = rng.uniform(0, 1.2, count), rng.uniform(0, 0.5, count) ** 2
         self.chosen: dict[tuple[int, int], Ints] = {}
         self.sending = np.zeros((count, len(names)), dtype=bool)
         self.delivered: dict[object, Floats] = {}
@@ -83,8 +114,9 @@ class _Rollouts:
         times = self.frame.flows.times
         able = ~receiving & (self.ready <= times[slot] + INSTANT)
         sending = np.zeros_like(receiving)
-        for to in sorted({link.to for link in self.sends}, key=lambda to: (to in self.names, to)):
-            self._send(to, slot, able, receiving, sending)
+        for place, to in enumerate(sorted({link.to for link in self.sends}, key=lambda to: (to in self.names, to))):
+            waits = self.dice[-1, place % self.dice.shape[1], slot - self.first] < 0
+            self._send(to, slot, able & (self.sending | ~waits[:, None]), receiving, sending)
         self.ready = np.where(receiving, self.release_after[:, slot], self.ready)
         self.sending = sending
 
@@ -92,27 +124,29 @@ class _Rollouts:
         return np.asarray(self.problem.margin[lines, self.frame.period[slot]] + self.terms.worth[lines])
 
     def _feed(self, number: int, border: Border, slot: int, receiving: Mask) -> None:
-        problem, frame, rng, lines = self.problem, self.frame, self.rng, border.lines
+        problem, frame, lines, dice = self.problem, self.frame, border.lines, self.dice[number, :, slot - self.first]
         period, hours, count = frame.period[slot], frame.flows.hours[slot], len(self.everyone)
         low, high = border.low[period] * hours, border.high[period] * hours
+        if len(border.escapes):
+            # Its unit runs for the sake of other outputs.
+            low = high = min(max(frame.flows.volume[np.append(lines, border.escapes), slot].sum(), low), high)
         usual = frame.flows.volume[np.append(lines, border.escapes)].sum() / frame.flows.times[-1] * hours
-        wanted = np.clip(low + self.throttle * (usual - low) if low else high * (0.3 + 0.6 * self.throttle), low, high)
+        rates = [low, min(max(usual, low), high), high] if low else [0.3 * high, 0.9 * high, high]
+        wanted = np.interp(dice[_RATE], [0.0, 1.0, 1.5], rates)
         tanks = np.array([self.names.index(problem.links[line].to) for line in lines])
         space = (self.room - self.stock)[:, tanks]
         was_on = frame.must[lines, slot - 1] if slot else problem.under_way[lines]
         before = self.chosen.get((number, slot - 1), np.full(count, lines[was_on][0] if was_on.any() else -1))
         current = lines == before[:, None]
-        fits = space >= (0.5 * low if low else 0.5 * wanted[:, None])
-        stays = current & fits & (rng.random(count) >= self.restless)[:, None]
-        appeal = space * rng.uniform(0.1, 1, space.shape) + 1e3 * self.room.max() * (
+        fits = space >= (low if len(border.escapes) else 0.5 * low if low else 0.5 * wanted[:, None])
+        stays = current & fits & (dice[_SWINGS] >= 0)[:, None]
+        appeal = space * (0.1 + dice[_DICE : _DICE + len(lines)].T) + 1e3 * self.room.max() * (
             stays + 10.0 * frame.must[lines, slot]
         )
         appeal = np.where(frame.may[lines, slot], appeal + self.room.max() * (fits & ~current), -1.0)
         pick = appeal.argmax(axis=1)
-        can_idle = not low or bool(problem.top[border.escapes, period].sum() * hours >= low)
-        idles = ~stays.any(axis=1) & (
-            ~fits[self.everyone, pick] | (rng.random(count) < 3 * self.restless + 0.4 * (before < 0))
-        )
+        can_idle = not low or bool(problem.top[border.escapes, period].sum() * hours >= 0.99 * low)
+        idles = ~stays.any(axis=1) & (~fits[self.everyone, pick] | (dice[_IDLES] < 0.4 * (before < 0)))
         used = (appeal.max(axis=1) >= 0) & ~(idles & can_idle & ~frame.must[lines, slot].any())
         flow = np.minimum(wanted, np.maximum(space[self.everyone, pick], 0)) * used
         self.stock[self.everyone, tanks[pick]] += flow
@@ -141,26 +175,35 @@ class _Rollouts:
             target = self.names.index(to)
             most = (self.room[target] - self.stock[:, target]) * ~sending[:, target]
         hours = np.full(len(most), frame.flows.hours[slot])
-        for _ in range(min(2, len(links))):
+        is_transfer = to in self.names
+        for turn in range(min(2, len(links))):
             stock = self.stock[:, tanks] * able[:, tanks]
             pick = (stock + self.room.max() * (self.sending[:, tanks] & (stock > 0))).argmax(axis=1)
             rate = problem.top[lines[pick], period]
             flow = np.maximum(np.minimum(np.minimum(stock[self.everyone, pick], rate * hours), most), 0)
             hours, most = hours - flow / np.maximum(rate, 1e-9), most - flow
             starts = (flow > 0) & ~self.sending[self.everyone, tanks[pick]]
-            self.score += flow * self._value(lines[pick], slot) - 0.5 * problem.switch_cost[lines[pick]] * starts
+            # A run to an outlet often ends for nothing, as that closes.
+            cost = problem.switch_cost[lines[pick]] * (1.0 if is_transfer or turn else 0.5)
+            self.score += flow * self._value(lines[pick], slot) - cost * starts
             self.stock[self.everyone, tanks[pick]] -= flow
             sending[self.everyone, tanks[pick]] |= flow > 0
-            if to in self.names:
+            if is_transfer:
                 self.stock[:, target] += flow
                 receiving[:, target] |= flow > 0
             elif order is not None:
                 self.delivered[order] = self.delivered.get(order, 0.0) + flow
 
     def close(self) -> Floats:
-        """The scores, less what must stay unshipped for the final stock and what orders lack."""
-        problem, case = self.problem, self.problem.case
-        for name, product in case.products.items():
+        """The scores, less what must stay unshipped for the final stock, and what orders and later flows lack."""
+        problem, case, frame = self.problem, self.problem.case, self.frame
+        after = self.first + self.dice.shape[2]
+        for place, name in enumerate(self.names if after < frame.slots else ()):
+            wanted = self.known[name][after] - case.tanks[name].heel
+            sends = frame.flows.times[after:-1][frame.must[problem.gauged[name], after:].any(axis=0)]
+            is_late = self.ready[:, place] > sends.min(initial=np.inf) + INSTANT
+            self.score -= problem.typical_price * (np.abs(self.stock[:, place] - wanted) + is_late * self.room[place])
+        for name, product in case.products.items() if after == frame.slots else ():
             own = [i for i, tank in enumerate(self.names) if case.tanks[tank].product == name]
             if own:
                 held = self.stock[:, own].sum(axis=1) + sum(case.tanks[self.names[i]].heel for i in own)

@@ -44,7 +44,7 @@ class Outlook:
     hinted: bool = False
     """Start from the frame's own lineup."""
     rollouts: int = 0
-    """Take the order of tanks from the best of this many rollouts, where they fit the section."""
+    """Take the order of tanks from this many generations of rollouts, where they fit the section."""
     seed: int = 0
 
 
@@ -58,7 +58,9 @@ def line_up(
         return _decide(problem, frame, terms, outlook, budget, cuts)
     guess = guess_receipts(problem, frame, terms, outlook.rollouts, np.random.default_rng(outlook.seed))
     fed = np.isin(np.arange(len(guess)), np.concatenate([border.lines for border in feeds]))[:, None] & frame.free
-    guessed = evolve(frame, must=frame.must | (fed & guess), may=frame.may & ~(fed & ~guess))
+    # A feed that can go elsewhere may leave a tank sooner.
+    held = np.isin(np.arange(len(guess)), [line for b in feeds if not len(b.escapes) for line in b.lines])[:, None]
+    guessed = evolve(frame, must=frame.must | (fed & guess & held), may=frame.may & ~(fed & ~guess))
     # The rollouts forgive small overflows, which the LP stage mends by moving a swing.
     lenient = evolve(outlook, penalty=outlook.penalty or 2 * problem.typical_price, hinted=False, plain=False)
     return _decide(problem, guessed, terms, lenient, budget, ())
@@ -149,4 +151,8 @@ def _flows(model: SectionModel, values: list[int]) -> Flows:
             used, amount = model.on[line][slot], model.volume[line][slot]
             on[line, slot] = used if isinstance(used, bool) else values[used.index]
             volume[line, slot] = values[amount.index] * model.unit if isinstance(amount, cp_model.IntVar) else 0.0
+    for lines, slot, escape in model.escapes:
+        # The next window takes the port's total from these volumes.
+        shares = volume[lines, slot] + 1e-9 * model.unit * model.most[lines, slot]
+        volume[lines, slot] = values[escape.index] * model.unit * shares / shares.sum()
     return Flows(known.times, on, volume)

@@ -65,6 +65,8 @@ class SectionModel:
             line: {slot: volumes.get(line, 0) for slot, volumes in self._volumes_in.items()} for line in self.lines
         }
         self.level: dict[str, dict[int, Amount]] = {}
+        self.escapes: list[tuple[Ints, int, cp_model.IntVar]] = []
+        """Lines outside the section, a slot, and what they take there of a port that feeds the section."""
         self.quota_starts: dict[Allowance, dict[int, list[Literal]]] = {}
         """For each quota on runs and each of its slots, the runs that begin there."""
         self.by_recipe = by_recipe

@@ -71,9 +71,6 @@ def solve(
         raise OptionError("freeze and change_cost keep to an earlier schedule: give it as start_from (--start-from)")
     validate(case)
     # Imported here so that checking a schedule loads no solver.
-    from lp_stage.pyomo_loading import load_pyomo_lightly
-
-    load_pyomo_lightly()
     from hybrid.engine.run import run
 
     start = None if start_from is None else rebase(start_from, case)

@@ -24,6 +24,8 @@ from lp_stage.variables import SlotModel
 
 _SMALL = 200
 _MOST_DECISIONS = 1500
+_LONG = 20_000
+"""Rows of the relaxation with batches."""
 _GAP = 1e-6
 _PROVING: dict[str, float | bool] = {
     "mip_rel_gap": _GAP,
@@ -82,14 +84,21 @@ class Part:
 
 
 def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Part]:
-    """The relaxation with batches, split by section at the marginal values of its LP. Empty if time runs out."""
-    model = relaxation(problem, problem.events, tuple(problem.case.tanks), budget)
+    """The relaxation with batches, split by section at the marginal values of its LP. Empty if time runs out.
+
+    On a long horizon those values come from an LP with the largest section's batches alone, which is far quicker.
+    """
+    batched = [section for section in sections if any(_has_batches(problem, tank) for tank in section.tanks)]
+    largest = batched[0].tanks if batched else ()
+    model = relaxation(problem, problem.events, largest, budget)
+    program, rows_so_far = model.program, model.program.row_count
+    batch_count(model, [t for t in problem.case.tanks if t not in largest and _has_batches(problem, t)], budget)
     if budget.spent:
         return []
-    program = model.program
-    matrix = program.matrix()
-    method = "ipm" if len(matrix.rows) > highs.LARGE else "simplex"
-    solution = highs.solve(program, budget, options={"solver": method}, part=_fractional(matrix))
+    matrix = priced = program.matrix()
+    if len(matrix.rows) > _LONG:
+        priced = matrix.part(np.flatnonzero(matrix.rows < rows_so_far), np.arange(len(matrix.columns)))
+    solution = _solved(program, priced, budget)
     if solution.bound == -math.inf:
         return [Part(program, _fractional(matrix), -math.inf)]
     if solution.values is None or solution.row_values is None:
@@ -97,17 +106,24 @@ def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Par
     owner = np.full(program.size, -1)
     line_owner = np.zeros(len(problem.links), dtype=np.int64)
     # The largest section stays with the rest of the plant: priced apart, it would be free to refuse its feed.
-    batched = [section for section in sections if any(_has_batches(problem, tank) for tank in section.tanks)]
     for number, section in reversed(list(enumerate(batched))):
         line_owner[section.lines | touching(problem, section.tanks)] = number
     owner[model.volume] = line_owner[:, None]
     for line, tracers in model.tracers.items():
         owner[tracers] = line_owner[line]
-    # At these prices, the LP's solution is also the best one for each part's LP.
-    return [
-        Part(program, part, part.offset + float(part.profit @ solution.values[part.columns]))
-        for part in split(matrix, owner[matrix.columns], solution.row_values[matrix.rows])
-    ]
+    found = []
+    for part in split(matrix, owner[matrix.columns], solution.row_values[matrix.rows]):
+        # At these prices, the LP's solution is also the best one for the rows of each part that it had.
+        bound = part.offset + float(part.profit @ solution.values[part.columns])
+        if found and priced is not matrix:
+            bound = min(bound, _solved(program, part, budget).bound)
+        found.append(Part(program, part, bound))
+    return found
+
+
+def _solved(program: Program, matrix: Matrix, budget: Budget) -> highs.Solution:
+    method = "ipm" if len(matrix.rows) > highs.LARGE else "simplex"
+    return highs.solve(program, budget, options={"solver": method}, part=_fractional(matrix))
 
 
 def _fractional(matrix: Matrix) -> Matrix:

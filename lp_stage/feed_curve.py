@@ -41,23 +41,18 @@ class _Point:
     values: Floats
 
 
-def feed_curve(
-    problem: Problem, tanks: tuple[str, ...], feed: Ints, booster: Ints, price: float, budget: Budget
-) -> FeedCurve | None:
+def feed_curves(
+    problem: Problem, tanks: tuple[str, ...], feed: Ints, boosters: list[Ints], price: float, budget: Budget
+) -> list[FeedCurve] | None:
     """The plan's profit if the tanks had no top and sent nothing, as the worth of a m³ in them goes from 0 to `price`.
 
-    They receive on the `feed` and `booster` lines alone. None if time is up.
+    For each curve, they receive on the `feed` and one booster's lines alone. None if time is up.
     """
     frame = frame_around(problem, idle(problem, problem.events), pooled=True)
     model = formulate(problem, frame, penalty=_PENALTY * problem.typical_price)
     quality = Quality(model)
     quality.finish()
-    program, received = model.program, model.volume[np.append(feed, booster)]
-    open_to = program.upper[received]
-    for tank in tanks:
-        program.upper[model.level[tank][1:]] = np.inf
-        program.upper[model.volume[np.append(problem.into[tank], problem.out_of[tank])]] = 0.0
-    program.upper[received] = open_to
+    program, open_to = model.program, model.program.upper.copy()
     basis: highs.Basis | None = None
 
     def point_at(worth: float) -> _Point | None:
@@ -77,16 +72,24 @@ def feed_curve(
             return []
         return [*between(left, middle, halvings - 1), middle, *between(middle, right, halvings - 1)]
 
-    least, most, least_step = point_at(0.0), point_at(price), 0.005 * problem.typical_volume
-    if least is None or most is None:
-        return None
-    points = [least, *between(least, most, _HALVINGS), most]
-    return FeedCurve(
-        volume=np.array([point.volume for point in points]),
-        profit=np.array([point.profit for point in points]),
-        dose=np.array([point.values[model.volume[booster]].sum() for point in points]),
-        ceiling=_ceiling(quality, feed, points[-2], most) if most.volume > least.volume + least_step else None,
-    )
+    curves, least_step = list[FeedCurve](), 0.005 * problem.typical_volume
+    for booster in boosters:
+        received = model.volume[np.append(feed, booster)]
+        for tank in tanks:
+            program.upper[model.level[tank][1:]] = np.inf
+            program.upper[model.volume[np.append(problem.into[tank], problem.out_of[tank])]] = 0.0
+        program.upper[received] = open_to[received]
+        if (least := point_at(0.0)) is None or (most := point_at(price)) is None:
+            return None
+        points = [least, *between(least, most, _HALVINGS), most]
+        curve = FeedCurve(
+            volume=np.array([point.volume for point in points]),
+            profit=np.array([point.profit for point in points]),
+            dose=np.array([point.values[model.volume[booster]].sum() for point in points]),
+            ceiling=_ceiling(quality, feed, points[-2], most) if most.volume > least.volume + least_step else None,
+        )
+        curves.append(curve)
+    return curves
 
 
 def _ceiling(quality: Quality, feed: Ints, before: _Point, last: _Point) -> Floats | None:

@@ -18,6 +18,7 @@ _IN_MONEY = ("mip_abs_gap",)
 _DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 LARGE = 10_000
 """Rows, beyond which the simplex method is slower than an interior point, and branching gets nowhere."""
+_LARGE_IF_SPARSE = 50_000
 _Status = highspy.HighsModelStatus
 _WITH_A_BOUND = _Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt
 
@@ -98,15 +99,15 @@ def solve(
     return read(highs, program, matrix)
 
 
-def solve_lp(program: Program, budget: Budget, basis: Basis | None = None) -> Solution:
-    """The LP of a lineup, by the method that suits its size. From a basis it does not hop between equal optima."""
+def solve_lp(program: Program, budget: Budget, basis: Basis | None = None, is_dense: bool = False) -> Solution:
+    """The LP of a lineup, by the method that suits it. From a basis it does not hop between equal optima."""
     matrix = program.matrix()
     if (
         basis is not None
         and (warm := solve(program, budget, options=_DEVEX, part=matrix, basis=basis)).values is not None
     ):
         return warm
-    is_large = len(matrix.rows) > LARGE and not matrix.integer.any()
+    is_large = len(matrix.rows) > (LARGE if is_dense else _LARGE_IF_SPARSE) and not matrix.integer.any()
     return solve(program, budget, options={"solver": "ipm"} if is_large else _DEVEX, part=matrix)
 
 

@@ -8,6 +8,12 @@ from types import ModuleType
 _UNUSED = ("scipy.stats", "scipy.integrate", "scipy.spatial")
 
 
+def load_pyomo_stage() -> ModuleType:
+    """A first schedule does not wait for Pyomo, which only the last solve needs."""
+    load_pyomo_lightly()
+    return import_module("lp_stage.pyomo_stage")
+
+
 def load_pyomo_lightly() -> None:
     """Call it before anything imports Pyomo. SciPy still loads those parts for whoever uses them later."""
     if "pyomo" in sys.modules:

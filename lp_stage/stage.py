@@ -83,7 +83,7 @@ def optimise(
         np.add.at(strain.T, slots, candidate.strain.T)
         return Candidate(tidy, candidate.merit + saved, candidate.violation, strain)
 
-    candidate = rounds(flows if problem.tracking.drifts else without_idle_events(problem, flows), 0.0)
+    candidate = rounds(flows if problem.tracking.drifts else without_idle_events(problem, flows, live), 0.0)
     if candidate is not None and pooled is None and (candidate.flows.hours < SHORTEST_SLOT * 0.6).any():
         return rounds(candidate.flows, SHORTEST_SLOT)
     return candidate
@@ -120,6 +120,7 @@ def _successive_lps(
     shut = np.zeros_like(frame.may)
     mixture, radius, last_miss, last_merit = mix(problem, frame.flows), math.inf, math.inf, -math.inf
     trace, is_draft = 1e-7 * problem.typical_volume, bool(frame.pooled.any())
+    is_dense = 2 * sum(int(each.sum()) for each in problem.tracking.carried.values()) > len(problem.links)
     # Events that move in whole steps make the LP a MILP, which could take all the time there is.
     effort = budget.of(3.0) if problem.case.step and (frame.earliest < frame.latest).any() else budget
     for _ in range(_MOST_ROUNDS):
@@ -132,7 +133,7 @@ def _successive_lps(
         moves = _price_moves(model) if quick and (best or not is_draft) else np.zeros(0, dtype=np.int64)
         if budget.spent:
             break
-        solution = highs.solve_lp(model.program, effort, basis)
+        solution = highs.solve_lp(model.program, effort, basis, is_dense)
         values, basis = solution.values, solution.basis if len(moves) or not quick else None
         if values is None:
             break

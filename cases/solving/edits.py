@@ -109,7 +109,7 @@ def unglued(
     if near is not None and near.any():
         until = np.flatnonzero(near) - changes[:, None]
         changes = changes[((until >= -_SLOTS_AFTER) & (until < _SLOTS_BEFORE)).any(axis=1)]
-    for event in changes[(span[0] < times[changes]) & (times[changes] < span[1])].tolist():
+    for event in changes[(span[0] + 10 * _NUDGE < times[changes]) & (times[changes] < span[1] - 10 * _NUDGE)].tolist():
         groups = _changing_together(problem, np.flatnonzero((on[:, event] != on[:, event - 1]) & ~problem.passive))
         for lines in groups if fixed[event] or len(groups) > 1 else ():
             if focus is not None and not focus[lines].any():

@@ -73,9 +73,11 @@ def without_empty_slots(problem: Problem, flows: Flows) -> Flows:
     return evolve(flows, times=times).keeping(keep)
 
 
-def without_idle_events(problem: Problem, flows: Flows) -> Flows:
-    """Drop the free events at which the lineup does not change."""
+def without_idle_events(problem: Problem, flows: Flows, kept: Iterable[float] = ()) -> Flows:
+    """Drop the free events at which the lineup does not change, but for those at the hours `kept`."""
     keep = is_fixed(problem, flows.times)
+    for hour in kept:
+        keep |= np.abs(flows.times - hour) < SHORTEST_SLOT
     keep[1:-1] |= (flows.on[:, 1:] != flows.on[:, :-1]).any(axis=0)
     return flows.keeping(keep)
 

@@ -12,7 +12,7 @@ from hybrid.search.pool import WorkerPool
 from hybrid.search.record import Record
 from hybrid.search.settings import SETTINGS
 from hybrid.thesis.methods import thesis_method
-from lp_stage.pyomo_stage import last_solve
+from lp_stage.pyomo_loading import load_pyomo_stage
 from lp_stage.stage import Candidate, steadied
 
 PYOMO = "pyomo"
@@ -52,6 +52,8 @@ def search(
         best = None if options.method is Method.HYBRID else thesis_method(problem, pool, options, start)
         stop = pool.stop or Stop.NO_IMPROVEMENT
         pool.finish()
+    if state:
+        state.replay_if_due(now=True)
     searched, best = (state.evaluator.problem, state.best) if state else (problem, best)
     if best is not None and best.feasible and not until_valid:
         _tidy(searched, best, record, budget, may_lose=options.method is Method.HYBRID and afresh)
@@ -76,6 +78,8 @@ def _tidy(problem: Problem, best: Candidate, record: Record, budget: Budget, may
 
 def _take_from_pyomo(problem: Problem, best: Candidate, record: Record, budget: Budget) -> None:
     began = record.seconds
-    if flows := last_solve(problem, record.flows or best.flows, budget):
+    if budget.spent:
+        return
+    if flows := load_pyomo_stage().last_solve(problem, record.flows or best.flows, budget):
         record.count(PYOMO, Stage(seconds=record.seconds - began))
         record.offer_flows(problem, flows, PYOMO, tie=SETTINGS.gaps.for_the_last_solve, wins_ties=True)

@@ -36,24 +36,24 @@ class Bounds:
         self.problem, self.pool = problem, pool
         self.on_lineups: Callable[[list[Flows]], None] = lambda lineups: None
         """Hears of the lineups that the relaxation on a stepped case comes across."""
-        self._hurried = self._steps_solved = False
+        self._hurried = self._quick_hurried = self._steps_solved = False
         self._parts: list[bound.Part] = []
         self._part_bounds: list[float] = []
         self._tasks = self._plan()
         self._next: _Task | None = None
 
-    def hurry(self) -> None:
-        """The search has stalled or waits for a proof, so the next bound need not wait for its turn."""
-        self._hurried = True
+    def hurry(self, quick_only: bool = False) -> None:
+        """The search has stalled or waits for something, so the next bound need not wait for its turn."""
+        self._hurried, self._quick_hurried = self._hurried or not quick_only, True
 
     def begin_if_due(self) -> bool:
         if self.pool.busy_with(STAGE):
             return False
         task = self._next = self._next or next(self._tasks, None)
-        is_early = task is not None and task.is_quick and self.pool.record.wanted_gap is not None
+        is_early = task and task.is_quick and (self._quick_hurried or self.pool.record.wanted_gap is not None)
         if task is None or not (self._hurried or is_early or self.pool.progress >= task.due):
             return False
-        self._next, self._hurried = None, False
+        self._next, self._hurried, self._quick_hurried = None, False, False
         self.pool.begin(
             STAGE, partial(task.job, self.pool.budget.of(task.effort)), task.then, counts=task.effort < math.inf
         )

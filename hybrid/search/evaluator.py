@@ -117,8 +117,10 @@ class Evaluator:
         problem = self.problem
         if not self.loose.any():
             return self.retime(flows, budget, rng, live, cutoff=cutoff, quick=quick)
-        usual = self._draft_of(cutoff, live, budget) if cutoff and cutoff.feasible else cutoff
-        draft = self.retime(unlined(flows, self.loose, live), budget, rng, live, self.loose, usual, quick=quick)
+        draft = self.retime(unlined(flows, self.loose, live), budget, rng, live, self.loose, cutoff, quick=quick)
+        usual = cutoff
+        if cutoff and cutoff.feasible and is_better(draft, cutoff):
+            usual = self._draft_of(cutoff, live, budget)
         if draft is None or not is_better(draft, usual, problem.run_penalty / 2):
             return None
         shared = time_shared(problem, draft.flows, self.loose, live)
@@ -144,7 +146,7 @@ class Evaluator:
             if len(self.drafts) > _SETTINGS.drafts_kept:
                 self.drafts.clear()
             self.drafts[key] = draft
-        return draft if draft is not None and draft.feasible else evolve(candidate, credit=0.0)
+        return evolve(draft, credit=candidate.credit) if draft is not None and draft.feasible else candidate
 
     def _line_up_loose(self, flows: Flows, budget: Budget, rng: Generator, live: Span) -> Candidate | None:
         problem = self.problem

@@ -11,6 +11,7 @@ from cases.solving.budget import Budget
 from cases.solving.grid import Flows
 from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended, profitable_lineup
 from hybrid.search.construction.whole_lineup import is_rationed, is_small, whole_lineup
+from hybrid.search.evaluator import Evaluator
 from hybrid.search.settings import SETTINGS
 from hybrid.search.steps import Steps
 from lp_stage.stage import Candidate
@@ -29,6 +30,16 @@ def find_valid(steps: Steps, start: Flows | None) -> bool:
     attempts = _Attempts(steps)
     attempts.run()
     return attempts.is_fresh
+
+
+def is_lenient(evaluator: Evaluator) -> bool:
+    """Whether a lineup that is built for profit is likely to work too."""
+    problem = evaluator.problem
+    firm = sum(w.order.min for each in problem.plant.orders.values() for w in each if w.order.shortfall_cost is None)
+    sold = sum(evaluator.plan.flows.volume[problem.into[outlet]].sum() for outlet in problem.case.outlets)
+    return not (
+        is_small(problem) or problem.tracking.selective or problem.tied.any() or firm > _SETTINGS.lenient * sold
+    )
 
 
 class _Attempts:
@@ -81,7 +92,7 @@ class _Attempts:
         style = evolve(STYLES[place], effort=STYLES[place].effort * (1 + rounds))
         if self._is_small and self._attempts % 2 != is_rationed(self.evaluator.problem):
             build = partial(whole_lineup, self.evaluator, self._attempts // 2)
-        elif self._attempts == 1 and self._is_lenient:
+        elif self._attempts == 1 and is_lenient(self.evaluator):
             self.state.begin(
                 FOR_PROFIT,
                 partial(profitable_lineup, self.evaluator, None),
@@ -97,18 +108,6 @@ class _Attempts:
             STAGE, partial(self._until_valid, build), self._take if build.func is mended else self._take_fresh
         )
         self._attempts, self._steps_taken = self._attempts + 1, 0
-
-    @property
-    def _is_lenient(self) -> bool:
-        """Whether a lineup that is built for profit is likely to work too."""
-        problem = self.evaluator.problem
-        firm = sum(
-            w.order.min for each in problem.plant.orders.values() for w in each if w.order.shortfall_cost is None
-        )
-        sold = sum(self.evaluator.plan.flows.volume[problem.into[outlet]].sum() for outlet in problem.case.outlets)
-        return not (
-            self._is_small or problem.tracking.selective or problem.tied.any() or firm > _SETTINGS.lenient * sold
-        )
 
     def _until_valid(
         self, build: Callable[[Budget, Generator], Candidate | None], budget: Budget, rng: Generator

@@ -20,7 +20,7 @@ from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
 from hybrid.search.construction.first_lineup import profitable_lineup, with_spot_ships
 from hybrid.search.construction.windows import section_times
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.find_valid import FOR_PROFIT
+from hybrid.search.find_valid import FOR_PROFIT, is_lenient
 from hybrid.search.neighbourhoods import NEIGHBOURHOODS
 from hybrid.search.pool import WorkerPool
 from hybrid.search.rotation.layout import feed_of, tankfuls
@@ -58,9 +58,18 @@ class Relaxation(Evaluator):
         return self.retime(unlined(flows, self.loose), budget, rng, ALWAYS, self.loose, cutoff, quick=quick)
 
 
+def breed_early(steps: Steps) -> None:
+    """A long horizon takes long to breed, so a spare worker begins on it before any schedule is valid."""
+    whole, pool = steps.state.evaluator, steps.state.pool
+    if pool.width > 1 and pool.has_room and is_lenient(whole) and (relaxation := Relaxation.of(whole)):
+        _breed_if_long(steps, relaxation)
+
+
 def build_for_profit(steps: Steps) -> None:
     """The search may go on from the result even if that costs at first."""
     state, pool, whole = steps.state, steps.state.pool, steps.state.evaluator
+    is_bred = pool.busy_with(STAGE) or STAGE in pool.record.counts
+    is_built = is_bred or pool.busy_with(FOR_PROFIT) or pool.record.counts.get(FOR_PROFIT, Stage()).gains
     if pool.stop is None and pool.record.bound is None:
         steps.bounds.begin_if_due()
     if pool.stop is None and (firm := with_firm_orders(whole.problem)):
@@ -68,20 +77,27 @@ def build_for_profit(steps: Steps) -> None:
     if pool.stop is None and whole.problem.tracking.selective and state.current is not None:
         # So far the LP stage has only made the blends valid.
         state.begin(FOR_PROFIT, partial(whole.retime, state.current.flows))
-    is_built = pool.busy_with(FOR_PROFIT) or pool.record.counts.get(FOR_PROFIT, Stage()).gains
     if pool.stop is None and not whole.problem.tracking.selective and not is_built:
         state.begin(FOR_PROFIT, partial(profitable_lineup, whole, None))
     elif pool.stop is None and any(ship.unbroken and not ship.least for ship in whole.problem.ships):
         state.begin(FOR_PROFIT, partial(with_spot_ships, whole))
-    if pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
+    if is_bred or pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
         return
-    feed = _feed_to_breed(relaxation, pool)
-    if len(section_times(whole.problem, whole.sections[0], 1.0)) > _SETTINGS.most_slots:
-        if feed:
-            # This takes long, so the search goes on beside it.
-            state.begin(STAGE, partial(_bred_schedule, whole, relaxation, feed), partial(_go_on_from, steps, bred=True))
-    elif feed or pool.progress <= _SETTINGS.until / 2:
+    if _is_long(whole):
+        _breed_if_long(steps, relaxation)
+    elif (feed := _feed_to_breed(relaxation, pool)) or pool.progress <= _SETTINGS.until / 2:
         _search_alone(steps, relaxation, _bred_beside(steps, relaxation, feed) if feed else [])
+
+
+def _is_long(whole: Evaluator) -> bool:
+    return len(section_times(whole.problem, whole.sections[0], 1.0)) > _SETTINGS.most_slots
+
+
+def _breed_if_long(steps: Steps, relaxation: Relaxation) -> None:
+    """The search goes on beside it."""
+    state, whole = steps.state, steps.state.evaluator
+    if _is_long(whole) and (feed := _feed_to_breed(relaxation, state.pool)):
+        state.begin(STAGE, partial(_bred_schedule, whole, relaxation, feed), partial(_go_on_from, steps, bred=True))
 
 
 def _search_alone(steps: Steps, relaxation: Relaxation, lineups: list[Flows]) -> None:
@@ -115,6 +131,7 @@ def _bred_beside(steps: Steps, relaxation: Relaxation, feed: Border) -> list[Flo
     pool, lineups = steps.state.pool, list[Flows]()
     steps.state.begin(STAGE, partial(bred_lineups, relaxation, feed, _SETTINGS.lineups), lineups.extend)
     while pool.busy_with(STAGE):
+        steps.bounds.hurry(quick_only=True)  # What the neighbourhoods gain now is about to be replaced.
         steps.advance()
     return lineups
 
@@ -127,27 +144,24 @@ def _try_all(alone: State, lineups: list[Flows]) -> None:
         pool.collect()
 
 
-def _judged(
-    relaxation: Evaluator, lineup: Flows, budget: Budget, rng: Generator, quick: bool = False
-) -> Candidate | None:
+def _judged(relaxation: Evaluator, lineup: Flows, budget: Budget, rng: Generator) -> Candidate | None:
     """The breeding sees quality only roughly, so a lineup may lack a booster."""
-    candidate = relaxation.evaluate(lineup, budget, rng, quick=quick)
+    candidate = relaxation.evaluate(lineup, budget, rng)
     if candidate is not None and not candidate.feasible and relaxation.boosters.any():
         dosed = boosted(relaxation, lineup, relaxation.boosters, relaxation.loose, budget)
-        return relaxation.evaluate(dosed, budget, rng, quick=quick)
+        return relaxation.evaluate(dosed, budget, rng)
     return candidate
 
 
 def _bred_schedule(
     whole: Evaluator, relaxation: Relaxation, feed: Border, budget: Budget, rng: Generator
 ) -> Candidate | None:
-    """A whole schedule around the first bred lineup that works."""
+    """A whole schedule around the first bred lineup that works, or else without one."""
     for lineup in bred_lineups(relaxation, feed, _SETTINGS.lineups_if_long, budget, rng):
-        relaxed = _judged(relaxation, lineup, budget, rng, quick=True)
-        candidate = profitable_lineup(whole, relaxed.flows, budget, rng) if relaxed and relaxed.feasible else None
+        candidate = profitable_lineup(whole, lineup, budget, rng)
         if candidate and candidate.feasible:
             return candidate
-    return None
+    return profitable_lineup(whole, None, budget, rng)
 
 
 def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
@@ -170,8 +184,8 @@ def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
 
 def _go_on_from(steps: Steps, candidate: Candidate | None, bred: bool) -> bool:
     state = steps.state
-    if candidate is None or not candidate.feasible or state.current is None:
-        return False
+    if candidate is None or not (candidate.feasible and state.current and state.has_valid):
+        return state.consider(STAGE, candidate) and state.has_valid
     bearable_loss = 0.0 if state.polishing else _SETTINGS.bearable_loss * abs(candidate.merit)
     if not (candidate.merit > state.current.merit - bearable_loss and state.accept(STAGE, candidate)):
         return False

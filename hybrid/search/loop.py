@@ -13,7 +13,7 @@ from hybrid.search.diversification import diversify
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.find_valid import find_valid
 from hybrid.search.largest_section import STAGE as LARGEST_SECTION
-from hybrid.search.largest_section import build_for_profit
+from hybrid.search.largest_section import breed_early, build_for_profit
 from hybrid.search.local_branching import LocalBranching
 from hybrid.search.pool import WorkerPool
 from hybrid.search.relaxed_lineups import try_lineups
@@ -22,6 +22,7 @@ from hybrid.search.settings import SETTINGS
 from hybrid.search.state import State
 from hybrid.search.steps import Steps
 from hybrid.search.stopping import NoImprovement
+from lp_stage.pyomo_loading import load_pyomo_stage
 
 
 def hybrid_method(
@@ -44,6 +45,9 @@ def hybrid_method(
         state = State(keeping_earlier_plan(evaluator.of_problem(allowed)), pool, np.random.default_rng(options.seed))
         steps = Steps(state, bounds, LocalBranching(options.k, options.asymmetric))
         bounds.on_lineups = partial(try_lineups, state)  # A bound's MILP may come across good lineups.
+        pool.between_jobs = state.replay_if_due
+        if afresh and start is None and allowed is problem:
+            breed_early(steps)
         afresh |= find_valid(steps, start)
         if state.has_valid or pool.stop:
             break
@@ -51,6 +55,8 @@ def hybrid_method(
     if state.has_valid:
         if afresh:
             build_for_profit(steps)
+        if pool.stop is None:
+            load_pyomo_stage()  # While the workers are busy, and not when time is nearly up.
         _improve(steps, NoImprovement(state, options))
         _polish(steps)
     return state
@@ -66,6 +72,8 @@ def _improve(steps: Steps, rule: NoImprovement) -> None:
             return
         if state.has_stalled() or pool.record.wanted_gap is not None:
             steps.bounds.hurry()
+        elif pool.busy_with(LARGEST_SECTION):
+            steps.bounds.hurry(quick_only=True)
         if not pool.has_room:
             pool.collect()  # Each candidate goes to `State.consider`, and a new best through the replay.
         elif rule.says_diversify:

@@ -1,6 +1,7 @@
 """An operator is a neighbourhood on one section. The next is drawn by what each has earned, as in ALNS."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from attrs import define
@@ -14,31 +15,49 @@ from hybrid.search.settings import SETTINGS
 _SETTINGS = SETTINGS.selection
 
 
-@define(eq=False)
-class Operator:
-    neighbourhood: Neighbourhood
-    terms: Terms | None
-    weight: float
-    typical_gain: float
-    mean_gain: float
-    scale: float = 1.0
-    """Of the neighbourhood's size and of its cut's radius k, which adapt to what the solver can manage."""
+@define(eq=False, kw_only=True)
+class Tally:
+    """What a choice has earned, in typical gains, and how long it takes."""
+
+    seconds: float
+    weight: float = 1.0
+    mean_gain: float = 0.5
     tries: int = 0
     wins: int = 0
 
     @property
     def score(self) -> float:
         """What a second is expected to earn: from the latest gains, and from how often it has ever gained."""
-        hope = 0.5 * self.typical_gain * (self.wins + 1) / (self.tries + 3)
-        return self.weight * (self.mean_gain + hope) / self.neighbourhood.seconds
+        hope = 0.5 * (self.wins + 1) / (self.tries + 3)
+        return self.weight * (self.mean_gain + hope) / max(self.seconds, _SETTINGS.least_seconds)
 
-    def update(self, gain: float, finished: bool | None) -> None:
-        self.tries, self.wins = self.tries + 1, self.wins + (gain > _SETTINGS.least_win * self.typical_gain)
-        gain = min(gain, _SETTINGS.largest_gain * self.typical_gain)
-        self.mean_gain += (1 - _SETTINGS.memory) * (gain - self.mean_gain)
+    def count(self, gain: float, seconds: float | None) -> None:
+        self.tries, self.wins = self.tries + 1, self.wins + (gain > _SETTINGS.least_win)
+        self.mean_gain += (1 - _SETTINGS.memory) * (min(gain, _SETTINGS.largest_gain) - self.mean_gain)
+        if seconds is not None:
+            self.seconds += max(1 - _SETTINGS.memory, 1 / (self.tries + 1)) * (seconds - self.seconds)
+
+
+@define(eq=False, kw_only=True)
+class Margin(Tally):
+    slots: int
+
+
+@define(eq=False, kw_only=True)
+class Operator(Tally):
+    neighbourhood: Neighbourhood
+    terms: Terms | None
+    typical_gain: float
+    scale: float = 1.0
+    """Of the neighbourhood's size and of its cut's radius k, which adapt to what the solver can manage."""
+
+    def adapt(self, finished: bool | None) -> None:
         if finished is not None:
             factor = _SETTINGS.growth if finished else _SETTINGS.shrinkage
             self.scale = float(np.clip(self.scale * factor, *_SETTINGS.size_range))
+
+
+T = TypeVar("T", bound=Tally)
 
 
 def operators_for(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood]) -> list[Operator]:
@@ -46,13 +65,21 @@ def operators_for(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood])
     for neighbourhood in (each for each in neighbourhoods if each.weight(evaluator)):
         for terms in evaluator.sections if neighbourhood.by_section else [None]:
             gain = _typical_gain(evaluator, terms)
-            operators.append(Operator(neighbourhood, terms, neighbourhood.weight(evaluator), gain, gain / 2))
+            weight, seconds = neighbourhood.weight(evaluator) * gain, neighbourhood.seconds
+            operators.append(
+                Operator(neighbourhood=neighbourhood, terms=terms, typical_gain=gain, weight=weight, seconds=seconds)
+            )
     return operators
 
 
-def select(operators: list[Operator], rng: Generator) -> Operator:
-    scores, even = np.array([operator.score for operator in operators]), _SETTINGS.exploration
-    return operators[rng.choice(len(operators), p=(1 - even) * scores / scores.sum() + even / len(operators))]
+def margins_for(neighbourhood: Neighbourhood) -> list[Margin]:
+    sizes = SETTINGS.evaluation.margins
+    return [Margin(slots=slots, seconds=neighbourhood.seconds * (slots / sizes[1]) ** 1.5) for slots in sizes]
+
+
+def select(choices: Sequence[T], rng: Generator) -> T:
+    scores, even = np.array([choice.score for choice in choices]), _SETTINGS.exploration
+    return choices[rng.choice(len(choices), p=(1 - even) * scores / scores.sum() + even / len(choices))]
 
 
 def _typical_gain(evaluator: Evaluator, terms: Terms | None) -> float:

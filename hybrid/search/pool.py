@@ -34,6 +34,8 @@ class WorkerPool:
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="hybrid")
         self._jobs: dict[Future[tuple[Any, float]], tuple[str, Callable[[Any], object]]] = {}
         self._begun, self._began = 0, time.monotonic()
+        self.between_jobs: Callable[[], object] = lambda: None
+        """Called on the caller's thread after each job, and a few times a second."""
         self._finished = False
         self._stopped_for: Stop | None = None
         self.seconds_in_all = (
@@ -106,8 +108,10 @@ class WorkerPool:
                 result, seconds = future.result()
                 self.record.count(stage, Stage(tries=1, seconds=seconds))
                 then(result)
+                self.between_jobs()
                 self.record.tell(stage)
                 return
+            self.between_jobs()
             self.record.tell(self._jobs[awaited[-1]][0])
 
     def finish(self) -> None:

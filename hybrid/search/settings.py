@@ -49,10 +49,10 @@ class Construction:
     must_cost: float = 10.0
     """Prices, beyond which a shortfall cost stands for "must"."""
     firm_attempts: int = 3
-    tries_around_a_section: int = 3
     upset_for_profit: float = 0.03
     """Prices per m³ for changing a flow that other sections share."""
-    rollouts: int = 1000
+    rollouts: int = 6
+    """Generations of them, for each window that is lined up for profit."""
     berth_effort: float = 0.3
     spare_berth_time: tuple[float, float] = (0.02, 0.15)
     spare_stock: tuple[float, float] = (0.0, 0.1)
@@ -118,11 +118,10 @@ class Evaluation:
     drafts_kept: int = 8
     loose_effort: float = 0.6
     loose_slots: int = 40
-    live_periods: int = 26
-    """The LP slows much faster than it grows, so a long schedule is solved again only this far around a change."""
-    live_slots: int = 90
-    all_live: float = 1.6
-    """A horizon of less than this many live spans is solved whole."""
+    margins: tuple[int, ...] = (12, 32, 80)
+    """Slots around a change in which the LP is solved again. It slows much faster than it grows."""
+    all_live: float = 1.3
+    """A horizon of less than this many such spans is solved whole."""
     repair_reaches: tuple[float, ...] = (0.0, 0.1, 0.3, 0.9, 3.0, float("inf"))
     """Hours by which the repair of an earlier plan may move each event, tried in turn."""
 
@@ -135,6 +134,8 @@ class Selection:
     """The share of an operator's mean gain that outlasts a try."""
     exploration: float = 0.1
     """The share of the tries that is spread evenly."""
+    least_seconds: float = 0.05
+    """What even the quickest try counts for."""
     largest_gain: float = 5.0
     """Typical gains, beyond which a gain teaches nothing more."""
     least_win: float = 0.1
@@ -166,7 +167,7 @@ class Moves:
     size_spread: tuple[float, float] = (0.7, 1.4)
     cp_effort: float = 0.3
     cp_effort_after_rollouts: float = 0.12
-    rollouts: tuple[int, int] = (100, 2000)
+    rollouts: tuple[int, int] = (1, 7)
     finenesses: tuple[float, ...] = (1, 1, 1.5, 2)
     upsets: tuple[float, ...] = (0, 0.01, 0.05, 0.2)
     """Prices per m³ for changing a flow that other sections share."""
@@ -191,6 +192,7 @@ class Moves:
     most_gathered: int = 4
     nudge_events: float = 0.5
     boosters_dosed: float = 0.8
+    dosed_slots: int = 40
     blend_restarts: int = 3
     """In one step."""
     restarted_pools: tuple[float, ...] = (0.0, 0.3, 1.0)
@@ -243,11 +245,11 @@ class LargestSection:
     """The progress at which it ends."""
     bearable_loss: float = 0.02
     """The share of the profit that a schedule around its result may lose at first."""
-    lineups: int = 12
+    lineups: int = 5
     lineups_if_long: int = 3
     most_slots: int = 60
     """Beyond this, the horizon counts as long."""
-    seconds_per_tankful: float = 8.0
+    seconds_per_tankful: float = 5.0
     """Of one worker, to breed a lineup and build on it."""
     most_tankfuls: int = 100
     rebuilds: int = 4
@@ -285,6 +287,8 @@ class Timing:
     progress_every: float = 0.5
     shortest_turn: float = 0.5
     """Of an area."""
+    replay_share: float = 0.05
+    """Of the time, at most. A gain that follows another too soon is replayed later, or gives way to a better one."""
     seconds_between_site_replays: float = 3.0
     last_solves_seconds: float = 0.5
     """Kept back to steady the schedule and pass it through Pyomo, with more for each line and period."""

@@ -9,6 +9,7 @@ from attrs import evolve
 from numpy.random import Generator
 
 from cases.solving.budget import Budget
+from hybrid.result import Stage
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.pool import WorkerPool
 from hybrid.search.settings import SETTINGS
@@ -24,6 +25,10 @@ class State:
         self.best: Candidate | None = None
         self.failures = 0
         """Tries since the current candidate last changed."""
+        self._replayed: Candidate | None = None
+        self._replay_from = 0.0
+        self._finds: list[tuple[str, float]] = []
+        """What has found each new best since the last replay, and the merit that it added."""
         self.polishing = False
         """If so, a candidate counts at its own merit, with no credit for what polishing may earn."""
 
@@ -65,13 +70,33 @@ class State:
 
     def accept(self, label: str, candidate: Candidate) -> bool:
         """Work from this candidate, better or not. False if the replay refuses it."""
-        plain = evolve(candidate, credit=0.0)
-        if is_better(plain, self.best):
-            needs_replay = candidate.feasible and not self._relaxed
-            if needs_replay and not self.pool.record.offer_flows(self.evaluator.problem, candidate.flows, label):
-                return False
-            self.best = plain
+        before = self.current, self.best, self.failures
         self.go_on_from(candidate)
+        if is_better(plain := evolve(candidate, credit=0.0), self.best):
+            self._finds.append((label, plain.merit - (self.best or plain).merit))
+            self.best = plain
+            if not self.replay_if_due() and (self._replayed is None or before[1] is self._replayed):
+                self.current, self.best, self.failures = before
+        return self.current is candidate
+
+    def replay_if_due(self, now: bool = False) -> bool:
+        """Hand the best to the record. If the replay refuses it, the search goes back to the last that passed."""
+        best, record = self.best, self.pool.record
+        if best is None or best is self._replayed or not best.feasible or self._relaxed:
+            self._finds.clear()
+            return True
+        if (began := record.seconds) < self._replay_from and not now:
+            return True
+        (*earlier, (label, _)), self._finds = self._finds, []
+        if not record.offer_flows(self.evaluator.problem, best.flows, label):
+            self.current = self.best = self._replayed
+            return False
+        for finder, earned in earlier:
+            record.count(finder, Stage(gains=1, earned=earned))
+            record.count(label, Stage(earned=-earned))
+        self._replayed = best
+        if not self.pool.budget.repeatable:
+            self._replay_from = began + (record.seconds - began) / SETTINGS.timing.replay_share
         return True
 
     def go_on_from(self, candidate: Candidate | None) -> None:

@@ -1,25 +1,37 @@
 """One step of the search: select an operator, search its neighbourhood within the cuts, and judge the candidate."""
 
-from collections.abc import Sequence
+import math
+import time
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from functools import partial
 
-from attrs import evolve
+import numpy as np
+from attrs import evolve, frozen
 from numpy.random import Generator
 
 from cases.solving.budget import Budget
-from cases.solving.edits import grafted
+from cases.solving.edits import grafted, slots_in
+from cases.solving.grid import without_idle_events
 from cases.solving.sections import Terms, near
 from hybrid.search.bounds import Bounds
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.local_branching import LocalBranching
 from hybrid.search.neighbourhoods import NEIGHBOURHOODS, dose_boosters
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
-from hybrid.search.operators import Operator, operators_for, select
+from hybrid.search.operators import Margin, Operator, margins_for, operators_for, select
 from hybrid.search.settings import SETTINGS
 from hybrid.search.state import State
 from lp_stage.stage import Candidate
 
 _SETTINGS = SETTINGS.selection
+
+
+@frozen(eq=False)
+class _Gain:
+    label: str
+    centre: Candidate
+    move: Move
 
 
 class Steps:
@@ -34,7 +46,10 @@ class Steps:
     ) -> None:
         self.state, self.bounds, self._branching, self._neighbourhoods = state, bounds, branching, neighbourhoods
         self._operators = operators_for(state.evaluator, neighbourhoods)
-        self._overtaken: list[tuple[str, Move]] = []
+        self._margins = {each.name: margins_for(each) for each in neighbourhoods}
+        self._failures = Counter[Hashable]()
+        self._last_gain: _Gain | None = None
+        self._overtaken: list[_Gain] = []
         """Gains on a centre that another worker's gain has replaced. They may still hold."""
 
     def begin(self, shake: bool = False) -> None:
@@ -42,11 +57,13 @@ class Steps:
         state, centre = self.state, self.state.current
         assert centre is not None
         if self._overtaken and not state.polishing:
-            label, move = self._overtaken.pop()
-            state.begin(label, partial(_carried_over, state.evaluator, centre, move))
+            gain = self._overtaken.pop()
+            job = partial(_carried_over, state.evaluator, centre, gain)
+            state.begin(gain.label, job, lambda move: self._take(_Gain(gain.label, centre, move)))
             return
         operator = select(self._eligible(centre, shake) or self._operators, state.rng)
         terms, neighbourhood = operator.terms, operator.neighbourhood
+        margin = select(self._margins[neighbourhood.name], state.rng)
         is_branching = self._branching and centre.feasible and not state.polishing and neighbourhood.stage != "lp"
         step = Step(
             evolve(state.evaluator, focus=terms.section.lines) if terms and centre.feasible else state.evaluator,
@@ -57,9 +74,13 @@ class Steps:
             cuts=self._branching.cuts(centre.flows, operator, shake) if self._branching and is_branching else (),
             rng=state.spawn(),
             budget=state.pool.budget,
+            margin=margin.slots,
+            failures=dict(self._failures),
             effort_factor=1.0 if state.polishing else self._effort_factor,
         )
-        state.pool.begin(neighbourhood.label, partial(neighbourhood.search, step), partial(self._judge, operator, step))
+        state.pool.begin(
+            neighbourhood.label, partial(_timed, neighbourhood, step), partial(self._judge, operator, margin, step)
+        )
 
     def advance(self) -> None:
         """Set every idle worker to a bound that is due or to a neighbourhood, and wait for one job to end."""
@@ -85,32 +106,70 @@ class Steps:
     def _eligible(self, centre: Candidate, shake: bool) -> list[Operator]:
         operators, problem = self._operators, self.state.evaluator.problem
         if self.state.polishing:
-            return [evolve(operator, weight=1.0) for operator in operators if operator.neighbourhood.polishes]
+            return [
+                evolve(operator, weight=operator.typical_gain)
+                for operator in operators
+                if operator.neighbourhood.polishes
+            ]
         if shake:
             return [operator for operator in operators if operator.neighbourhood.stage != "lp"]
         if centre.strain.any():
             return [o for o in operators if not o.terms or centre.strain[near(problem, o.terms.section.inside)].any()]
         return operators
 
-    def _judge(self, operator: Operator, step: Step, move: Move) -> None:
-        state, candidate, centre, label = self.state, move.candidate, step.centre, operator.neighbourhood.label
-        gain = 0.0
-        if candidate is not None and is_better(candidate, centre):
-            gain = candidate.merit + candidate.credit - centre.merit - centre.credit
-            gain = gain if centre.feasible else operator.typical_gain
-        operator.update(gain, move.finished)
-        if self._branching and gain <= state.evaluator.problem.run_penalty / 2:
-            self._branching.learn(operator, step, move)
-        if not (state.leave(centre, label, candidate) if step.cutoff is None else state.consider(label, candidate)):
+    def _judge(self, operator: Operator, margin: Margin, step: Step, result: tuple[Move, float | None]) -> None:
+        (move, seconds), state, label = result, self.state, operator.neighbourhood.label
+        gain = _gain(move.candidate, step.centre)
+        for tally in operator, margin:
+            tally.count(gain / operator.typical_gain if step.centre.feasible else float(gain > 0), seconds)
+        operator.adapt(move.finished)
+        if gain <= state.evaluator.problem.run_penalty / 2:
+            self._failures[move.edit] += 1
+            if self._branching:
+                self._branching.learn(operator, step, move)
+        if not (
+            self._take(_Gain(label, step.centre, move))
+            if step.cutoff
+            else state.leave(step.centre, label, move.candidate)
+        ):
             state.count_failure()
-            is_worth_it = gain > _SETTINGS.least_merged_gain * state.evaluator.problem.run_penalty
-            if is_worth_it and state.current is not None and move.lines.any():
-                self._overtaken.append((label, move))
+
+    def _take(self, gain: _Gain) -> bool:
+        """Of two gains on one centre the larger is taken, and the other is carried over to it."""
+        state, last, before = self.state, self._last_gain, self.state.current
+        is_taken = state.consider(gain.label, gain.move.candidate)
+        is_last_lost = last and last.move.candidate and before and last.move.candidate.flows is before.flows
+        lost = gain if not is_taken else last if is_last_lost else None
+        if lost and before is not gain.centre:
+            least = _SETTINGS.least_merged_gain * state.evaluator.problem.run_penalty
+            if lost.centre.feasible and _gain(lost.move.candidate, lost.centre) > least:
+                self._overtaken.append(lost)
+        self._last_gain = gain if is_taken else last
+        return is_taken
 
 
-def _carried_over(
-    evaluator: Evaluator, centre: Candidate, move: Move, budget: Budget, rng: Generator
-) -> Candidate | None:
+def _timed(neighbourhood: Neighbourhood, step: Step) -> tuple[Move, float | None]:
+    """The move and its seconds, unless the clock must decide nothing."""
+    began, move = time.monotonic(), neighbourhood.search(step)
+    return move, None if step.budget.repeatable else time.monotonic() - began
+
+
+def _gain(candidate: Candidate | None, centre: Candidate) -> float:
+    if candidate is None or not is_better(candidate, centre):
+        return 0.0
+    return candidate.merit + candidate.credit - centre.merit - centre.credit if centre.feasible else math.inf
+
+
+def _carried_over(evaluator: Evaluator, centre: Candidate, gain: _Gain, budget: Budget, rng: Generator) -> Move:
+    """Where the lineup has not changed meanwhile, the gain's whole span is taken over and one LP joins it up."""
+    move, before, times = gain.move, gain.centre.flows, without_idle_events(evaluator.problem, centre.flows).times
     assert move.candidate is not None
+    # The span's ends may have moved since.
+    live = times[times <= move.live[0]][-1], times[times >= move.live[1]].min(initial=math.inf)
+    if (centre.flows.on_grid(before.times).on == before.on)[:, slots_in(before.times, live)].all():
+        flows = grafted(centre.flows, move.candidate.flows, np.ones_like(move.lines), move.live)
+        return Move(evaluator.retime(flows, budget, rng, live, cutoff=centre, hops=0), move.lines, live)
+    if not move.lines.any():
+        return Move(None, move.lines, live)
     flows = grafted(centre.flows, move.candidate.flows, move.lines, move.live)
-    return evaluator.evaluate(flows, budget, rng, move.live, centre)
+    return Move(evaluator.evaluate(flows, budget, rng, live, centre), move.lines, live)

@@ -93,26 +93,37 @@ def mended(evaluator: Evaluator, miss: Candidate, style: Style, budget: Budget, 
 def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budget, rng: Generator) -> Candidate | None:
     """A schedule built for profit, in which the largest section keeps the lineup of `largest` if that is given.
 
-    The LP replans after each section.
+    The LP replans before each section that must take the flows that the others leave it.
     """
     evaluator = _with_berth_plan(evaluator, budget, rng, for_profit=True)
-    flows, pooled, sections = evaluator.plan.flows, ~evaluator.problem.passive, evaluator.sections
+    problem, sections = evaluator.problem, evaluator.sections
+    flows, pooled = evaluator.plan.flows, ~problem.passive
     if largest is not None:
         flows, pooled, sections = largest, pooled & ~sections[0].section.lines, sections[1:]
     # Buffers between units come last, when it is known what they must absorb.
-    for terms in sorted(sections, key=lambda terms: sum(border.shared for border in terms.borders)):
-        pooled, best = pooled & ~terms.section.lines, None
-        terms = evolve(terms, roomy=flows)
-        for _ in range(1 if largest is None else SETTINGS.construction.tries_around_a_section):
-            lined_up = _lined_up(evaluator, terms, flows, 0.0, _FOR_PROFIT, budget, rng, for_profit=True)
-            if lined_up is not None:
-                lined_up = unlined(boosted(evaluator, lined_up, terms.section.lines, pooled, budget), pooled)
-                candidate = optimise(evaluator.problem, lined_up, budget, pooled=pooled)
-                best = candidate if is_better(candidate, best) else best
-        if best is None:
+    for place, terms in enumerate(sorted(sections, key=_dependence)):
+        if place and _dependence(terms) > (1, False):
+            # One LP is enough for a plan, which need not be exact.
+            if (plan := optimise(problem, flows, budget, pooled=pooled, to_beat=np.inf)) is None:
+                return None
+            flows = plan.flows
+        pooled, terms = pooled & ~terms.section.lines, evolve(terms, roomy=flows)
+        if (lined_up := _lined_up(evaluator, terms, flows, 0.0, _FOR_PROFIT, budget, rng, for_profit=True)) is None:
             return None
-        flows = best.flows
-    return evaluator.evaluate(flows, budget, rng, quick=True)
+        flows = unlined(lined_up, pooled)
+    decided = np.any([np.zeros_like(pooled), *(terms.section.lines for terms in sections)], axis=0)
+    candidate = evaluator.evaluate(boosted(evaluator, flows, decided, evaluator.loose, budget), budget, rng, quick=True)
+    if candidate is not None and not candidate.feasible and (evaluator.boosters & ~decided).any():
+        # The breeding sees quality only roughly, so its lineup may lack a booster.
+        dosed = boosted(evaluator, candidate.flows, evaluator.boosters, evaluator.loose, budget)
+        again = evaluator.evaluate(dosed, budget, rng, quick=True)
+        return again if is_better(again, candidate) else candidate
+    return candidate
+
+
+def _dependence(terms: Terms) -> tuple[int, bool]:
+    """How many flows the section shares with the rest of the plant, and whether one of them is a by-product."""
+    return sum(border.shared for border in terms.borders), any(len(border.escapes) for border in terms.borders)
 
 
 def with_spot_ships(evaluator: Evaluator, budget: Budget, rng: Generator) -> Candidate | None:

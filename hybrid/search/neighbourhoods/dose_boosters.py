@@ -8,9 +8,7 @@ from hybrid.search.settings import SETTINGS
 
 def search(step: Step) -> Move:
     evaluator, flows = step.evaluator, step.centre.flows
-    window = step.window(
-        flows, step.rng.uniform(0.1, 1) * min(len(flows.hours), SETTINGS.evaluation.live_periods * 1.5)
-    )
+    window = step.window(flows, step.rng.uniform(0.1, 1) * min(len(flows.hours), SETTINGS.moves.dosed_slots))
     live, lines = (
         step.live(window),
         evaluator.boosters & (step.rng.random(len(evaluator.boosters)) < SETTINGS.moves.boosters_dosed),

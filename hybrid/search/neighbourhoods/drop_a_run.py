@@ -17,10 +17,10 @@ def search(step: Step) -> Move:
         runs = [(line, first, last) for line, first, last in runs if strained[max(first - 1, 0) : last + 1].any()]
     if not runs:
         return Move(None, lines, ALWAYS)
-    brevity = np.array(
-        [1 / (flows.volume[line, first:last].sum() + 0.2 * problem.typical_volume) for line, first, last in runs]
-    )
-    line, first, last = runs[rng.choice(len(runs), p=brevity / brevity.sum())]
+    edits = [(line, round(flows.times[first]), round(flows.times[last])) for line, first, last in runs]
+    brevity = [1 / (flows.volume[line, first:last].sum() + 0.2 * problem.typical_volume) for line, first, last in runs]
+    appeal = np.array(brevity) / [(1 + step.failures.get(edit, 0)) ** 3 for edit in edits]
+    line, first, last = runs[chosen := rng.choice(len(runs), p=appeal / appeal.sum())]
     rivals = np.unique(np.concatenate([[line], *(group for group in problem.exclusive if line in group)]))
     on, usable = flows.on.copy(), problem.usable[:, problem.period_of(flows.times)]
     later = [begins for other, begins, _ in runs if other == line and begins > last]
@@ -37,7 +37,8 @@ def search(step: Step) -> Move:
             on[problem.into[link.port], first:last] = False
         on[successor, first:last] = usable[successor, first:last]
     live = step.live((flows.times[first], flows.times[last]))
-    return Move(evaluator.evaluate(evolve(flows, on=on), step.budget, rng, live, step.cutoff), lines, live)
+    candidate = evaluator.evaluate(evolve(flows, on=on), step.budget, rng, live, step.cutoff)
+    return Move(candidate, lines, live, edit=edits[chosen])
 
 
 NEIGHBOURHOOD = Neighbourhood("drop a run", "lp", search, by_section=True)

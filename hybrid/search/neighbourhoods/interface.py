@@ -1,6 +1,6 @@
 """What a neighbourhood is, what one try at it is given, and what it gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 
 import numpy as np
 from attrs import field, frozen
@@ -11,7 +11,7 @@ from cases.solving.arrays import Mask
 from cases.solving.budget import Budget
 from cases.solving.cuts import Cut
 from cases.solving.edits import ALWAYS
-from cases.solving.grid import Flows, Frame
+from cases.solving.grid import Flows, Frame, without_idle_events
 from cases.solving.sections import Terms
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.settings import SETTINGS
@@ -30,6 +30,9 @@ class Step:
     cuts: tuple[Cut, ...]
     rng: Generator
     budget: Budget
+    margin: int = SETTINGS.evaluation.margins[-1]
+    failures: Mapping[Hashable, int] = field(factory=dict)
+    """How often each edit that moves have named has been tried in vain."""
     effort_factor: float = 1.0
 
     @property
@@ -65,16 +68,13 @@ class Step:
         return flows.times[first], flows.times[first + count]
 
     def live(self, window: Span) -> Span:
-        """The span, between fixed events, in which volumes may follow a change in the window."""
-        events, limits, slots = self.evaluator.problem.events, SETTINGS.evaluation, len(self.centre.flows.times)
-        periods = min(limits.live_periods, limits.live_slots * len(events) // slots + 2)
-        if self.centre.strain.any() and slots > limits.live_slots / 2:
-            periods = max(periods // 3, 3)
-        if len(events) < limits.all_live * periods:
+        """The span in which volumes may follow a change in the window: about `margin` slots more."""
+        times = without_idle_events(self.evaluator.problem, self.centre.flows).times
+        first, last = int(np.searchsorted(times, window[0], side="right")) - 1, int(np.searchsorted(times, window[1]))
+        if len(times) < SETTINGS.evaluation.all_live * (last - first + self.margin):
             return ALWAYS
-        first, last = int(np.searchsorted(events, window[0], side="right")) - 1, int(np.searchsorted(events, window[1]))
-        spare = max(periods - (last - first), periods // 3) // 2
-        return events[max(first - spare, 0)], events[min(last + spare, len(events) - 1)]
+        first, last = max(first - self.margin // 2, 0), last + self.margin // 2
+        return times[first], times[last] if last < len(times) - 1 else ALWAYS[1]
 
 
 @frozen(eq=False)
@@ -91,6 +91,8 @@ class Move:
     free: Mask | None = None
     window: Span | None = None
     """The lines and the span that it was free to decide."""
+    edit: Hashable = None
+    """What it tried, if that is worth not trying again soon."""
 
 
 @frozen
@@ -104,7 +106,7 @@ class Neighbourhood:
     size: float = field(default=1.0, kw_only=True)
     """At first: slots for CP-SAT, and binaries for the MILP."""
     seconds: float = field(default=0.2, kw_only=True)
-    """About how long a try takes."""
+    """About how long a try takes, until that has been measured."""
     polishes: bool = field(default=False, kw_only=True)
     """Whether it works on the whole schedule as it stands, loose lines and all."""
     weight: Callable[[Evaluator], float] = field(default=lambda evaluator: 1.0, kw_only=True)

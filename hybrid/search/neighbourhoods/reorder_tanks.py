@@ -1,14 +1,12 @@
 """One section gets a new order of tanks from some hour on, by rollouts, and CP-SAT completes it."""
 
-import numpy as np
-
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.neighbourhoods.with_cp import line_up_again
 from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
-    return line_up_again(step, rollouts=int(10 ** step.rng.uniform(*np.log10(SETTINGS.moves.rollouts))))
+    return line_up_again(step, rollouts=int(step.rng.integers(*SETTINGS.moves.rollouts)))
 
 
 NEIGHBOURHOOD = Neighbourhood(

@@ -20,7 +20,7 @@ def branch(step: Step, lines: Mask, pooled: Mask) -> Move:
     slots = step.size * rng.uniform(*_MOVES.size_spread) / max(problem.usable[lines].mean(axis=1).sum(), 1.0)
     window = step.window(flows, slots)
     live, inside = step.live(window), flows.times[(flows.times > window[0]) & (flows.times < window[1])]
-    flows = without_idle_events(problem, unlined(step.centre.flows, pooled, live))
+    flows = without_idle_events(problem, unlined(step.centre.flows, pooled, live), live)
     flows = flows.on_grid(with_events(problem, flows.times, [*window, *inside]))
     alive, free = slots_in(flows.times, live), np.outer(lines, slots_in(flows.times, window))
     reach = rng.choice(_MOVES.reaches) * float(flows.hours.mean())

@@ -12,7 +12,7 @@ from cases.solving.budget import Budget
 from hybrid.search.rotation.layout import Rotation
 from hybrid.search.rotation.scoring import Gene, Played, play
 
-_BROOD, _SURVIVORS, _GENERATIONS = 2000, 400, 60
+_BROOD, _SURVIVORS, _GENERATIONS = 1000, 200, 60
 _TANKFULS_IN_A_STRETCH = 3.5
 
 
@@ -20,20 +20,30 @@ def bred(rotation: Rotation, budget: Budget, rng: Generator) -> Floats:
     """Plans of different shapes, the best first. Empty if time runs out."""
     horizon, openings = rotation.problem.plant.horizon, len(rotation.tanks)
     stretch = _TANKFULS_IN_A_STRETCH * rotation.hours_to_fill
-    plans = np.zeros((1, openings + 4 + int(2 * horizon / rotation.hours_to_fill), len(Gene)))
-    plans[:, openings:, Gene.START], plans[:, :openings, Gene.START] = horizon, -1.0
+    plans = np.zeros((1, openings, len(Gene)))
+    plans[:, :, Gene.START] = -1.0
     released = [rotation.problem.plant.first_release(tank) for tank in rotation.tanks]
-    plans[:, :openings, Gene.TANK] = np.argsort(released, kind="stable")
+    plans[:, :, Gene.TANK] = np.argsort(released, kind="stable")
     begun = 0.0
     for until in [*np.arange(stretch, horizon - stretch / 4, stretch / 2).tolist(), horizon]:
         breeder = _Breeder(rotation, (max(until - 1.25 * stretch, 0.0), until), rng)
-        plans, marks = breeder.fittest(breeder.extended(plans, begun), None)
+        plans, marks = breeder.fittest(breeder.extended(_with_one_past(plans, until - 1.5 * stretch), begun), None)
         # A stretch that another overlaps is bred twice.
         for _ in range(_GENERATIONS if not begun and until == horizon else _GENERATIONS // 2):
             if budget.spent:
                 return plans[:0]
             plans, marks = breeder.fittest(breeder.brood(plans), (plans, marks))
         begun = until
+    return plans
+
+
+def _with_one_past(plans: Floats, until: float) -> Floats:
+    """The plans with the fills that the best has before that hour, if they fill the same tanks. The rest go."""
+    if until <= 0:
+        return plans
+    past = int((plans[0, :, Gene.START] < until).sum())
+    plans = plans[(plans[:, :past, Gene.TANK] == plans[0, :past, Gene.TANK]).all(axis=1)]
+    plans[:, :past] = plans[0, :past]
     return plans
 
 
@@ -64,7 +74,11 @@ class _Breeder:
 
     def extended(self, plans: Floats, begun: float) -> Floats:
         """A brood with random fills from `begun` on, mostly into the tank that has rested longest."""
-        rng, plans, everyone = self.rng, self._parents(plans), np.arange(_BROOD)
+        rng, everyone = self.rng, np.arange(_BROOD)
+        used = int((plans[:, :, Gene.START] < self.horizon).sum(axis=1).max())
+        spare = np.zeros((_BROOD, 4 + int(2 * (self.span[1] - begun) / self.rotation.hours_to_fill), len(Gene)))
+        spare[:, :, Gene.START] = self.horizon
+        plans = np.concatenate([self._parents(plans[:, :used]), spare], axis=1)
         hour = np.full(_BROOD, begun) + (begun > 0) * rng.uniform(0, 0.5, _BROOD) * self.rotation.hours_to_fill
         for row in range(self.openings, plans.shape[1]):
             new = (plans[:, row, Gene.START] >= self.horizon) & (hour < self.span[1])

@@ -10,7 +10,7 @@ from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from cases.solving.sections import Border
 from hybrid.search.evaluator import Evaluator
-from lp_stage.feed_curve import FeedCurve, feed_curve
+from lp_stage.feed_curve import FeedCurve, feed_curves
 
 
 @frozen(eq=False)
@@ -97,13 +97,13 @@ def rotation_of(evaluator: Evaluator, feed: Border, budget: Budget) -> Rotation 
         return np.array([next((line for line in lines if links[line].to == tank), -1) for tank in tanks])
 
     sends = np.array([problem.out_of[tank][0] for tank in tanks])
-    price, recipes = max(float(problem.margin[sends].max()), 0.0), list[Recipe]()
-    no_booster = np.zeros(0, dtype=np.int64)
-    for lines in no_booster, *(border.lines for border in terms.borders if boosters[border.lines].all()):
-        if (curve := feed_curve(problem, tanks, feed.lines, lines, price, budget)) is None:
-            return None
-        if not recipes or curve.dose.any():
-            recipes.append(Recipe(curve, by_tank(lines)))
+    price = max(float(problem.margin[sends].max()), 0.0)
+    doses = [np.zeros(0, dtype=np.int64), *(border.lines for border in terms.borders if boosters[border.lines].all())]
+    if (curves := feed_curves(problem, tanks, feed.lines, doses, price, budget)) is None:
+        return None
+    recipes = [
+        Recipe(c, by_tank(lines)) for c, lines in zip(curves, doses, strict=True) if c.dose.any() or not len(lines)
+    ]
     ceiling, hours = recipes[0].curve.ceiling, np.diff(problem.events)
     low, top = (rate - np.average(rate, weights=hours) for rate in (feed.low, feed.low if ceiling is None else ceiling))
     windows, hours_to_fill = _windows(problem, sends), problem.plant.horizon / tankfuls(evaluator, feed)

@@ -7,7 +7,7 @@ run at most, in the order of release. The score is close to the profit, but only
 from enum import IntEnum
 
 import numpy as np
-from attrs import frozen
+from attrs import astuple, frozen
 
 from cases.solving.arrays import Floats, Ints
 from cases.solving.timing import releases
@@ -72,14 +72,32 @@ class _Play:
             deadline[row] = next_fill[self.everyone, self.tank[row]]
             if row >= openings:
                 next_fill[self.everyone, self.tank[row]] = self.start[row]
-        first = np.array([self.problem.plant.first_release(name) for name in rotation.tanks])
-        for row in range(openings):
-            self._ship(row, first[self.tank[row]], deadline[row])
-        for row in fills:
-            self._fill(row, is_first=row == openings)
-            self._ship(row, releases(self.problem.plant, rotation.tanks[0], self.end[row]), deadline[row])
+        rows = [*range(openings), *fills]
+        differs = (self.genes != self.genes[..., :1]).any(axis=(0, 2))
+        differs |= (deadline != deadline[:, :1]).any(axis=1) | (self.end != self.end[:, :1]).any(axis=1)
+        if (turns := int(np.append(differs[rows], True).argmax())) and len(self.everyone) > 1:
+            # What all the plans begin with is played once.
+            one = _Play(rotation, self.genes[..., :1].T, self.until)
+            one.play_rows(rows[:turns], deadline[:, :1])
+            for mine, its in zip(self._state(), one._state(), strict=True):
+                mine[:] = its
+            rows = rows[turns:]
+        self.play_rows(rows, deadline)
         self._close()
         return self.played
+
+    def play_rows(self, rows: list[int], deadline: Floats) -> None:
+        plant, tanks = self.problem.plant, self.rotation.tanks
+        first = np.array([plant.first_release(name) for name in tanks])
+        for row in rows:
+            if row < len(tanks):
+                self._ship(row, first[self.tank[row]], deadline[row])
+            else:
+                self._fill(row, is_first=row == len(tanks))
+                self._ship(row, releases(plant, tanks[0], self.end[row]), deadline[row])
+
+    def _state(self) -> list[Floats]:
+        return [self.stock, self.wanted, self.delivered, self.outlet_free, *astuple(self.played, recurse=False)]
 
     def _integral(self, by_period: Floats, start: Floats, end: Floats) -> Floats:
         events = self.problem.events
