@@ -15,6 +15,8 @@ from cases.solving.sections import grouped
 
 ALWAYS = (0.0, math.inf)
 _NUDGE = 1e-5
+_MOST_NUDGES = 40
+"""Each adds a slot, and the LP slows much faster than it grows."""
 _SLOTS_BEFORE, _SLOTS_AFTER = 10, 4
 
 
@@ -124,6 +126,9 @@ def unglued(
                 heading = _heading(earlier, lines[0], times[event])
                 way = heading if heading in ways else ways[rng.integers(len(ways))]
                 nudges.append((lines, event - (way > 0), times[event] + way * _NUDGE * rng.uniform(0.2, 1)))
+    if len(nudges) > _MOST_NUDGES:
+        first = int(rng.integers(len(nudges) - _MOST_NUDGES + 1))
+        nudges = nudges[first : first + _MOST_NUDGES]
     finer = flows.on_grid(np.union1d(times, [hour for _, _, hour in nudges]))
     for lines, slot, hour in nudges:
         gap = (times[slot + 1], hour) if hour > times[slot + 1] else (hour, times[slot])

@@ -17,7 +17,7 @@ from cases.solving.sections import Border
 from hybrid.result import Stage
 from hybrid.search.boosting import boosted
 from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
-from hybrid.search.construction.first_lineup import profitable_lineup, with_spot_ships
+from hybrid.search.construction.first_lineup import for_best_profit, profitable_lineup, with_spot_ships
 from hybrid.search.construction.windows import section_times
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.find_valid import FOR_PROFIT, is_lenient
@@ -74,9 +74,8 @@ def build_for_profit(steps: Steps) -> None:
         steps.bounds.begin_if_due()
     if pool.stop is None and (firm := with_firm_orders(whole.problem)):
         state.begin(FOR_PROFIT, partial(firm_lineup, whole, firm))
-    if pool.stop is None and whole.problem.tracking.selective and state.current is not None:
-        # So far the LP stage has only made the blends valid.
-        state.begin(FOR_PROFIT, partial(whole.retime, state.current.flows))
+    if pool.stop is None and state.current is not None and not is_built:
+        state.begin(FOR_PROFIT, partial(for_best_profit, whole, state.current))
     if pool.stop is None and not whole.problem.tracking.selective and not is_built:
         state.begin(FOR_PROFIT, partial(profitable_lineup, whole, None))
     elif pool.stop is None and any(ship.unbroken and not ship.least for ship in whole.problem.ships):

@@ -78,8 +78,11 @@ def margins_for(neighbourhood: Neighbourhood) -> list[Margin]:
 
 
 def select(choices: Sequence[T], rng: Generator) -> T:
+    """Each gets a share of the time by its score, so the quick ones are drawn more often."""
     scores, even = np.array([choice.score for choice in choices]), _SETTINGS.exploration
-    return choices[rng.choice(len(choices), p=(1 - even) * scores / scores.sum() + even / len(choices))]
+    shares = (1 - even) * scores / scores.sum() + even / len(choices)
+    draws = shares / np.maximum([choice.seconds for choice in choices], _SETTINGS.least_seconds)
+    return choices[rng.choice(len(choices), p=draws / draws.sum())]
 
 
 def _typical_gain(evaluator: Evaluator, terms: Terms | None) -> float:

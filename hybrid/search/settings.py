@@ -49,7 +49,7 @@ class Construction:
     must_cost: float = 10.0
     """Prices, beyond which a shortfall cost stands for "must"."""
     firm_attempts: int = 3
-    upset_for_profit: float = 0.03
+    upset_for_profit: float = 0.06
     """Prices per m³ for changing a flow that other sections share."""
     rollouts: int = 6
     """Generations of them, for each window that is lined up for profit."""

@@ -117,8 +117,14 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
         # The breeding sees quality only roughly, so its lineup may lack a booster.
         dosed = boosted(evaluator, candidate.flows, evaluator.boosters, evaluator.loose, budget)
         again = evaluator.evaluate(dosed, budget, rng, quick=True)
-        return again if is_better(again, candidate) else candidate
-    return candidate
+        candidate = again if is_better(again, candidate) else candidate
+    return for_best_profit(evaluator, candidate, budget, rng) if candidate and candidate.feasible else candidate
+
+
+def for_best_profit(evaluator: Evaluator, valid: Candidate, budget: Budget, rng: Generator) -> Candidate:
+    """A lineup's first candidate only has valid blends. This one has the times and volumes that earn the most."""
+    best = evaluator.retime(valid.flows, budget, rng, hops=0)
+    return best if best and is_better(best, valid) else valid
 
 
 def _dependence(terms: Terms) -> tuple[int, bool]:
