@@ -7,8 +7,10 @@ from cases.solving.arrays import Floats, Ints
 from cases.solving.budget import Budget
 from cases.solving.grid import frame_around, idle
 from cases.solving.problem import Problem
+from cases.solving.sections import touching
 from lp_stage import highs
 from lp_stage.formulation import formulate
+from lp_stage.objective import planned_runs
 from lp_stage.quality import Quality
 
 _HALVINGS = 2
@@ -50,6 +52,7 @@ def feed_curves(
     """
     frame = frame_around(problem, idle(problem, problem.events), pooled=True)
     model = formulate(problem, frame, penalty=_PENALTY * problem.typical_price)
+    planned_runs(model, ~touching(problem, tanks))
     quality = Quality(model)
     quality.finish()
     program, open_to = model.program, model.program.upper.copy()

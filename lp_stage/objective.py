@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cases.solving.arrays import Mask
 from lp_stage.lineup_rules import stop_is_free
 from lp_stage.program import Term
 from lp_stage.variables import SlotModel
@@ -23,12 +24,16 @@ def transitions(model: SlotModel, run_penalty: float) -> None:
     program.rows(
         "transitions", possible & ~certain, [(1, stop), (-1, was_on), (1, model.on)], lower=0, labels=model.line_names
     )
-    # A plan pays for a run for each tankful, or it would use lines for trifles.
-    program.profit[model.volume] -= model.frame.pooled * (problem.switch_cost / problem.one_transfer)[:, None]
     # A free stop is no reason for a run that gains nothing.
     np.subtract.at(program.profit, was_on[free & counted[:, None]], run_penalty)
     if model.reaches_end:
         program.profit[model.on[counted, -1]] -= run_penalty
+
+
+def planned_runs(model: SlotModel, lines: Mask | bool = True) -> None:
+    """Those of the lines that are pooled pay a transition for each tankful, or a plan would use them for trifles."""
+    cost = lines * model.problem.switch_cost / model.problem.one_transfer
+    model.program.profit[model.volume] -= model.frame.pooled * cost[:, None]
 
 
 def hourly_costs(model: SlotModel) -> None:

@@ -15,7 +15,7 @@ from cases.solving.mixing import Mixture, mix, off_spec
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from lp_stage import highs
 from lp_stage.formulation import formulate
-from lp_stage.objective import unsteady_rates
+from lp_stage.objective import planned_runs, unsteady_rates
 from lp_stage.quality import Quality, add_tangent_quality
 from lp_stage.variables import SlotModel
 
@@ -102,6 +102,7 @@ def linearised(problem: Problem, frame: Frame, mixture: Mixture, least_slot: flo
 def _with_quality(problem: Problem, frame: Frame, mixture: Mixture, least_slot: float) -> Quality:
     penalty = _PENALTY * problem.typical_price / (10 if frame.pooled.any() else 1)
     model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty, least_slot=least_slot)
+    planned_runs(model)
     return add_tangent_quality(model, mixture)
 
 

@@ -112,7 +112,7 @@ def off_spec(problem: Problem, flows: Flows, mixture: Mixture) -> tuple[float, f
 
 
 class _Mixer:
-    """In each slot, what a node receives is `shares` of what the tanks send, and `rest`. Arrays run over slots first."""
+    """In each slot, what a node receives is `shares` of what the tanks send, and `rest`. Slots are the first axis."""
 
     def __init__(self, problem: Problem, flows: Flows) -> None:
         self.tracking = tracking = problem.tracking

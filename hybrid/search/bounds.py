@@ -71,10 +71,10 @@ class Bounds:
         else:
             yield _Task(0.0, partial(bound.pooled_bound, problem), record.tighten)
         if bound.steps_are_exact(problem):
-            for share in plan.step_shares:
+            for due, share in plan.step_tries:
                 job = partial(bound.step_bound, problem, -math.inf if record.profit is None else record.profit)
                 if not self._steps_solved:
-                    yield _Task(0.0, job, self._take_steps, share * seconds)
+                    yield _Task(due, job, self._take_steps, share * seconds)
         elif bound.fits_in_one_piece(problem):
             for due, slots in plan.whole_grids:
                 yield _Task(due, partial(bound.whole_bound, problem, slots), record.tighten, plan.whole_share * seconds)

@@ -14,6 +14,7 @@ from hybrid.search.construction.whole_lineup import is_rationed, is_small, whole
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.settings import SETTINGS
 from hybrid.search.steps import Steps
+from lp_stage.bound import steps_are_exact
 from lp_stage.stage import Candidate
 
 STAGE, FOR_PROFIT = "first lineup", "for profit"
@@ -48,7 +49,9 @@ class _Attempts:
         self.steps, self.bounds = steps, steps.bounds
         self.pool, self.evaluator = state.pool, state.evaluator
         self._is_small = is_small(state.evaluator.problem)
+        self._suits_the_milp = self._is_small or steps_are_exact(state.evaluator.problem)
         self._attempts = self._steps_taken = 0
+        self._violation = np.inf
         self.is_fresh = False
         """Whether the valid schedule is a new lineup, which owes nothing to the start."""
         self._furthest: Candidate | None = state.current
@@ -63,7 +66,7 @@ class _Attempts:
                 return
             if state.has_stalled():
                 state.go_on_from(None)
-                self._furthest = None
+                self._furthest, self._violation = None, np.inf
             while pool.has_room:
                 if not (self._begin_proof() or self._begin_step()):
                     self._begin_attempt()
@@ -80,7 +83,9 @@ class _Attempts:
         if (miss := self.state.current) is None:
             return False
         is_near = miss.violation < _SETTINGS.near_miss * self.evaluator.problem.typical_volume
-        allowed = _SETTINGS.steps_on_a_near_miss if is_near else _SETTINGS.steps_on_a_small_miss * self._is_small
+        allowed = _SETTINGS.steps_on_a_near_miss if is_near else _SETTINGS.steps_on_a_small_miss * self._suits_the_milp
+        if self._suits_the_milp and miss.violation < _SETTINGS.mended_share * self._violation:
+            self._violation, self._steps_taken = miss.violation, 0
         if self._steps_taken >= allowed:
             return False
         self.steps.begin()

@@ -77,11 +77,11 @@ def margins_for(neighbourhood: Neighbourhood) -> list[Margin]:
     return [Margin(slots=slots, seconds=neighbourhood.seconds * (slots / sizes[1]) ** 1.5) for slots in sizes]
 
 
-def select(choices: Sequence[T], rng: Generator) -> T:
-    """Each gets a share of the time by its score, so the quick ones are drawn more often."""
+def select(choices: Sequence[T], rng: Generator, by_time: bool) -> T:
+    """Each gets a share of the tries by its score; or of the time, so that the quick ones are drawn more often."""
     scores, even = np.array([choice.score for choice in choices]), _SETTINGS.exploration
     shares = (1 - even) * scores / scores.sum() + even / len(choices)
-    draws = shares / np.maximum([choice.seconds for choice in choices], _SETTINGS.least_seconds)
+    draws = shares / np.maximum([choice.seconds for choice in choices], _SETTINGS.least_seconds) ** by_time
     return choices[rng.choice(len(choices), p=draws / draws.sum())]
 
 

@@ -40,7 +40,10 @@ class Construction:
     near_miss: float = 0.03
     """The share of a batch by which a miss may break the rules for a neighbourhood to be likely to mend it."""
     steps_on_a_near_miss: int = 4
-    steps_on_a_small_miss: int = 2
+    steps_on_a_small_miss: int = 3
+    """In a row without a gain, on a plant that is small or has few steps."""
+    mended_share: float = 0.95
+    """Of the violation, that a step must get below to count as such a gain."""
     lenient: float = 0.25
     """The share of the plan's sales that may be firm, for the second attempt to be built for profit."""
     mends_per_fresh_start: int = 2
@@ -189,6 +192,8 @@ class Moves:
     some_nodes: float = 0.6
     """That the MILP takes only some of a section's nodes."""
     join_runs: float = 0.3
+    like_stocks: float = 0.1
+    """The share of their room by which two tanks may differ, for them to trade runs readily."""
     most_gathered: int = 4
     nudge_events: float = 0.5
     boosters_dosed: float = 0.8
@@ -261,7 +266,8 @@ class Bounding:
 
     blends_from: float = 0.05
     blends_share: float = 0.25
-    step_shares: tuple[float, ...] = (0.15, 0.55)
+    step_tries: tuple[tuple[float, float], ...] = ((0.0, 0.15), (0.5, 0.4))
+    """The progress and the share of each."""
     whole_grids: tuple[tuple[float, int], ...] = ((0.0, 1), (0.1, 24))
     """The progress and the slots of each."""
     whole_share: float = 1 / 30

@@ -61,9 +61,10 @@ class Steps:
             job = partial(_carried_over, state.evaluator, centre, gain)
             state.begin(gain.label, job, lambda move: self._take(_Gain(gain.label, centre, move)))
             return
-        operator = select(self._eligible(centre, shake) or self._operators, state.rng)
+        by_time = not state.pool.budget.repeatable
+        operator = select(self._eligible(centre, shake) or self._operators, state.rng, by_time)
         terms, neighbourhood = operator.terms, operator.neighbourhood
-        margin = select(self._margins[neighbourhood.name], state.rng)
+        margin = select(self._margins[neighbourhood.name], state.rng, by_time)
         is_branching = self._branching and centre.feasible and not state.polishing and neighbourhood.stage != "lp"
         step = Step(
             evolve(state.evaluator, focus=terms.section.lines) if terms and centre.feasible else state.evaluator,

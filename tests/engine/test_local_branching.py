@@ -84,7 +84,7 @@ def test_a_cut_searched_to_its_end_is_reversed_and_widened_and_kept_while_the_ru
     assert len(branching.cuts(best.flows, operator, shake=False)) == 1
     branching.learn(operator, step, searched)
     for _ in range(3):
-        operator.update(0.0, finished=True)
+        operator.adapt(finished=True)
     wider, reversed_ = branching.cuts(best.flows, operator, shake=False)
     assert (reversed_.least, reversed_.most) == (ball.most + 1, None) and wider.most > ball.most
     moved = evolve(best.flows, on=~best.flows.on)

@@ -13,6 +13,7 @@ from hybrid.search.neighbourhoods import (
     restart_blends,
     retime,
     solve_afresh,
+    swap_tanks,
 )
 
 NEIGHBOURHOODS = (
@@ -24,6 +25,7 @@ NEIGHBOURHOODS = (
     branch_on_all.NEIGHBOURHOOD,
     solve_afresh.NEIGHBOURHOOD,
     drop_a_run.NEIGHBOURHOOD,
+    swap_tanks.NEIGHBOURHOOD,
     gather_runs.NEIGHBOURHOOD,
     retime.NEIGHBOURHOOD,
     dose_boosters.NEIGHBOURHOOD,

@@ -1,0 +1,59 @@
+"""Two tanks with the same neighbours trade their runs, between two moments at which they hold much the same."""
+
+from itertools import combinations
+
+import numpy as np
+
+from cases.solving.arrays import Ints
+from cases.solving.edits import ALWAYS
+from cases.solving.grid import Flows
+from cases.solving.mixing import levels
+from cases.solving.problem import Problem
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.settings import SETTINGS
+
+
+def search(step: Step) -> Move:
+    evaluator, problem, rng, flows = step.evaluator, step.evaluator.problem, step.rng, step.centre.flows
+    assert step.terms is not None
+    lines, pairs = step.terms.section.lines, _alike(problem, step.terms.section.tanks)
+    if not pairs:
+        return Move(None, lines, ALWAYS)
+    one, other = pairs[rng.integers(len(pairs))]
+    twin, level = _twins(problem, one, other), levels(problem, flows)
+    lower, upper = (level[tank] - problem.floor[tank] for tank in (one, other))
+    differs = (flows.on != flows.on[twin]).any(axis=0)
+    unlike = np.abs(lower - upper) / (SETTINGS.moves.like_stocks * max(problem.room[one], problem.room[other], 1e-9))
+    unlike[1:-1] += (flows.on[:, 1:] & flows.on[:, :-1] & (flows.on != flows.on[twin])[:, 1:]).any(axis=0)
+    unlike[-1] = 0.0
+    appeal, so_far = 1 / (1 + unlike**3), np.append(0, differs.cumsum())
+    spans = np.outer(appeal, appeal) * (so_far > so_far[:, None])
+    spans *= np.exp(-np.abs(np.arange(len(appeal)) - np.arange(len(appeal))[:, None]) / (2 * step.margin))
+    if not spans.any():
+        return Move(None, lines, ALWAYS)
+    first, last = divmod(int(rng.choice(spans.size, p=spans.ravel() / spans.sum())), len(appeal))
+    on, volume = flows.on.copy(), flows.volume.copy()
+    on[:, first:last], volume[:, first:last] = flows.on[twin, first:last], flows.volume[twin, first:last]
+    live = step.live((flows.times[first], flows.times[last]))
+    return Move(evaluator.evaluate(Flows(flows.times, on, volume), step.budget, rng, live, step.cutoff), lines, live)
+
+
+def _alike(problem: Problem, tanks: tuple[str, ...]) -> list[tuple[str, str]]:
+    plant = problem.plant
+    ends = {t: ({k.port for k in plant.into[t]}, {k.to for k in plant.out_of[t]}, plant.product(t)) for t in tanks}
+    return [(one, other) for one, other in combinations(tanks, 2) if ends[one] == ends[other]]
+
+
+def _twins(problem: Problem, one: str, other: str) -> Ints:
+    """For each line, the one that does its work once the tanks have traded."""
+    traded, index = {one: other, other: one}, {(link.port, link.to): link.index for link in problem.links}
+    return np.array([index[traded.get(k.port, k.port), traded.get(k.to, k.to)] for k in problem.links])
+
+
+NEIGHBOURHOOD = Neighbourhood(
+    "swap tanks",
+    "lp",
+    search,
+    by_section=True,
+    weight=lambda evaluator: any(_alike(evaluator.problem, terms.section.tanks) for terms in evaluator.sections),
+)
