@@ -4,6 +4,7 @@ Each is a relaxation over totals by period, in which any number of changes may h
 """
 
 import math
+import time
 
 import numpy as np
 from attrs import evolve, frozen
@@ -18,6 +19,7 @@ from lp_stage import flow_rules, highs, lineup_rules, ship_rules
 from lp_stage.batch_count import batch_count
 from lp_stage.blocks import split
 from lp_stage.formulation import formulate
+from lp_stage.pools import pool_recipes
 from lp_stage.program import Matrix, Program
 from lp_stage.quality import Quality
 from lp_stage.variables import SlotModel
@@ -26,6 +28,8 @@ _SMALL = 200
 _MOST_DECISIONS = 1500
 _LONG = 20_000
 """Rows of the relaxation with batches."""
+_PATIENCE = 0.25
+"""Of a part's effort."""
 _GAP = 1e-6
 _PROVING: dict[str, float | bool] = {
     "mip_rel_gap": _GAP,
@@ -36,7 +40,9 @@ _PROVING: dict[str, float | bool] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
+    "mip_find_analytic_centre": False,
 }
+_FINDING = {"mip_heuristic_run_rens": True, "mip_heuristic_run_rins": True}
 
 
 def pooled_bound(problem: Problem, budget: Budget, blends: bool = True) -> float:
@@ -75,12 +81,25 @@ class Part:
     bound: float
 
     @property
-    def can_tighten(self) -> bool:
-        return bool(self.matrix.integer.any()) and len(self.matrix.rows) <= highs.LARGE
+    def is_small(self) -> bool:
+        return len(self.matrix.rows) <= highs.LARGE
 
-    def tighten(self, budget: Budget) -> float:
-        """The bound with whole batches."""
-        return highs.solve(self.program, budget, options=_PROVING, part=self.matrix).bound
+    def tighten(self, trifle: float, budget: Budget) -> float:
+        """The bound with whole batches. Under a time limit, it ends once it falls by no more than a trifle."""
+        is_enough = None if budget.repeatable else _Stall(trifle, budget.effort * _PATIENCE)
+        return highs.solve(self.program, budget, options=_PROVING, part=self.matrix, is_enough=is_enough).bound
+
+
+class _Stall:
+    """Says whether a bound has stood still for that many seconds."""
+
+    def __init__(self, trifle: float, seconds: float) -> None:
+        self._trifle, self._seconds, self._mark, self._since = trifle, seconds, math.inf, time.monotonic()
+
+    def __call__(self, bound: float) -> bool:
+        if bound < self._mark - self._trifle:
+            self._mark, self._since = bound, time.monotonic()
+        return time.monotonic() > self._since + self._seconds
 
 
 def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Part]:
@@ -150,25 +169,30 @@ def steps_are_exact(problem: Problem) -> bool:
     return not (idles & (problem.min_rate == 0) & np.array(limited, dtype=bool)).any()
 
 
-def step_bound(problem: Problem, known_profit: float, budget: Budget) -> tuple[float, list[Flows], bool]:
+def step_bound(problem: Problem, budget: Budget, known_profit: float = -math.inf, start: Flows | None = None) -> tuple[float, list[Flows], bool]:
     """The bound of that MILP, the lineups that it found on the way with the best last, and whether it was solved.
 
-    It counts as solved once nothing can beat the known profit.
+    It counts as solved once nothing can beat the known profit. From a `start`, the solver's own heuristics work on
+    that lineup, and gain from more cuts.
     """
     assert problem.case.step is not None
     problem = Problem(problem.physical)
     steps = np.arange(0, problem.plant.horizon, problem.case.step)
     times = with_events(problem, problem.events, steps, apart=10 * INSTANT)
     model = formulate(problem, frame_around(problem, idle(problem, times), free=True))
-    Quality(model).finish()
+    quality = Quality(model)
+    quality.finish()
+    # Within a step no recipe changes, so a line's whole volume limits it too.
+    pool_recipes(quality, np.minimum(model.top * model.frame.longest, problem.reach.carried[:, None]))
     found: list[Flows] = []
     enough = known_profit + _GAP * abs(known_profit) if math.isfinite(known_profit) else known_profit
     solution = highs.solve(
         model.program,
         budget,
-        options={"mip_rel_gap": _GAP, "mip_pscost_minreliable": 0},
+        start=None if start is None else (model.on.ravel(), 1.0 * start.on_grid(times).on.ravel()),
+        options=_PROVING | _FINDING | (highs.FEW_CUTS if start is None else {"mip_heuristic_effort": 0.3}),
         found=lambda values: found.append(model.flows(values)),
-        enough=enough,
+        is_enough=lambda bound: bound <= enough,
     )
     return max(solution.bound, known_profit), found, solution.finished or solution.bound <= enough
 
@@ -181,6 +205,7 @@ def relaxation(problem: Problem, times: Floats, batched: tuple[str, ...], budget
     model = _flows_alone(problem, times)
     quality = Quality(model)
     quality.finish()
+    pool_recipes(quality, model.top * model.frame.longest)
     model.tracers = {k.index: quality.flow[k.index][1] for k in problem.links if k.port in problem.tracking.carried}
     if tanks := [tank for tank in batched if _has_batches(problem, tank)]:
         batch_count(model, tanks, budget or Budget())

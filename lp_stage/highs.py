@@ -19,6 +19,12 @@ _DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 LARGE = 10_000
 """Rows, beyond which the simplex method is slower than an interior point, and branching gets nowhere."""
 _LARGE_IF_SPARSE = 50_000
+FEW_CUTS: dict[str, float | int | bool] = {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 2,
+}
+"""Options under which the MILP of a lineup takes several times as many nodes a second, and ends sooner."""
 _Status = highspy.HighsModelStatus
 _WITH_A_BOUND = _Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt
 
@@ -65,12 +71,12 @@ def solve(
     options: Mapping[str, float | int | str | bool] | None = None,
     found: Callable[[Floats], None] | None = None,
     part: Matrix | None = None,
-    enough: float = -math.inf,
+    is_enough: Callable[[float], bool] | None = None,
     basis: Basis | None = None,
 ) -> Solution:
     """Maximise. `start` gives values for some variables, and `found` hears of each better solution of a MILP.
 
-    If a `part` of the program is given, that alone is solved. A MILP stops once its bound is down to `enough`.
+    If a `part` of the program is given, that alone is solved. A MILP stops once its bound `is_enough`.
     """
     if budget.spent:
         return Solution(None)
@@ -91,12 +97,28 @@ def solve(
         highs.cbMipImprovingSolution.subscribe(
             lambda event: found(_spread(program, matrix, event.data_out.mip_solution))
         )
-    if enough > -math.inf:
-        # HiGHS's own `objective_bound` has no effect on a MILP, and a row on the objective slows it down.
-        level = enough / matrix.units.money
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(event.data_out.mip_dual_bound <= level))
+    if is_enough is not None:
+        _stop_when(highs, lambda bound: is_enough(bound * matrix.units.money), budget.repeatable)
     run(highs, budget)
     return read(highs, program, matrix)
+
+
+def _stop_when(highs: highspy.Highs, is_enough: Callable[[float], bool], at_every_node: bool) -> None:
+    """HiGHS's own `objective_bound` has no effect on a MILP, and a row on the objective slows it down.
+
+    A call at every node waits for the interpreter each time, so where the clock may decide, the log's pace is taken.
+    """
+    if at_every_node:
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(is_enough(event.data_out.mip_dual_bound)))
+        return
+
+    def hear(event: Any) -> None:
+        if is_enough(event.data_out.mip_dual_bound):
+            highs.setOptionValue("time_limit", 0.0)
+
+    for name, value in ("log_to_console", False), ("output_flag", True), ("mip_min_logging_interval", 0.1):
+        highs.setOptionValue(name, value)
+    highs.cbMipLogging.subscribe(hear)
 
 
 def solve_lp(program: Program, budget: Budget, basis: Basis | None = None, is_dense: bool = False) -> Solution:

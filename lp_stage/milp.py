@@ -72,7 +72,7 @@ def propose(
         model.program,
         budget,
         start=(model.on[frame.free], frame.flows.on[frame.free].astype(np.float64)) if hinted else None,
-        options=_SETTINGS
+        options=(_SETTINGS | _FROM_A_HINT if hinted else _SETTINGS)
         | {"random_seed": seed, "mip_abs_gap": problem.run_penalty / 2}
         | ({"mip_max_improving_sols": 1} if first_will_do else {}),
         found=lambda values: found.append(model.flows(values)),
@@ -89,4 +89,7 @@ _SETTINGS: dict[str, float | int | bool] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
+    "mip_find_analytic_centre": False,
 }
+_FROM_A_HINT = highs.FEW_CUTS | {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}
+"""A neighbourhood is small, and plain branching gets through it sooner than sub-MIPs do."""

@@ -22,11 +22,13 @@ class _Task:
     """A job, and the share of the search after which it is due."""
 
     due: float
-    job: Callable[[Budget], object]
+    job: Callable[..., object]
     then: Callable[..., None]
     effort: float = math.inf
     is_quick: bool = True
     """If so, it is due at once when a gap is asked for."""
+    from_best: bool = False
+    """Whether the job takes the incumbent's profit and flows, as they are when it begins."""
 
 
 class Bounds:
@@ -54,9 +56,10 @@ class Bounds:
         if task is None or not (self._hurried or is_early or self.pool.progress >= task.due):
             return False
         self._next, self._hurried, self._quick_hurried = None, False, False
-        self.pool.begin(
-            STAGE, partial(task.job, self.pool.budget.of(task.effort)), task.then, counts=task.effort < math.inf
-        )
+        job, record = partial(task.job, self.pool.budget.of(task.effort)), self.pool.record
+        if task.from_best and record.profit is not None:
+            job = partial(job, record.profit, record.flows if task.due else None)
+        self.pool.begin(STAGE, job, task.then, counts=task.effort < math.inf)
         return True
 
     def _plan(self) -> Iterator[_Task]:
@@ -72,9 +75,8 @@ class Bounds:
             yield _Task(0.0, partial(bound.pooled_bound, problem), record.tighten)
         if bound.steps_are_exact(problem):
             for due, share in plan.step_tries:
-                job = partial(bound.step_bound, problem, -math.inf if record.profit is None else record.profit)
                 if not self._steps_solved:
-                    yield _Task(due, job, self._take_steps, share * seconds)
+                    yield _Task(due, partial(bound.step_bound, problem), self._take_steps, share * seconds, from_best=True)
         elif bound.fits_in_one_piece(problem):
             for due, slots in plan.whole_grids:
                 yield _Task(due, partial(bound.whole_bound, problem, slots), record.tighten, plan.whole_share * seconds)
@@ -86,12 +88,13 @@ class Bounds:
                 plan.batches_share * seconds,
             )
             least, most = (share * seconds for share in plan.section_shares)
-            for place, part in enumerate(self._parts):
-                if part.can_tighten:
+            trifle = plan.least_fall * abs(sum(self._part_bounds))
+            # Where the largest section is too large to branch on, the horizon is too long for the others too.
+            for place, part in enumerate(self._parts if self._parts and self._parts[0].is_small else ()):
+                if part.is_small and part.matrix.integer.any():
                     effort = min(most, max(plan.section_seconds, least)) * (plan.other_section_share if place else 1)
-                    yield _Task(
-                        plan.sections_from, part.tighten, partial(self._take_part, place), effort, is_quick=False
-                    )
+                    job = partial(part.tighten, trifle)
+                    yield _Task(plan.sections_from, job, partial(self._take_part, place), effort, is_quick=False)
 
     def _take_steps(self, result: tuple[float, list[Flows], bool]) -> None:
         value, lineups, self._steps_solved = result

@@ -229,6 +229,8 @@ class Stopping:
     least_patience: float = 10.0
     least_failures: int = 6
     """Tries in a row without a gain that make a stall, with one more for each so many lines times periods."""
+    failure_of_an_edit: float = 0.25
+    """What a try by the LP alone counts for, as it searches far less of a plant that is not small."""
     choices_per_failure: int = 20
     choices_per_failure_in_blends: int = 8
     stalls_per_diversification: int = 2
@@ -278,6 +280,8 @@ class Bounding:
     """The least and the most for the largest section."""
     section_seconds: float = 15.0
     """After these, its bound falls too slowly to be worth a worker."""
+    least_fall: float = 1e-4
+    """The share of the bound by which a section's must keep falling."""
     other_section_share: float = 0.2
     """Of the largest section's effort."""
     held_share: float = 0.1

@@ -23,7 +23,7 @@ class State:
         self.evaluator, self.pool, self.rng, self._relaxed = evaluator, pool, rng, relaxed
         self.current: Candidate | None = None
         self.best: Candidate | None = None
-        self.failures = 0
+        self.failures = 0.0
         """Tries since the current candidate last changed."""
         self._replayed: Candidate | None = None
         self._replay_from = 0.0
@@ -102,8 +102,8 @@ class State:
     def go_on_from(self, candidate: Candidate | None) -> None:
         self.current, self.failures = candidate, 0
 
-    def count_failure(self) -> None:
-        self.failures += 1
+    def count_failure(self, weight: float) -> None:
+        self.failures += weight
 
     def start_polishing(self) -> None:
         self.polishing = True

@@ -15,6 +15,7 @@ from cases.solving.edits import grafted, slots_in
 from cases.solving.grid import without_idle_events
 from cases.solving.sections import Terms, near
 from hybrid.search.bounds import Bounds
+from hybrid.search.construction.whole_lineup import is_small
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.local_branching import LocalBranching
 from hybrid.search.neighbourhoods import NEIGHBOURHOODS, dose_boosters
@@ -133,7 +134,8 @@ class Steps:
             if step.cutoff
             else state.leave(step.centre, label, move.candidate)
         ):
-            state.count_failure()
+            is_slight = operator.neighbourhood.stage == "lp" and not is_small(state.evaluator.problem)
+            state.count_failure(SETTINGS.stopping.failure_of_an_edit if is_slight else 1.0)
 
     def _take(self, gain: _Gain) -> bool:
         """Of two gains on one centre the larger is taken, and the other is carried over to it."""

@@ -38,4 +38,4 @@ def test_the_bound_pays_for_each_last_run_that_cannot_end_for_free(problem, best
     assert whole_bound(problem, 1, Budget()) == pytest.approx(best)
     by_section = parts(problem, sections(problem), Budget())
     assert sum(part.bound for part in by_section) >= best - 1e-6
-    assert sum(part.tighten(Budget()) for part in by_section) == pytest.approx(best)
+    assert sum(part.tighten(0.0, Budget()) for part in by_section) == pytest.approx(best)

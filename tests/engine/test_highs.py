@@ -26,10 +26,10 @@ def knapsack(integer, units=None):
 @pytest.mark.parametrize("units", [None, Units(volume=0.25, price=0.5)])
 def test_a_milp_stops_once_its_bound_is_low_enough_and_no_sooner(units):
     best = highs.solve(knapsack(True), Budget()).objective
-    early = highs.solve(knapsack(True, units), Budget(), enough=1.05 * best)
+    early = highs.solve(knapsack(True, units), Budget(repeatable=True), is_enough=lambda b: b <= 1.05 * best)
     assert not early.finished
     assert best <= early.bound <= 1.05 * best
-    assert highs.solve(knapsack(True, units), Budget(), enough=0.99 * best).objective == pytest.approx(best)
+    assert highs.solve(knapsack(True, units), Budget(), is_enough=lambda b: b <= 0.99 * best).objective == pytest.approx(best)
 
 
 def test_the_interior_point_method_stops_when_it_is_called_off():
