@@ -23,8 +23,13 @@ _RATE, _SWINGS, _IDLES, _DICE = 0, 1, 2, 3
 
 def feeds_of(problem: Problem, frame: Frame, terms: Terms) -> list[Border]:
     """The section's feeds that are to be decided; none if the rule of thumb does not fit it."""
-    tanks, links = terms.section.tanks, problem.links
-    feeds = [b for b in terms.borders if links[b.lines[0]].to in tanks and frame.free[b.lines].any()]
+    return swinging_feeds(problem, terms, np.asarray(frame.free.any(axis=1)))
+
+
+def swinging_feeds(problem: Problem, terms: Terms, among: Mask | None = None) -> list[Border]:
+    """The section's feeds on these lines, or on any that is not loose, if each fills one tank after another."""
+    tanks, links, among = terms.section.tanks, problem.links, terms.section.lines if among is None else among
+    feeds = [b for b in terms.borders if links[b.lines[0]].to in tanks and among[b.lines].any()]
     swings = all(
         all(links[k].to in tanks for k in b.lines) and not problem.plant.ports[links[b.lines[0]].port].split
         for b in feeds
@@ -155,8 +160,9 @@ class _Rollouts:
         self.score += flow * self._value(lines[pick], slot) - problem.switch_cost[before] * (before >= 0) * (
             now != before
         )
-        # The LP can move a swing within the slot, so a small overflow is forgiven.
-        self.score -= self.dear * np.maximum(0.6 * low - flow, 0) * (used | (not can_idle))
+        # The LP can often move a swing within the slot, so a small overflow costs less.
+        overflow = np.maximum(0.6 * low - flow, 0) + np.maximum(low - flow, 0) / 2
+        self.score -= self.dear * overflow * (used | (not can_idle))
 
     def _send(self, to: str, slot: int, able: Mask, receiving: Mask, sending: Mask) -> None:
         problem, frame = self.problem, self.frame

@@ -43,6 +43,8 @@ class Outlook:
     """If given, the cost per m³ at which rules may be broken."""
     hinted: bool = False
     """Start from the frame's own lineup."""
+    like_the_plan: bool = False
+    """Start from the lines that carry the most in the planned flows, where no rollouts fit."""
     rollouts: int = 0
     """Take the order of tanks from this many generations of rollouts, where they fit the section."""
     seed: int = 0
@@ -55,6 +57,8 @@ def line_up(
     if budget.spent:
         return Lineups([], False)
     if not (outlook.rollouts and (feeds := feeds_of(problem, frame, terms))):
+        if outlook.like_the_plan and outlook.rollouts:
+            frame, outlook = _rounded(problem, frame, terms.roomy), evolve(outlook, hinted=True)
         return _decide(problem, frame, terms, outlook, budget, cuts)
     guess = guess_receipts(problem, frame, terms, outlook.rollouts, np.random.default_rng(outlook.seed))
     fed = np.isin(np.arange(len(guess)), np.concatenate([border.lines for border in feeds]))[:, None] & frame.free
@@ -64,6 +68,14 @@ def line_up(
     # The rollouts forgive small overflows, which the LP stage mends by moving a swing.
     lenient = evolve(outlook, penalty=outlook.penalty or 2 * problem.typical_price, hinted=False, plain=False)
     return _decide(problem, guessed, terms, lenient, budget, ())
+
+
+def _rounded(problem: Problem, frame: Frame, plan: Flows) -> Frame:
+    volume = plan.on_grid(frame.flows.times).volume
+    on = volume > 1e-3 * problem.typical_volume
+    for group in problem.exclusive:
+        on[group] &= volume[group] >= volume[group].max(axis=0)
+    return evolve(frame, flows=evolve(frame.flows, on=np.where(frame.free, on, frame.flows.on)))
 
 
 def _decide(

@@ -130,7 +130,7 @@ def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Par
     owner[model.volume] = line_owner[:, None]
     for line, tracers in model.tracers.items():
         owner[tracers] = line_owner[line]
-    found = []
+    found: list[Part] = []
     for part in split(matrix, owner[matrix.columns], solution.row_values[matrix.rows]):
         # At these prices, the LP's solution is also the best one for the rows of each part that it had.
         bound = part.offset + float(part.profit @ solution.values[part.columns])
@@ -169,7 +169,9 @@ def steps_are_exact(problem: Problem) -> bool:
     return not (idles & (problem.min_rate == 0) & np.array(limited, dtype=bool)).any()
 
 
-def step_bound(problem: Problem, budget: Budget, known_profit: float = -math.inf, start: Flows | None = None) -> tuple[float, list[Flows], bool]:
+def step_bound(
+    problem: Problem, budget: Budget, known_profit: float = -math.inf, start: Flows | None = None
+) -> tuple[float, list[Flows], bool]:
     """The bound of that MILP, the lineups that it found on the way with the best last, and whether it was solved.
 
     It counts as solved once nothing can beat the known profit. From a `start`, the solver's own heuristics work on
@@ -189,7 +191,7 @@ def step_bound(problem: Problem, budget: Budget, known_profit: float = -math.inf
     solution = highs.solve(
         model.program,
         budget,
-        start=None if start is None else (model.on.ravel(), 1.0 * start.on_grid(times).on.ravel()),
+        start=None if start is None else (model.on.ravel(), start.on_grid(times).on.ravel().astype(np.float64)),
         options=_PROVING | _FINDING | (highs.FEW_CUTS if start is None else {"mip_heuristic_effort": 0.3}),
         found=lambda values: found.append(model.flows(values)),
         is_enough=lambda bound: bound <= enough,

@@ -64,7 +64,7 @@ def intake(model: SlotModel) -> None:
         # A fractional lineup could feed it by a sliver of a line.
         undecided = live & ~optional & lines.any(frame.free) & ~lines.any(frame.pooled | model.implied)
         model.program.add(rows("intake_fed", undecided, [], 1, labels=names)[lines.owner], 1, model.on[lines.members])
-    for place in np.flatnonzero(optional):
+    for place in np.flatnonzero(optional).tolist():
         feeds, relief = lines.lists[place], least[place] * frame.longest
         terms = [(1, model.volume[feeds][:, None]), (-least[place], model.hours), (-relief, model.on[feeds])]
         terms += [(1, slack[place]) for _, slack in give]

@@ -33,7 +33,7 @@ def line_limits_min_run(model: SlotModel) -> None:
     """R3: a run lasts its `min_run`, and at least the problem's shortest run."""
     could_start = model.could_be(model.next_on) & ~model.must_be(model.was_on)
     could_stop = model.could_be(model.was_on) & ~model.must_be(model.next_on)
-    could_stop &= ~model.implied.any(axis=1)[:, None]
+    could_stop &= ~model.implied.any(axis=1, keepdims=True)
     lines, starts, stops, least = short_runs(model.problem, model.frame, could_start, could_stop)
     begun = np.where(starts < 0, model.program.one, model.next_on[lines, starts])
     before = np.where(starts < 0, model.program.zero, model.was_on[lines, starts])

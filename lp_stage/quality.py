@@ -72,7 +72,7 @@ class Quality:
                 self._exact[lines] = frame.flowing[lines].sum(axis=0) <= 1
                 continue
             where = self._exact[lines] = frame.must[lines] & known
-            terms = [(1.0, self._sent[node]), (-mixture.sent[node], self.model.volume[lines][:, None])]
+            terms: list[Term] = [(1.0, self._sent[node]), (-mixture.sent[node], self.model.volume[lines][:, None])]
             terms += scaled(-frame.flows.volume[lines][:, None], map(_for_each_line, shift))
             self._rows("quality_tangent", node, where[:, None], terms, 0, 0)
 
@@ -104,7 +104,7 @@ class Quality:
             if node in self.content:
                 terms += [(1, self.content[node][:, 1:]), (-1, self.content[node][:, :-1])]
                 held, level = self.content[node][:, 1:], model.level[node][1:]
-                self._range("quality_held", node, loose.any(axis=0), held, level)
+                self._range("quality_held", node, np.asarray(loose.any(axis=0)), held, level)
             self._rows("quality_balance", node, model.everywhere, terms, 0, 0)
             self._range("quality_sent", node, loose[:, None], self._sent[node], model.volume[lines][:, None])
         for tank in tracking.tanks if tracking.by_origin and model.frame.free.any() else ():

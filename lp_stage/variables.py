@@ -135,7 +135,7 @@ class SlotModel:
         for slack, (blamed, during) in zip(self.slack, self._blamed, strict=True):
             unpenalised[slack], taken = 0.0, values[slack]
             taken[taken <= 1e-9 * self.problem.typical_volume] = 0.0
-            for place in np.flatnonzero(taken.any(axis=tuple(range(1, taken.ndim)))):
+            for place in np.flatnonzero(taken.any(axis=tuple(range(1, taken.ndim)))).tolist():
                 by_slot = taken[place].reshape(-1, taken.shape[-1]).sum(axis=0)
                 if during is not None:
                     slots = during[place] if during[place].any() else self.everywhere

@@ -152,8 +152,9 @@ class _Mixer:
         content = np.zeros((len(intake) + 1, count, self.tracking.count))
         content[0] = np.array([self.tracking.opening[tank] for tank in tanks]).reshape(content[0].shape)
         means = {}
-        for slot, drifts in enumerate(((intake > 0) & (self.outflow > 0)).any(axis=1).tolist() if count else ()):
-            if drifts:
+        drifts = np.asarray(((intake > 0) & (self.outflow > 0)).any(axis=1))
+        for slot in range(len(drifts) if count else 0):
+            if drifts[slot]:
                 means[slot], content[slot + 1] = self._drifting_slot(slot, content[slot])
             else:
                 content[slot + 1] = kept[slot] @ content[slot] + added[slot]
@@ -184,7 +185,7 @@ class _Mixer:
         for tank in np.flatnonzero(filling):
             old[:, tank] = [old_share(level, intake[tank], outflow[tank]) for level in held[:-1, tank].tolist()]
         kept = np.where(held[1:] > self.trace, (held[:-1] - old * outflow) / np.maximum(held[1:], self.trace), 0.0)
-        kept, not_passing = np.where(filling, kept.clip(0, 1), 1.0), 1.0 * (~filling | (held > self.trace))
+        kept, not_passing = np.where(filling, kept.clip(0, 1), 1.0), np.where(filling & (held <= self.trace), 0.0, 1.0)
 
         def sending(contents: Floats, old: Floats) -> Floats:
             """Each tank sends the `old` share of its content, and the rest fresh."""

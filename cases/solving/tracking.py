@@ -155,7 +155,7 @@ class Tracking:
     def margin(self, limit: Limit, tracers: Floats) -> Floats:
         """By how much each column of tracers meets the limit, over its scale."""
         if not self.by_origin:
-            return tracers[self.limits.index(limit)].copy()
+            return np.array(tracers[self.limits.index(limit)])
         if self.is_linear(limit):
             return np.asarray(self._raw_margins(limit) @ tracers / self.scale[limit])
         return self._rt70_margin(limit, self._moments.T @ tracers) / self.scale[limit]

@@ -21,6 +21,7 @@ def boosted(
     budget: Budget,
     window: Span = ALWAYS,
     live: Span = ALWAYS,
+    however_small: bool = False,
 ) -> Flows:
     """The LP doses freely while each tank fills; each dose that is worth its transition becomes one run."""
     problem, boosters = evaluator.problem, evaluator.boosters & lines
@@ -40,9 +41,8 @@ def boosted(
         for line, first, last in runs_of(while_filling(flows) & problem.usable[:, problem.period_of(flows.times)])
     ]
     for volume, line, start, end in sorted(doses, reverse=True):
-        if volume * SETTINGS.construction.booster_worth * problem.typical_price > max(
-            0.5 * problem.switch_cost[line], problem.run_penalty
-        ):
+        worth = volume * SETTINGS.construction.booster_worth * problem.typical_price
+        if worth > max(0.5 * problem.switch_cost[line] * (not however_small), problem.run_penalty):
             flows = _with_run(problem, flows, line, volume, start, end)
     return flows
 

@@ -6,7 +6,6 @@ from functools import partial
 
 from attrs import frozen
 
-from cases.solving.budget import Budget
 from cases.solving.grid import Flows
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
@@ -76,7 +75,9 @@ class Bounds:
         if bound.steps_are_exact(problem):
             for due, share in plan.step_tries:
                 if not self._steps_solved:
-                    yield _Task(due, partial(bound.step_bound, problem), self._take_steps, share * seconds, from_best=True)
+                    yield _Task(
+                        due, partial(bound.step_bound, problem), self._take_steps, share * seconds, from_best=True
+                    )
         elif bound.fits_in_one_piece(problem):
             for due, slots in plan.whole_grids:
                 yield _Task(due, partial(bound.whole_bound, problem, slots), record.tighten, plan.whole_share * seconds)
@@ -94,7 +95,13 @@ class Bounds:
                 if part.is_small and part.matrix.integer.any():
                     effort = min(most, max(plan.section_seconds, least)) * (plan.other_section_share if place else 1)
                     job = partial(part.tighten, trifle)
-                    yield _Task(plan.sections_from, job, partial(self._take_part, place), effort, is_quick=False)
+                    yield _Task(
+                        max(plan.sections_from, plan.sections_after / seconds),
+                        job,
+                        partial(self._take_part, place),
+                        effort,
+                        is_quick=False,
+                    )
 
     def _take_steps(self, result: tuple[float, list[Flows], bool]) -> None:
         value, lineups, self._steps_solved = result

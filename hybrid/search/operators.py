@@ -63,7 +63,8 @@ T = TypeVar("T", bound=Tally)
 def operators_for(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood]) -> list[Operator]:
     operators = []
     for neighbourhood in (each for each in neighbourhoods if each.weight(evaluator)):
-        for terms in evaluator.sections if neighbourhood.by_section else [None]:
+        suited = [terms for terms in evaluator.sections if neighbourhood.suits(evaluator.problem, terms)]
+        for terms in suited if neighbourhood.by_section else [None]:
             gain = _typical_gain(evaluator, terms)
             weight, seconds = neighbourhood.weight(evaluator) * gain, neighbourhood.seconds
             operators.append(

@@ -136,7 +136,7 @@ class Selection:
     memory: float = 0.8
     """The share of an operator's mean gain that outlasts a try."""
     exploration: float = 0.1
-    """The share of the tries that is spread evenly."""
+    """The share of the time that is spread evenly."""
     least_seconds: float = 0.05
     """What even the quickest try counts for."""
     largest_gain: float = 5.0
@@ -161,6 +161,24 @@ class Selection:
     """Run penalties that a gain on an outdated schedule must be worth to be carried over."""
     at_the_violation: float = 0.8
     """The share of the windows that are laid where a rule is broken."""
+
+
+@frozen
+class Weights:
+    """How much a neighbourhood is favoured on the plants that it suits. Any other has a weight of 1."""
+
+    branch_on_all: tuple[float, float] = (3.0, 0.5)
+    """For the two `Sizes`."""
+    branch_on_blends: float = 4.0
+    line_up_blends: float = 0.3
+    """Those two are for a section, where it matters which blend goes where."""
+    branch_on_loose: float = 0.1
+    dose_boosters: float = 2.0
+    gather_runs: float = 0.01
+    reorder_tanks: float = 2.0
+    restart_blends: float = 3.0
+    retime: float = 0.3
+    solve_afresh: float = 12.0
 
 
 @frozen
@@ -201,6 +219,8 @@ class Moves:
     blend_restarts: int = 3
     """In one step."""
     restarted_pools: tuple[float, ...] = (0.0, 0.3, 1.0)
+    other_sends: float = 0.5
+    """That a restarted mixer also shares its blend out anew."""
     feed_evenness: float = 0.3
     """The Dirichlet parameter of a restarted pool's recipe."""
 
@@ -276,6 +296,8 @@ class Bounding:
     batches_from: float = 0.3
     batches_share: float = 1 / 3
     sections_from: float = 0.45
+    sections_after: float = 15.0
+    """Seconds. Until then a worker earns more by searching."""
     section_shares: tuple[float, float] = (0.05, 0.25)
     """The least and the most for the largest section."""
     section_seconds: float = 15.0
@@ -326,6 +348,7 @@ class Settings:
     windows: Windows = Windows()
     evaluation: Evaluation = Evaluation()
     selection: Selection = Selection()
+    weights: Weights = Weights()
     moves: Moves = Moves()
     branching: Branching = Branching()
     stopping: Stopping = Stopping()

@@ -1,11 +1,17 @@
-import pytest
+from unittest.mock import patch
 
+import pytest
+from attrs import evolve
+
+import hybrid
 from cases.plant import Plant
 from cases.readers import case_from_data
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
-from lp_stage.bound import parts, whole_bound
+from lp_stage.bound import parts, pooled_bound, step_bound, whole_bound
+from tests.engine.pools import two_markets
+from tests.engine.rotating_plant import rotating_plant
 
 
 def problem_of(volume, lines, **more):
@@ -39,3 +45,25 @@ def test_the_bound_pays_for_each_last_run_that_cannot_end_for_free(problem, best
     by_section = parts(problem, sections(problem), Budget())
     assert sum(part.bound for part in by_section) >= best - 1e-6
     assert sum(part.tighten(0.0, Budget()) for part in by_section) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("step", [None, 1])
+def test_a_pool_that_sends_one_recipe_is_bounded_more_tightly_and_still_from_above(step):
+    problem = Problem(Plant(case := evolve(two_markets(), step=step)))
+
+    def bound():
+        return step_bound(problem, Budget())[0] if step else pooled_bound(problem, Budget())
+
+    with patch("lp_stage.bound.pool_recipes"):
+        loose = bound()
+    assert hybrid.solve(case, work_limit=20, explain=False).profit - 1e-6 <= bound() < loose - 1
+
+
+def test_sections_that_are_priced_without_their_batches_still_pay_for_them():
+    case = rotating_plant(**{"S -> drums": {"max_rate": 40, "switch_cost": 300}})
+    problem = Problem(Plant(evolve(case, tanks=case.tanks | {"S": evolve(case.tanks["S"], capacity=30)})))
+    together = parts(problem, sections(problem), Budget())
+    with patch("lp_stage.bound._LONG", 0):
+        apart = parts(problem, sections(problem), Budget())
+    assert [part.bound for part in apart] == pytest.approx([part.bound for part in together])
+    assert sum(part.bound for part in apart) < pooled_bound(problem, Budget()) - 1000

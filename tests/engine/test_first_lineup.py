@@ -1,6 +1,7 @@
 """The pieces of the search for a first valid schedule."""
 
 import threading
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.transfers import to_transfers
 from lp_stage.stage import optimise
+from tests.engine.rotating_plant import rotating_plant
 
 DAY = {"format": 1, "start": "2025-03-10 00:00", "end": "2025-03-11 00:00"}
 
@@ -131,3 +133,15 @@ def test_orders_that_must_be_met_are_lined_up_as_firm_ones():
     budget = Budget(repeatable=True)
     found = firm_lineup(Evaluator.set_up(problem, budget), with_firm_orders(problem), budget, np.random.default_rng(0))
     assert hybrid.check(firm, hybrid.Schedule(to_transfers(problem, found.flows))).valid
+
+
+def test_a_case_with_orders_that_must_be_met_is_still_built_for_profit():
+    case = rotating_plant()
+    orders = [evolve(order, min=order.max, shortfall_cost=1e9) for order in case.outlets["pipeline"].orders]
+    case = evolve(case, outlets=case.outlets | {"pipeline": evolve(case.outlets["pipeline"], orders=orders)})
+    with (
+        patch("hybrid.search.largest_section.firm_lineup", return_value=None) as firm,
+        patch("hybrid.search.largest_section.profitable_lineup", return_value=None) as for_profit,
+    ):
+        hybrid.solve(case, work_limit=12, explain=False)
+    assert firm.called and for_profit.called

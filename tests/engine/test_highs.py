@@ -29,7 +29,9 @@ def test_a_milp_stops_once_its_bound_is_low_enough_and_no_sooner(units):
     early = highs.solve(knapsack(True, units), Budget(repeatable=True), is_enough=lambda b: b <= 1.05 * best)
     assert not early.finished
     assert best <= early.bound <= 1.05 * best
-    assert highs.solve(knapsack(True, units), Budget(), is_enough=lambda b: b <= 0.99 * best).objective == pytest.approx(best)
+    assert highs.solve(
+        knapsack(True, units), Budget(), is_enough=lambda b: b <= 0.99 * best
+    ).objective == pytest.approx(best)
 
 
 def test_the_interior_point_method_stops_when_it_is_called_off():

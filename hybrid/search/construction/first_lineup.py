@@ -102,7 +102,7 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
         flows, pooled, sections = largest, pooled & ~sections[0].section.lines, sections[1:]
     # Buffers between units come last, when it is known what they must absorb.
     for place, terms in enumerate(sorted(sections, key=_dependence)):
-        if place and _dependence(terms) > (1, False):
+        if place and _is_dependent(terms):
             # One LP is enough for a plan, which need not be exact.
             if (plan := optimise(problem, flows, budget, pooled=pooled, to_beat=np.inf)) is None:
                 return None
@@ -113,9 +113,8 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
         flows = unlined(lined_up, pooled)
     decided = np.any([np.zeros_like(pooled), *(terms.section.lines for terms in sections)], axis=0)
     candidate = evaluator.evaluate(boosted(evaluator, flows, decided, evaluator.loose, budget), budget, rng, quick=True)
-    if candidate is not None and not candidate.feasible and (evaluator.boosters & ~decided).any():
-        # The breeding sees quality only roughly, so its lineup may lack a booster.
-        dosed = boosted(evaluator, candidate.flows, evaluator.boosters, evaluator.loose, budget)
+    if candidate is not None and not candidate.feasible and evaluator.boosters.any():
+        dosed = boosted(evaluator, candidate.flows, evaluator.boosters, evaluator.loose, budget, however_small=True)
         again = evaluator.evaluate(dosed, budget, rng, quick=True)
         candidate = again if is_better(again, candidate) else candidate
     return for_best_profit(evaluator, candidate, budget, rng) if candidate and candidate.feasible else candidate
@@ -125,6 +124,10 @@ def for_best_profit(evaluator: Evaluator, valid: Candidate, budget: Budget, rng:
     """A lineup's first candidate only has valid blends. This one has the times and volumes that earn the most."""
     best = evaluator.retime(valid.flows, budget, rng, hops=0)
     return best if best and is_better(best, valid) else valid
+
+
+def _is_dependent(terms: Terms) -> bool:
+    return _dependence(terms) > (1, False)
 
 
 def _dependence(terms: Terms) -> tuple[int, bool]:
@@ -201,6 +204,7 @@ def _lined_up(
         by_service=style.by_service and has_services(problem, terms),
         leeway=style.leeway,
         delay=0.0,
+        like_the_plan=_is_dependent(terms),
         rollouts=SETTINGS.construction.rollouts * for_profit,
     )
     free, width = (

@@ -17,7 +17,8 @@ def search(step: Step) -> Move:
 
 def _weight(evaluator: Evaluator) -> float:
     tiny, small = SETTINGS.sizes.branch_on_all
-    return 3.0 if evaluator.problem.usable.size < tiny else 0.5 * (evaluator.problem.usable.size < small)
+    size, (if_tiny, if_small) = evaluator.problem.usable.size, SETTINGS.weights.branch_on_all
+    return if_tiny if size < tiny else if_small * (size < small)
 
 
 NEIGHBOURHOOD = Neighbourhood("branch on all", "milp", search, seconds=1.2, polishes=True, weight=_weight)

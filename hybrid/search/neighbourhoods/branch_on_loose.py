@@ -4,6 +4,7 @@ import numpy as np
 
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.neighbourhoods.with_milp import branch
+from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
@@ -17,5 +18,5 @@ NEIGHBOURHOOD = Neighbourhood(
     size=120,
     seconds=0.6,
     polishes=True,
-    weight=lambda evaluator: 0.1 * evaluator.loose.any(),
+    weight=lambda evaluator: SETTINGS.weights.branch_on_loose * evaluator.loose.any(),
 )

@@ -25,5 +25,5 @@ NEIGHBOURHOOD = Neighbourhood(
     by_section=True,
     size=50,
     seconds=0.6,
-    weight=lambda evaluator: 4 if evaluator.problem.tracking.selective else 1,
+    weight=lambda evaluator: SETTINGS.weights.branch_on_blends if evaluator.problem.tracking.selective else 1,
 )

@@ -20,5 +20,9 @@ def search(step: Step) -> Move:
 
 
 NEIGHBOURHOOD = Neighbourhood(
-    "dose boosters", "lp", search, seconds=0.3, weight=lambda evaluator: 2.0 * evaluator.boosters.any()
+    "dose boosters",
+    "lp",
+    search,
+    seconds=0.3,
+    weight=lambda evaluator: SETTINGS.weights.dose_boosters * evaluator.boosters.any(),
 )

@@ -38,5 +38,10 @@ def _spans_of_few_runs(flows: Flows, lines: Ints) -> Iterator[Span]:
 
 
 NEIGHBOURHOOD = Neighbourhood(
-    "gather runs", "lp", search, seconds=0.05, polishes=True, weight=lambda evaluator: 0.01 * evaluator.loose.any()
+    "gather runs",
+    "lp",
+    search,
+    seconds=0.05,
+    polishes=True,
+    weight=lambda evaluator: SETTINGS.weights.gather_runs * evaluator.loose.any(),
 )

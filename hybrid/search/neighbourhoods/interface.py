@@ -12,6 +12,7 @@ from cases.solving.budget import Budget
 from cases.solving.cuts import Cut
 from cases.solving.edits import ALWAYS
 from cases.solving.grid import Flows, Frame, without_idle_events
+from cases.solving.problem import Problem
 from cases.solving.sections import Terms
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.settings import SETTINGS
@@ -111,6 +112,8 @@ class Neighbourhood:
     """Whether it works on the whole schedule as it stands, loose lines and all."""
     weight: Callable[[Evaluator], float] = field(default=lambda evaluator: 1.0, kw_only=True)
     """How much to favour it on a plant; 0 leaves it out."""
+    suits: Callable[[Problem, Terms], bool] = field(default=lambda problem, terms: True, kw_only=True)
+    """Whether it has anything to try on a section."""
 
     @property
     def label(self) -> str:

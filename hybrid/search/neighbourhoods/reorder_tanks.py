@@ -1,5 +1,6 @@
 """One section gets a new order of tanks from some hour on, by rollouts, and CP-SAT completes it."""
 
+from cp_stage.rollouts import swinging_feeds
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.neighbourhoods.with_cp import line_up_again
 from hybrid.search.settings import SETTINGS
@@ -16,5 +17,6 @@ NEIGHBOURHOOD = Neighbourhood(
     by_section=True,
     size=24,
     seconds=0.3,
-    weight=lambda evaluator: 2 * (not evaluator.problem.tracking.selective),
+    weight=lambda evaluator: SETTINGS.weights.reorder_tanks,
+    suits=lambda problem, terms: bool(swinging_feeds(problem, terms)),
 )

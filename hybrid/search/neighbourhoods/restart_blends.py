@@ -4,6 +4,7 @@ import numpy as np
 from attrs import evolve
 from numpy.random import Generator
 
+from cases.solving.arrays import Floats, Mask
 from cases.solving.budget import Budget
 from cases.solving.edits import ALWAYS
 from cases.solving.grid import Flows
@@ -39,22 +40,31 @@ def _with_other_feeds(problem: Problem, flows: Flows, nodes: list[str], share: f
     volume = flows.volume.copy()
     for node in rng.permutation(nodes)[: max(round(share * len(nodes)), 1)].tolist():
         feeds, sends = problem.into[node], problem.out_of[node]
-        weights = (rng.dirichlet(np.full(len(feeds), SETTINGS.moves.feed_evenness)) + 1e-9)[:, None] * flows.on[feeds]
         total = volume[feeds].sum(axis=0)
         if node in problem.case.mixers:
             most = (problem.top[sends][:, problem.period_of(flows.times)] * flows.on[sends]).max(axis=0, initial=0.0)
             is_idle = total <= 0
             total = np.where(is_idle, np.minimum(most * flows.hours, problem.typical_volume) / 2, total)
             volume[sends] += is_idle * total * flows.on[sends] / np.maximum(flows.on[sends].sum(axis=0), 1)
-        volume[feeds] = total * weights / np.maximum(weights.sum(axis=0), 1e-300)
+            if rng.random() < SETTINGS.moves.other_sends:
+                # The tangent keeps a line that carries nothing from taking the pool over.
+                volume[sends] = total * _shares(flows.on[sends], rng)
+        volume[feeds] = total * _shares(flows.on[feeds], rng)
     return evolve(flows, volume=volume)
+
+
+def _shares(on: Mask, rng: Generator) -> Floats:
+    weights = (rng.dirichlet(np.full(len(on), SETTINGS.moves.feed_evenness)) + 1e-9)[:, None] * on
+    return np.asarray(weights / np.maximum(weights.sum(axis=0), 1e-300))
 
 
 def _weight(evaluator: Evaluator) -> float:
     """A tank's quality is mostly a matter of the lineup, unless there is hardly any lineup to choose."""
     problem = evaluator.problem
     is_tiny = problem.usable.size < SETTINGS.sizes.branch_on_all[0]
-    return 3.0 * any(is_tiny or pool in problem.case.mixers for pool in problem.tracking.pools)
+    return SETTINGS.weights.restart_blends * any(
+        is_tiny or pool in problem.case.mixers for pool in problem.tracking.pools
+    )
 
 
 NEIGHBOURHOOD = Neighbourhood("restart blends", "lp", search, weight=_weight)

@@ -18,4 +18,6 @@ def search(step: Step) -> Move:
     return Move(candidate, np.zeros_like(evaluator.loose), live)
 
 
-NEIGHBOURHOOD = Neighbourhood("retime", "lp", search, seconds=0.4, polishes=True, weight=lambda evaluator: 0.3)
+NEIGHBOURHOOD = Neighbourhood(
+    "retime", "lp", search, seconds=0.4, polishes=True, weight=lambda evaluator: SETTINGS.weights.retime
+)

@@ -17,16 +17,15 @@ def search(step: Step) -> Move:
     evaluator, problem, rng, flows = step.evaluator, step.evaluator.problem, step.rng, step.centre.flows
     assert step.terms is not None
     lines, pairs = step.terms.section.lines, _alike(problem, step.terms.section.tanks)
-    if not pairs:
-        return Move(None, lines, ALWAYS)
     one, other = pairs[rng.integers(len(pairs))]
     twin, level = _twins(problem, one, other), levels(problem, flows)
-    lower, upper = (level[tank] - problem.floor[tank] for tank in (one, other))
-    differs = (flows.on != flows.on[twin]).any(axis=0)
-    unlike = np.abs(lower - upper) / (SETTINGS.moves.like_stocks * max(problem.room[one], problem.room[other], 1e-9))
-    unlike[1:-1] += (flows.on[:, 1:] & flows.on[:, :-1] & (flows.on != flows.on[twin])[:, 1:]).any(axis=0)
+    apart = np.abs(level[one] - problem.floor[one] - level[other] + problem.floor[other])
+    differs = flows.on != flows.on[twin]
+    unlike = apart / (SETTINGS.moves.like_stocks * max(problem.room[one], problem.room[other], 1e-9))
+    # A trade in the middle of a run costs a transition, and one that lasts to the end need not be undone.
+    unlike[1:-1] += (flows.on[:, 1:] & flows.on[:, :-1] & differs[:, 1:]).any(axis=0)
     unlike[-1] = 0.0
-    appeal, so_far = 1 / (1 + unlike**3), np.append(0, differs.cumsum())
+    appeal, so_far = 1 / (1 + unlike**3), np.append(0, differs.any(axis=0).cumsum())
     spans = np.outer(appeal, appeal) * (so_far > so_far[:, None])
     spans *= np.exp(-np.abs(np.arange(len(appeal)) - np.arange(len(appeal))[:, None]) / (2 * step.margin))
     if not spans.any():
@@ -55,5 +54,5 @@ NEIGHBOURHOOD = Neighbourhood(
     "lp",
     search,
     by_section=True,
-    weight=lambda evaluator: any(_alike(evaluator.problem, terms.section.tanks) for terms in evaluator.sections),
+    suits=lambda problem, terms: bool(_alike(problem, terms.section.tanks)),
 )

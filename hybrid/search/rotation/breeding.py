@@ -42,9 +42,9 @@ def _with_one_past(plans: Floats, until: float) -> Floats:
     if until <= 0:
         return plans
     past = int((plans[0, :, Gene.START] < until).sum())
-    plans = plans[(plans[:, :past, Gene.TANK] == plans[0, :past, Gene.TANK]).all(axis=1)]
-    plans[:, :past] = plans[0, :past]
-    return plans
+    kept: Floats = plans[(plans[:, :past, Gene.TANK] == plans[0, :past, Gene.TANK]).all(axis=1)]
+    kept[:, :past] = plans[0, :past]
+    return kept
 
 
 class _Breeder:

@@ -1,0 +1,118 @@
+"""What makes a step quick: it solves only a span, is drawn by time, and need not wait for the replay."""
+
+import time
+from contextlib import contextmanager
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from attrs import evolve
+
+import hybrid
+from benchmarks.generator.plants import generate_plant
+from cases.plant import Plant
+from cases.readers import case_from_data
+from cases.solving.budget import Budget
+from cases.solving.edits import slots_in
+from cases.solving.grid import Flows, without_idle_events
+from cases.solving.problem import Problem
+from hybrid.options import Options
+from hybrid.search.bounds import Bounds
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.neighbourhoods import swap_tanks
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.operators import Tally, select
+from hybrid.search.pool import WorkerPool
+from hybrid.search.record import Record
+from hybrid.search.state import State
+from hybrid.search.steps import Steps
+from hybrid.search.transfers import to_flows, to_transfers
+from lp_stage.stage import optimise
+
+TWO_DAYS = case_from_data(
+    {
+        "start": "2025-03-10 00:00",
+        "end": "2025-03-12 00:00",
+        "sources": {"feed": {"rate": 10}},
+        "tanks": {"A": {"capacity": 500, "switch_cost": 1}, "B": {"capacity": 500, "switch_cost": 1}},
+        "outlets": {"out": {"orders": [{"during": "2025-03-10"}, {"during": "2025-03-11"}]}},
+        "lines": {"feed -> A": {"cost": 5}, "feed -> B": {"cost": 1}}
+        | {f"{tank} -> out": {"max_rate": 50} for tank in "AB"},
+    }
+)
+
+
+def filling(problem, tanks):
+    """One tank on each day."""
+    on = np.array([[link.to == tank for tank in tanks] for link in problem.links])
+    return optimise(problem, Flows(np.array([0.0, 24.0, 48.0]), on, on * 240.0), Budget())
+
+
+@contextmanager
+def searching(budget):
+    problem = Problem(Plant(TWO_DAYS))
+    with WorkerPool(Options(workers=2), budget, Record(problem.plant, time.monotonic(), None)) as pool:
+        state = State(Evaluator.set_up(problem, budget), pool, np.random.default_rng(0))
+        state.accept("start", filling(problem, "AA"))
+        yield problem, state
+
+
+@pytest.mark.parametrize("shape", ["crude", "batch", "daytanks", "blender"])
+def test_a_span_that_is_solved_alone_leaves_the_rest_and_is_priced_as_the_whole(shape):
+    case, known = generate_plant(shape, 1, days=6, tanks=7)
+    problem = Problem(Plant(case))
+    flows = to_flows(problem, known)
+    times = without_idle_events(problem, flows).times
+    live = times[len(times) // 3], times[2 * len(times) // 3]
+    before = optimise(problem, flows, Budget(), live=(times[-1], times[-1]))
+    after = optimise(problem, flows, Budget(), live=live)
+    verdict = hybrid.check(case, hybrid.Schedule(to_transfers(problem, after.flows)))
+    assert after.feasible and verdict.valid
+    assert after.merit >= before.merit - problem.run_penalty
+    assert 0 <= verdict.profit - after.merit <= problem.run_penalty * len(known.transfers) + 1e-6 * abs(after.merit)
+    outside = ~slots_in(times, live)
+    assert after.flows.on_grid(times).volume[:, outside] == pytest.approx(
+        flows.on_grid(times).volume[:, outside], abs=1e-3
+    )
+
+
+def test_two_like_tanks_trade_their_runs_where_that_is_cheaper():
+    problem = Problem(Plant(TWO_DAYS))
+    evaluator, centre, rng = Evaluator.set_up(problem, Budget()), filling(problem, "AA"), np.random.default_rng(0)
+    step = Step(evaluator, centre, centre, evaluator.sections[0], 1.0, (), rng, Budget())
+    best = max((swap_tanks.search(step).candidate for _ in range(5)), key=lambda candidate: candidate.merit)
+    assert best.merit == pytest.approx(filling(problem, "BB").merit)
+
+
+def test_choices_that_earn_alike_by_the_second_share_the_time_alike():
+    quick, slow, rng = Tally(seconds=0.1, weight=1.0), Tally(seconds=1.0, weight=10.0), np.random.default_rng(0)
+    drawn = [select([quick, slow], rng, by_time=True) for _ in range(3000)]
+    assert drawn.count(quick) * quick.seconds == pytest.approx(drawn.count(slow) * slow.seconds, rel=0.2)
+
+
+def test_gains_that_two_workers_make_on_one_centre_are_joined():
+    with searching(Budget(repeatable=True)) as (problem, state):
+        lines = ~problem.passive
+        moves = [Move(filling(problem, "BA"), lines, (0.0, 24.0)), Move(filling(problem, "AB"), lines, (24.0, 48.0))]
+        given = Neighbourhood("given", "lp", lambda step: moves.pop())
+        steps = Steps(state, Bounds(problem, state.pool), None, [given])
+        steps.begin(), steps.begin(), state.pool.drain()
+        assert state.pool.record.profit == pytest.approx(-240 * 6 - 1)
+        steps.begin(), state.pool.drain()
+        assert state.pool.record.profit == pytest.approx(-480)
+
+
+def test_a_gain_that_waits_for_the_replay_is_no_incumbent_until_it_has_passed():
+    with patch("hybrid.search.state.SETTINGS") as settings:
+        settings.timing.replay_share = 1e-9
+        with searching(Budget()) as (problem, state):
+            record = state.pool.record
+            assert state.consider("one", filling(problem, "AB")) and state.consider("two", filling(problem, "BB"))
+            assert record.profit == pytest.approx(-2400)
+            assert state.replay_if_due(now=True) and record.profit == pytest.approx(-480)
+            assert [record.counts[label].earned for label in ("one", "two")] == pytest.approx([960, 960], abs=2)
+
+            passed = state.best
+            assert state.consider("false", evolve(passed, merit=0.0, flows=evolve(passed.flows, on=~passed.flows.on)))
+            assert not state.replay_if_due(now=True)
+            assert state.current is state.best is passed and record.profit == pytest.approx(-480)
