@@ -128,8 +128,8 @@ def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Par
     for number, section in reversed(list(enumerate(batched))):
         line_owner[section.lines | touching(problem, section.tanks)] = number
     owner[model.volume] = line_owner[:, None]
-    for line, tracers in model.tracers.items():
-        owner[tracers] = line_owner[line]
+    for line, variables in model.by_line:
+        owner[variables] = line_owner[line]
     found: list[Part] = []
     for part in split(matrix, owner[matrix.columns], solution.row_values[matrix.rows]):
         # At these prices, the LP's solution is also the best one for the rows of each part that it had.
@@ -208,7 +208,7 @@ def relaxation(problem: Problem, times: Floats, batched: tuple[str, ...], budget
     quality = Quality(model)
     quality.finish()
     pool_recipes(quality, model.top * model.frame.longest)
-    model.tracers = {k.index: quality.flow[k.index][1] for k in problem.links if k.port in problem.tracking.carried}
+    model.by_line += [(k.index, quality.flow[k.index][1]) for k in problem.links if k.port in problem.tracking.carried]
     if tanks := [tank for tank in batched if _has_batches(problem, tank)]:
         batch_count(model, tanks, budget or Budget())
     return model

@@ -9,6 +9,7 @@ from attrs import frozen
 from cases.solving.arrays import Ints, Mask
 
 Key = tuple[str | int, ...]
+"""A rule and its equipment, or the path to a value in the case."""
 Name = str | tuple[str, *Key]
 """A rule or a kind of variable, alone or with the equipment that it is about."""
 

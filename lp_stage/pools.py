@@ -21,6 +21,10 @@ def pool_recipes(quality: Quality, most: Floats) -> None:
             continue
         share = program.variables(("pool_share", pool), model.volume[feeds].shape, sized=False)
         part = program.variables(("pool_part", pool), (len(feeds), *model.volume[lines].shape))
+        model.by_line += [
+            *zip(feeds.tolist(), share, strict=True),
+            *zip(lines.tolist(), part.swapaxes(0, 1), strict=True),
+        ]
         program.rows(("pool_shares", pool), model.everywhere, [(1, share)], upper=1)
         for rule, parts, whole in ("pool_feed", part.swapaxes(0, 1), feeds), ("pool_line", part, lines):
             every = np.ones(model.volume[whole].shape, dtype=bool)

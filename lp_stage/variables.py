@@ -39,7 +39,8 @@ class SlotModel:
             self.top * frame.longest, np.where(problem.unlimited, 2 * problem.one_transfer, np.inf)[:, None]
         )
         """No less than what a line carries in a slot in which it is lined up."""
-        self.tracers: dict[int, Ints] = {}
+        self.by_line: list[tuple[int, Ints]] = []
+        """Variables, other than its volumes, that go with a line where a relaxation is split."""
         self.slack: list[Ints] = []
         self._blamed: list[tuple[Sequence[Ints], Mask | None]] = []
         shape, slots = frame.may.shape, (frame.slots,)

@@ -12,6 +12,8 @@ from attrs import evolve, frozen
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.problem import SHORTEST_SLOT, Problem
 
+_FEW_SLOTS = 8
+
 
 @frozen(eq=False)
 class Flows:
@@ -79,6 +81,11 @@ def without_idle_events(problem: Problem, flows: Flows, kept: Iterable[float] = 
     for hour in kept:
         keep |= np.abs(flows.times - hour) < SHORTEST_SLOT
     keep[1:-1] |= (flows.on[:, 1:] != flows.on[:, :-1]).any(axis=0)
+    for pool in problem.tracking.pools if len(flows.hours) <= _FEW_SLOTS else ():
+        if pool in problem.case.mixers:
+            # A pool may do best by making one blend and then another.
+            fed = flows.volume[problem.into[pool]]
+            keep[1:-1] |= (np.abs(np.diff(fed / np.maximum(fed.sum(axis=0), 1e-300))) > 1e-3).any(axis=0)
     return flows.keeping(keep)
 
 

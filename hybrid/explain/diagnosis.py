@@ -6,10 +6,11 @@ from cases.model import Case
 from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
-from hybrid.explain.elastic import Key, Strain, fits, least_strain, lined_up, pins_in_force, relaxed, slacks_by_key
+from hybrid.explain.elastic import Strain, fits, least_strain, lined_up, pins_in_force, relaxed, slacks_by_key
 from hybrid.explain.levers import Lever, pulled
 from hybrid.explain.obstacles import conflict, levers_for, obstacles_in
 from hybrid.explanation import Obstacle
+from lp_stage.names import Key
 from lp_stage.stage import Candidate
 
 _MOST_IDEAS = 4

@@ -14,13 +14,10 @@ from cases.solving.mixing import mix
 from cases.solving.problem import Problem
 from cases.solving.tracking import Limit
 from lp_stage import flow_rules, highs, lineup_rules
-from lp_stage.names import by_equipment
+from lp_stage.names import Key, by_equipment
 from lp_stage.quality import Quality, limit_name
 from lp_stage.stage import linearised
 from lp_stage.variables import SlotModel
-
-Key = tuple[str | int, ...]
-"""The path to a value in the case, or a rule and its equipment."""
 
 _FINE_SLOTS = 48
 _PUMP_WEIGHT = 10.0

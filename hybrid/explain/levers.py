@@ -12,8 +12,8 @@ from cases.measures import labels
 from cases.model import Case, Step
 from cases.plant import Plant
 from hybrid import words
-from hybrid.explain.elastic import Key
 from hybrid.explanation import Change
+from lp_stage.names import Key
 
 _NOISE = 1e-6
 

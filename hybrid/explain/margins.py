@@ -14,7 +14,7 @@ from cases.solving.mixing import mix, off_spec
 from cases.solving.problem import Problem
 from hybrid import words
 from hybrid.explain.densities import Densities
-from hybrid.explain.elastic import Key, SpecRows, fits, node_key, order_key, spec_rows
+from hybrid.explain.elastic import SpecRows, fits, node_key, order_key, spec_rows
 from hybrid.explain.levers import quota_name
 from hybrid.explain.obstacles import index_slope
 from hybrid.explain.orders import short_orders
@@ -25,7 +25,7 @@ from hybrid.schedule.replay import replay
 from hybrid.schedule.verdict import Verdict
 from hybrid.search.transfers import to_flows
 from lp_stage import highs
-from lp_stage.names import by_equipment
+from lp_stage.names import Key, by_equipment
 from lp_stage.sensitivity import Easing, Sensitivity
 from lp_stage.stage import linearised
 from lp_stage.variables import SlotModel

@@ -11,12 +11,13 @@ from cases.solving.arrays import Floats
 from cases.solving.problem import Problem
 from cases.solving.tracking import Limit
 from hybrid import words
-from hybrid.explain.elastic import Key, Strain, slacks_by_rows, spec_rows
+from hybrid.explain.elastic import Strain, slacks_by_rows, spec_rows
 from hybrid.explain.levers import Lever, pin_name, quota_name, value_at
 from hybrid.explain.orders import most_deliverable
 from hybrid.explanation import Obstacle
 from hybrid.schedule.rules.faults import stretches
 from hybrid.schedule.verdict import RULE_NAMES
+from lp_stage.names import Key
 
 _PAUSE = 12.0
 """Hours within which two spells of one trouble are told as one."""

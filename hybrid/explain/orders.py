@@ -26,7 +26,8 @@ _REASONS = {
     "berth": "its berth or its lines serve others for the rest of the time",
     "final_stock": "all the rest is sold elsewhere or needed for the final stock",
     "release": "the stock is in tanks that are receiving, settling or in the lab",
-    "stock": "no stock is left for it, and no more can be made",
+    "stock": "no stock is left for it, and no way to make more was found to pay",
+    "supply": "no way to supply more on spec was found to pay",
     "later": "the stock that is ready goes to later runs",
     "lineup": "there is stock, but no run that ships it on spec was found to pay",
 }
@@ -82,7 +83,7 @@ def _cause(problem: Problem, verdict: Verdict, order: Delivery) -> str:
         return "berth"
     tanks = [link.port for link in problem.physical.into[order.outlet] if link.port in case.tanks]
     if not tanks:
-        return "stock"
+        return "supply"
     if any(_ends_at_final_stock(problem, verdict, case.tanks[tank].product) for tank in tanks):
         return "final_stock"
     return _stock_at_closing(problem, verdict, order.outlet, span)

@@ -9,7 +9,7 @@ from cases.model import Case
 from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
-from hybrid.explain.elastic import Key, fits, least_strain, lined_up, slacks_by_key
+from hybrid.explain.elastic import fits, least_strain, lined_up, slacks_by_key
 from hybrid.explain.levers import Lever, combined, pulled, with_value
 from hybrid.explain.obstacles import levers_for
 from hybrid.explanation import Change, Remedy
@@ -20,6 +20,7 @@ from hybrid.search.pool import WorkerPool
 from hybrid.search.record import Record
 from hybrid.search.replan import steer
 from hybrid.search.transfers import to_flows, to_transfers
+from lp_stage.names import Key
 from lp_stage.stage import optimise
 
 _STEPS = 16

@@ -80,7 +80,7 @@ def build_for_profit(steps: Steps) -> None:
         state.begin(FOR_PROFIT, partial(profitable_lineup, whole, None))
     elif pool.stop is None and any(ship.unbroken and not ship.least for ship in whole.problem.ships):
         state.begin(FOR_PROFIT, partial(with_spot_ships, whole))
-    if is_bred or pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
+    if is_bred or pool.stop or pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
         return
     if _is_long(whole):
         _breed_if_long(steps, relaxation)

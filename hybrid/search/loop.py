@@ -75,7 +75,7 @@ def _improve(steps: Steps, rule: NoImprovement) -> None:
         elif pool.busy_with(LARGEST_SECTION):
             steps.bounds.hurry(quick_only=True)
         if not pool.has_room:
-            pool.collect()  # Each candidate goes to `State.consider`, and a new best through the replay.
+            pool.collect()  # Each candidate goes to `State.consider`, and a new best on to the replay.
         elif rule.says_diversify:
             diversify(steps, rule.diversifications, rule.is_gap_wide)
             rule.count_diversification()

@@ -219,6 +219,8 @@ class Moves:
     blend_restarts: int = 3
     """In one step."""
     restarted_pools: tuple[float, ...] = (0.0, 0.3, 1.0)
+    another_blend: float = 0.3
+    """That a restart splits the longest slot, and draws a recipe for each slot."""
     other_sends: float = 0.5
     """That a restarted mixer also shares its blend out anew."""
     feed_evenness: float = 0.3

@@ -27,8 +27,8 @@ class State:
         """Tries since the current candidate last changed."""
         self._replayed: Candidate | None = None
         self._replay_from = 0.0
-        self._finds: list[tuple[str, float]] = []
-        """What has found each new best since the last replay, and the merit that it added."""
+        self._waiting: list[tuple[str, Candidate]] = []
+        """Each new best since the last replay, and what found it."""
         self.polishing = False
         """If so, a candidate counts at its own merit, with no credit for what polishing may earn."""
 
@@ -69,35 +69,36 @@ class State:
         return self.consider(label, candidate)
 
     def accept(self, label: str, candidate: Candidate) -> bool:
-        """Work from this candidate, better or not. False if the replay refuses it."""
+        """Work from this candidate, better or not. False if its replay is due at once, and refuses it."""
         before = self.current, self.best, self.failures
         self.go_on_from(candidate)
         if is_better(plain := evolve(candidate, credit=0.0), self.best):
-            self._finds.append((label, plain.merit - (self.best or plain).merit))
             self.best = plain
-            if not self.replay_if_due() and (self._replayed is None or before[1] is self._replayed):
+            if candidate.feasible and not self._relaxed:
+                self._waiting.append((label, plain))
+            if not self.replay_if_due() and self._replayed in (None, before[1]):
                 self.current, self.best, self.failures = before
         return self.current is candidate
 
     def replay_if_due(self, now: bool = False) -> bool:
-        """Hand the best to the record. If the replay refuses it, the search goes back to the last that passed."""
-        best, record = self.best, self.pool.record
-        if best is None or best is self._replayed or not best.feasible or self._relaxed:
-            self._finds.clear()
+        """Hand the best to the record. If the replay refuses it, the search goes back to the latest that passes."""
+        record, waiting, best = self.pool.record, self._waiting, self.best
+        if not waiting or ((began := record.seconds) < self._replay_from and not now):
             return True
-        if (began := record.seconds) < self._replay_from and not now:
-            return True
-        (*earlier, (label, _)), self._finds = self._finds, []
-        if not record.offer_flows(self.evaluator.problem, best.flows, label):
+        while waiting and not record.offer_flows(self.evaluator.problem, waiting[-1][1].flows, waiting[-1][0]):
+            waiting.pop()
+        for label, candidate in waiting:
+            if self._replayed and candidate is not waiting[-1][1]:
+                # The record has put every gain down to the last.
+                record.count(label, Stage(gains=1, earned=candidate.merit - self._replayed.merit))
+                record.count(waiting[-1][0], Stage(earned=self._replayed.merit - candidate.merit))
+            self._replayed = candidate
+        waiting.clear()
+        if self._replayed is not best:
             self.current = self.best = self._replayed
-            return False
-        for finder, earned in earlier:
-            record.count(finder, Stage(gains=1, earned=earned))
-            record.count(label, Stage(earned=-earned))
-        self._replayed = best
-        if not self.pool.budget.repeatable:
+        elif not self.pool.budget.repeatable:
             self._replay_from = began + (record.seconds - began) / SETTINGS.timing.replay_share
-        return True
+        return self._replayed is best
 
     def go_on_from(self, candidate: Candidate | None) -> None:
         self.current, self.failures = candidate, 0

@@ -112,7 +112,14 @@ def test_a_gain_that_waits_for_the_replay_is_no_incumbent_until_it_has_passed():
             assert state.replay_if_due(now=True) and record.profit == pytest.approx(-480)
             assert [record.counts[label].earned for label in ("one", "two")] == pytest.approx([960, 960], abs=2)
 
-            passed = state.best
-            assert state.consider("false", evolve(passed, merit=0.0, flows=evolve(passed.flows, on=~passed.flows.on)))
+
+def test_when_the_replay_refuses_the_best_the_gain_before_it_is_kept():
+    with patch("hybrid.search.state.SETTINGS") as settings:
+        settings.timing.replay_share = 1e-9
+        with searching(Budget()) as (problem, state):
+            true = filling(problem, "BB")
+            false = evolve(true, merit=0.0, flows=evolve(true.flows, on=~true.flows.on))
+            assert state.consider("true", true) and state.consider("false", false)
             assert not state.replay_if_due(now=True)
-            assert state.current is state.best is passed and record.profit == pytest.approx(-480)
+            assert state.current.flows is state.best.flows is true.flows
+            assert state.pool.record.profit == pytest.approx(-480)

@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from attrs import evolve
 
 import hybrid
 from hybrid.options import Options
@@ -65,3 +66,13 @@ def test_the_neighbourhoods_add_up_to_their_stages():
     stages = [stage for name, stage in result.stages.items() if name in ("cp", "milp", "lp")]
     assert sum(each.tries for each in result.neighbourhoods.values()) == sum(stage.tries for stage in stages) > 10
     assert sum(stage.earned for stage in result.stages.values()) == pytest.approx(result.profit)
+
+
+def test_a_pool_makes_one_blend_and_then_another_where_that_earns_more():
+    case = two_markets()
+    orders = {
+        name: [hybrid.Order(during="2025-03-10", max=outlet.max_rate / 2)] for name, outlet in case.outlets.items()
+    }
+    case = evolve(case, outlets={name: evolve(outlet, orders=orders[name]) for name, outlet in case.outlets.items()})
+    sour_for_regular, sweet_for_premium = 60 * (8 - 5), 100 * (16 - 0.4 * 5 - 0.6 * 17)
+    assert hybrid.solve(case, work_limit=40, explain=False).profit >= sour_for_regular + sweet_for_premium - 0.01

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from cases.solving.arrays import Floats, Mask
 from cases.solving.budget import Budget
 from cases.solving.edits import ALWAYS
-from cases.solving.grid import Flows
+from cases.solving.grid import Flows, with_events
 from cases.solving.problem import Problem
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
@@ -19,9 +19,12 @@ def search(step: Step) -> Move:
     evaluator, best = step.evaluator, None
     for _ in range(SETTINGS.moves.blend_restarts):
         share = step.rng.choice(SETTINGS.moves.restarted_pools)
-        flows = _with_other_feeds(
-            evaluator.problem, step.centre.flows, evaluator.problem.tracking.pools, share, step.rng
-        )
+        problem, flows = evaluator.problem, step.centre.flows
+        if step.rng.random() < SETTINGS.moves.another_blend:
+            longest = int(flows.hours.argmax())
+            flows = flows.on_grid(with_events(problem, flows.times, [flows.times[longest : longest + 2].mean()]))
+        by_slot = len(flows.hours) > len(step.centre.flows.hours)
+        flows = _with_other_feeds(problem, flows, problem.tracking.pools, share, step.rng, by_slot)
         candidate = evaluator.retime(flows, step.budget, step.rng, cutoff=step.cutoff, hops=0)
         best = candidate if is_better(candidate, best) else best
         if is_better(best, step.centre, evaluator.problem.run_penalty):
@@ -35,7 +38,9 @@ def from_other_qualities(evaluator: Evaluator, flows: Flows, budget: Budget, rng
     return evaluator.retime(_with_other_feeds(evaluator.problem, flows, nodes, 1.0, rng), budget, rng, hops=0)
 
 
-def _with_other_feeds(problem: Problem, flows: Flows, nodes: list[str], share: float, rng: Generator) -> Flows:
+def _with_other_feeds(
+    problem: Problem, flows: Flows, nodes: list[str], share: float, rng: Generator, by_slot: bool = False
+) -> Flows:
     """That share of the nodes, and at least one, take their feeds in random proportions. An idle mixer is started."""
     volume = flows.volume.copy()
     for node in rng.permutation(nodes)[: max(round(share * len(nodes)), 1)].tolist():
@@ -48,13 +53,15 @@ def _with_other_feeds(problem: Problem, flows: Flows, nodes: list[str], share: f
             volume[sends] += is_idle * total * flows.on[sends] / np.maximum(flows.on[sends].sum(axis=0), 1)
             if rng.random() < SETTINGS.moves.other_sends:
                 # The tangent keeps a line that carries nothing from taking the pool over.
-                volume[sends] = total * _shares(flows.on[sends], rng)
-        volume[feeds] = total * _shares(flows.on[feeds], rng)
+                volume[sends] = total * _shares(flows.on[sends], rng, by_slot)
+        volume[feeds] = total * _shares(flows.on[feeds], rng, by_slot)
     return evolve(flows, volume=volume)
 
 
-def _shares(on: Mask, rng: Generator) -> Floats:
-    weights = (rng.dirichlet(np.full(len(on), SETTINGS.moves.feed_evenness)) + 1e-9)[:, None] * on
+def _shares(on: Mask, rng: Generator, by_slot: bool) -> Floats:
+    weights = (
+        rng.dirichlet(np.full(len(on), SETTINGS.moves.feed_evenness), on.shape[1] if by_slot else 1).T + 1e-9
+    ) * on
     return np.asarray(weights / np.maximum(weights.sum(axis=0), 1e-300))
 
 
