@@ -100,7 +100,7 @@ class _Attempts:
         elif self._attempts == 1 and is_lenient(self.evaluator):
             self.state.begin(
                 FOR_PROFIT,
-                partial(profitable_lineup, self.evaluator, None),
+                partial(profitable_lineup, self.evaluator, None, rollouts=_SETTINGS.first_rollouts),
                 partial(self._take_fresh, label=FOR_PROFIT),
             )
             self._attempts += 1

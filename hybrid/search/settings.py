@@ -56,6 +56,8 @@ class Construction:
     """Prices per m³ for changing a flow that other sections share."""
     rollouts: int = 6
     """Generations of them, for each window that is lined up for profit."""
+    first_rollouts: int = 2
+    """The same, while no schedule is valid."""
     berth_effort: float = 0.3
     spare_berth_time: tuple[float, float] = (0.02, 0.15)
     spare_stock: tuple[float, float] = (0.0, 0.1)

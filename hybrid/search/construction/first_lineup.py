@@ -90,7 +90,13 @@ def mended(evaluator: Evaluator, miss: Candidate, style: Style, budget: Budget, 
     return None if flows is None else _made_exact(evaluator, flows, [terms for terms, _ in blamed], budget, rng)
 
 
-def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budget, rng: Generator) -> Candidate | None:
+def profitable_lineup(
+    evaluator: Evaluator,
+    largest: Flows | None,
+    budget: Budget,
+    rng: Generator,
+    rollouts: int = SETTINGS.construction.rollouts,
+) -> Candidate | None:
     """A schedule built for profit, in which the largest section keeps the lineup of `largest` if that is given.
 
     The LP replans before each section that must take the flows that the others leave it.
@@ -108,7 +114,7 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
                 return None
             flows = plan.flows
         pooled, terms = pooled & ~terms.section.lines, evolve(terms, roomy=flows)
-        if (lined_up := _lined_up(evaluator, terms, flows, 0.0, _FOR_PROFIT, budget, rng, for_profit=True)) is None:
+        if (lined_up := _lined_up(evaluator, terms, flows, 0.0, _FOR_PROFIT, budget, rng, rollouts)) is None:
             return None
         flows = unlined(lined_up, pooled)
     decided = np.any([np.zeros_like(pooled), *(terms.section.lines for terms in sections)], axis=0)
@@ -185,10 +191,11 @@ def _lined_up(
     style: Style,
     budget: Budget,
     rng: Generator,
-    for_profit: bool = False,
+    rollouts: int = 0,
     cuts: tuple[Cut, ...] = (),
 ) -> Flows | None:
-    """The flows with this section lined up anew from `start`."""
+    """The flows with this section lined up anew from `start`; for profit, if it has generations of `rollouts`."""
+    for_profit = rollouts > 0
     problem, section, span = evaluator.problem, terms.section, (start, np.inf)
     past = without_idle_events(problem, Flows(flows.times, flows.on & section.inside[:, None], flows.volume)).times
     grid = section_times(problem, terms, style.fineness)
@@ -205,7 +212,7 @@ def _lined_up(
         leeway=style.leeway,
         delay=0.0,
         like_the_plan=_is_dependent(terms),
-        rollouts=SETTINGS.construction.rollouts * for_profit,
+        rollouts=rollouts,
     )
     free, width = (
         section.own & ~(evaluator.boosters & blind),
