@@ -3,6 +3,7 @@
 import math
 
 from hybrid.options import Options
+from hybrid.search.construction.whole_lineup import is_small
 from hybrid.search.settings import SETTINGS
 from hybrid.search.state import State
 
@@ -54,12 +55,19 @@ class NoImprovement:
             return False
         if self._is_out_of_patience and not self.is_gap_wide:
             return True
-        return self.says_diversify and (self._is_out_of_patience or self.diversifications >= self._allowed)
+        return self.says_diversify and (self._is_out_of_patience or self._has_diversified_enough)
 
     @property
     def is_gap_wide(self) -> bool:
         gap = self._state.pool.record.gap
         return gap is None or gap > _SETTINGS.wide_gap
+
+    @property
+    def _has_diversified_enough(self) -> bool:
+        """Quick edits can stall the search of a larger plant long before its slower neighbourhoods have had a turn."""
+        is_timed = math.isfinite(self._patience) and not is_small(self._state.evaluator.problem)
+        least = self._allowed * _SETTINGS.patience_per_diversification * self._patience if is_timed else 0.0
+        return self.diversifications >= self._allowed and self._state.pool.clock - self._gained_at >= least
 
     @property
     def _is_out_of_patience(self) -> bool:
