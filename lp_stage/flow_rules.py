@@ -43,7 +43,9 @@ def supply(model: SlotModel) -> None:
     stated = model.judged & (is_fixed | (np.isfinite(rate) & ~is_no_limit))
     terms: list[Term] = [(-np.where(stated, rate, 0), model.hours)]
     terms += model.give_each("supply", stated & is_fixed, lines.lists, names)
-    _add_volumes(model, model.program.rows("supply", stated, terms, np.where(is_fixed, 0, -np.inf), 0, names), lines)
+    # A frozen slot may have taken a trace too much, by rounding, and nothing could make up for that.
+    least, most = np.where(is_fixed, 0, -np.inf), np.where(model.frame.frozen, np.inf, 0)
+    _add_volumes(model, model.program.rows("supply", stated, terms, least, most, names), lines)
 
 
 def intake(model: SlotModel) -> None:

@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
@@ -15,7 +16,7 @@ from lp_stage.program import Matrix, Program
 
 _NODES_PER_SECOND = 100
 _IN_MONEY = ("mip_abs_gap",)
-_DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 LARGE = 10_000
 """Rows, beyond which the simplex method is slower than an interior point, and branching gets nowhere."""
 _LARGE_IF_SPARSE = 50_000
@@ -126,11 +127,11 @@ def solve_lp(program: Program, budget: Budget, basis: Basis | None = None, is_de
     matrix = program.matrix()
     if (
         basis is not None
-        and (warm := solve(program, budget, options=_DEVEX, part=matrix, basis=basis)).values is not None
+        and (warm := solve(program, budget, options=DEVEX, part=matrix, basis=basis)).values is not None
     ):
         return warm
     is_large = len(matrix.rows) > (LARGE if is_dense else _LARGE_IF_SPARSE) and not matrix.integer.any()
-    return solve(program, budget, options={"solver": "ipm"} if is_large else _DEVEX, part=matrix)
+    return solve(program, budget, options={"solver": "ipm"} if is_large else DEVEX, part=matrix)
 
 
 def loaded(matrix: Matrix, budget: Budget, options: Mapping[str, float | int | str | bool]) -> highspy.Highs:
@@ -158,12 +159,11 @@ def run(highs: highspy.Highs, budget: Budget) -> None:
 
     def work() -> None:
         try:
-            highs.run()
+            with on_this_thread():
+                highs.run()
         except BaseException as error:
             errors.append(error)
         finally:
-            # Left to the end of the thread, this can hang on Windows.
-            getattr(highs, "resetThreadScheduler", highs.resetGlobalScheduler)(False)
             done.set()
 
     highs.setOptionValue("time_limit", highs.getRunTime() + budget.seconds)
@@ -179,6 +179,17 @@ def run(highs: highspy.Highs, budget: Budget) -> None:
         worker.join()
     if errors:
         raise errors[0]
+
+
+@contextmanager
+def on_this_thread() -> Iterator[None]:
+    """For calls straight to HiGHS, which must be on one of our own threads."""
+    try:
+        yield
+    finally:
+        # Left to the end of the thread, this can hang on Windows.
+        solver = highspy.Highs()  # type: ignore[no-untyped-call]
+        getattr(solver, "resetThreadScheduler", solver.resetGlobalScheduler)(False)
 
 
 def _pass_model(highs: highspy.Highs, matrix: Matrix) -> None:

@@ -100,6 +100,7 @@ class TankUse:
         )
         on, owner = model.on[lines.members], lines.owner
         used[is_one_line] = on[is_one_line[owner]]
+        model.followers.append(used)
         if frame.free.any():
             together = lines.any(frame.free) & (exclusive & ~is_one_line)[:, None]
             program.add(program.rows(name, together, [(-1, used)], upper=0, labels=self.tanks)[owner], 1, on)

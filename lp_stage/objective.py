@@ -24,6 +24,7 @@ def transitions(model: SlotModel, run_penalty: float) -> None:
     program.rows(
         "transitions", possible & ~certain, [(1, stop), (-1, was_on), (1, model.on)], lower=0, labels=model.line_names
     )
+    model.followers.append(stop)
     # A free stop is no reason for a run that gains nothing.
     np.subtract.at(program.profit, was_on[free & counted[:, None]], run_penalty)
     if model.reaches_end:

@@ -4,6 +4,8 @@ What a tank sends is its content times the share that leaves, which is bilinear.
 every valid schedule, and alone are the thesis's relaxation. `tangent` and `safe_heels` add the missing link.
 """
 
+from collections.abc import Container
+
 import numpy as np
 
 from cases.solving.arrays import Floats, Ints, Mask
@@ -57,8 +59,11 @@ class Quality:
         self._exact = np.zeros(frame.may.shape, dtype=bool)
         self._heeled: set[str] = set()
 
-    def tangent(self, nodes: list[str]) -> None:
-        """Where a line from these nodes stays in use, it carries the node's quality: exact to first order."""
+    def tangent(self, nodes: list[str], undecided_too: Container[str] = ()) -> None:
+        """Where a line from these nodes stays in use, it carries the node's quality: exact to first order.
+
+        From the nodes `undecided_too`, so does any line that the frame leaves free, if it is in use.
+        """
         problem, frame, mixture = self.model.problem, self.model.frame, self.mixture
         assert mixture is not None
         for node in nodes:
@@ -75,6 +80,8 @@ class Quality:
             terms: list[Term] = [(1.0, self._sent[node]), (-mixture.sent[node], self.model.volume[lines][:, None])]
             terms += scaled(-frame.flows.volume[lines][:, None], map(_for_each_line, shift))
             self._rows("quality_tangent", node, where[:, None], terms, 0, 0)
+            if node in undecided_too:
+                self._tangent_if_in_use(node, frame.free[lines] & known, terms)
 
     def safe_heels(self, tanks: list[str]) -> None:
         """After a product tank sends, its heel counts as just on spec, or no better than in the known mixture."""
@@ -126,6 +133,16 @@ class Quality:
             exact = mixture.sent[self.model.problem.links[line].port] * values[self.model.volume[line]]
             error += float((self.tracking.premium(line) @ (values[self.flow[line][1]] - exact)).sum())
         return error
+
+    def _tangent_if_in_use(self, node: str, where: Mask, terms: list[Term]) -> None:
+        """Where nothing flows now, the tangent holds for no flow too."""
+        model, lines = self.model, self.model.problem.out_of[node]
+        flowing = model.frame.flows.volume[lines] > self.trace
+        self._rows("quality_tangent", node, (where & ~flowing)[:, None], terms[:2], 0, 0)
+        relief, on = 10 * model.most[lines][:, None], model.on[lines][:, None]
+        for sign in 1, -1:
+            switched = [*scaled(sign, terms), (relief, on)]
+            self._rows("quality_tangent", node, (where & flowing)[:, None], switched, upper=relief)
 
     def _standing_shares(self, tank: str) -> None:
         """At a standing gauge, a tank sends no more of any origin than it held."""

@@ -41,6 +41,8 @@ class SlotModel:
         """No less than what a line carries in a slot in which it is lined up."""
         self.by_line: list[tuple[int, Ints]] = []
         """Variables, other than its volumes, that go with a line where a relaxation is split."""
+        self.followers: list[Ints] = []
+        """Variables that are best at the least value that the lineup allows."""
         self.slack: list[Ints] = []
         self._blamed: list[tuple[Sequence[Ints], Mask | None]] = []
         shape, slots = frame.may.shape, (frame.slots,)
@@ -75,6 +77,11 @@ class SlotModel:
         ends = [(t.heel, min(t.capacity, 2 * problem.capacity[n] + problem.typical_volume)) for n, t in tanks.items()]
         low, high = np.repeat(np.array(ends, dtype=float).reshape(-1, 2).T[:, :, None], events, axis=2)
         known = np.array(list(levels(problem, self.frame.flows).values())).reshape(-1, events)
+        # Frozen flows may take a level a trace past a limit, by rounding.
+        nearly = np.append(False, self.frame.frozen) & (
+            np.abs(known - known.clip(low, high)) < 1e-7 * problem.typical_volume
+        )
+        low, high = np.where(nearly, [np.minimum(low, known), np.maximum(high, known)], [low, high])
         low[:, : self.past + 1] = high[:, : self.past + 1] = known[:, : self.past + 1]
         return self.program.variables("level", low.shape, low, high, labels=list(tanks))
 

@@ -126,7 +126,7 @@ class Evaluator:
         shared = time_shared(problem, draft.flows, self.loose, live)
         candidate = self.retime(shared, budget, rng, live, hops=0, quick=quick)
         if candidate is None or candidate.violation > draft.violation * (1 + _SETTINGS.same_violation):
-            decided = self._line_up_loose(candidate.flows if candidate else shared, budget, rng, live)
+            decided = self._line_up_loose(candidate.flows if candidate else shared, budget, rng, live, quick)
             candidate = decided if is_better(decided, candidate) else candidate
         if candidate is None or cutoff is None or usual is None or not (candidate.feasible and cutoff.feasible):
             return candidate
@@ -148,7 +148,7 @@ class Evaluator:
             self.drafts[key] = draft
         return evolve(draft, credit=candidate.credit) if draft is not None and draft.feasible else candidate
 
-    def _line_up_loose(self, flows: Flows, budget: Budget, rng: Generator, live: Span) -> Candidate | None:
+    def _line_up_loose(self, flows: Flows, budget: Budget, rng: Generator, live: Span, quick: bool) -> Candidate | None:
         problem = self.problem
         if problem.case.step:
             flows = flows.on_grid(
@@ -158,7 +158,7 @@ class Evaluator:
         found = propose(
             problem, frame, budget.of(_SETTINGS.loose_effort), penalty=_SETTINGS.penalty * problem.typical_price
         ).found
-        return self.retime(found[-1], budget, rng, live, hops=2, quick=True) if found else None
+        return self.retime(found[-1], budget, rng, live, hops=2, quick=quick) if found else None
 
 
 def _on_course(before: Candidate, now: Candidate, cutoff: Candidate | None, steps_left: int) -> bool:

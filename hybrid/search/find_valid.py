@@ -73,7 +73,7 @@ class _Attempts:
             pool.collect()
 
     def _begin_proof(self) -> bool:
-        enough = _SETTINGS.attempts_before_proofs_if_small if self._is_small else _SETTINGS.attempts_before_proofs
+        enough = _SETTINGS.attempts_before_proofs_if_small if self._suits_the_milp else _SETTINGS.attempts_before_proofs
         if self._attempts > enough or self.pool.progress > _SETTINGS.proofs_from:
             self.bounds.hurry()
             return self.bounds.begin_if_due()

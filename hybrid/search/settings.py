@@ -169,6 +169,7 @@ class Selection:
 class Weights:
     """How much a neighbourhood is favoured on the plants that it suits. Any other has a weight of 1."""
 
+    anneal_runs: float = 8.0
     branch_on_all: tuple[float, float] = (3.0, 0.5)
     """For the two `Sizes`."""
     branch_on_blends: float = 4.0
@@ -227,6 +228,38 @@ class Moves:
     """That a restarted mixer also shares its blend out anew."""
     feed_evenness: float = 0.3
     """The Dirichlet parameter of a restarted pool's recipe."""
+
+
+@frozen
+class Annealing:
+    """The edits that one step screens. A lone number between 0 and 1 is a probability."""
+
+    effort: float = 0.25
+    seconds_to_draw: float = 1e-4
+    heats: tuple[float, ...] = (0.05, 0.2, 0.5, 1.0)
+    """The mean loss that is accepted at first, in transitions."""
+    least_heat: float = 30.0
+    """The run penalties that a transition counts for at least."""
+    heat_of_a_miss: float = 0.1
+    """The share of a miss's penalty that counts as a transition."""
+    spare_events: tuple[float, float] = (0.2, 1.0)
+    """The range of the chance that a period with no free event gets one."""
+    beside_a_free_event: float = 0.3
+    """The share of that chance that any other slot has."""
+    edits: tuple[float, ...] = (4, 3, 1, 3, 3, 2, 2)
+    """How often to shift, drop, join, hand over, add, move and trade."""
+    mean_shift: float = 1.4
+    mean_run: float = 2.5
+    """Of the draws, in slots, that lengthen a shift and a new run."""
+    through_mixers: float = 0.5
+    """That a shift takes along what changes on the other lines of its mixers."""
+    part_of_a_run: float = 0.3
+    same_line: float = 0.6
+    """That a run which moves keeps its line."""
+    to_the_end: float = 0.4
+    """That a trade lasts to the horizon, if the frame does."""
+    taken_over: tuple[float, float] = (0.6, 0.9)
+    """That a neighbour fills the gap that a run leaves: if the flow can stop, and if not."""
 
 
 @frozen
@@ -354,6 +387,7 @@ class Settings:
     selection: Selection = Selection()
     weights: Weights = Weights()
     moves: Moves = Moves()
+    annealing: Annealing = Annealing()
     branching: Branching = Branching()
     stopping: Stopping = Stopping()
     largest_section: LargestSection = LargestSection()

@@ -1,6 +1,7 @@
 """The neighbourhoods of a schedule. To add one, write a module with a `NEIGHBOURHOOD`, and list it here."""
 
 from hybrid.search.neighbourhoods import (
+    anneal_runs,
     branch_on_all,
     branch_on_loose,
     branch_on_plant,
@@ -24,6 +25,7 @@ NEIGHBOURHOODS = (
     branch_on_loose.NEIGHBOURHOOD,
     branch_on_all.NEIGHBOURHOOD,
     solve_afresh.NEIGHBOURHOOD,
+    anneal_runs.NEIGHBOURHOOD,
     drop_a_run.NEIGHBOURHOOD,
     swap_tanks.NEIGHBOURHOOD,
     gather_runs.NEIGHBOURHOOD,

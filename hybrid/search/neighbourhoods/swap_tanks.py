@@ -1,24 +1,21 @@
 """Two tanks with the same neighbours trade their runs, between two moments at which they hold much the same."""
 
-from itertools import combinations
-
 import numpy as np
 
-from cases.solving.arrays import Ints
 from cases.solving.edits import ALWAYS
 from cases.solving.grid import Flows
 from cases.solving.mixing import levels
-from cases.solving.problem import Problem
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.run_edits import alike_tanks, twins
 from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
     evaluator, problem, rng, flows = step.evaluator, step.evaluator.problem, step.rng, step.centre.flows
     assert step.terms is not None
-    lines, pairs = step.terms.section.lines, _alike(problem, step.terms.section.tanks)
+    lines, pairs = step.terms.section.lines, alike_tanks(problem, step.terms.section.tanks)
     one, other = pairs[rng.integers(len(pairs))]
-    twin, level = _twins(problem, one, other), levels(problem, flows)
+    twin, level = twins(problem, one, other), levels(problem, flows)
     apart = np.abs(level[one] - problem.floor[one] - level[other] + problem.floor[other])
     differs = flows.on != flows.on[twin]
     unlike = apart / (SETTINGS.moves.like_stocks * max(problem.room[one], problem.room[other], 1e-9))
@@ -37,22 +34,10 @@ def search(step: Step) -> Move:
     return Move(evaluator.evaluate(Flows(flows.times, on, volume), step.budget, rng, live, step.cutoff), lines, live)
 
 
-def _alike(problem: Problem, tanks: tuple[str, ...]) -> list[tuple[str, str]]:
-    plant = problem.plant
-    ends = {t: ({k.port for k in plant.into[t]}, {k.to for k in plant.out_of[t]}, plant.product(t)) for t in tanks}
-    return [(one, other) for one, other in combinations(tanks, 2) if ends[one] == ends[other]]
-
-
-def _twins(problem: Problem, one: str, other: str) -> Ints:
-    """For each line, the one that does its work once the tanks have traded."""
-    traded, index = {one: other, other: one}, {(link.port, link.to): link.index for link in problem.links}
-    return np.array([index[traded.get(k.port, k.port), traded.get(k.to, k.to)] for k in problem.links])
-
-
 NEIGHBOURHOOD = Neighbourhood(
     "swap tanks",
     "lp",
     search,
     by_section=True,
-    suits=lambda problem, terms: bool(_alike(problem, terms.section.tanks)),
+    suits=lambda problem, terms: bool(alike_tanks(problem, terms.section.tanks)),
 )

@@ -1,0 +1,86 @@
+"""Hundreds of edits to one section's runs, each screened by an LP that is kept alive, and accepted as in annealing."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from cases.calendars import Span
+from cases.solving.budget import Budget
+from cases.solving.edits import slots_in, unlined
+from cases.solving.grid import Flows, Frame, frame_around, is_fixed, with_events, without_idle_events
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.run_edits import RunEdits
+from hybrid.search.settings import SETTINGS
+from lp_stage.highs import on_this_thread
+from lp_stage.screen import Screen
+
+_SETTINGS = SETTINGS.annealing
+
+
+def search(step: Step) -> Move:
+    evaluator, problem, rng = step.evaluator, step.evaluator.problem, step.rng
+    assert step.terms is not None
+    section, flows = step.terms.section, without_idle_events(problem, unlined(step.centre.flows, evaluator.loose))
+    size = step.size * (step.margin / SETTINGS.evaluation.margins[1]) ** 0.5
+    start, end = step.window(flows, size * rng.uniform(*SETTINGS.moves.size_spread))
+    live = start, end if end < flows.times[-1] else math.inf
+    if not (frame := _frame(step, live)).free.any():
+        return Move(None, section.lines, live)
+    penalty, budget = step.penalty, step.effort(_SETTINGS.effort)
+    transition = max(problem.switch_cost[section.lines].mean(), _SETTINGS.least_heat * problem.run_penalty)
+    heat = rng.choice(_SETTINGS.heats) * (
+        transition + _SETTINGS.heat_of_a_miss * (penalty or 0) * step.centre.violation
+    )
+    with on_this_thread():
+        screen = Screen(problem, frame, budget, penalty)
+        found = _annealed(screen, RunEdits(problem, frame, section.tanks, step.seed()), heat, budget, rng)
+    return Move(found and evaluator.evaluate(found, step.budget, rng, live, step.cutoff), section.lines, live)
+
+
+def _annealed(screen: Screen, edits: RunEdits, heat: float, budget: Budget, rng: Generator) -> Flows | None:
+    """The best lineup on the way, if it beats the first. The heat falls to nothing as the effort is spent."""
+    best = merit = screen.merit(edits.on)
+    if merit == -math.inf:
+        return None
+    screen.keep()
+    found, seen, draws = None, {edits.key(edits.on)}, 0
+    while (cooled := (screen.work + draws * _SETTINGS.seconds_to_draw) / budget.effort) < 1 and not budget.spent:
+        on, draws = edits.drawn(), draws + 1
+        if (key := edits.key(on)) in seen:
+            continue
+        seen.add(key)
+        # What the edit may lose is drawn first, so that its LP can stop as soon as it is sure to lose more.
+        least = merit - screen.trifle / 100 - heat * (1 - cooled) * rng.exponential()
+        if (edited := screen.merit(on, least)) > -math.inf:
+            merit = edited
+            screen.keep()
+            edits.go_on_from(on)
+            if merit > best + screen.trifle:
+                best, found = merit, screen.flows(on)
+    return found
+
+
+def _frame(step: Step, live: Span) -> Frame:
+    """With spare events, by which a change can leave a fixed event or one that it shares with another."""
+    problem, loose, rng = step.evaluator.problem, step.evaluator.loose, step.rng
+    assert step.terms is not None
+    flows = without_idle_events(problem, unlined(step.centre.flows, loose, live), live)
+    fixed = is_fixed(problem, flows.times)
+    chance = rng.uniform(*_SETTINGS.spare_events) * np.where(fixed[1:] & fixed[:-1], 1, _SETTINGS.beside_a_free_event)
+    halved = slots_in(flows.times, live) & (rng.random(len(chance)) < chance)
+    flows = flows.on_grid(with_events(problem, flows.times, (flows.times[:-1] + flows.hours / 2)[halved]))
+    alive = slots_in(flows.times, live)
+    free, pooled = np.outer(step.terms.section.lines, alive), np.outer(loose, alive)
+    return frame_around(problem, flows, free=free, reach=math.inf, frozen=~alive, pooled=pooled)
+
+
+NEIGHBOURHOOD = Neighbourhood(
+    "anneal runs",
+    "lp",
+    search,
+    by_section=True,
+    size=32,
+    seconds=0.5,
+    weight=lambda evaluator: SETTINGS.weights.anneal_runs,
+)
