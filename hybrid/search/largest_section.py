@@ -104,9 +104,7 @@ def _search_alone(steps: Steps, relaxation: Relaxation, lineups: list[Flows]) ->
     pool, start = steps.state.pool, steps.state.current
     assert start is not None
     alone = State(relaxation, pool, steps.state.spawn(), relaxed=True)
-    _try_all(alone, [start.flows])
-    first = alone.current
-    _try_all(alone, lineups)
+    first = _try_all(alone, [start.flows, *lineups]).get(start.flows)
     bred, own_steps = (
         alone.current is not first,
         Steps(alone, steps.bounds, None, [n for n in NEIGHBOURHOODS if not n.polishes]),
@@ -135,12 +133,19 @@ def _bred_beside(steps: Steps, relaxation: Relaxation, feed: Border) -> list[Flo
     return lineups
 
 
-def _try_all(alone: State, lineups: list[Flows]) -> None:
-    pool, waiting = alone.pool, lineups[::-1]
+def _try_all(alone: State, lineups: list[Flows]) -> dict[Flows, Candidate | None]:
+    pool, waiting, judged = alone.pool, lineups[::-1], dict[Flows, Candidate | None]()
+
+    def take(lineup: Flows, candidate: Candidate | None) -> None:
+        judged[lineup] = candidate
+        alone.consider(STAGE, candidate)
+
     while (waiting and not pool.stop) or pool.busy_with(STAGE):
         while waiting and pool.has_room:
-            alone.begin(STAGE, partial(_judged, alone.evaluator, waiting.pop()))
+            lineup = waiting.pop()
+            alone.begin(STAGE, partial(_judged, alone.evaluator, lineup), partial(take, lineup))
         pool.collect()
+    return judged
 
 
 def _judged(relaxation: Evaluator, lineup: Flows, budget: Budget, rng: Generator) -> Candidate | None:

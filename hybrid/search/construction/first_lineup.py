@@ -227,14 +227,22 @@ def _made_exact(
 ) -> Candidate | None:
     problem, tracking = evaluator.problem, evaluator.problem.tracking
     decided = np.any([np.zeros_like(evaluator.loose), *(terms.section.own for terms in parts)], axis=0)
-    evaluator, strict = evolve(evaluator, loose=evaluator.loose & ~decided), None
+    evaluator, plain = evolve(evaluator, loose=evaluator.loose & ~decided), None
     tracers = sum(tracking.carried[tank].sum() for tank in tracking.tanks) * len(problem.events)
-    if tracers > SETTINGS.sizes.many_tracers_in_tanks and type(problem) is Problem and (case := sealed(problem)):
-        stricter = evolve(evaluator, problem=Problem(Plant(case), problem.shortest_run))
-        strict = stricter.evaluate(flows, budget, rng, quick=True)
+    if tracers > SETTINGS.sizes.many_tracers_in_tanks:
+        plain = _stricter(evaluator).evaluate(flows, budget, rng, quick=True)
         # Blends that are merely averaged in a tank can mend little.
-        if strict is not None and (strict.feasible or not evaluator.boosters.any()):
-            return strict
+        if plain is not None and (plain.feasible or not evaluator.boosters.any()):
+            return plain
     flows = boosted(evaluator, flows, decided & ~flows.on.any(axis=1), evaluator.loose, budget)
     candidate = evaluator.evaluate(flows, budget, rng, quick=True)
-    return candidate if is_better(candidate, strict) else strict
+    return candidate if is_better(candidate, plain) else plain
+
+
+def _stricter(evaluator: Evaluator) -> Evaluator:
+    """With tanks that take only what is on spec, unless loose lines take turns: their blend is right only on average."""
+    problem = evaluator.problem
+    if type(problem) is not Problem or any(evaluator.loose[group].all() for group in problem.exclusive):
+        return evaluator
+    case = sealed(problem)
+    return evolve(evaluator, problem=Problem(Plant(case), problem.shortest_run)) if case else evaluator

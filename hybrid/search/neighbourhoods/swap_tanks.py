@@ -24,7 +24,8 @@ def search(step: Step) -> Move:
     unlike[-1] = 0.0
     appeal, so_far = 1 / (1 + unlike**3), np.append(0, differs.any(axis=0).cumsum())
     spans = np.outer(appeal, appeal) * (so_far > so_far[:, None])
-    spans *= np.exp(-np.abs(np.arange(len(appeal)) - np.arange(len(appeal))[:, None]) / (2 * step.margin))
+    length = np.abs(np.arange(len(appeal)) - np.arange(len(appeal))[:, None]) / (2 * step.margin)
+    spans *= np.exp(-length) * (length <= 1 / 2)
     if not spans.any():
         return Move(None, lines, ALWAYS)
     first, last = divmod(int(rng.choice(spans.size, p=spans.ravel() / spans.sum())), len(appeal))
