@@ -5,11 +5,14 @@ import json
 import sys
 from pathlib import Path
 
-from benchmarks.contenders.track import Track
-from benchmarks.records import Job
-from benchmarks.roster import ROSTER
+from hybrid.startup import tune_own_process
 
 if __name__ == "__main__":
+    tune_own_process()  # As the command does, and before NumPy is loaded.
+    from benchmarks.contenders.track import Track
+    from benchmarks.records import Job
+    from benchmarks.roster import ROSTER
+
     job = Job(**json.loads(sys.argv[1]))
     with Path(sys.argv[3]).open("w", encoding="utf-8") as findings:
         contender = importlib.import_module(f"benchmarks.contenders.{ROSTER[job.contender].module}")

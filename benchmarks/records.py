@@ -38,6 +38,8 @@ class Record:
     bound: float | None = None
     would_stop: float | None = None
     """When the rule of no improvement would have ended a run that went on."""
+    earnings: dict[str, dict[str, float]] = field(factory=dict)
+    """By stage or neighbourhood, the fields of `hybrid.Stage`."""
     runs: int | None = None
     rejected: int = 0
     """Schedules that the contender offered and the replay refused."""

@@ -90,8 +90,8 @@ def replayed(job: Job, findings: list[str]) -> Record:
         if "bound" in finding:
             record = evolve(record, bound=finding["bound"])
             continue
-        if "would_stop" in finding:
-            record = evolve(record, would_stop=record.would_stop or finding["would_stop"])
+        if "would_stop" in finding or "earnings" in finding:
+            record = evolve(record, **finding)
             continue
         schedule = Schedule(Transfer(*row) for row in finding["transfers"])
         verdict = hybrid.check(case, schedule)

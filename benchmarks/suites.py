@@ -34,7 +34,7 @@ SUITES = {
     "scaling": Suite(SCALING, ("first-lineup",), 3),
     "ablation": Suite(
         (*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"),
-        ("hybrid", "no-cp-sat", "no-cuts", "first-lineup", "fixed-times", "no-breeding", "no-rollouts"),
+        ("hybrid", "first-lineup", *(name for name, each in ROSTER.items() if each.module == "ablations")),
         3,
     ),
     "stopping": Suite((*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"), ("no-stop",), 1),

@@ -150,7 +150,21 @@ def ablation(records: list[Record]) -> str:
         for name in group.keys() - {"hybrid"} if "hybrid" in group else ():
             changes.setdefault(name, []).append(share_above(median_profit(group[name]), median_profit(group["hybrid"])))
     means = [[name, str(len(each)), shown(mean(each), "+.2%")] for name, each in sorted(changes.items())]
-    return f"{table(header, rows)}\n\n{table(['contender', 'cases', 'mean against the hybrid'], means)}"
+    summary = table(["contender", "cases", "mean against the hybrid"], means)
+    return f"{table(header, rows)}\n\n{summary}\n\n{earnings([r for r in records if r.job.contender == 'hybrid'])}"
+
+
+def earnings(records: list[Record]) -> str:
+    """Means over the runs in which each stage or neighbourhood was tried. The first schedule counts as a gain."""
+    rows = []
+    for name in sorted({name for record in records for name in record.earnings}):
+        runs = [(record, record.earnings[name]) for record in records if name in record.earnings and record.profit]
+        time = [own["seconds"] / sum(each["seconds"] for each in record.earnings.values()) for record, own in runs]
+        earned = [own["earned"] / abs(record.profit or 1.0) for record, own in runs]
+        tries, gains = (sum(own[count] for _, own in runs) for count in ("tries", "gains"))
+        if tries:
+            rows.append([name, str(len(runs)), f"{mean(time):.1%}", f"{tries:,}", f"{gains:,}", f"{mean(earned):z.2%}"])
+    return table(["stage or neighbourhood", "runs", "of the time", "tries", "gains", "of the profit"], rows)
 
 
 def stopping(records: list[Record]) -> str:

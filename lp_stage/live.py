@@ -1,6 +1,7 @@
 """An LP that is kept alive in HiGHS while a MILP's binaries take one set of values after another."""
 
 import math
+from typing import Any
 
 import highspy
 import numpy as np
@@ -50,7 +51,7 @@ class LiveProgram:
         self._rows = np.zeros(0, dtype=np.int64)
         # The dual method can stop at a bound only if it minimises.
         empty = evolve(lp.part(self._rows, np.arange(self._size)), profit=-lp.profit, offset=0.0)
-        self._highs = highs.loaded(evolve(empty, integer=np.zeros_like(lp.integer)), budget, _OPTIONS)
+        self._highs: Any = highs.loaded(evolve(empty, integer=np.zeros_like(lp.integer)), budget, _OPTIONS)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMinimize)
         self._held = Limits(np.append(lp.lower, lp.row_lower), np.append(lp.upper, lp.row_upper), 0.0)
         self._start: _Start | None = None
@@ -116,7 +117,7 @@ class LiveProgram:
 
     def _room(self) -> Floats:
         sums, limits = self._lp.entries @ self._values, self._held
-        return np.minimum(sums - limits.low[self._size :], limits.high[self._size :] - sums)
+        return np.asarray(np.minimum(sums - limits.low[self._size :], limits.high[self._size :] - sums))
 
     def _go_back(self, start: _Start) -> None:
         if self._held is not start.limits:

@@ -40,7 +40,7 @@ class Screen:
 
     def merit(self, on: Mask, to_beat: float = -math.inf) -> float:
         """Up to a constant. Minus infinity if the lineup cannot work, or falls short."""
-        return self._live.profit(1.0 * on[self._free], to_beat)
+        return self._live.profit(on[self._free].astype(np.float64), to_beat)
 
     def keep(self) -> None:
         """The lineups to come will be like the last."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
@@ -16,6 +17,7 @@ from cases.solving.problem import Problem
 from cases.solving.sections import Terms
 from cp_stage.stage import Outlook
 from hybrid.search.evaluator import Evaluator
+from hybrid.search.neighbourhoods import anneal_runs
 from hybrid.search.neighbourhoods.interface import Neighbourhood
 from hybrid.search.operators import Operator, operators_for
 from lp_stage.milp import propose
@@ -27,8 +29,11 @@ def _line_up_by_milp(
     return propose(problem, frame, budget, cuts=cuts, penalty=outlook.penalty, hinted=False, seed=outlook.seed)
 
 
-def _operators_without_cp(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood]) -> list[Operator]:
-    return operators_for(evaluator, [each for each in neighbourhoods if each.stage != "cp"])
+def without_neighbourhoods(is_left_out: Callable[[Neighbourhood], bool]) -> AbstractContextManager[object]:
+    def the_rest(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood]) -> list[Operator]:
+        return operators_for(evaluator, [each for each in neighbourhoods if not is_left_out(each)])
+
+    return patch("hybrid.search.steps.operators_for", the_rest)
 
 
 @contextmanager
@@ -37,7 +42,7 @@ def without_cp_sat() -> Iterator[None]:
     with (
         patch("hybrid.search.construction.windows.line_up", _line_up_by_milp),
         patch("hybrid.search.construction.first_lineup.is_fed_blends", lambda problem, terms: False),
-        patch("hybrid.search.steps.operators_for", _operators_without_cp),
+        without_neighbourhoods(lambda each: each.stage == "cp"),
     ):
         yield
 
@@ -66,6 +71,10 @@ def without_rollouts() -> AbstractContextManager[object]:
 
 ABLATIONS: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "no-cp-sat": without_cp_sat,
+    "no-annealing": partial(without_neighbourhoods, lambda each: each is anneal_runs.NEIGHBOURHOOD),
+    "no-single-edits": partial(without_neighbourhoods, lambda each: each.is_one_edit and not each.polishes),
+    "no-milp-steps": partial(without_neighbourhoods, lambda each: each.stage == "milp"),
+    "no-cp-steps": partial(without_neighbourhoods, lambda each: each.stage == "cp"),
     "no-cuts": without_cuts,
     "fixed-times": with_fixed_times,
     "no-breeding": without_breeding,

@@ -1,22 +1,26 @@
 """What stopping early costs: the run notes when its rule would have ended it, and goes on."""
 
+import math
 from unittest.mock import patch
 
 from benchmarks.contenders import product
 from benchmarks.contenders.track import Track
+from hybrid.search.record import Record
 from hybrid.search.stopping import NoImprovement
 
 
 def run(track: Track) -> None:
-    class GoesOn(NoImprovement):
-        has_noted = False
+    """A case in several areas would stop when the last of them does, and never if one of them goes on."""
+    would_stop: dict[Record, float] = {}
 
+    class GoesOn(NoImprovement):
         @property
         def says_stop(self) -> bool:
-            if not self.has_noted and super().says_stop:
-                self.has_noted = True
-                track.note_stop()
+            area = self._state.pool.record
+            would_stop[area] = min(would_stop.get(area, math.inf), track.seconds if super().says_stop else math.inf)
             return False
 
     with patch("hybrid.search.loop.NoImprovement", GoesOn):
         product.run(track)
+    if (last := max(would_stop.values(), default=math.inf)) < math.inf:
+        track.note_stop(last)

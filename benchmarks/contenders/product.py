@@ -17,3 +17,4 @@ def run(track: Track) -> None:
         track.case, time_limit=track.left, seed=job.seed, method=method, explain=False, progress=hear, cancel=track.stop
     )
     track.prove(result.bound)
+    track.note_earnings(result)

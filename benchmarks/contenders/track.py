@@ -6,11 +6,13 @@ import threading
 import time
 from typing import TextIO
 
-from attrs import astuple
+from attrs import asdict, astuple
 
 import hybrid
 from benchmarks.records import Job
 from hybrid.schedule.model import Schedule
+
+_OF_NEIGHBOURHOODS = ("cp", "milp", "lp")
 
 
 class Track:
@@ -48,8 +50,12 @@ class Track:
         if bound is not None and math.isfinite(bound):
             self._write({"bound": bound})
 
-    def note_stop(self) -> None:
-        self._write({"would_stop": self.seconds})
+    def note_stop(self, seconds: float) -> None:
+        self._write({"would_stop": seconds})
+
+    def note_earnings(self, result: hybrid.Result) -> None:
+        stages = {name: stage for name, stage in result.stages.items() if name not in _OF_NEIGHBOURHOODS}
+        self._write({"earnings": {name: asdict(each) for name, each in (stages | {**result.neighbourhoods}).items()}})
 
     def _stop_if_enough(self) -> None:
         if self.has_schedule and self.seconds >= self.job.enough:

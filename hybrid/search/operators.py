@@ -1,5 +1,6 @@
 """An operator is a neighbourhood on one section. The next is drawn by what each has earned, as in ALNS."""
 
+import math
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -26,10 +27,13 @@ class Tally:
     wins: int = 0
 
     @property
+    def promise(self) -> float:
+        """What a try is expected to earn: from the latest gains, and from how often it has ever gained."""
+        return self.mean_gain + 0.5 * (self.wins + 1) / (self.tries + 3)
+
+    @property
     def score(self) -> float:
-        """What a second is expected to earn: from the latest gains, and from how often it has ever gained."""
-        hope = 0.5 * (self.wins + 1) / (self.tries + 3)
-        return self.weight * (self.mean_gain + hope) / max(self.seconds, _SETTINGS.least_seconds)
+        return self.weight * self.promise / max(self.seconds, _SETTINGS.least_seconds)
 
     def count(self, gain: float, seconds: float | None) -> None:
         self.tries, self.wins = self.tries + 1, self.wins + (gain > _SETTINGS.least_win)
@@ -48,8 +52,14 @@ class Operator(Tally):
     neighbourhood: Neighbourhood
     terms: Terms | None
     typical_gain: float
+    family: Tally
+    """Its neighbourhood on all sections together. A run has too few steps to learn about each alone."""
     scale: float = 1.0
     """Of the neighbourhood's size and of its cut's radius k, which adapt to what the solver can manage."""
+
+    @property
+    def promise(self) -> float:
+        return math.sqrt(super().promise * self.family.promise)
 
     def adapt(self, finished: bool | None) -> None:
         if finished is not None:
@@ -64,11 +74,19 @@ def operators_for(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood])
     operators = []
     for neighbourhood in (each for each in neighbourhoods if each.weight(evaluator)):
         suited = [terms for terms in evaluator.sections if neighbourhood.suits(evaluator.problem, terms)]
+        family, seconds = Tally(seconds=neighbourhood.seconds), neighbourhood.seconds
         for terms in suited if neighbourhood.by_section else [None]:
             gain = _typical_gain(evaluator, terms)
-            weight, seconds = neighbourhood.weight(evaluator) * gain, neighbourhood.seconds
+            weight = neighbourhood.weight(evaluator) * gain
             operators.append(
-                Operator(neighbourhood=neighbourhood, terms=terms, typical_gain=gain, weight=weight, seconds=seconds)
+                Operator(
+                    neighbourhood=neighbourhood,
+                    terms=terms,
+                    typical_gain=gain,
+                    family=family,
+                    weight=weight,
+                    seconds=seconds,
+                )
             )
     return operators
 

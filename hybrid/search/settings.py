@@ -169,7 +169,7 @@ class Selection:
 class Weights:
     """How much a neighbourhood is favoured on the plants that it suits. Any other has a weight of 1."""
 
-    anneal_runs: float = 8.0
+    anneal_runs: float = 16.0
     branch_on_all: tuple[float, float] = (3.0, 0.5)
     """For the two `Sizes`."""
     branch_on_blends: float = 4.0
@@ -234,9 +234,9 @@ class Moves:
 class Annealing:
     """The edits that one step screens. A lone number between 0 and 1 is a probability."""
 
-    effort: float = 0.25
+    effort: float = 0.35
     seconds_to_draw: float = 1e-4
-    heats: tuple[float, ...] = (0.05, 0.2, 0.5, 1.0)
+    heats: tuple[float, ...] = (0.1, 0.3, 0.6, 1.2)
     """The mean loss that is accepted at first, in transitions."""
     least_heat: float = 30.0
     """The run penalties that a transition counts for at least."""

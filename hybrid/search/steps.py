@@ -122,7 +122,7 @@ class Steps:
     def _judge(self, operator: Operator, margin: Margin, step: Step, result: tuple[Move, float | None]) -> None:
         (move, seconds), state, label = result, self.state, operator.neighbourhood.label
         gain = _gain(move.candidate, step.centre)
-        for tally in operator, margin:
+        for tally in operator, operator.family, margin:
             tally.count(gain / operator.typical_gain if step.centre.feasible else float(gain > 0), seconds)
         operator.adapt(move.finished)
         if gain <= state.evaluator.problem.run_penalty / 2:
@@ -134,7 +134,7 @@ class Steps:
             if step.cutoff
             else state.leave(step.centre, label, move.candidate)
         ):
-            is_slight = operator.neighbourhood.stage == "lp" and not is_small(state.evaluator.problem)
+            is_slight = operator.neighbourhood.is_one_edit and not is_small(state.evaluator.problem)
             state.count_failure(SETTINGS.stopping.failure_of_an_edit if is_slight else 1.0)
 
     def _take(self, gain: _Gain) -> bool:

@@ -28,13 +28,21 @@ def uses(ablation):
         guesses = stack.enter_context(patch("cp_stage.stage.guess_receipts", side_effect=guess_receipts))
         # A schedule that closes the gap would end the search before it reached every part.
         stack.enter_context(patch("hybrid.search.record.Record.tighten"))
-        result = hybrid.solve(hybrid.read_case("swing"), work_limit=14, explain=False)
+        result = hybrid.solve(hybrid.read_case("swing"), work_limit=24, explain=False)
     frames = [call.args[2] for call in models.call_args_list]
     # With no event free to move, this tight case can go without a schedule.
     assert frames if ablation == "fixed-times" else result.schedule is not None
     moving = sum((frame.earliest < frame.latest).any() for frame in frames)
+
+    def tries(*names):
+        return sum(result.neighbourhoods.get(name, hybrid.Stage()).tries for name in names)
+
     return {
         "no-cp-sat": searches.call_count,
+        "no-annealing": tries("anneal runs"),
+        "no-single-edits": tries("drop a run", "swap tanks"),
+        "no-milp-steps": result.stages.get("milp", hybrid.Stage()).tries,
+        "no-cp-steps": result.stages.get("cp", hybrid.Stage()).tries,
         "no-cuts": cuts.call_count,
         "fixed-times": moving,
         "no-rollouts": guesses.call_count,

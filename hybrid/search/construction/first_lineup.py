@@ -240,7 +240,7 @@ def _made_exact(
 
 
 def _stricter(evaluator: Evaluator) -> Evaluator:
-    """With tanks that take only what is on spec, unless loose lines take turns: their blend is right only on average."""
+    """With tanks that take only what is on spec; but loose lines that take turns blend right only on average."""
     problem = evaluator.problem
     if type(problem) is not Problem or any(evaluator.loose[group].all() for group in problem.exclusive):
         return evaluator

@@ -35,7 +35,8 @@ def search(step: Step) -> Move:
     with on_this_thread():
         screen = Screen(problem, frame, budget, penalty)
         found = _annealed(screen, RunEdits(problem, frame, section.tanks, step.seed()), heat, budget, rng)
-    return Move(found and evaluator.evaluate(found, step.budget, rng, live, step.cutoff), section.lines, live)
+    candidate = evaluator.evaluate(found, step.budget, rng, live, step.cutoff) if found else None
+    return Move(candidate, section.lines, live)
 
 
 def _annealed(screen: Screen, edits: RunEdits, heat: float, budget: Budget, rng: Generator) -> Flows | None:

@@ -105,7 +105,7 @@ class Neighbourhood:
     search: Callable[[Step], Move]
     by_section: bool = field(default=False, kw_only=True)
     size: float = field(default=1.0, kw_only=True)
-    """At first: slots for CP-SAT, and binaries for the MILP."""
+    """At first: slots for CP-SAT or annealing, and binaries for the MILP."""
     seconds: float = field(default=0.2, kw_only=True)
     """About how long a try takes, until that has been measured."""
     polishes: bool = field(default=False, kw_only=True)
@@ -114,6 +114,10 @@ class Neighbourhood:
     """How much to favour it on a plant; 0 leaves it out."""
     suits: Callable[[Problem, Terms], bool] = field(default=lambda problem, terms: True, kw_only=True)
     """Whether it has anything to try on a section."""
+
+    @property
+    def is_one_edit(self) -> bool:
+        return self.stage == "lp" and self.size == 1
 
     @property
     def label(self) -> str:
