@@ -169,7 +169,8 @@ class Selection:
 class Weights:
     """How much a neighbourhood is favoured on the plants that it suits. Any other has a weight of 1."""
 
-    anneal_runs: float = 16.0
+    anneal_runs: tuple[float, float] = (12.0, 3.0)
+    """The second where blends feed blends, which the screen follows only to first order."""
     branch_on_all: tuple[float, float] = (3.0, 0.5)
     """For the two `Sizes`."""
     branch_on_blends: float = 4.0

@@ -9,6 +9,7 @@ from cases.calendars import Span
 from cases.solving.budget import Budget
 from cases.solving.edits import slots_in, unlined
 from cases.solving.grid import Flows, Frame, frame_around, is_fixed, with_events, without_idle_events
+from hybrid.search.evaluator import is_better
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.run_edits import RunEdits
 from hybrid.search.settings import SETTINGS
@@ -35,17 +36,23 @@ def search(step: Step) -> Move:
     with on_this_thread():
         screen = Screen(problem, frame, budget, penalty)
         found = _annealed(screen, RunEdits(problem, frame, section.tanks, step.seed()), heat, budget, rng)
-    candidate = evaluator.evaluate(found, step.budget, rng, live, step.cutoff) if found else None
-    return Move(candidate, section.lines, live)
+    best = None
+    # Where the screen sees blends only roughly, a lineup from earlier on the way may be the one that works.
+    for flows in [found[-1], *found[: len(found) // 2][-1:]] if found else ():
+        candidate = evaluator.evaluate(flows, step.budget, rng, live, step.cutoff)
+        best = candidate if is_better(candidate, best) else best
+        if is_better(best, step.cutoff) or not problem.tracking.selective:
+            break
+    return Move(best, section.lines, live)
 
 
-def _annealed(screen: Screen, edits: RunEdits, heat: float, budget: Budget, rng: Generator) -> Flows | None:
-    """The best lineup on the way, if it beats the first. The heat falls to nothing as the effort is spent."""
+def _annealed(screen: Screen, edits: RunEdits, heat: float, budget: Budget, rng: Generator) -> list[Flows]:
+    """Each lineup on the way that beat all before it. The heat falls to nothing as the effort is spent."""
     best = merit = screen.merit(edits.on)
     if merit == -math.inf:
-        return None
+        return []
     screen.keep()
-    found, seen, draws = None, {edits.key(edits.on)}, 0
+    found, seen, draws = list[Flows](), {edits.key(edits.on)}, 0
     while (cooled := (screen.work + draws * _SETTINGS.seconds_to_draw) / budget.effort) < 1 and not budget.spent:
         on, draws = edits.drawn(), draws + 1
         if (key := edits.key(on)) in seen:
@@ -58,7 +65,8 @@ def _annealed(screen: Screen, edits: RunEdits, heat: float, budget: Budget, rng:
             screen.keep()
             edits.go_on_from(on)
             if merit > best + screen.trifle:
-                best, found = merit, screen.flows(on)
+                best = merit
+                found.append(screen.flows(on))
     return found
 
 
@@ -83,5 +91,5 @@ NEIGHBOURHOOD = Neighbourhood(
     by_section=True,
     size=32,
     seconds=0.5,
-    weight=lambda evaluator: SETTINGS.weights.anneal_runs,
+    weight=lambda evaluator: SETTINGS.weights.anneal_runs[evaluator.problem.tracking.chained],
 )
