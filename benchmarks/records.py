@@ -39,7 +39,7 @@ class Record:
     would_stop: float | None = None
     """When the rule of no improvement would have ended a run that went on."""
     earnings: dict[str, dict[str, float]] = field(factory=dict)
-    """By stage or neighbourhood, the fields of `hybrid.Stage`."""
+    """By stage or neighbourhood, its tries, gains, earnings and seconds."""
     runs: int | None = None
     rejected: int = 0
     """Schedules that the contender offered and the replay refused."""

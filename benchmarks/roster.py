@@ -26,9 +26,6 @@ ROSTER = {
     "scip-bilinear": Contender("bilinear", "the published bilinear model, on SCIP", narrow=True),
     "no-cp-sat": Contender("ablations", "the MILP lines up the sections, and the CP neighbourhood is off"),
     "no-annealing": Contender("ablations", "no edits are screened on the LP that is kept alive"),
-    "no-single-edits": Contender(
-        "ablations", "no neighbourhood makes one edit for the LP stage, but those that polish"
-    ),
     "no-milp-steps": Contender("ablations", "the MILP's neighbourhoods are off"),
     "no-cp-steps": Contender("ablations", "CP-SAT builds lineups, and its neighbourhoods are off"),
     "no-cuts": Contender("ablations", "the same neighbourhoods, with no local-branching cut"),

@@ -19,7 +19,10 @@ from lp_stage.quality import Quality
 class Screen:
     """The frame's free part of the lineup may change. Quality is approximate, so the LP stage has the last word."""
 
-    def __init__(self, problem: Problem, frame: Frame, budget: Budget, penalty: float | None = None) -> None:
+    def __init__(
+        self, problem: Problem, frame: Frame, budget: Budget, penalty: float | None = None, relaxed: bool = False
+    ) -> None:
+        """If `relaxed`, a free line from one blend into another may take any origins that its tank holds."""
         self._free, tracking = frame.free, problem.tracking
         self.trifle = problem.run_penalty / 2
         """A gain that is not worth a change."""
@@ -27,7 +30,7 @@ class Screen:
         planned_runs(model)
         quality = Quality(model, mix(problem, frame.flows))
         quality.safe_heels(tracking.product_tanks)
-        _tie_blends(quality)
+        _tie_blends(quality, relaxed)
         quality.finish()
         followers = np.concatenate([each.ravel() for each in model.followers])
         binaries = model.on[frame.free]
@@ -55,12 +58,14 @@ class Screen:
         return without_empty_slots(model.problem, model.flows(values))
 
 
-def _tie_blends(quality: Quality) -> None:
+def _tie_blends(quality: Quality, relaxed: bool) -> None:
     """A line that is out of use carries no tracers, and one into another blend carries what its tank holds."""
     model, tracking = quality.model, quality.tracking
     problem, frame = model.problem, model.frame
     feeding = [n for n in tracking.carried if any(k.to in tracking.carried for k in problem.plant.out_of[n])]
-    quality.tangent([node for node in tracking.carried if node not in tracking.product_tanks], feeding)
+    quality.tangent(
+        [node for node in tracking.carried if node not in tracking.product_tanks], () if relaxed else feeding
+    )
     for node, carried in tracking.carried.items():
         lines = problem.out_of[node]
         sent, on = np.array([quality.flow[line][1] for line in lines.tolist()]), model.on[lines][:, None]

@@ -72,7 +72,6 @@ def without_rollouts() -> AbstractContextManager[object]:
 ABLATIONS: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "no-cp-sat": without_cp_sat,
     "no-annealing": partial(without_neighbourhoods, lambda each: each is anneal_runs.NEIGHBOURHOOD),
-    "no-single-edits": partial(without_neighbourhoods, lambda each: each.is_one_edit and not each.polishes),
     "no-milp-steps": partial(without_neighbourhoods, lambda each: each.stage == "milp"),
     "no-cp-steps": partial(without_neighbourhoods, lambda each: each.stage == "cp"),
     "no-cuts": without_cuts,

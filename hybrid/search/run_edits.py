@@ -30,7 +30,7 @@ class RunEdits:
         self._alike = ((ports == ports[:, None]) | (ends == ends[:, None])) & is_free
         mixed = [np.append(problem.into[mixer], problem.out_of[mixer]) for mixer in problem.case.mixers]
         self._linked = (self._clashes | _pairs(mixed, len(ports))) & is_free
-        self._twins = [twins(problem, *pair) for pair in alike_tanks(problem, tanks)]
+        self._twins = [_twins(problem, *pair) for pair in _alike_tanks(problem, tanks)]
         self._edits: list[Callable[[Mask], None]] = [
             self._shift,
             self._drop,
@@ -174,13 +174,13 @@ def _other_users(problem: Problem) -> Mask:
     return pairs
 
 
-def alike_tanks(problem: Problem, tanks: tuple[str, ...]) -> list[tuple[str, str]]:
+def _alike_tanks(problem: Problem, tanks: tuple[str, ...]) -> list[tuple[str, str]]:
     plant = problem.plant
     ends = {t: ({k.port for k in plant.into[t]}, {k.to for k in plant.out_of[t]}, plant.product(t)) for t in tanks}
     return [(one, other) for one, other in combinations(tanks, 2) if ends[one] == ends[other]]
 
 
-def twins(problem: Problem, one: str, other: str) -> Ints:
+def _twins(problem: Problem, one: str, other: str) -> Ints:
     """For each line, the one that does its work once the tanks have traded."""
     traded, index = {one: other, other: one}, {(link.port, link.to): link.index for link in problem.links}
     return np.array([index[traded.get(k.port, k.port), traded.get(k.to, k.to)] for k in problem.links])

@@ -213,9 +213,6 @@ class Moves:
     """Mean slots by which the MILP may move an event."""
     some_nodes: float = 0.6
     """That the MILP takes only some of a section's nodes."""
-    join_runs: float = 0.3
-    like_stocks: float = 0.1
-    """The share of their room by which two tanks may differ, for them to trade runs readily."""
     most_gathered: int = 4
     nudge_events: float = 0.5
     boosters_dosed: float = 0.8
@@ -247,6 +244,8 @@ class Annealing:
     """The range of the chance that a period with no free event gets one."""
     beside_a_free_event: float = 0.3
     """The share of that chance that any other slot has."""
+    relaxed: float = 0.35
+    """That blends which feed blends are relaxed. That lets the edits go further, and fail more often."""
     edits: tuple[float, ...] = (4, 3, 1, 3, 3, 2, 2)
     """How often to shift, drop, join, hand over, add, move and trade."""
     mean_shift: float = 1.4

@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -48,7 +47,6 @@ class Steps:
         self.state, self.bounds, self._branching, self._neighbourhoods = state, bounds, branching, neighbourhoods
         self._operators = operators_for(state.evaluator, neighbourhoods)
         self._margins = {each.name: margins_for(each) for each in neighbourhoods}
-        self._failures = Counter[Hashable]()
         self._last_gain: _Gain | None = None
         self._overtaken: list[_Gain] = []
         """Gains on a centre that another worker's gain has replaced. They may still hold."""
@@ -77,7 +75,6 @@ class Steps:
             rng=state.spawn(),
             budget=state.pool.budget,
             margin=margin.slots,
-            failures=dict(self._failures),
             effort_factor=1.0 if state.polishing else self._effort_factor,
         )
         state.pool.begin(
@@ -125,15 +122,13 @@ class Steps:
         for tally in operator, operator.family, margin:
             tally.count(gain / operator.typical_gain if step.centre.feasible else float(gain > 0), seconds)
         operator.adapt(move.finished)
-        if gain <= state.evaluator.problem.run_penalty / 2:
-            self._failures[move.edit] += 1
-            if self._branching:
-                self._branching.learn(operator, step, move)
-        if not (
-            self._take(_Gain(label, step.centre, move))
-            if step.cutoff
-            else state.leave(step.centre, label, move.candidate)
-        ):
+        if self._branching and gain <= state.evaluator.problem.run_penalty / 2:
+            self._branching.learn(operator, step, move)
+        if step.cutoff:
+            is_taken = self._take(_Gain(label, step.centre, move))
+        else:
+            is_taken = state.leave(step.centre, label, move.candidate)
+        if not is_taken:
             is_slight = operator.neighbourhood.is_one_edit and not is_small(state.evaluator.problem)
             state.count_failure(SETTINGS.stopping.failure_of_an_edit if is_slight else 1.0)
 
@@ -141,14 +136,19 @@ class Steps:
         """Of two gains on one centre the larger is taken, and the other is carried over to it."""
         state, last, before = self.state, self._last_gain, self.state.current
         is_taken = state.consider(gain.label, gain.move.candidate)
-        is_last_lost = last and last.move.candidate and before and last.move.candidate.flows is before.flows
-        lost = gain if not is_taken else last if is_last_lost else None
-        if lost and before is not gain.centre:
-            least = _SETTINGS.least_merged_gain * state.evaluator.problem.run_penalty
-            if lost.centre.feasible and _gain(lost.move.candidate, lost.centre) > least:
-                self._overtaken.append(lost)
-        self._last_gain = gain if is_taken else last
+        if before is not gain.centre:
+            if not is_taken:
+                self._carry_over(gain)
+            elif last and last.move.candidate and before and last.move.candidate.flows is before.flows:
+                self._carry_over(last)
+        if is_taken:
+            self._last_gain = gain
         return is_taken
+
+    def _carry_over(self, lost: _Gain) -> None:
+        least = _SETTINGS.least_merged_gain * self.state.evaluator.problem.run_penalty
+        if lost.centre.feasible and _gain(lost.move.candidate, lost.centre) > least:
+            self._overtaken.append(lost)
 
 
 def _timed(neighbourhood: Neighbourhood, step: Step) -> tuple[Move, float | None]:

@@ -12,6 +12,7 @@ import hybrid
 from benchmarks.contenders.ablations import ABLATIONS
 from cases.solving.cuts import Cut
 from cp_stage.rollouts import guess_receipts
+from hybrid.result import Stage
 from lp_stage.variables import SlotModel
 from tests.engine.rotating_plant import rotating_plant
 
@@ -34,15 +35,11 @@ def uses(ablation):
     assert frames if ablation == "fixed-times" else result.schedule is not None
     moving = sum((frame.earliest < frame.latest).any() for frame in frames)
 
-    def tries(*names):
-        return sum(result.neighbourhoods.get(name, hybrid.Stage()).tries for name in names)
-
     return {
         "no-cp-sat": searches.call_count,
-        "no-annealing": tries("anneal runs"),
-        "no-single-edits": tries("drop a run", "swap tanks"),
-        "no-milp-steps": result.stages.get("milp", hybrid.Stage()).tries,
-        "no-cp-steps": result.stages.get("cp", hybrid.Stage()).tries,
+        "no-annealing": result.neighbourhoods.get("anneal runs", Stage()).tries,
+        "no-milp-steps": result.stages.get("milp", Stage()).tries,
+        "no-cp-steps": result.stages.get("cp", Stage()).tries,
         "no-cuts": cuts.call_count,
         "fixed-times": moving,
         "no-rollouts": guesses.call_count,

@@ -19,8 +19,7 @@ from cases.solving.problem import Problem
 from hybrid.options import Options
 from hybrid.search.bounds import Bounds
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.neighbourhoods import swap_tanks
-from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.neighbourhoods.interface import Move, Neighbourhood
 from hybrid.search.operators import Tally, select
 from hybrid.search.pool import WorkerPool
 from hybrid.search.record import Record
@@ -74,14 +73,6 @@ def test_a_span_that_is_solved_alone_leaves_the_rest_and_is_priced_as_the_whole(
     assert after.flows.on_grid(times).volume[:, outside] == pytest.approx(
         flows.on_grid(times).volume[:, outside], abs=1e-3
     )
-
-
-def test_two_like_tanks_trade_their_runs_where_that_is_cheaper():
-    problem = Problem(Plant(TWO_DAYS))
-    evaluator, centre, rng = Evaluator.set_up(problem, Budget()), filling(problem, "AA"), np.random.default_rng(0)
-    step = Step(evaluator, centre, centre, evaluator.sections[0], 1.0, (), rng, Budget())
-    best = max((swap_tanks.search(step).candidate for _ in range(5)), key=lambda candidate: candidate.merit)
-    assert best.merit == pytest.approx(filling(problem, "BB").merit)
 
 
 def test_choices_that_earn_alike_by_the_second_share_the_time_alike():

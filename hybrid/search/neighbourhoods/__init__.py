@@ -7,14 +7,12 @@ from hybrid.search.neighbourhoods import (
     branch_on_plant,
     branch_on_section,
     dose_boosters,
-    drop_a_run,
     gather_runs,
     line_up_section,
     reorder_tanks,
     restart_blends,
     retime,
     solve_afresh,
-    swap_tanks,
 )
 
 NEIGHBOURHOODS = (
@@ -26,8 +24,6 @@ NEIGHBOURHOODS = (
     branch_on_all.NEIGHBOURHOOD,
     solve_afresh.NEIGHBOURHOOD,
     anneal_runs.NEIGHBOURHOOD,
-    drop_a_run.NEIGHBOURHOOD,
-    swap_tanks.NEIGHBOURHOOD,
     gather_runs.NEIGHBOURHOOD,
     retime.NEIGHBOURHOOD,
     dose_boosters.NEIGHBOURHOOD,

@@ -34,7 +34,7 @@ def search(step: Step) -> Move:
         transition + _SETTINGS.heat_of_a_miss * (penalty or 0) * step.centre.violation
     )
     with on_this_thread():
-        screen = Screen(problem, frame, budget, penalty)
+        screen = Screen(problem, frame, budget, penalty, relaxed=rng.random() < _SETTINGS.relaxed)
         found = _annealed(screen, RunEdits(problem, frame, section.tanks, step.seed()), heat, budget, rng)
     best = None
     # Where the screen sees blends only roughly, a lineup from earlier on the way may be the one that works.

@@ -1,6 +1,6 @@
 """What a neighbourhood is, what one try at it is given, and what it gives back."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 from attrs import field, frozen
@@ -32,8 +32,6 @@ class Step:
     rng: Generator
     budget: Budget
     margin: int = SETTINGS.evaluation.margins[-1]
-    failures: Mapping[Hashable, int] = field(factory=dict)
-    """How often each edit that moves have named has been tried in vain."""
     effort_factor: float = 1.0
 
     @property
@@ -92,8 +90,6 @@ class Move:
     free: Mask | None = None
     window: Span | None = None
     """The lines and the span that it was free to decide."""
-    edit: Hashable = None
-    """What it tried, if that is worth not trying again soon."""
 
 
 @frozen
