@@ -37,11 +37,17 @@ class Bounds:
         self.problem, self.pool = problem, pool
         self.on_lineups: Callable[[list[Flows]], None] = lambda lineups: None
         """Hears of the lineups that the relaxation on a stepped case comes across."""
-        self._hurried = self._quick_hurried = self._steps_solved = False
+        self._hurried = self._quick_hurried = False
+        self._step_tries_left = len(SETTINGS.bounding.step_tries) * bound.steps_are_exact(problem)
         self._parts: list[bound.Part] = []
         self._part_bounds: list[float] = []
         self._tasks = self._plan()
         self._next: _Task | None = None
+
+    @property
+    def may_find_lineups(self) -> bool:
+        """Whether the MILP on every step is at work, or has another try to come."""
+        return self._step_tries_left > 0
 
     def hurry(self, quick_only: bool = False) -> None:
         """The search has stalled or waits for something, so the next bound need not wait for its turn."""
@@ -72,9 +78,9 @@ class Bounds:
             )
         else:
             yield _Task(0.0, partial(bound.pooled_bound, problem), record.tighten)
-        if bound.steps_are_exact(problem):
+        if self.may_find_lineups:
             for due, share in plan.step_tries:
-                if not self._steps_solved:
+                if self.may_find_lineups:
                     yield _Task(
                         due, partial(bound.step_bound, problem), self._take_steps, share * seconds, from_best=True
                     )
@@ -104,7 +110,8 @@ class Bounds:
                     )
 
     def _take_steps(self, result: tuple[float, list[Flows], bool]) -> None:
-        value, lineups, self._steps_solved = result
+        value, lineups, is_solved = result
+        self._step_tries_left = 0 if is_solved else self._step_tries_left - 1
         self.pool.record.tighten(value)
         self.on_lineups(lineups)
 

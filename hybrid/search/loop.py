@@ -16,6 +16,7 @@ from hybrid.search.largest_section import STAGE as LARGEST_SECTION
 from hybrid.search.largest_section import breed_early, build_for_profit
 from hybrid.search.local_branching import LocalBranching
 from hybrid.search.pool import WorkerPool
+from hybrid.search.relaxed_lineups import STAGE as RELAXED
 from hybrid.search.relaxed_lineups import try_lineups
 from hybrid.search.replan import as_stated, keeping_earlier_plan
 from hybrid.search.settings import SETTINGS
@@ -68,7 +69,8 @@ def _improve(steps: Steps, rule: NoImprovement) -> None:
     polish_from = SETTINGS.stopping.polish_from if state.evaluator.loose.any() else np.inf
     while pool.stop is None and pool.progress < polish_from:
         rule.update()
-        if rule.says_stop and not pool.busy_with(LARGEST_SECTION):
+        is_awaited = pool.busy_with(LARGEST_SECTION, RELAXED) or (steps.bounds.may_find_lineups and not rule.is_stated)
+        if rule.says_stop and not is_awaited:
             return
         if state.has_stalled() or pool.record.wanted_gap is not None:
             steps.bounds.hurry()

@@ -13,12 +13,13 @@ from hybrid.search.state import State
 from lp_stage.milp import Mixing, propose
 from lp_stage.stage import Candidate
 
+STAGE = "milp"
 _SETTINGS = SETTINGS.construction
 
 
 def try_lineups(state: State, lineups: list[Flows]) -> None:
     if lineups:
-        state.begin("milp", partial(_best_of, state.evaluator, lineups))
+        state.begin(STAGE, partial(_best_of, state.evaluator, lineups))
 
 
 def _best_of(evaluator: Evaluator, lineups: list[Flows], budget: Budget, rng: Generator) -> Candidate | None:

@@ -289,7 +289,7 @@ class Stopping:
     failure_of_an_edit: float = 0.25
     """What a try by the LP alone counts for, as it searches far less of a plant that is not small."""
     choices_per_failure: int = 20
-    choices_per_failure_in_blends: int = 8
+    choices_per_failure_in_blends: int = 14
     stalls_per_diversification: int = 2
     narrow_gap: float = 0.005
     """At a narrower gap little is left to gain, and the default patience is halved."""

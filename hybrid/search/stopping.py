@@ -25,7 +25,7 @@ class NoImprovement:
 
     def __init__(self, state: State, options: Options) -> None:
         self._state, self._patience, self._allowed = state, patience_of(options), options.diversifications
-        self._is_stated, self._mark = options.patience is not None, -math.inf
+        self.is_stated, self._mark = options.patience is not None, -math.inf
         self._gained_at = self._diversified_at = state.pool.clock
         self.diversifications = 0
         """Since the last gain."""
@@ -72,5 +72,5 @@ class NoImprovement:
     @property
     def _is_out_of_patience(self) -> bool:
         gap = self._state.pool.record.gap
-        is_halved = gap is not None and gap < _SETTINGS.narrow_gap and not self._is_stated
+        is_halved = gap is not None and gap < _SETTINGS.narrow_gap and not self.is_stated
         return self._state.pool.clock - self._gained_at >= self._patience / (1 + is_halved)
