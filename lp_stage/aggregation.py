@@ -31,6 +31,7 @@ def aggregated(matrix: Matrix, spared: Ints) -> Aggregated:
 
 
 def _once(matrix: Matrix, spared: Ints) -> Aggregated:
+    """Of the two variables in such an equation the later goes, so that chains end at a root."""
     entries, size, is_spared = matrix.entries, len(matrix.columns), np.isin(matrix.columns, spared)
     rows = np.flatnonzero((np.diff(entries.indptr) == 2) & (matrix.row_lower == matrix.row_upper))
     entries.sort_indices()

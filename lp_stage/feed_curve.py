@@ -58,7 +58,7 @@ def feed_curves(
     program, open_to = model.program, model.program.upper.copy()
     basis: highs.Basis | None = None
 
-    def point_at(worth: float) -> _Point | None:
+    def point_at(received: Ints, worth: float) -> _Point | None:
         nonlocal basis
         program.profit[received] += worth
         solution = highs.solve(program, budget, options=_PRIMAL if basis else None, basis=basis)
@@ -66,14 +66,14 @@ def feed_curves(
         values, basis = solution.values, solution.basis
         return None if values is None else _Point(values[received].sum(), model.profit_and_strain(values)[0], values)
 
-    def between(left: _Point, right: _Point, halvings: int) -> list[_Point]:
+    def between(received: Ints, left: _Point, right: _Point, halvings: int) -> list[_Point]:
         """The point that lies furthest above a chord is the best one at the chord's own slope."""
         if not halvings or right.volume - left.volume < least_step:
             return []
-        middle = point_at((left.profit - right.profit) / (right.volume - left.volume))
+        middle = point_at(received, (left.profit - right.profit) / (right.volume - left.volume))
         if middle is None or not left.volume + least_step < middle.volume < right.volume - least_step:
             return []
-        return [*between(left, middle, halvings - 1), middle, *between(middle, right, halvings - 1)]
+        return [*between(received, left, middle, halvings - 1), middle, *between(received, middle, right, halvings - 1)]
 
     curves, least_step = list[FeedCurve](), 0.005 * problem.typical_volume
     for booster in boosters:
@@ -82,9 +82,9 @@ def feed_curves(
             program.upper[model.level[tank][1:]] = np.inf
             program.upper[model.volume[np.append(problem.into[tank], problem.out_of[tank])]] = 0.0
         program.upper[received] = open_to[received]
-        if (least := point_at(0.0)) is None or (most := point_at(price)) is None:
+        if (least := point_at(received, 0.0)) is None or (most := point_at(received, price)) is None:
             return None
-        points = [least, *between(least, most, _HALVINGS), most]
+        points = [least, *between(received, least, most, _HALVINGS), most]
         curve = FeedCurve(
             volume=np.array([point.volume for point in points]),
             profit=np.array([point.profit for point in points]),

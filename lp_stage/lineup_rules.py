@@ -88,7 +88,9 @@ class TankUse:
         # One binary settles both, unless a release depends on them too.
         waits = np.array([any(each) for each in self.waits], dtype=bool)[:, None] | (self.first_release > 0)
         is_unsplit = np.array([not problem.case.tanks[tank].split for tank in tanks], dtype=bool)
-        self.receives = self._any_of(model, "receives", into, is_unsplit & False, waits | gauged.any(model.implied))
+        self.receives = self._any_of(
+            model, "receives", into, np.zeros_like(is_unsplit), waits | gauged.any(model.implied)
+        )
         self.sends = self._any_of(model, "sends", gauged, is_unsplit, waits)
 
     def _any_of(self, model: SlotModel, name: str, lines: Bundles, exclusive: Mask, is_whole: Mask) -> Ints:

@@ -24,6 +24,8 @@ class Screen:
     ) -> None:
         """If `relaxed`, a free line from one blend into another may take any origins that its tank holds."""
         self._free, tracking = frame.free, problem.tracking
+        self.count = 0
+        """Of the lineups that it has judged."""
         self.trifle = problem.run_penalty / 2
         """A gain that is not worth a change."""
         self._model = model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty)
@@ -43,6 +45,7 @@ class Screen:
 
     def merit(self, on: Mask, to_beat: float = -math.inf) -> float:
         """Up to a constant. Minus infinity if the lineup cannot work, or falls short."""
+        self.count += 1
         return self._live.profit(on[self._free].astype(np.float64), to_beat)
 
     def keep(self) -> None:

@@ -233,6 +233,10 @@ class Annealing:
     """The edits that one step screens. A lone number between 0 and 1 is a probability."""
 
     effort: float = 0.35
+    first_effort: float = 2.0
+    """For the first solve, which has no basis to start from."""
+    screened: tuple[int, int] = (80, 700)
+    """The range of lineups in a step that the window is sized for."""
     seconds_to_draw: float = 1e-4
     heats: tuple[float, ...] = (0.1, 0.3, 0.6, 1.2)
     """The mean loss that is accepted at first, in transitions."""

@@ -20,7 +20,7 @@ from hybrid.options import Options
 from hybrid.search.bounds import Bounds
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood
-from hybrid.search.operators import Tally, select
+from hybrid.search.operators import Tally, operators_for, select
 from hybrid.search.pool import WorkerPool
 from hybrid.search.record import Record
 from hybrid.search.state import State
@@ -79,6 +79,15 @@ def test_choices_that_earn_alike_by_the_second_share_the_time_alike():
     quick, slow, rng = Tally(seconds=0.1, weight=1.0), Tally(seconds=1.0, weight=10.0), np.random.default_rng(0)
     drawn = [select([quick, slow], rng, by_time=True) for _ in range(3000)]
     assert drawn.count(quick) * quick.seconds == pytest.approx(drawn.count(slow) * slow.seconds, rel=0.2)
+
+
+def test_what_a_neighbourhood_earns_on_one_section_counts_on_the_others():
+    problem = Problem(Plant(hybrid.read_case("recap-1")))
+    ways = [Neighbourhood(name, "lp", None, by_section=True) for name in ("earns", "fails")]
+    operators = operators_for(Evaluator.set_up(problem, Budget()), ways)
+    earning, failing = (operators[: len(operators) // 2], operators[len(operators) // 2 :])
+    earning[0].family.count(1.0, None), failing[0].family.count(0.0, None)
+    assert all(one.score > other.score for one, other in zip(earning[1:], failing[1:], strict=True))
 
 
 def test_gains_that_two_workers_make_on_one_centre_are_joined():

@@ -34,7 +34,9 @@ def search(step: Step) -> Move:
         transition + _SETTINGS.heat_of_a_miss * (penalty or 0) * step.centre.violation
     )
     with on_this_thread():
-        screen = Screen(problem, frame, budget, penalty, relaxed=rng.random() < _SETTINGS.relaxed)
+        screen = Screen(
+            problem, frame, step.effort(_SETTINGS.first_effort), penalty, relaxed=rng.random() < _SETTINGS.relaxed
+        )
         found = _annealed(screen, RunEdits(problem, frame, section.tanks, step.seed()), heat, budget, rng)
     best = None
     # Where the screen sees blends only roughly, a lineup from earlier on the way may be the one that works.
@@ -43,7 +45,9 @@ def search(step: Step) -> Move:
         best = candidate if is_better(candidate, best) else best
         if is_better(best, step.cutoff) or not problem.tracking.selective:
             break
-    return Move(best, section.lines, live)
+    # The window shrinks where lineups take long to screen, and grows where they do not.
+    few, many = _SETTINGS.screened
+    return Move(best, section.lines, live, finished=None if few <= screen.count <= many else screen.count > many)
 
 
 def _annealed(screen: Screen, edits: RunEdits, heat: float, budget: Budget, rng: Generator) -> list[Flows]:
