@@ -22,7 +22,7 @@ _OPTIONS = highs.DEVEX | {
 _MOST_PIVOTS, _CUTS_KEPT, _SURPLUS_ROWS = 400, 96, 1.15
 _SECONDS_FOR_LIMITS, _SECONDS_TO_START, _SECONDS_TO_PIVOT = 3e-8, 5e-7, 2.5e-8
 """For each row and column. They put the work that is done in terms that do not depend on the clock."""
-_SECONDS_TO_ASK = 2e-4
+_SECONDS_TO_ASK, _SECONDS_TO_CALL = 2e-4, 6e-4
 _Status = highspy.HighsModelStatus
 
 
@@ -150,7 +150,8 @@ class LiveProgram:
         else:
             highs.run(solver, self._budget)
         pivots, status = solver.getInfoValue("simplex_iteration_count")[1], solver.getModelStatus()
-        self.work += (self._size + len(self._rows)) * (_SECONDS_TO_START + _SECONDS_TO_PIVOT * pivots)
+        size = self._size + len(self._rows)
+        self.work += _SECONDS_TO_CALL + size * (_SECONDS_TO_START + _SECONDS_TO_PIVOT * pivots)
         if status in (_Status.kOptimal, _Status.kObjectiveBound):
             solution = solver.getSolution()
             self._cuts.add(limits, self._rows, -np.array(solution.row_dual))

@@ -68,6 +68,8 @@ class Quality:
         assert mixture is not None
         for node in nodes:
             lines = problem.out_of[node]
+            # A pooled line that needs no standing gauge will flow much as it does now, once it has a lineup.
+            in_use = frame.must[lines] | frame.pooled[lines] & ~np.isin(lines, problem.gauged.get(node, []))[:, None]
             if node in self.content:
                 shift, known = self._tank_shift(node, mixture)
             elif problem.plant.ports[node].split:
@@ -76,7 +78,7 @@ class Quality:
             else:
                 self._exact[lines] = frame.flowing[lines].sum(axis=0) <= 1
                 continue
-            where = self._exact[lines] = frame.must[lines] & known
+            where = self._exact[lines] = in_use & known
             terms: list[Term] = [(1.0, self._sent[node]), (-mixture.sent[node], self.model.volume[lines][:, None])]
             terms += scaled(-frame.flows.volume[lines][:, None], map(_for_each_line, shift))
             self._rows("quality_tangent", node, where[:, None], terms, 0, 0)

@@ -187,19 +187,23 @@ class _Mixer:
         kept = np.where(held[1:] > self.trace, (held[:-1] - old * outflow) / np.maximum(held[1:], self.trace), 0.0)
         kept, not_passing = np.where(filling, kept.clip(0, 1), 1.0), np.where(filling & (held <= self.trace), 0.0, 1.0)
 
-        def sending(contents: Floats, old: Floats) -> Floats:
+        def sending(contents: Floats, old: Floats, rest: Floats) -> Floats:
             """Each tank sends the `old` share of its content, and the rest fresh."""
             sent, old = contents, old[..., None]
             for _ in range(rounds):
                 sent = old * contents + (1 - old) * (shares @ sent + rest)
             return sent
 
-        contents, total = [content], np.zeros(content.shape)
-        for step in range(steps):
-            total += (mean := sending(contents[-1], old[step]))
-            fresh = shares @ mean + rest
-            contents.append(fresh + (contents[-1] - fresh) * kept[step, :, None])
-        instants = sending(np.array(contents), not_passing)
+        # Each step is linear in the contents, so all are worked out at once: as weights on those, and a remainder.
+        same, others = np.eye(count, count + rest.shape[1]), np.hstack([np.zeros((count, count)), rest])
+        means = sending(same, old, others)
+        fresh = shares @ means + others
+        following, contents = fresh + (same - fresh) * kept[:, :, None], np.empty((steps + 1, *content.shape))
+        contents[0] = content
+        for step, weights in enumerate(following):
+            contents[step + 1] = weights[:, :count] @ contents[step] + weights[:, count:]
+        mean = (means[..., :count] @ contents[:-1] + means[..., count:]).mean(axis=0)
+        instants = sending(contents, not_passing, rest)
         instants = np.concatenate([instants, self.shares[slot, count:] @ instants + self.rest[slot, count:]], axis=1)
         self.drift |= {(node, slot): each for node, each in zip(self.nodes, instants.transpose(1, 2, 0), strict=True)}
-        return total / steps, contents[-1]
+        return mean, contents[-1]

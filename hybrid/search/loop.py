@@ -88,6 +88,8 @@ def _improve(steps: Steps, rule: NoImprovement) -> None:
 def _polish(steps: Steps) -> None:
     """Decide the loose lines' lineup too, which until now has followed the LP's flows."""
     state = steps.state
+    # A search that was cut short for this has not stopped improving, and must not end as if it had.
+    was_cut_short = state.pool.progress >= SETTINGS.stopping.polish_from
     state.start_polishing()
-    while state.evaluator.loose.any() and not state.has_stalled() and state.pool.stop is None:
+    while state.evaluator.loose.any() and (was_cut_short or not state.has_stalled()) and state.pool.stop is None:
         steps.advance()

@@ -232,7 +232,7 @@ class Moves:
 class Annealing:
     """The edits that one step screens. A lone number between 0 and 1 is a probability."""
 
-    effort: float = 0.35
+    effort: float = 0.42
     first_effort: float = 2.0
     """For the first solve, which has no basis to start from."""
     screened: tuple[int, int] = (80, 700)
