@@ -1,7 +1,8 @@
 """Blending laws, stated as tracers: quantities that mix linearly by volume, from which each property follows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
 from cases.model import Case, Property, Rt70
 
@@ -50,14 +51,19 @@ class Blending:
 
     def value(self, name: str, tracers: Mapping[str, float]) -> float:
         """One property of a mixture. Raises KeyError if a tracer that it needs is unknown."""
-        if self._rt70 and self.is_rt70(name):
-            ron, mon = _rt70_octanes(self._rt70, [tracers[tracer] for tracer in RT70_TRACERS])
-            return {self._rt70.ron: ron, self._rt70.mon: mon, self._rt70.aki: (ron + mon) / 2}[name]
+        if self.is_rt70(name):
+            return float(self.rt70_value(name, [tracers[tracer] for tracer in RT70_TRACERS]))
         index = tracers[name] / tracers[DENSITY] if self.by_mass(name) else tracers[name]
         law = self._law(name)
         if law.exponent:
             return _signed_power(index, 1 / law.exponent)
         return _interpolate([row[::-1] for row in law.index], index) if law.index else index
+
+    def rt70_value(self, name: str, moments: Iterable[Any]) -> Any:
+        """An octane, from the `RT70_TRACERS` in their order: each a number, or an array over many mixtures."""
+        assert self._rt70 is not None
+        ron, mon = _rt70_octanes(self._rt70, moments)
+        return {self._rt70.ron: ron, self._rt70.mon: mon, self._rt70.aki: (ron + mon) / 2}[name]
 
     def index(self, name: str, value: float) -> float:
         """The increasing function of a value that blends linearly."""
@@ -85,7 +91,7 @@ def _interpolate(table: Sequence[Sequence[float]], x: float) -> float:
     return left[1] + (x - left[0]) * (right[1] - left[1]) / (right[0] - left[0])
 
 
-def _rt70_octanes(law: Rt70, moments: Sequence[float]) -> tuple[float, float]:
+def _rt70_octanes(law: Rt70, moments: Iterable[Any]) -> tuple[Any, Any]:
     ron, mon, ron_spread, mon_spread, olefins, olefins_squared, aromatics, aromatics_squared = moments
     spread = ron - mon
     olefin_variance = olefins_squared - olefins**2

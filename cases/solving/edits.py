@@ -53,12 +53,25 @@ def time_shared(problem: Problem, flows: Flows, lines: Mask, span: Span = ALWAYS
     least = np.maximum(problem.min_rate[:, None] * flows.hours / 2, 1e-7 * problem.typical_volume)
     wanted = planned & (flows.volume > least)
     turns = [turn for group in problem.exclusive for turn in _turns(problem, flows, wanted, group[lines[group]])]
-    times = with_events(problem, flows.times, [end for _, _, (_, end) in turns], apart=SHORTEST_SLOT)
+    pauses = list(_pauses(problem, flows, wanted, lines))
+    hours = [*(end for _, _, (_, end) in turns), *(start for _, (start, _) in pauses)]
+    times = with_events(problem, flows.times, hours, apart=SHORTEST_SLOT)
     finer = Flows(flows.times, flows.on | wanted, flows.volume).on_grid(times)
     on = finer.on
     for others, line, turn in turns:
         on[np.ix_(others[others != line], slots_in(times, turn))] = False
+    for feeds, pause in pauses:
+        on[np.ix_(feeds, slots_in(times, pause))] = False
     return Flows(times, on, finer.volume)
+
+
+def _pauses(problem: Problem, flows: Flows, wanted: Mask, lines: Mask) -> Iterator[tuple[Ints, Span]]:
+    """An optional node that is planned below its least rate runs at that rate, and rests for the end of the slot."""
+    for name, node in problem.plant.receivers.items():
+        if node.optional and node.min_rate and lines[feeds := problem.into[name]].all():
+            hours = np.maximum(flows.volume[feeds].sum(axis=0) / node.min_rate, problem.shortest_run)
+            for slot in np.flatnonzero(wanted[feeds].any(axis=0) & (hours < flows.hours - SHORTEST_SLOT)).tolist():
+                yield feeds, (flows.times[slot] + hours[slot], flows.times[slot + 1])
 
 
 def _turns(problem: Problem, flows: Flows, wanted: Mask, group: Ints) -> Iterator[tuple[Ints, int, Span]]:

@@ -149,8 +149,10 @@ class Tracking:
         # The slope towards each pure origin, added to the margin, is that origin's blending value.
         here, nudge = self._moments.T @ tracers, 1e-5
         margin = self._rt70_margin(limit, here)
-        nudged = [self._rt70_margin(limit, here + nudge * (origin[:, None] - here)) for origin in self._moments]
-        return np.asarray((margin + (np.array(nudged) - margin) / nudge) / self.scale[limit])
+        nudged = self._rt70_margin(limit, here[:, None] + nudge * (self._moments.T[..., None] - here[:, None]))
+        slopes = (nudged - margin) / nudge
+        # The true slopes cancel at the blend itself. What these leave would keep every round just off spec.
+        return np.asarray((margin + slopes - (slopes * tracers).sum(axis=0)) / self.scale[limit])
 
     def margin(self, limit: Limit, tracers: Floats) -> Floats:
         """By how much each column of tracers meets the limit, over its scale."""
@@ -161,8 +163,7 @@ class Tracking:
         return self._rt70_margin(limit, self._moments.T @ tracers) / self.scale[limit]
 
     def _rt70_margin(self, limit: Limit, moments: Floats) -> Floats:
-        columns = [dict(zip(RT70_TRACERS, column, strict=True)) for column in moments.T.tolist()]
-        values = np.array([self._plant.blending.value(limit.name, column) for column in columns])
+        values = self._plant.blending.rt70_value(limit.name, moments)
         return np.asarray(limit.sign * (values - limit.value))
 
     def _origins_of(self, port: str, hours: list[float]) -> list[int]:

@@ -6,7 +6,7 @@ from attrs import evolve, field, frozen
 from numpy.random import Generator
 
 from cases.calendars import Span
-from cases.solving.arrays import Mask
+from cases.solving.arrays import Ints, Mask
 from cases.solving.budget import Budget
 from cases.solving.edits import ALWAYS, slots_in, time_shared, unglued, unlined
 from cases.solving.grid import Flows, frame_around, subdivided
@@ -55,6 +55,11 @@ class Evaluator:
             return None
         terms = terms_for(problem, sections(problem), plan, budget)
         return cls(problem, plan, terms, loose_lines(problem) & ~problem.passive, boosters(problem))
+
+    @property
+    def taking_turns(self) -> list[Ints]:
+        """The groups of loose lines that exclude each other."""
+        return [group for group in self.problem.exclusive if self.loose[group].all()]
 
     def of_problem(self, problem: Problem) -> "Evaluator":
         """With the same plan and sections, for a variant of its problem."""

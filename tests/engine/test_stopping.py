@@ -10,8 +10,10 @@ from attrs import evolve
 import hybrid
 from hybrid.options import Options
 from hybrid.search.diversification import diversify
+from hybrid.search.settings import SETTINGS
 from hybrid.search.stopping import patience_of
 from tests.engine.pools import two_markets
+from tests.engine.test_drafts import blender
 
 
 def best_over_pool_qualities(sweet_price, regular_demand):
@@ -76,3 +78,14 @@ def test_a_pool_makes_one_blend_and_then_another_where_that_earns_more():
     case = evolve(case, outlets={name: evolve(outlet, orders=orders[name]) for name, outlet in case.outlets.items()})
     sour_for_regular, sweet_for_premium = 60 * (8 - 5), 100 * (16 - 0.4 * 5 - 0.6 * 17)
     assert hybrid.solve(case, work_limit=40, explain=False).profit >= sour_for_regular + sweet_for_premium - 0.01
+
+
+def test_a_search_that_is_cut_short_to_polish_does_not_claim_to_have_stopped_improving():
+    case = blender(most=1000)[0].case
+    with (
+        patch("hybrid.search.state.State.has_stalled", lambda state, times=1.0: state.polishing),
+        patch("hybrid.search.record.Record.tighten"),
+        patch("hybrid.search.loop.SETTINGS", evolve(SETTINGS, stopping=evolve(SETTINGS.stopping, polish_from=0.5))),
+    ):
+        result = hybrid.solve(case, work_limit=12, explain=False)
+    assert result.stop is hybrid.Stop.WORK_LIMIT

@@ -242,7 +242,7 @@ def _made_exact(
 def _stricter(evaluator: Evaluator) -> Evaluator:
     """With tanks that take only what is on spec; but loose lines that take turns blend right only on average."""
     problem = evaluator.problem
-    if type(problem) is not Problem or any(evaluator.loose[group].all() for group in problem.exclusive):
+    if type(problem) is not Problem or evaluator.taking_turns:
         return evaluator
     case = sealed(problem)
     return evolve(evaluator, problem=Problem(Plant(case), problem.shortest_run)) if case else evaluator

@@ -15,8 +15,7 @@ from hybrid.search.settings import SETTINGS
 
 def search(step: Step) -> Move:
     evaluator, rng, flows = step.evaluator, step.rng, step.centre.flows
-    groups = [group for group in evaluator.problem.exclusive if evaluator.loose[group].all()]
-    spans = [(group, *span) for group in groups for span in _spans_of_few_runs(flows, group)]
+    spans = [(group, *span) for group in evaluator.taking_turns for span in _spans_of_few_runs(flows, group)]
     if not spans:
         return Move(None, evaluator.loose, ALWAYS)
     brevity = np.array([(end - start) ** -1.5 for _, start, end in spans])
@@ -43,5 +42,5 @@ NEIGHBOURHOOD = Neighbourhood(
     search,
     seconds=0.05,
     polishes=True,
-    weight=lambda evaluator: SETTINGS.weights.gather_runs * evaluator.loose.any(),
+    weight=lambda evaluator: SETTINGS.weights.gather_runs * bool(evaluator.taking_turns),
 )
