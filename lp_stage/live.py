@@ -11,6 +11,7 @@ from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.budget import Budget
 from lp_stage import highs
 from lp_stage.aggregation import aggregated
+from lp_stage.benders import BendersCuts
 from lp_stage.program import Matrix
 from lp_stage.reduction import TOLERANCE, Limits, Reduction
 
@@ -19,7 +20,9 @@ _OPTIONS = highs.DEVEX | {
     "primal_feasibility_tolerance": TOLERANCE,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
-_MOST_PIVOTS, _CUTS_KEPT, _SURPLUS_ROWS = 400, 96, 1.15
+_MOST_PIVOTS = 400
+_SURPLUS_ROWS = 1.15
+"""Times the rows that were last needed, beyond which the slack ones are dropped."""
 _SECONDS_FOR_LIMITS, _SECONDS_TO_START, _SECONDS_TO_PIVOT = 3e-8, 5e-7, 2.5e-8
 """For each row and column. They put the work that is done in terms that do not depend on the clock."""
 _SECONDS_TO_ASK, _SECONDS_TO_CALL = 2e-4, 6e-4
@@ -47,7 +50,8 @@ class LiveProgram:
         places = np.searchsorted(columns, binaries), np.flatnonzero(np.isin(columns, followers))
         self._reduction = Reduction(self._small.matrix, *places)
         self._lp = lp = self._reduction.matrix
-        self._size, self._pattern, self._cuts = len(lp.columns), abs(lp.entries), _BendersCuts(lp)
+        self._size, self._pattern = len(lp.columns), abs(lp.entries)
+        self._cuts: BendersCuts | None = None
         self._rows = np.zeros(0, dtype=np.int64)
         # The dual method can stop at a bound only if it minimises.
         empty = evolve(lp.part(self._rows, np.arange(self._size)), profit=-lp.profit, offset=0.0)
@@ -64,7 +68,10 @@ class LiveProgram:
         money = self._whole.units.money
         self.work += _SECONDS_FOR_LIMITS * len(self._held.low) + _SECONDS_TO_ASK
         limits = self._reduction.limits(binaries)
-        if limits is None or (bound := money * self._cuts.bound(limits)) < to_beat:
+        if limits is None:
+            return -math.inf
+        self._cuts = self._cuts or BendersCuts(self._lp, limits)
+        if (bound := money * self._cuts.bound(limits)) < to_beat:
             return -math.inf
         if self._start and self._is_optimal(self._start, limits, bound / money):
             self._go_back(self._start)
@@ -110,7 +117,7 @@ class LiveProgram:
 
     def _is_optimal(self, start: _Start, limits: Limits, bound: float) -> bool:
         """Whether the values that were kept lie within other limits, and reach their bound."""
-        if bound > limits.offset + self._lp.profit @ start.values + 100 * TOLERANCE:
+        if bound > limits.offset + (self._lp.profit * start.values).sum() + 100 * TOLERANCE:
             return False
         both = np.append(start.values, self._lp.entries @ start.values)
         return bool((np.abs(both - both.clip(limits.low, limits.high)) <= TOLERANCE).all())
@@ -152,38 +159,8 @@ class LiveProgram:
         pivots, status = solver.getInfoValue("simplex_iteration_count")[1], solver.getModelStatus()
         size = self._size + len(self._rows)
         self.work += _SECONDS_TO_CALL + size * (_SECONDS_TO_START + _SECONDS_TO_PIVOT * pivots)
-        if status in (_Status.kOptimal, _Status.kObjectiveBound):
+        if self._cuts and status in (_Status.kOptimal, _Status.kObjectiveBound):
             solution = solver.getSolution()
-            self._cuts.add(limits, self._rows, -np.array(solution.row_dual))
+            self._cuts.add(self._rows, -np.array(solution.row_dual))
             self._values = np.array(solution.col_value) if status == _Status.kOptimal else self._values
         return bool(status == _Status.kOptimal)
-
-
-class _BendersCuts:
-    """The marginal values of any solve bound the profit under any other limits. The latest ones are kept."""
-
-    def __init__(self, lp: Matrix) -> None:
-        self._lp, self._by_column, self._count = lp, lp.entries.T.tocsr(), 0
-        self._values = np.zeros((_CUTS_KEPT, sum(lp.entries.shape)))
-        self._at_first = np.zeros(_CUTS_KEPT)
-        self._first: Limits | None = None
-
-    def bound(self, limits: Limits) -> float:
-        if (first := self._first) is None:
-            return math.inf
-        count = min(self._count, _CUTS_KEPT)
-        low, high = np.flatnonzero(limits.low != first.low), np.flatnonzero(limits.high != first.high)
-        change = np.minimum(self._values[:count, low], 0.0) @ (limits.low[low] - first.low[low])
-        change += np.maximum(self._values[:count, high], 0.0) @ (limits.high[high] - first.high[high])
-        return limits.offset + float((self._at_first[:count] + change).min())
-
-    def add(self, limits: Limits, rows: Ints, row_values: Floats) -> None:
-        first = self._first = self._first or limits
-        by_row = np.zeros(len(self._lp.rows))
-        by_row[rows] = row_values
-        values = np.append(self._lp.profit - self._by_column @ by_row, by_row)
-        at = np.where(values > 0, first.high, first.low)
-        is_open = np.isinf(at)
-        if np.abs(values[is_open]).max(initial=0.0) < 100 * TOLERANCE:
-            at[is_open], place = 0.0, self._count % _CUTS_KEPT
-            self._values[place], self._at_first[place], self._count = values, values @ at, self._count + 1
