@@ -9,7 +9,6 @@ from cases.calendars import Span
 from cases.solving.budget import Budget
 from cases.solving.edits import slots_in, unlined
 from cases.solving.grid import Flows, Frame, frame_around, is_fixed, with_events, without_idle_events
-from hybrid.search.evaluator import is_better
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.run_edits import RunEdits
 from hybrid.search.settings import SETTINGS
@@ -23,8 +22,7 @@ def search(step: Step) -> Move:
     evaluator, problem, rng = step.evaluator, step.evaluator.problem, step.rng
     assert step.terms is not None
     section, flows = step.terms.section, without_idle_events(problem, unlined(step.centre.flows, evaluator.loose))
-    size = step.size * (step.margin / SETTINGS.evaluation.margins[1]) ** 0.5
-    start, end = step.window(flows, size * rng.uniform(*SETTINGS.moves.size_spread))
+    start, end = step.window_of_its_size(flows)
     live = start, end if end < flows.times[-1] else math.inf
     if not (frame := _frame(step, live)).free.any():
         return Move(None, section.lines, live)
@@ -38,13 +36,8 @@ def search(step: Step) -> Move:
             problem, frame, step.effort(_SETTINGS.first_effort), penalty, relaxed=rng.random() < _SETTINGS.relaxed
         )
         found = _annealed(screen, RunEdits(problem, frame, section.tanks, step.seed()), heat, budget, rng)
-    best = None
-    # Where the screen sees blends only roughly, a lineup from earlier on the way may be the one that works.
-    for flows in [found[-1], *found[: len(found) // 2][-1:]] if found else ():
-        candidate = evaluator.evaluate(flows, step.budget, rng, live, step.cutoff)
-        best = candidate if is_better(candidate, best) else best
-        if is_better(best, step.cutoff) or not problem.tracking.selective:
-            break
+    last_and_halfway = [*found[-1:], *found[: len(found) // 2][-1:]]
+    best = step.best_of(evaluator.evaluate(each, step.budget, rng, live, step.cutoff) for each in last_and_halfway)
     # The window shrinks where lineups take long to screen, and grows where they do not.
     few, many = _SETTINGS.screened
     return Move(best, section.lines, live, finished=None if few <= screen.count <= many else screen.count > many)

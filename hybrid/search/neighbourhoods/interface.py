@@ -1,6 +1,6 @@
 """What a neighbourhood is, what one try at it is given, and what it gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from attrs import field, frozen
@@ -14,7 +14,7 @@ from cases.solving.edits import ALWAYS
 from cases.solving.grid import Flows, Frame, without_idle_events
 from cases.solving.problem import Problem
 from cases.solving.sections import Terms
-from hybrid.search.evaluator import Evaluator
+from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.settings import SETTINGS
 from lp_stage.stage import Candidate
 
@@ -65,6 +65,20 @@ class Step:
             first = int(self.rng.integers(-(count // 2), len(flows.hours) - count // 2))
         first = min(max(first, 0), len(flows.hours) - count)
         return flows.times[first], flows.times[first + count]
+
+    def window_of_its_size(self, flows: Flows) -> Span:
+        """For a size in slots. A wider margin goes with a wider window."""
+        size = self.size * (self.margin / SETTINGS.evaluation.margins[1]) ** 0.5
+        return self.window(flows, size * self.rng.uniform(*SETTINGS.moves.size_spread))
+
+    def best_of(self, candidates: Iterable[Candidate | None]) -> Candidate | None:
+        """They are made one by one, until one gains. A second is worth its LP only where blends were seen roughly."""
+        best = None
+        for candidate in candidates:
+            best = candidate if is_better(candidate, best) else best
+            if is_better(best, self.cutoff) or not self.evaluator.problem.tracking.selective:
+                break
+        return best
 
     def live(self, window: Span) -> Span:
         """The span in which volumes may follow a change in the window: about `margin` slots more."""

@@ -21,8 +21,7 @@ def line_up_again(step: Step, rollouts: int) -> Move:
     evaluator, problem, terms, rng = step.evaluator, step.evaluator.problem, step.terms, step.rng
     assert terms is not None
     lines, flows = terms.section.lines, _on_own_grid(problem, terms, step.centre.flows, rng.choice(_MOVES.finenesses))
-    size = step.size * (step.margin / SETTINGS.evaluation.margins[1]) ** 0.5
-    window = step.window(flows, size * rng.uniform(*_MOVES.size_spread))
+    window = step.window_of_its_size(flows)
     if rollouts and step.live(window) == ALWAYS:
         window = window[0] * (rng.random() < _MOVES.later_start), flows.times[-1]
     live = step.live(window)

@@ -5,7 +5,6 @@ import numpy as np
 from cases.solving.arrays import Mask
 from cases.solving.edits import slots_in, unlined
 from cases.solving.grid import Flows, frame_around, subdivided, with_events, without_idle_events
-from hybrid.search.evaluator import is_better
 from hybrid.search.neighbourhoods.interface import Move, Step
 from hybrid.search.settings import SETTINGS
 from lp_stage.milp import Mixing, propose
@@ -35,15 +34,10 @@ def branch(step: Step, lines: Mask, pooled: Mask) -> Move:
         mixing=(Mixing.RELAXED, Mixing.TANGENT, Mixing.RECIPES)[rng.integers(3)],
         seed=step.seed(),
     )
-    best, others = None, [found for found in result.found if (found.on != flows.on)[lines].any()]
-    for found in others[::-1][: _MOVES.milp_lineups]:
-        if pooled.any():
-            candidate = evaluator.evaluate(found, step.budget, rng, live, step.cutoff)
-        else:
-            candidate = evaluator.retime(found, step.budget, rng, live, cutoff=step.cutoff)
-        best = candidate if is_better(candidate, best) else best
-        if is_better(best, step.cutoff) or not problem.tracking.selective:
-            break
+    others = [found for found in result.found if (found.on != flows.on)[lines].any()]
+    judge = evaluator.evaluate if pooled.any() else evaluator.retime
+    latest = others[::-1][: _MOVES.milp_lineups]
+    best = step.best_of(judge(found, step.budget, rng, live, cutoff=step.cutoff) for found in latest)
     return Move(best, lines & ~evaluator.loose, live, result.finished, others[-1] if others else None, lines, window)
 
 
