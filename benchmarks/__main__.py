@@ -33,6 +33,7 @@ def main(
     stop_at_published: Annotated[
         bool, Option("--stop-at-published", help="End a run that reaches the published profit.")
     ] = False,
+    stop_at_gap: Annotated[float | None, Option(min=0, help="End a run once it has proven this gap.")] = None,
     run: Annotated[bool, Option(help="With --no-run, only remake the tables and plots.")] = True,
 ) -> None:
     """Run a suite, and write its table and plot. Runs that the --out folder already holds are not made again."""
@@ -51,6 +52,7 @@ def main(
         folder=folder,
         out=out,
         stop_at_published=stop_at_published,
+        stop_at_gap=stop_at_gap,
     )
     try:
         out.mkdir(parents=True, exist_ok=True)

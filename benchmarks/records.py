@@ -18,6 +18,8 @@ class Job:
     enough: float
     target: float | None = None
     """A profit at which the run ends."""
+    gap: float | None = None
+    """A proven gap at which the run is called off. The search is not told of it, and goes as it would without."""
 
     @property
     def name(self) -> str:
@@ -26,7 +28,7 @@ class Job:
     @property
     def key(self) -> tuple[object, ...]:
         """Without the case's folder, so that results can be moved."""
-        return self.name, self.contender, self.seed, self.limit, self.enough, self.target
+        return self.name, self.contender, self.seed, self.limit, self.enough, self.target, self.gap
 
 
 @frozen(kw_only=True)

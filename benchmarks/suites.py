@@ -55,6 +55,7 @@ class Choices:
     folder: Path | None
     out: Path
     stop_at_published: bool = False
+    stop_at_gap: float | None = None
 
 
 @frozen
@@ -97,7 +98,9 @@ def jobs_of(name: str, choices: Choices) -> list[Job]:
         # The bilinear model is written from an instance's JSON.
         readable = [case for case in cases if contender != "scip-bilinear" or case.endswith(".json")]
         jobs += [
-            Job(case, contender, seed, limit, enough, targets.get(case)) for seed in range(seeds) for case in readable
+            Job(case, contender, seed, limit, enough, targets.get(case), choices.stop_at_gap)
+            for seed in range(seeds)
+            for case in readable
         ]
     return sorted(jobs, key=lambda job: job.seed)
 

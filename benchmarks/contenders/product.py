@@ -10,6 +10,8 @@ def run(track: Track) -> None:
     def hear(progress: Progress) -> None:
         if progress.schedule is not None:
             track.hand_in(progress.schedule)
+        if job.gap is not None and progress.gap is not None and progress.gap <= job.gap:
+            track.stop.set()
 
     job = track.job
     method = job.contender if job.contender in list(Method) else Method.HYBRID
