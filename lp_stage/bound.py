@@ -7,7 +7,7 @@ import math
 import time
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from cases.plant import INSTANT
 from cases.solving.arrays import Floats
@@ -18,6 +18,7 @@ from cases.solving.sections import Section, touching
 from lp_stage import flow_rules, highs, lineup_rules, ship_rules
 from lp_stage.batch_count import batch_count
 from lp_stage.blocks import split
+from lp_stage.covers import order_covers, origin_covers
 from lp_stage.formulation import formulate
 from lp_stage.pools import pool_recipes
 from lp_stage.program import Matrix, Program
@@ -42,7 +43,7 @@ _PROVING: dict[str, float | bool] = {
     "mip_pscost_minreliable": 0,
     "mip_find_analytic_centre": False,
 }
-_FINDING = {"mip_heuristic_run_rens": True, "mip_heuristic_run_rins": True}
+_FINDING = {"mip_heuristic_run_rens": True, "mip_heuristic_run_rins": True, "mip_heuristic_effort": 0.3}
 
 
 def pooled_bound(problem: Problem, budget: Budget, blends: bool = True) -> float:
@@ -119,7 +120,7 @@ def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Par
         priced = matrix.part(np.flatnonzero(matrix.rows < rows_so_far), np.arange(len(matrix.columns)))
     solution = _solved(program, priced, budget)
     if solution.bound == -math.inf:
-        return [Part(program, _fractional(matrix), -math.inf)]
+        return [Part(program, matrix.fractional(), -math.inf)]
     if solution.values is None or solution.row_values is None:
         return []
     owner = np.full(program.size, -1)
@@ -142,11 +143,7 @@ def parts(problem: Problem, sections: list[Section], budget: Budget) -> list[Par
 
 def _solved(program: Program, matrix: Matrix, budget: Budget) -> highs.Solution:
     method = "ipm" if len(matrix.rows) > highs.LARGE else "simplex"
-    return highs.solve(program, budget, options={"solver": method}, part=_fractional(matrix))
-
-
-def _fractional(matrix: Matrix) -> Matrix:
-    return evolve(matrix, integer=np.zeros_like(matrix.integer))
+    return highs.solve(program, budget, options={"solver": method}, part=matrix.fractional())
 
 
 def steps_are_exact(problem: Problem) -> bool:
@@ -184,6 +181,8 @@ def step_bound(
     model = formulate(problem, frame_around(problem, idle(problem, times), free=True))
     quality = Quality(model)
     quality.finish()
+    order_covers(model)
+    origin_covers(quality)
     # Within a step no recipe changes, so a line's whole volume limits it too.
     pool_recipes(quality, np.minimum(model.top * model.frame.longest, problem.reach.carried[:, None]))
     found: list[Flows] = []
@@ -192,7 +191,7 @@ def step_bound(
         model.program,
         budget,
         start=None if start is None else (model.on.ravel(), start.on_grid(times).on.ravel().astype(np.float64)),
-        options=_PROVING | _FINDING | (highs.FEW_CUTS if start is None else {"mip_heuristic_effort": 0.3}),
+        options=_PROVING | _FINDING | {"mip_allow_cut_separation_at_nodes": start is not None},
         found=lambda values: found.append(model.flows(values)),
         is_enough=lambda bound: bound <= enough,
     )

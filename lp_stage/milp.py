@@ -5,12 +5,14 @@ from enum import Enum
 
 import numpy as np
 
+from cases.solving.arrays import Mask
 from cases.solving.budget import Budget
 from cases.solving.cuts import Cut
 from cases.solving.grid import Flows, Frame, Lineups
 from cases.solving.mixing import mix
 from cases.solving.problem import Problem
 from lp_stage import highs
+from lp_stage.covers import order_covers, origin_covers
 from lp_stage.formulation import formulate
 from lp_stage.quality import Quality
 from lp_stage.recipes import known_recipes
@@ -23,6 +25,7 @@ class Mixing(Enum):
 
     RELAXED = "not at all: it may send the origins that suit"
     TANGENT = "to first order, on lines that stay in use"
+    TANGENT_ON_ALL = "to first order, on any line that is in use"
     RECIPES = "exactly, but only for contents that are pure, known already, or sent whole"
     BANDS = "roughly, by the band in which the share sent lies"
 
@@ -44,11 +47,13 @@ def propose(
     mixing: Mixing = Mixing.TANGENT,
     aimless: bool = False,
     first_will_do: bool = False,
+    sub_mips: bool = False,
     seed: int = 0,
 ) -> Lineups:
     """Search the frame. Quality is approximate here, so each lineup found must still go through the LP stage.
 
-    An `aimless` search takes random prices, to find lineups unlike the most profitable.
+    An `aimless` search takes random prices, to find lineups unlike the most profitable. From a hint, the solver's
+    `sub_mips` pay only where a gain may lie far from it.
     """
     model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty, by_gauges=True)
     if aimless:
@@ -63,7 +68,8 @@ def propose(
     elif mixing is Mixing.RECIPES and tracking.by_origin:
         known_recipes(quality)
     elif mixing is not Mixing.RELAXED:
-        quality.tangent([node for node in tracking.carried if node not in tracking.product_tanks])
+        blending = [node for node in tracking.carried if node not in tracking.product_tanks]
+        quality.tangent(blending, blending if mixing is Mixing.TANGENT_ON_ALL else ())
     quality.finish()
     for cut in cuts:
         add_cut(model, cut)
@@ -72,7 +78,8 @@ def propose(
         model.program,
         budget,
         start=(model.on[frame.free], frame.flows.on[frame.free].astype(np.float64)) if hinted else None,
-        options=(_SETTINGS | _FROM_A_HINT if hinted else _SETTINGS)
+        options=_SETTINGS
+        | (highs.FEW_CUTS | ({} if sub_mips else _PLAIN_BRANCHING) if hinted else {})
         | {"random_seed": seed, "mip_abs_gap": problem.run_penalty / 2}
         | ({"mip_max_improving_sols": 1} if first_will_do else {}),
         found=lambda values: found.append(model.flows(values)),
@@ -80,6 +87,21 @@ def propose(
     if solution.values is not None:
         found[-1:] = [model.flows(solution.values)]
     return Lineups(found, solution.finished)
+
+
+def in_fractional_use(problem: Problem, frame: Frame, budget: Budget, doubt: float, seed: int) -> Mask:
+    """The lines and slots that the frame's LP relaxation uses; none, if it is not solved.
+
+    The logarithm of each cost of use is off by a random `doubt`, so that one seed's answer is not the next's.
+    """
+    model = formulate(problem, frame)
+    quality = Quality(model, mix(problem, frame.flows))
+    quality.finish()
+    order_covers(model)
+    origin_covers(quality)
+    model.program.profit[model.on] *= np.random.default_rng(seed).lognormal(0.0, doubt, model.on.shape)
+    values = highs.solve(model.program, budget, part=model.program.matrix().fractional()).values
+    return np.zeros_like(frame.free) if values is None else values[model.volume] > 1e-5 * problem.typical_volume
 
 
 _SETTINGS: dict[str, float | int | bool] = {
@@ -91,5 +113,5 @@ _SETTINGS: dict[str, float | int | bool] = {
     "mip_pscost_minreliable": 0,
     "mip_find_analytic_centre": False,
 }
-_FROM_A_HINT = highs.FEW_CUTS | {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}
+_PLAIN_BRANCHING = {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}
 """A neighbourhood is small, and plain branching gets through it sooner than sub-MIPs do."""

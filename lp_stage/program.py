@@ -55,6 +55,9 @@ class Matrix:
             offset=self.offset / self.units.money,
         )
 
+    def fractional(self) -> "Matrix":
+        return evolve(self, integer=np.zeros_like(self.integer))
+
     def part(self, rows: Ints, columns: Ints) -> "Matrix":
         return Matrix(
             self.entries[rows][:, columns],

@@ -177,7 +177,7 @@ def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
         if adopted:
             state.consider(STAGE, candidate)
         else:
-            adopted = _go_on_from(steps, candidate, bred)
+            adopted = _go_on_from(steps, candidate, bred, largest)
 
     while not adopted and ((attempts < _SETTINGS.rebuilds and not pool.stop) or pool.busy_with(STAGE)):
         while attempts < _SETTINGS.rebuilds and pool.has_room:
@@ -186,7 +186,7 @@ def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
         pool.collect()
 
 
-def _go_on_from(steps: Steps, candidate: Candidate | None, bred: bool) -> bool:
+def _go_on_from(steps: Steps, candidate: Candidate | None, bred: bool, hoped: Flows | None = None) -> bool:
     state = steps.state
     if candidate is None or not (candidate.feasible and state.current and state.has_valid):
         return state.consider(STAGE, candidate) and state.has_valid
@@ -194,5 +194,5 @@ def _go_on_from(steps: Steps, candidate: Candidate | None, bred: bool) -> bool:
     if not (candidate.merit > state.current.merit - bearable_loss and state.accept(STAGE, candidate)):
         return False
     if bred:
-        steps.ease_off(state.evaluator.sections[0])
+        steps.ease_off(state.evaluator.sections[0], hoped)
     return True

@@ -8,6 +8,8 @@ import numpy as np
 from attrs import define
 from numpy.random import Generator
 
+from cases.solving.grid import Flows
+from cases.solving.problem import Problem
 from cases.solving.sections import Terms
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.neighbourhoods.interface import Neighbourhood
@@ -60,6 +62,14 @@ class Operator(Tally):
     @property
     def promise(self) -> float:
         return math.sqrt(super().promise * self.family.promise)
+
+    def expect(self, problem: Problem, flows: Flows, hoped: Flows) -> None:
+        """The further the flows across its section's borders are from those hoped for, the more it should gain."""
+        missed = hoped.volume.sum(axis=1) - flows.volume.sum(axis=1)
+        if self.terms is not None:
+            volume = sum(abs(missed[border.lines].sum()) for border in self.terms.borders)
+            gain = _SETTINGS.gain_on_missed * problem.typical_price * volume
+            self.mean_gain = min(gain / self.typical_gain, _SETTINGS.largest_hope)
 
     def adapt(self, finished: bool | None) -> None:
         if finished is not None:

@@ -13,8 +13,8 @@ class Sizes:
 
     small_choices: int = 200
     """Lines times periods, up to which the MILP may take the whole plant."""
-    branch_on_all: tuple[int, int] = (150, 700)
-    """Lines times periods, below which the MILP on everything is tried often, and at all."""
+    tiny_choices: int = 150
+    """Lines times periods, below which a step of the MILP may take every line at every hour."""
     whole_plant_lines: int = 130
     """Lines, up to which CP-SAT may take the whole plant."""
     many_tracers_in_tanks: int = 800
@@ -70,8 +70,8 @@ class Construction:
     milp_lineups: int = 3
     relaxed_lineups: int = 6
     """Of those that a bound's relaxation finds, how many the LP stage tries."""
-    relaxed_radius: int = 10
-    relaxed_effort: float = 2.0
+    relaxed_mends: int = 6
+    """Tries at each of those that would gain if it could be blended."""
     booster_worth: float = 0.25
     """Prices that a m³ of booster is taken to earn, when it is weighed against its transition."""
 
@@ -149,6 +149,10 @@ class Selection:
     gain_on_sales: float = 0.002
     """The share of a section's sales, in `sales_hours`, that a better lineup is likely to gain."""
     sales_hours: float = 144.0
+    gain_on_missed: float = 0.4
+    """Prices that a section is likely to gain for each m³ by which its borders miss a plan."""
+    largest_hope: float = 20.0
+    """Typical gains that this may add up to."""
     growth: float = 1.15
     """Of size and radius, after a neighbourhood is searched to its end."""
     shrinkage: float = 0.9
@@ -171,12 +175,12 @@ class Weights:
 
     anneal_runs: tuple[float, float] = (12.0, 3.0)
     """The second where blends feed blends, which the screen follows only to first order."""
-    branch_on_all: tuple[float, float] = (3.0, 0.5)
-    """For the two `Sizes`."""
     branch_on_blends: float = 4.0
     line_up_blends: float = 0.3
     """Those two are for a section, where it matters which blend goes where."""
     branch_on_loose: float = 0.1
+    branch_on_sample: tuple[float, float] = (3.0, 10.0)
+    """On a tiny plant, and where it matters which blend goes where."""
     dose_boosters: float = 2.0
     gather_runs: float = 0.01
     reorder_tanks: float = 2.0
@@ -213,6 +217,22 @@ class Moves:
     """Mean slots by which the MILP may move an event."""
     some_nodes: float = 0.6
     """That the MILP takes only some of a section's nodes."""
+    least_sample: float = 0.15
+    """The share of the idle choices that a sample frees at least. Its window is cut to fit."""
+    favour_in_use: float = 3.0
+    """How much more likely a sample is to free a line that is in use at another time."""
+    favour_promising: tuple[float, float] = (8.0, 2.0)
+    """The same for a line that the LP relaxation uses: in that slot, and in any."""
+    guide_effort: float = 0.5
+    guide_doubt: float = 0.3
+    node_spreads: tuple[float, ...] = (0.0, 0.7, 1.5)
+    """Of the logarithm of a node's favour in a sample."""
+    mend_samples: tuple[float, float] = (0.1, 0.3)
+    mend_penalty: float = 300.0
+    """Prices for breaking a rule by a m³."""
+    mend_effort: float = 0.3
+    mends: int = 2
+    """Tries in a step at a lineup that would gain if it could be blended."""
     most_gathered: int = 4
     nudge_events: float = 0.5
     boosters_dosed: float = 0.8

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from cases.solving.budget import Budget
 from cases.solving.edits import grafted, slots_in
-from cases.solving.grid import without_idle_events
+from cases.solving.grid import Flows, without_idle_events
 from cases.solving.sections import Terms, near
 from hybrid.search.bounds import Bounds
 from hybrid.search.construction.whole_lineup import is_small
@@ -88,15 +88,18 @@ class Steps:
                 self.begin()
         self.state.pool.collect()
 
-    def ease_off(self, terms: Terms) -> None:
+    def ease_off(self, terms: Terms, hoped: Flows | None = None) -> None:
         """Seldom look for another lineup of this section, as a wider search has chosen it.
 
-        What each operator earned on the schedules before that is forgotten.
+        What each operator earned on the schedules before that is forgotten. The other sections are taken up by how far
+        they fall short of the flows that were `hoped` for.
         """
         self._operators = operators_for(self.state.evaluator, self._neighbourhoods)
         for operator in self._operators:
             if operator.terms is terms or operator.neighbourhood is dose_boosters.NEIGHBOURHOOD:
                 operator.weight *= _SETTINGS.eased_weight
+            elif hoped is not None and self.state.current is not None:
+                operator.expect(self.state.evaluator.problem, self.state.current.flows, hoped)
 
     @property
     def _effort_factor(self) -> float:

@@ -10,7 +10,8 @@ from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
 from lp_stage.bound import parts, pooled_bound, step_bound, whole_bound
-from tests.engine.pools import two_markets
+from lp_stage.program import Program
+from tests.engine.pools import chained_tanks, two_markets
 from tests.engine.rotating_plant import rotating_plant
 
 
@@ -67,3 +68,21 @@ def test_sections_that_are_priced_without_their_batches_still_pay_for_them():
         apart = parts(problem, sections(problem), Budget())
     assert [part.bound for part in apart] == pytest.approx([part.bound for part in together])
     assert sum(part.bound for part in apart) < pooled_bound(problem, Budget()) - 1000
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("covers", ["order_covers", "origin_covers"])
+def test_covers_tighten_a_fractional_lineup_and_cut_off_no_whole_one(covers, seed):
+    problem, matrix = Problem(Plant(chained_tanks(seed))), Program.matrix
+
+    def bounds():
+        with patch.object(Program, "matrix", lambda program: matrix(program).fractional()):
+            fractional = step_bound(problem, Budget())[0]
+        return fractional, step_bound(problem, Budget())[0]
+
+    with patch("lp_stage.bound.order_covers" if covers == "origin_covers" else "lp_stage.bound.origin_covers"):
+        fractional, whole = bounds()
+        with patch(f"lp_stage.bound.{covers}"):
+            loose_fractional, loose_whole = bounds()
+    assert whole == pytest.approx(loose_whole, rel=1e-5)
+    assert whole < fractional < loose_fractional - 0.1

@@ -123,3 +123,14 @@ def test_when_the_replay_refuses_the_best_the_gain_before_it_is_kept():
             assert not state.replay_if_due(now=True)
             assert state.current.flows is state.best.flows is true.flows
             assert state.pool.record.profit == pytest.approx(-480)
+
+
+def test_a_section_that_falls_short_of_what_was_hoped_for_is_taken_up_first():
+    problem = Problem(Plant(hybrid.read_case("recap-1")))
+    evaluator = Evaluator.set_up(problem, Budget())
+    *others, short = operators_for(evaluator, [Neighbourhood("any", "lp", None, by_section=True)])[1:]
+    hoped = evaluator.plan.flows
+    flows = evolve(hoped, volume=hoped.volume * ~short.terms.section.lines[:, None])
+    for operator in *others, short:
+        operator.expect(problem, flows, hoped)
+    assert short.promise > 3 * max(other.promise for other in others)

@@ -2,9 +2,9 @@
 
 from hybrid.search.neighbourhoods import (
     anneal_runs,
-    branch_on_all,
     branch_on_loose,
     branch_on_plant,
+    branch_on_sample,
     branch_on_section,
     dose_boosters,
     gather_runs,
@@ -20,8 +20,8 @@ NEIGHBOURHOODS = (
     line_up_section.NEIGHBOURHOOD,
     branch_on_section.NEIGHBOURHOOD,
     branch_on_plant.NEIGHBOURHOOD,
+    branch_on_sample.NEIGHBOURHOOD,
     branch_on_loose.NEIGHBOURHOOD,
-    branch_on_all.NEIGHBOURHOOD,
     solve_afresh.NEIGHBOURHOOD,
     anneal_runs.NEIGHBOURHOOD,
     gather_runs.NEIGHBOURHOOD,

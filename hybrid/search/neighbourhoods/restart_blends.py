@@ -68,7 +68,7 @@ def _shares(on: Mask, rng: Generator, by_slot: bool) -> Floats:
 def _weight(evaluator: Evaluator) -> float:
     """A tank's quality is mostly a matter of the lineup, unless there is hardly any lineup to choose."""
     problem = evaluator.problem
-    is_tiny = problem.usable.size < SETTINGS.sizes.branch_on_all[0]
+    is_tiny = problem.usable.size < SETTINGS.sizes.tiny_choices
     return SETTINGS.weights.restart_blends * any(
         is_tiny or pool in problem.case.mixers for pool in problem.tracking.pools
     )

@@ -27,7 +27,7 @@ def search(step: Step) -> Move:
 def _weight(evaluator: Evaluator) -> float:
     problem = evaluator.problem
     return SETTINGS.weights.solve_afresh * (
-        is_rationed(problem) and not problem.case.step and problem.usable.size < SETTINGS.sizes.branch_on_all[0]
+        is_rationed(problem) and not problem.case.step and problem.usable.size < SETTINGS.sizes.tiny_choices
     )
 
 
