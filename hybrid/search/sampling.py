@@ -24,7 +24,7 @@ _MOVES = SETTINGS.moves
 def sample(problem: Problem, flows: Flows, share: float, rng: Generator, promising: Mask | None = None) -> Mask:
     """What is in use, and that share of the rest.
 
-    It favours what is `promising`, the lines in use at other times, and some nodes at random.
+    It favours what is `promising`, the lines in use at other times, and some nodes and hours at random.
     """
     spread, owner = rng.choice(_MOVES.node_spreads), problem.plant.owner
     ends = [(owner[link.port], link.to) for link in problem.links]
@@ -34,7 +34,8 @@ def sample(problem: Problem, flows: Flows, share: float, rng: Generator, promisi
     if promising is not None:
         in_that_slot, on_that_line = _MOVES.favour_promising
         weights = weights * in_that_slot**promising * on_that_line ** promising.any(axis=1, keepdims=True)
-    turns = rng.exponential(size=flows.on.shape) / weights
+    away = np.abs(np.linspace(0.0, 1.0, len(flows.hours)) - rng.random())
+    turns = rng.exponential(size=flows.on.shape) / weights * np.exp(rng.choice(_MOVES.time_foci) * away)
     idle = problem.usable[:, problem.period_of(flows.times)] & ~flows.on
     return np.asarray(flows.on | (turns <= np.quantile(turns[idle], share) if idle.any() else False))
 

@@ -227,6 +227,8 @@ class Moves:
     guide_doubt: float = 0.3
     node_spreads: tuple[float, ...] = (0.0, 0.7, 1.5)
     """Of the logarithm of a node's favour in a sample."""
+    time_foci: tuple[float, ...] = (0.0, 40.0)
+    """How fast the logarithm of a sample's favour falls away from a random hour, over the whole grid."""
     mend_samples: tuple[float, float] = (0.1, 0.3)
     mend_penalty: float = 300.0
     """Prices for breaking a rule by a m³."""
