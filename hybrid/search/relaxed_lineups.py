@@ -5,11 +5,12 @@ from functools import partial
 from numpy.random import Generator
 
 from cases.solving.budget import Budget
-from cases.solving.grid import Flows, with_events
+from cases.solving.grid import Flows, frame_around, with_events
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.sampling import made_blendable
 from hybrid.search.settings import SETTINGS
 from hybrid.search.state import State
+from lp_stage.milp import Mixing, propose
 from lp_stage.stage import Candidate
 
 STAGE = "milp"
@@ -24,11 +25,19 @@ def try_lineups(state: State, lineups: list[Flows]) -> None:
 def _best_of(
     evaluator: Evaluator, lineups: list[Flows], cutoff: Candidate | None, budget: Budget, rng: Generator
 ) -> Candidate | None:
-    """The best that the LP stage makes of the last lineups, with those mended that cannot be blended."""
+    """The best that the LP stage makes of the last lineups, with those mended that cannot be blended.
+
+    The relaxation ranks them by blends that may not exist, so the MILP then looks again from the best one's own.
+    """
     problem, best = evaluator.problem, None
     for flows in lineups[::-1][: _SETTINGS.relaxed_lineups]:
         candidate = evaluator.retime(flows.on_grid(with_events(problem, flows.times, problem.events)), budget, rng)
         to_beat = best if is_better(best, cutoff) else cutoff
         candidate = made_blendable(evaluator, candidate, to_beat, _SETTINGS.relaxed_mends, budget, rng)
         best = candidate if is_better(candidate, best) else best
-    return best
+    if best is None or not problem.tracking.selective:
+        return best
+    frame = frame_around(problem, best.flows.on_grid(lineups[-1].times), free=True)
+    found = propose(problem, frame, budget.of(_SETTINGS.relaxed_effort), mixing=Mixing.TANGENT_ON_ALL).found
+    candidate = evaluator.retime(found[-1], budget, rng) if found else None
+    return candidate if is_better(candidate, best) else best

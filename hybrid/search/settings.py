@@ -72,6 +72,7 @@ class Construction:
     """Of those that a bound's relaxation finds, how many the LP stage tries."""
     relaxed_mends: int = 6
     """Tries at each of those that would gain if it could be blended."""
+    relaxed_effort: float = 0.7
     booster_worth: float = 0.25
     """Prices that a m³ of booster is taken to earn, when it is weighed against its transition."""
 

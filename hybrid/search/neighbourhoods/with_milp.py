@@ -14,7 +14,7 @@ from lp_stage.milp import Mixing, in_fractional_use, propose
 
 _MOVES = SETTINGS.moves
 _MIXINGS = (Mixing.RELAXED, Mixing.TANGENT, Mixing.RECIPES)
-_MIXINGS_OF_A_SAMPLE = (*_MIXINGS, Mixing.RELAXED, Mixing.RELAXED)
+_MIXINGS_OF_A_SAMPLE = (Mixing.RELAXED, Mixing.RELAXED, Mixing.RELAXED, Mixing.TANGENT_ON_ALL, Mixing.RECIPES)
 """Only the relaxation leaves a blend free to change much."""
 
 
@@ -39,7 +39,7 @@ def branch(step: Step, lines: Mask, pooled: Mask, least_share: float = 1.0) -> M
     if is_sampled:
         promising = in_fractional_use(problem, frame, step.effort(_MOVES.guide_effort), _MOVES.guide_doubt, step.seed())
         frame = with_free(free=free & sample(problem, flows, share, rng, promising))
-    cuts, mixings = step.cuts_on(frame), _MIXINGS_OF_A_SAMPLE if is_sampled else _MIXINGS
+    cuts, mixings = step.cuts_on(frame), _MIXINGS_OF_A_SAMPLE if least_share < 1 else _MIXINGS
     if is_sampled and step.cutoff is not None:
         del cuts[:1]  # The sample takes the place of the step's own cut.
     result = propose(
