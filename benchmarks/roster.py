@@ -1,6 +1,6 @@
 """The contenders by name."""
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 
 @frozen
@@ -13,6 +13,7 @@ class Contender:
     narrow: bool = False
     grid_bound: bool = False
     """Whether its bound holds only for its own grid and quality rows."""
+    relaxed_quality: bool = False
 
 
 ROSTER = {
@@ -34,4 +35,9 @@ ROSTER = {
     "no-breeding": Contender("ablations", "the largest section is searched by the neighbourhoods alone"),
     "no-stop": Contender("no_stop", "notes when the profit has stopped improving, and goes on to the limit"),
     "no-rollouts": Contender("ablations", "CP-SAT gets no suggested order of tanks"),
+}
+# The safe quality rows can refuse every good schedule of a plant whose blends feed blends.
+ROSTER |= {
+    f"{name}-relaxed": evolve(ROSTER[name], about=f"as {name}, with relaxed quality rows", relaxed_quality=True)
+    for name in ("highs", "scip", "cp-sat")
 }

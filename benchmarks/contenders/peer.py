@@ -4,6 +4,7 @@ import math
 import time
 
 from benchmarks.contenders.track import Track
+from benchmarks.roster import ROSTER
 from cases.plant import Plant
 from cases.solving.arrays import Floats
 from cases.solving.budget import Budget
@@ -27,10 +28,10 @@ class Peer:
         self._best = -math.inf
 
     def model(self, free_times: bool = True) -> SlotModel:
-        problem = self.problem
+        problem, relaxed = self.problem, ROSTER[self.track.job.contender].relaxed_quality
         if free_times:
-            return whole_model(problem)
-        return milp_of(problem, frame_around(problem, idle(problem, whole_grid(problem)), free=True))
+            return whole_model(problem, relaxed_quality=relaxed)
+        return milp_of(problem, frame_around(problem, idle(problem, whole_grid(problem)), free=True), relaxed)
 
     def offer(self, schedule: Schedule) -> bool:
         """Hand the schedule in if it is the best so far. Returns whether it is valid."""
