@@ -5,7 +5,7 @@ import hybrid
 from cases.readers.bundled import bundled_cases
 from cases.writers import write_case
 
-NAMES = [name.removeprefix("plants/") for name in bundled_cases() if name.startswith("plants/")]
+NAMES = [name.partition("/")[2] for name in bundled_cases() if name.startswith(("plants/", "sites/"))]
 
 
 @pytest.mark.parametrize("name", NAMES)
