@@ -6,7 +6,7 @@ from pathlib import Path
 
 from attrs import frozen
 
-from benchmarks.generator import GENERATED, PLANTS, PORTS, SCALING, written
+from benchmarks.generator import GENERATED, PLANTS, PORTS, SCALING, TIED, written
 from benchmarks.records import Job
 from benchmarks.roster import ROSTER
 from cases.readers.bundled import bundled_cases
@@ -30,6 +30,7 @@ SUITES = {
     "ordinary": Suite(PLANTS, ("hybrid",), 1),
     "ships": Suite(("busy-jetty", "crude-port"), ("hybrid",), 3),
     "ports": Suite(PORTS, ("first-lineup",), 1),
+    "tied": Suite(TIED, ("first-lineup",), 1),
     "generated": Suite(GENERATED, ("hybrid",), 1),
     "scaling": Suite(SCALING, ("first-lineup",), 3),
     "ablation": Suite(
@@ -106,6 +107,6 @@ def jobs_of(name: str, choices: Choices) -> list[Job]:
 
 
 def _located(case: str, out: Path) -> str:
-    if case in GENERATED + SCALING + PLANTS + PORTS:
+    if case in GENERATED + SCALING + PLANTS + PORTS + TIED:
         return str(written(case, out / "cases").resolve())
     return str(Path(case).resolve()) if Path(case).exists() else case

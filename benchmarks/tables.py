@@ -84,7 +84,7 @@ def ordinary(records: list[Record]) -> str:
     return _by_half(records, lambda half: f"{_shares_valid(half)}\n\n{plants(half)}")
 
 
-ships, ports = plants, ordinary
+ships, ports, tied = plants, ordinary, ordinary
 
 
 def _shares_valid(records: list[Record]) -> str:

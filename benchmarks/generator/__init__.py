@@ -6,7 +6,7 @@ from random import Random
 from attrs import evolve
 
 from benchmarks.generator.blend_shop import blend_shop
-from benchmarks.generator.plants import PORT_SHAPES, SHAPES, generate_plant
+from benchmarks.generator.plants import PORT_SHAPES, SHAPES, TIED_SHAPES, generate_plant
 from benchmarks.generator.refinery import refinery
 from cases.model import Case
 from cases.readers import case_from_data
@@ -16,7 +16,7 @@ from hybrid.schedule.model import Schedule
 HALVES = ("tuning", "held-out")
 _KINDS = ("week-1", "week-2", "shop-1", "shop-2", "long-1")
 GENERATED = tuple(f"{half}-{kind}" for half in HALVES for kind in _KINDS)
-SCALING = ("days-6", "days-15", "days-30", "days-60")
+SCALING = ("days-6", "days-15", "days-30", "days-60", "days-90")
 # Tanks and days. The halves have the same sizes, so that their figures can be compared.
 _PLANT_SIZES = {
     "blenders-1": (14, 7),
@@ -54,12 +54,33 @@ _PORT_SIZES = {
     "crude-port-4": (20, 12),
 }
 PORTS = tuple(f"{half}-{kind}" for half in HALVES for kind in _PORT_SIZES)
+_TIED_SIZES = {
+    "grades-1": (10, 7),
+    "grades-2": (17, 10),
+    "grades-3": (27, 12),
+    "lubes-1": (11, 7),
+    "lubes-2": (18, 10),
+    "lubes-3": (26, 12),
+    "twins-1": (10, 7),
+    "twins-2": (14, 9),
+    "twins-3": (22, 12),
+    "campaigns-1": (7, 8),
+    "campaigns-2": (12, 14),
+    "campaigns-3": (19, 12),
+    "pairs-1": (6, 5),
+    "pairs-2": (9, 7),
+    "pairs-3": (14, 10),
+    "coupled-1": (23, 7),
+    "coupled-2": (27, 10),
+    "coupled-3": (30, 8),
+}
+TIED = tuple(f"{half}-{kind}" for half in HALVES for kind in _TIED_SIZES)
 
 
 def generate(name: str) -> Case:
     """The name is the seed. It ends with a family or a shape, and a number: `week-7`, `days-45` or `spheres-2`."""
     family, number = _family_and_number(name)
-    if family in (*SHAPES, *PORT_SHAPES):
+    if family in (*SHAPES, *PORT_SHAPES, *TIED_SHAPES):
         return named_plant(name)[0]
     rng = Random(name)
     if family == "shop":
@@ -74,7 +95,7 @@ def generate(name: str) -> Case:
 def named_plant(name: str) -> tuple[Case, Schedule]:
     """The plant of that name, and the schedule that shows it to be solvable."""
     shape, number = _family_and_number(name)
-    tanks, days = (_PLANT_SIZES | _PORT_SIZES).get(f"{shape}-{number}", (None, None))
+    tanks, days = (_PLANT_SIZES | _PORT_SIZES | _TIED_SIZES).get(f"{shape}-{number}", (None, None))
     case, known = generate_plant(shape, name, days=days, tanks=tanks)
     case = evolve(case, name=name)
     return case, evolve(known, case=case)

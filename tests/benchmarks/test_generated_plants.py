@@ -1,9 +1,9 @@
 import pytest
 
 import hybrid
-from benchmarks.generator import HALVES, PLANTS, PORTS, generate, named_plant
-from benchmarks.generator.plants import SHAPES, generate_plant, small_plant, small_port
-from benchmarks.generator.plants.layout import KINDS
+from benchmarks.generator import HALVES, PLANTS, PORTS, TIED, generate, named_plant
+from benchmarks.generator.plants import SHAPES, TIED_SHAPES, generate_plant, small_plant, small_port
+from benchmarks.generator.plants.layout import KINDS, TANKS
 
 
 @pytest.mark.parametrize("tightness", [0, 1])
@@ -89,3 +89,55 @@ def test_tightness_narrows_a_ports_laycans_dues_and_quotas_around_the_same_sched
     ships = list(zip(hybrid.check(loose, known).ships, hybrid.check(tight, same).ships, strict=True))
     assert sum(wide.arrives for wide, _ in ships) < sum(narrow.arrives for _, narrow in ships)
     assert sum(wide.due for wide, _ in ships) > sum(narrow.due for _, narrow in ships)
+
+
+@pytest.mark.parametrize("largest", [False, True])
+@pytest.mark.parametrize("shape", TIED_SHAPES)
+def test_a_tied_plant_is_solvable_at_its_tightest_but_not_by_doing_nothing(shape, largest):
+    tanks = TANKS[shape][largest]
+    case, known = generate_plant(shape, 0, days=5, tanks=tanks, tightness=1)
+    verdict = hybrid.check(case, known)
+    assert len(case.tanks) == tanks <= 30
+    assert not verdict.broken
+    assert known.profit == pytest.approx(verdict.profit) and verdict.profit > 0
+    assert verdict.parts["changeovers"] < 0
+    assert not hybrid.check(case, hybrid.Schedule([])).valid
+
+
+def test_each_half_has_three_of_every_tied_shape():
+    assert sorted(TIED) == sorted(f"{half}-{shape}-{n}" for half in HALVES for shape in TIED_SHAPES for n in (1, 2, 3))
+
+
+@pytest.mark.parametrize(("name", "grades"), [("tuning-grades-1", 3), ("tuning-lubes-3", 8)])
+def test_one_blender_makes_its_grades_in_shifts(name, grades):
+    case = generate(name)
+    flush = case.equipment["blender-1-grade"]
+    assert len(flush.users) == grades and flush.changeover > 0
+    assert all(line.closed for key, line in case.lines.items() if key.startswith("blender-1 ->"))
+
+
+def test_two_blenders_draw_on_a_standing_pair_at_once():
+    case, known = named_plant("tuning-twins-1")
+    first, second = ([t for t in known.transfers if t.line == f"C-gasoil-2 -> blender-{n}"] for n in (1, 2))
+    assert not case.lines["C-gasoil-2 -> blender-1"].running
+    assert any(one.start < other.end and other.start < one.end for one in first for other in second)
+
+
+def test_a_column_has_one_mode_at_a_time_and_its_grades_share_a_pump():
+    case = generate("tuning-campaigns-1")
+    assert len(case.equipment["column"].users) == len(case.units) == 3
+    assert len(case.equipment["loading-pump-1"].users) == 3
+
+
+def test_a_unit_can_draw_on_two_tanks_but_not_on_three_and_no_tank_will_do_alone():
+    case = generate("tuning-pairs-2")
+    least, sulfur = case.lines["TA-1 -> CDU-1-header"].min_rate, case.lines["CDU-1-header -> CDU-1"].spec["sulfur"]
+    assert 2 * least < case.outlets["CDU-1"].max_rate < 3 * least
+    assert not any(sulfur.min <= tank.quality["sulfur"] <= sulfur.max for tank in case.tanks.values())
+
+
+def test_a_coupled_site_hangs_on_one_crude_unit_and_one_berth():
+    case, _ = generate_plant("coupled", 0, days=5, tanks=30)
+    fed = {line.split(" -> ")[1].split("-")[0] for line in case.lines if line.startswith("A1-CDU-1.")}
+    assert fed == {"A1", "A2", "A3", "A4"}
+    assert len(case.equipment["A1-berth"].users) == 4

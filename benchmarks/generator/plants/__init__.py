@@ -10,7 +10,7 @@ from random import Random
 from benchmarks.generator.plants import charters, demands
 from benchmarks.generator.plants.area import Area
 from benchmarks.generator.plants.clock import Clock
-from benchmarks.generator.plants.layout import KINDS, PORT_KINDS, SITE, lay_out
+from benchmarks.generator.plants.layout import COUPLED, KINDS, PORT_KINDS, SITE, TANKS, TIED_KINDS, lay_out
 from benchmarks.generator.plants.qualities import LAWS
 from cases.model import Case
 from cases.plant import Plant
@@ -20,6 +20,7 @@ from hybrid.schedule.replay import replay
 
 SHAPES = (*KINDS, SITE)
 PORT_SHAPES = tuple(PORT_KINDS)
+TIED_SHAPES = (*TIED_KINDS, COUPLED)
 USUAL_TIGHTNESS = 0.5
 _MONDAY = datetime(2025, 9, 1)
 _LABS = ((), ("06:00-22:00",), ("06:00-22:00",), ("07:00-19:00",))
@@ -35,17 +36,17 @@ def generate_plant(
     tightness: float = USUAL_TIGHTNESS,
 ) -> tuple[Case, Schedule]:
     """A case, and a valid schedule for it. `tightness`, from 0 to 1, changes what is demanded and nothing else."""
-    if shape not in (*SHAPES, *PORT_SHAPES):
-        raise ValueError(f"{shape} is not one of {', '.join((*SHAPES, *PORT_SHAPES))}")
-    shortest, fewest, most = (3, 4, 30) if shape in PORT_SHAPES else (5, 5, 120)
+    if shape not in TANKS:
+        raise ValueError(f"{shape} is not one of {', '.join(TANKS)}")
+    shortest = 3 if shape in PORT_SHAPES else 5
+    fewest, most = (5, 120) if shape in SHAPES else TANKS[shape]
     sized = (days is None or shortest <= days <= 30) and (tanks is None or fewest <= tanks <= most)
     if not (sized and 0 <= tightness <= 1):
         raise ValueError(f"a plant has a tightness of 0 to 1, {shortest} to 30 days, and {fewest} to {most} tanks")
     rng = Random(f"{shape}-{seed}")
     usual_days = rng.randint(5, 14)
-    kind = (KINDS | PORT_KINDS).get(shape)
-    usual_tanks = rng.randint(kind.fewest, kind.most) if kind else rng.randint(100, 120)
-    lab = rng.choice([*_LABS[1:], _WEEKDAY_LAB] if shape == "pool" else _LABS)
+    usual_tanks = rng.randint(*TANKS[shape])
+    lab = rng.choice([*_LABS[1:], _WEEKDAY_LAB] if shape in ("pool", "lubes") else _LABS)
     clock = Clock(_MONDAY + timedelta(days=rng.randrange(7)), 24 * (days or usual_days), lab)
     plant = lay_out(shape, tanks or usual_tanks, rng, clock)
     return _demanding(plant, f"{shape}-{seed}", slack=5 ** (1 - 2 * tightness))

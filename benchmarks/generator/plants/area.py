@@ -96,6 +96,10 @@ class Area:
     """Scales the tanks. It grows after each dead end."""
     upstream: Feed | None = None
     """Another area's unit output, which stands in for this area's main feed."""
+    berth_taken: frozenset[int] | None = None
+    """The hours in which other areas hold the site's berth, if it has one for all."""
+    at_berth: str | None = None
+    """This area's outlet there."""
     sections: dict[str, dict[str, Entry]] = field(factory=lambda: defaultdict(dict))
     flows: dict[tuple[str, str], list[float]] = field(factory=dict)
     liftings: list[Lifting] = field(factory=list)

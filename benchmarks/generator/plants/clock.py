@@ -1,12 +1,13 @@
 """A generated plant's horizon and lab. Time passes in whole hours."""
 
 import math
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
 
 from attrs import frozen
 
-from cases.calendars import spans
+from cases.calendars import covers, spans
 
 
 @frozen(slots=False)
@@ -29,6 +30,13 @@ class Clock:
         """The calendar's spans that lie wholly inside the horizon."""
         found = spans(calendar, self.start, self.hours)
         return [(int(start), int(end)) for start, end in found if start >= 0 and end <= self.hours]
+
+    def open_for(self, closed: Sequence[str], taken: Collection[int] | None = None) -> list[int]:
+        """For each hour, how many follow until the calendar, an hour that is `taken`, or the horizon's end."""
+        shut, ahead = spans(closed, self.start, self.hours), [0] * (self.hours + 1)
+        for hour in reversed(range(self.hours)):
+            ahead[hour] = 0 if covers(shut, hour) or hour in (taken or ()) else ahead[hour + 1] + 1
+        return ahead[:-1]
 
     def release(self, received: int, settle: int, analysis: int) -> int:
         settled = received + settle

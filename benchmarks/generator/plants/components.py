@@ -27,15 +27,7 @@ def component(area: Area, name: str, price: float, quality: Quality, *, split: b
 
 def supply(area: Area, stock: Component, feed: Feed | None = None) -> None:
     """Sizes the tank, and gives it a rundown that about matches its use, unless it has a `feed`."""
-    rng, hours = area.rng, area.clock.hours
-    lines = [rates for (port, _), rates in area.flows.items() if port == stock.tank]
-    if not lines:
-        raise DeadEnd
-    drawn = [sum(rates) for rates in zip(*lines, strict=True)]
-    if feed is None:
-        rate = float(f"{sum(drawn) / hours * rng.uniform(0.96, 1.04):.3g}")
-        source = area.add("sources", f"{stock.name}-rundown", price=stock.price, quality=stock.quality)
-        feed = Feed(source, [rate] * hours, stock.price)
+    rng, drawn, feed = area.rng, drawn_from(area, stock), feed or rundown(area, stock)
     area.line(feed.port, stock.tank)
     area.flow(feed.port, stock.tank, 0, feed.rates)
     gains = list(accumulate((fed - used for fed, used in zip(feed.rates, drawn, strict=True)), initial=0.0))
@@ -44,6 +36,29 @@ def supply(area: Area, stock: Component, feed: Feed | None = None) -> None:
     heel = round_figure(capacity / 10)
     volume = round(heel - min(gains) + (capacity - heel - swing) * rng.uniform(0.35, 0.65), 1)
     area.sections["tanks"][stock.tank] |= {"capacity": capacity, "heel": heel, "volume": volume}
+
+
+def drawn_from(area: Area, stock: Component) -> list[float]:
+    """In each hour."""
+    lines = [rates for (port, _), rates in area.flows.items() if port == stock.tank]
+    if not lines:
+        raise DeadEnd
+    return [sum(rates) for rates in zip(*lines, strict=True)]
+
+
+def rundown(area: Area, stock: Component) -> Feed:
+    """A steady source of about what was drawn."""
+    hours = area.clock.hours
+    rate = float(f"{sum(drawn_from(area, stock)) / hours * area.rng.uniform(0.96, 1.04):.3g}")
+    source = area.add("sources", f"{stock.name}-rundown", price=stock.price, quality=stock.quality)
+    return Feed(source, [rate] * hours, stock.price)
+
+
+def matched(area: Area, stock: Component, feed: Feed | None) -> Feed | None:
+    """The feed, if about as much was drawn. Otherwise its tank would be sized to hide the difference."""
+    if feed and not 0.85 <= sum(drawn_from(area, stock)) / sum(feed.rates) <= 1.15:
+        raise DeadEnd
+    return feed
 
 
 def shares(weights: Mapping[str, float]) -> dict[str, float]:

@@ -36,6 +36,10 @@ _MARGINS = {
     "olefins": 1.0,
     "vapour-pressure": 20.0,
     "distillate": 0.6,
+    "fame": 0.5,
+    "base-number": 0.4,
+    "zinc": 0.008,
+    "phosphorus": 0.008,
 }
 _RELATIVE_MARGINS = {"sulfur": 0.03, "viscosity": 0.05, "acidity": 0.04}
 _BLENDING = Blending(

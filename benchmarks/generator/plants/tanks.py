@@ -74,6 +74,10 @@ class Farm:
         return fmean(tank.ceiling - tank.floor for tank in self.tanks)
 
     @property
+    def fullness(self) -> float:
+        return fmean(tank.stock for tank in self.tanks) / self.batch
+
+    @property
     def is_crowded(self) -> bool:
         return sum(tank.is_low for tank in self.tanks) < self.reserve
 

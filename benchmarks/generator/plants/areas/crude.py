@@ -17,7 +17,7 @@ _RESIDUE_PRICE = 390
 def build_with_header(area: Area, tanks: int) -> None:
     """Each unit draws on a sweet and a sour tank at once, and the spec is on the line from its header."""
     rng = area.rng
-    units = [_unit(area, number) for number in range(1 + (tanks >= 8))]
+    units = [crude_unit(area, number) for number in range(1 + (tanks >= 8))]
     farms, operators = _storage(area, tanks, sum(rate for _, rate, _ in units) / len(units) * rng.uniform(45, 75))
     min_run = rng.choice([6, 8, 12])
     for unit, rate, sour_share in units:
@@ -36,7 +36,7 @@ def build_with_header(area: Area, tanks: int) -> None:
 def build_with_charge_tanks(area: Area, tanks: int) -> None:
     """A header blends stored crude into charge tanks, and each unit draws on one of those at a time."""
     rng = area.rng
-    units = [_unit(area, number) for number in range(1 + (tanks >= 9))]
+    units = [crude_unit(area, number) for number in range(1 + (tanks >= 9))]
     total, each = sum(rate for _, rate, _ in units), 2 + (tanks >= 6 * len(units) + 2)
     farms, operators = _storage(area, tanks - each * len(units), total * rng.uniform(45, 70))
     product, charges = area.add("products", "charge", settle=rng.randint(2, 4), stock_value=490), []
@@ -53,7 +53,7 @@ def build_with_charge_tanks(area: Area, tanks: int) -> None:
     operate(area, [_fill_charge_tanks(area, farms, charges, round_figure(2.6 * total)), *operators])
 
 
-def _unit(area: Area, number: int) -> tuple[str, float, float]:
+def crude_unit(area: Area, number: int) -> tuple[str, float, float]:
     """Its name, its rate, and the share of sour crude in its feed."""
     rng = area.rng
     rate = round_figure(rng.uniform(260, 520))

@@ -9,9 +9,9 @@ from benchmarks.generator.plants.qualities import blended
 from benchmarks.generator.plants.shipping import lift, load_trucks
 from benchmarks.generator.plants.tanks import Farm, farm
 
-_PROPERTIES = ("ron", "mon", "rvp", "sulfur", "benzene", "density")
+PROPERTIES = ("ron", "mon", "rvp", "sulfur", "benzene", "density")
 # Price, quality, and weight in the leanest and in the richest grade.
-_COMPONENTS = {
+COMPONENTS = {
     "light-naphtha": (470, (72, 70, 76, 3, 1.3, 0.665), (12, 3)),
     "reformate": (625, (101.5, 90, 25, 0.5, 1.6, 0.82), (16, 42)),
     "light-fcc": (565, (93.5, 81, 68, 12, 0.9, 0.69), (26, 10)),
@@ -37,8 +37,8 @@ class _Grade:
 def build(area: Area, tanks: int, blenders: int) -> None:
     rng = area.rng
     stocks = [
-        component(area, name, price, dict(zip(_PROPERTIES, quality, strict=True)), split=blenders > 1)
-        for name, (price, quality, _) in list(_COMPONENTS.items())[: max(3, round(tanks * rng.uniform(0.36, 0.46)))]
+        component(area, name, price, dict(zip(PROPERTIES, quality, strict=True)), split=blenders > 1)
+        for name, (price, quality, _) in list(COMPONENTS.items())[: max(3, round(tanks * rng.uniform(0.36, 0.46)))]
     ]
     left = tanks - len(stocks)
     counts = dealt(left, min(len(_GRADES), max(blenders, left // 2 if left < 6 else round(left / 2.8))))
@@ -72,7 +72,7 @@ def build(area: Area, tanks: int, blenders: int) -> None:
 
 
 def _recipe(area: Area, stocks: list[Component], richness: float) -> dict[str, float]:
-    ends = {stock.name: _COMPONENTS[stock.name][2] for stock in stocks}
+    ends = {stock.name: COMPONENTS[stock.name][2] for stock in stocks}
     weights = {name: lean + richness * (rich - lean) for name, (lean, rich) in ends.items()}
     return jittered(area.rng, shares({name: weight for name, weight in weights.items() if weight >= 2}), 0.15)
 
