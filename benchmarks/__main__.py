@@ -11,11 +11,12 @@ from typer import Argument, Option
 import hybrid
 from benchmarks import tables
 from benchmarks.plot import plot
-from benchmarks.public_table import public
+from benchmarks.public_table import totals
 from benchmarks.records import Job, Ledger, Record
+from benchmarks.references import best_known, published
 from benchmarks.roster import ROSTER
 from benchmarks.runner import cores, run_all
-from benchmarks.suites import SUITES, Choices, jobs_of, published
+from benchmarks.suites import EVERYTHING, SUITES, Choices, jobs_of
 from cases.errors import CaseError
 
 
@@ -29,6 +30,7 @@ def main(
     peer_seeds: Annotated[int, Option(min=1, help="How many for the thesis's methods and the whole model.")] = 1,
     time_limit: Annotated[float, Option(min=1, help="Seconds. A peer with a schedule stops then too.")] = 60,
     peer_limit: Annotated[float, Option(min=1, help="Seconds for a peer, or scaling, to find a schedule.")] = 300,
+    memory_cap: Annotated[float, Option(min=1, help="MB. A run that holds more is killed, and fails.")] = 4000,
     pair: Annotated[bool, Option("--pair", help="Run single-threaded contenders two at a time, a core each.")] = False,
     stop_at_published: Annotated[
         bool, Option("--stop-at-published", help="End a run that reaches the published profit.")
@@ -37,7 +39,8 @@ def main(
     run: Annotated[bool, Option(help="With --no-run, only remake the tables and plots.")] = True,
 ) -> None:
     """Run a suite, and write its table and plot. Runs that the --out folder already holds are not made again."""
-    names = [name for name in SUITES if folder or name != "public"] if suite == "all" else _known(suite, SUITES)
+    every = [name for name in SUITES if name != EVERYTHING and (folder or name != "public")]
+    names = every if suite == "all" else _known(suite, SUITES)
     if (folder or "public" in names) and not (folder and (folder / "published.csv").is_file()):
         raise typer.BadParameter("the public suite needs the folder of instances that holds published.csv")
     if pair and (len(cores()) < 2 or not hasattr(os, "sched_setaffinity")):
@@ -53,6 +56,7 @@ def main(
         out=out,
         stop_at_published=stop_at_published,
         stop_at_gap=stop_at_gap,
+        memory_cap=memory_cap,
     )
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -74,7 +78,8 @@ def _run(suite: str, jobs: list[Job], pair: bool, ledger: Ledger) -> None:
         ledger.add(record)
         job = record.job
         found = f"{record.profit:,.2f}, first at {record.first:.1f} s" if record.history else "no schedule"
-        typer.echo(f"{job.name}, {job.contender}, seed {job.seed}: {record.error or found}", err=True)
+        failure = "over the cap on memory" if record.over_memory else record.error
+        typer.echo(f"{job.name}, {job.contender}, seed {job.seed}: {failure or found}", err=True)
 
     typer.echo(f"{suite}: {len(jobs)} runs to make, {sum(job.limit for job in jobs) / 60:.0f} min at most", err=True)
     run_all(jobs, pair, keep)
@@ -85,13 +90,14 @@ def _report(suite: str, records: list[Record], planned: int, choices: Choices) -
         typer.echo(f"{suite}: {choices.out} holds {len(records)} of the {planned} runs with these options", err=True)
     if not records:
         return
-    if suite == "public" and choices.folder:
-        body = public(records, published(choices.folder))
-    else:
-        body = getattr(tables, suite)(records)
+    references = best_known() | (published(choices.folder) if choices.folder else {})
+    body = tables.OWN_TABLES[suite](records) if suite in tables.OWN_TABLES else tables.overview(records, references)
+    if suite == "public":
+        body += f"\n\n{totals(records, references)}"
     text = f"## {suite.capitalize()}\n\n{body}\n\n{tables.notes(records)}\n"
     (choices.out / f"{suite}.md").write_text(text, encoding="utf-8")
-    plot(records, choices.out / f"{suite}.png")
+    # A run that ends at its first schedule is only a point.
+    plot([record for record in records if record.job.enough] or records, choices.out / f"{suite}.png")
     typer.echo(text)
 
 

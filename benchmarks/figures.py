@@ -8,6 +8,8 @@ from statistics import median
 from benchmarks.records import Record
 
 NONE = "–"
+SAME = 1e-4
+"""The published optima are closed to this share, so profits that near each other are a tie."""
 
 
 def grouped(records: Iterable[Record]) -> dict[str, dict[str, list[Record]]]:

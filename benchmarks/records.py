@@ -1,6 +1,7 @@
 """A run to make, what it measured, and the file that keeps finished runs."""
 
 import json
+import math
 import threading
 from pathlib import Path
 
@@ -20,6 +21,10 @@ class Job:
     """A profit at which the run ends."""
     gap: float | None = None
     """A proven gap at which the run is called off. The search is not told of it, and goes as it would without."""
+    memory_cap: float | None = None
+    """Resident megabytes past which the run is killed."""
+    per_change: bool = False
+    """Whether its profits are restated, as `pricing` says."""
 
     @property
     def name(self) -> str:
@@ -28,7 +33,7 @@ class Job:
     @property
     def key(self) -> tuple[object, ...]:
         """Without the case's folder, so that results can be moved."""
-        return self.name, self.contender, self.seed, self.limit, self.enough, self.target, self.gap
+        return self.name, self.contender, self.seed, self.limit, self.enough, self.target, self.gap, self.memory_cap
 
 
 @frozen(kw_only=True)
@@ -38,6 +43,8 @@ class Record:
     job: Job
     history: list[tuple[float, float]] = field(factory=list)
     bound: float | None = None
+    restated_by: float = 0.0
+    """What `pricing` added to the last profit. The bound knows nothing of it."""
     would_stop: float | None = None
     """When the rule of no improvement would have ended a run that went on."""
     earnings: dict[str, dict[str, float]] = field(factory=dict)
@@ -64,10 +71,15 @@ class Record:
     def gap(self) -> float | None:
         if self.profit is None or self.bound is None:
             return None
-        return max(self.bound - self.profit, 0.0) / max(abs(self.bound), abs(self.profit), 1e-9)
+        own = self.profit - self.restated_by
+        return max(self.bound - own, 0.0) / max(abs(self.bound), abs(own), 1e-9)
+
+    @property
+    def over_memory(self) -> bool:
+        return self.megabytes > (self.job.memory_cap or math.inf)
 
     def profit_at(self, seconds: float) -> float | None:
-        return max((profit for at, profit in self.history if at <= seconds), default=None)
+        return next((profit for at, profit in reversed(self.history) if at <= seconds), None)
 
 
 class Ledger:

@@ -1,6 +1,7 @@
 """Makes each run in a fresh process, measures it from outside, and replays what it found."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from attrs import asdict, evolve
 
 import hybrid
 from benchmarks import machine
+from benchmarks.pricing import priced
 from benchmarks.records import Job, Record
 from benchmarks.roster import ROSTER
 from hybrid.schedule.model import Schedule, Transfer
@@ -60,6 +62,8 @@ def run_all(jobs: list[Job], pair: bool, keep: Callable[[Record], None]) -> None
 
 
 def measure(job: Job, called_off: threading.Event) -> Record:
+    """A run that passes its cap on memory is killed, and nothing that it found counts."""
+    cap = 1e6 * (job.memory_cap or math.inf)
     with TemporaryDirectory(prefix="benchmark-") as folder:
         findings, log = Path(folder, "findings"), Path(folder, "log")
         findings.touch()
@@ -72,6 +76,8 @@ def measure(job: Job, called_off: threading.Event) -> Record:
             while child.poll() is None and time.monotonic() - began < job.limit + _GRACE and not called_off.is_set():
                 with suppress(psutil.Error):
                     peak, cpu = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
+                if peak > cap:
+                    return Record(job=job, seconds=time.monotonic() - began, cpu_seconds=cpu, megabytes=peak / 1e6)
                 time.sleep(_SAMPLE_EVERY)
             seconds, code = time.monotonic() - began, child.poll()
         finally:
@@ -98,6 +104,7 @@ def replayed(job: Job, findings: list[str]) -> Record:
         if not verdict.valid:
             record = evolve(record, rejected=record.rejected + 1)
         else:
-            history = [*record.history, (finding["seconds"], verdict.profit)]
-            record = evolve(record, history=history, runs=len(schedule.runs()))
+            profit = priced(job, case, verdict)
+            history = [*record.history, (finding["seconds"], profit)]
+            record = evolve(record, history=history, runs=len(verdict.runs), restated_by=profit - verdict.profit)
     return record

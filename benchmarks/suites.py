@@ -1,18 +1,21 @@
 """The suites: which contenders meet on which cases."""
 
-import csv
-import re
 from pathlib import Path
 
 from attrs import frozen
 
 from benchmarks.generator import GENERATED, PLANTS, PORTS, SCALING, TIED, written
 from benchmarks.records import Job
+from benchmarks.references import published
 from benchmarks.roster import ROSTER
 from cases.readers.bundled import bundled_cases
 
 _WEEKS = ("recap-1", "recap-2", "recap-3")
-_BUNDLED_PLANTS = tuple(name.removeprefix("plants/") for name in bundled_cases() if name.startswith("plants/"))
+_SHIPS = ("busy-jetty", "crude-port")
+_BUNDLED_PLANTS, _SITES = (
+    tuple(name.removeprefix(folder) for name in bundled_cases() if name.startswith(folder))
+    for folder in ("plants/", "sites/")
+)
 
 
 @frozen
@@ -20,15 +23,28 @@ class Suite:
     cases: tuple[str, ...]
     contenders: tuple[str, ...]
     seeds: int
+    public: bool = False
+    """Whether it takes in the public instances."""
+    until_valid: tuple[str, ...] = ()
+    """More cases, whose runs end at the first valid schedule."""
 
 
+EVERYTHING = "everything"
 SUITES = {
+    EVERYTHING: Suite(
+        (*_SITES, *_BUNDLED_PLANTS, *_WEEKS, "recap-month", "blend-shop", *_SHIPS),
+        ("hybrid",),
+        3,
+        public=True,
+        until_valid=(*PORTS, *TIED, *PLANTS, *SCALING),
+    ),
+    "sites": Suite(_SITES, ("hybrid",), 3),
     "compare": Suite(
         (*_WEEKS, "blend-shop"), ("hybrid", "monolithic", "priority", "local-branching", "highs", "scip", "cp-sat"), 5
     ),
     "plants": Suite(_BUNDLED_PLANTS, ("hybrid",), 3),
     "ordinary": Suite(PLANTS, ("hybrid",), 1),
-    "ships": Suite(("busy-jetty", "crude-port"), ("hybrid",), 3),
+    "ships": Suite(_SHIPS, ("hybrid",), 3),
     "ports": Suite(PORTS, ("first-lineup",), 1),
     "tied": Suite(TIED, ("first-lineup",), 1),
     "generated": Suite(GENERATED, ("hybrid",), 1),
@@ -39,7 +55,7 @@ SUITES = {
         3,
     ),
     "stopping": Suite((*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"), ("no-stop",), 1),
-    "public": Suite((), ("hybrid", "scip-bilinear"), 1),
+    "public": Suite((), ("hybrid", "scip-bilinear"), 1, public=True),
 }
 
 
@@ -57,52 +73,27 @@ class Choices:
     out: Path
     stop_at_published: bool = False
     stop_at_gap: float | None = None
-
-
-@frozen
-class Published:
-    profit: float
-    proven: bool
-    path: Path
-
-
-def published(folder: Path) -> dict[str, Published]:
-    """The instances that the folder's published.csv lists, and its pooling and crude problems, which state theirs."""
-    paths = {path.stem: path.resolve() for path in folder.rglob("*.json")}
-    with (folder / "published.csv").open(encoding="utf-8", newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["instance"] in paths]
-    found = {
-        r["instance"]: Published(float(r["best_profit"]), r["proven"] == "yes", paths[r["instance"]]) for r in rows
-    }
-    for path in sorted(folder.glob("pooling/*.yaml")):
-        if stated := re.match(r"# Best profit (\d+(\.\d+)?)", path.read_text(encoding="utf-8")):
-            found[path.stem] = Published(float(stated[1]), True, path.resolve())
-    for path in sorted(folder.glob("crude/*.yaml")):
-        if stated := re.match(r"#.*Published gross margin (\d+(\.\d+)?)", path.read_text(encoding="utf-8")):
-            found[path.stem] = Published(float(stated[1]), False, path.resolve())
-    return found
+    memory_cap: float | None = None
 
 
 def jobs_of(name: str, choices: Choices) -> list[Job]:
     """Seed by seed, so that a benchmark that is cut short has covered every case."""
     suite = SUITES[name]
     instances = published(choices.folder) if choices.folder else {}
-    names = choices.cases or suite.cases or list(instances)
-    cases = [str(instances[case].path) if case in instances else _located(case, choices.out) for case in names]
-    targets = {str(i.path): i.profit - 5e-5 * abs(i.profit) for i in instances.values() if choices.stop_at_published}
     jobs = []
-    for contender in choices.contenders or suite.contenders:
-        peer = ROSTER[contender].peer
-        limit = choices.peer_limit if peer or name == "scaling" else choices.time_limit
-        enough = 0.0 if contender == "first-lineup" else min(choices.time_limit, limit)
-        seeds = choices.peer_seeds if peer else choices.seeds or suite.seeds
-        # The bilinear model is written from an instance's JSON.
-        readable = [case for case in cases if contender != "scip-bilinear" or case.endswith(".json")]
-        jobs += [
-            Job(case, contender, seed, limit, enough, targets.get(case), choices.stop_at_gap)
-            for seed in range(seeds)
-            for case in readable
-        ]
+    for case in choices.cases or (*suite.cases, *(instances if suite.public else ()), *suite.until_valid):
+        instance = instances.get(case)
+        path = str(instance.path) if instance else _located(case, choices.out)
+        target = instance.profit - 5e-5 * abs(instance.profit) if instance and choices.stop_at_published else None
+        terms = target, choices.stop_at_gap, choices.memory_cap, bool(instance and instance.per_change)
+        for contender in choices.contenders or (("first-lineup",) if case in suite.until_valid else suite.contenders):
+            peer = ROSTER[contender].peer
+            limit = choices.peer_limit if peer or name == "scaling" else choices.time_limit
+            enough = 0.0 if contender == "first-lineup" else min(choices.time_limit, limit)
+            seeds = choices.peer_seeds if peer else choices.seeds or suite.seeds
+            # The bilinear model is written from an instance's JSON.
+            if contender != "scip-bilinear" or path.endswith(".json"):
+                jobs += [Job(path, contender, seed, limit, enough, *terms) for seed in range(seeds)]
     return sorted(jobs, key=lambda job: job.seed)
 
 

@@ -5,14 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from statistics import mean, median
 
-from benchmarks.figures import NONE, cell, grouped, median_and_worst, median_profit, share_above, shown, table
-from benchmarks.generator import HALVES
+from benchmarks.figures import NONE, SAME, cell, grouped, median_and_worst, median_profit, share_above, shown, table
+from benchmarks.generator import HALVES, PORTS
 from benchmarks.generator.plants.layout import SITE
 from benchmarks.records import Record
+from benchmarks.references import Reference
 from benchmarks.roster import ROSTER
 
 _MARKS = (5, 10, 30, 60)
-_SOON = 10
+_SOON, _EARLY = 10, 20
 
 
 def compare(records: list[Record]) -> str:
@@ -63,35 +64,53 @@ def generated(records: list[Record]) -> str:
     return _by_half(records, compare)
 
 
-def plants(records: list[Record]) -> str:
-    rows = [
-        [
-            case,
-            name,
-            _valid(seeds),
-            cell(seeds, lambda r: r.first, ".1f"),
-            cell(seeds, lambda r: r.profit, ",.0f", True),
-            cell(seeds, lambda r: r.gap, ".2%"),
-            cell(seeds, lambda r: r.seconds, ".1f"),
+def overview(records: list[Record], references: dict[str, Reference]) -> str:
+    """A row for each case and contender. Each half of the generated cases is also summed up."""
+
+    def tabulate(part: list[Record]) -> str:
+        rows = [
+            [case, name, *_overview_cells(seeds, references.get(case))]
+            for case, group in grouped(part).items()
+            for name, seeds in group.items()
         ]
-        for case, group in grouped(records).items()
-        for name, seeds in group.items()
+        profits = [f"profit at {_EARLY} s", "against best", "final profit", "against best"]
+        text = table(["case", "contender", "valid", "first, s", "best", *profits, "gap", "MB", "process, s"], rows)
+        return f"{_shares_valid(part)}\n\n{text}" if part[0].job.name.startswith(HALVES) else text
+
+    used = (references[record.job.name] for record in records if record.job.name in references)
+    credits = dict.fromkeys(f"`{best.family}`: {best.credit}." for best in used if best.credit)
+    return "\n\n".join([_by_half(records, tabulate), *([" ".join(credits)] if credits else [])])
+
+
+def _overview_cells(seeds: list[Record], best: Reference | None) -> list[str]:
+    form = ",.4f" if best and best.path else ",.0f"
+
+    def beside_best(profit_of: Callable[[Record], float | None]) -> list[str]:
+        def above(record: Record) -> float | None:
+            return share_above(profit, best.profit) if best and (profit := profit_of(record)) is not None else None
+
+        too_good = bool(best and best.proven) and any((above(record) or 0) > SAME for record in seeds)
+        against = cell(seeds, above, "+z.2%", True) + " **above a proven optimum**" * too_good
+        return [cell(seeds, profit_of, form, True), against]
+
+    return [
+        _valid(seeds),
+        cell(seeds, lambda r: r.first, ".1f"),
+        format(best.profit, form) + ", proven" * best.proven if best else NONE,
+        *beside_best(lambda r: r.profit_at(_EARLY)),
+        *beside_best(lambda r: r.profit),
+        cell(seeds, lambda r: r.gap, ".2%"),
+        cell(seeds, lambda r: r.megabytes, ",.0f"),
+        cell(seeds, lambda r: r.seconds, ".1f"),
     ]
-    return table(["case", "contender", "valid", "first, s", "final profit", "gap", "process, s"], rows)
-
-
-def ordinary(records: list[Record]) -> str:
-    return _by_half(records, lambda half: f"{_shares_valid(half)}\n\n{plants(half)}")
-
-
-ships, ports, tied = plants, ordinary, ordinary
 
 
 def _shares_valid(records: list[Record]) -> str:
-    """Over all cases and seeds. Whole sites are counted apart, as they are given longer."""
+    """Over all cases and seeds. Whole sites and ports are counted apart, as they are given longer."""
     groups: dict[tuple[str, str], list[Record]] = {}
     for record in records:
-        kind = "whole sites" if SITE in record.job.name.split("-") else "plants"
+        name = record.job.name
+        kind = "whole sites" if SITE in name.split("-") else "ports" if name in PORTS else "plants"
         groups.setdefault((kind, record.job.contender), []).append(record)
     rows = [
         [
@@ -115,18 +134,11 @@ def _share(runs: list[Record], within: float) -> str:
 def _by_half(records: list[Record], tabulate: Callable[[list[Record]], str]) -> str:
     halves: dict[str, list[Record]] = {}
     for record in records:
-        half = next((half for half in HALVES if record.job.name.startswith(half)), "other")
+        half = next((half for half in HALVES if record.job.name.startswith(half)), "")
         halves.setdefault(half, []).append(record)
-    return "\n\n".join(f"### {half.capitalize()} cases\n\n{tabulate(found)}" for half, found in halves.items())
-
-
-def scaling(records: list[Record]) -> str:
-    rows = [
-        [case, name, _valid(seeds), cell(seeds, lambda r: r.first, ".1f"), cell(seeds, lambda r: r.megabytes, ",.0f")]
-        for case, group in grouped(records).items()
-        for name, seeds in group.items()
-    ]
-    return table(["case", "contender", "valid", "first, s", "MB"], rows)
+    # What belongs to neither half comes first, with no heading.
+    parts = sorted(halves.items(), key=lambda part: bool(part[0]))
+    return "\n\n".join(f"### {half.capitalize()} cases\n\n" * bool(half) + tabulate(found) for half, found in parts)
 
 
 def ablation(records: list[Record]) -> str:
@@ -202,4 +214,10 @@ def notes(records: list[Record]) -> str:
 
 
 def _valid(seeds: list[Record]) -> str:
-    return f"{sum(bool(record.history) for record in seeds)}/{len(seeds)}"
+    over = sum(record.over_memory for record in seeds)
+    said = f", **{over} over the cap of {seeds[0].job.memory_cap:,.0f} MB**" if over else ""
+    return f"{sum(bool(record.history) for record in seeds)}/{len(seeds)}{said}"
+
+
+OWN_TABLES = {"compare": compare, "generated": generated, "ablation": ablation, "stopping": stopping}
+"""By suite. The others get the `overview`."""

@@ -9,6 +9,7 @@ from typing import TextIO
 from attrs import asdict, astuple
 
 import hybrid
+from benchmarks.pricing import priced
 from benchmarks.records import Job
 from hybrid.schedule.model import Schedule
 
@@ -42,7 +43,7 @@ class Track:
         self.has_schedule = True
         if self.job.target is not None:
             verdict = hybrid.check(self.case, schedule)
-            if verdict.valid and verdict.profit >= self.job.target:
+            if verdict.valid and priced(self.job, self.case, verdict) >= self.job.target:
                 self.stop.set()
         self._stop_if_enough()
 

@@ -1,9 +1,12 @@
+import threading
 from pathlib import Path
 
 from benchmarks import tables
-from benchmarks.public_table import public
+from benchmarks.public_table import totals
 from benchmarks.records import Job, Ledger, Record
-from benchmarks.suites import Choices, Published, jobs_of, published
+from benchmarks.references import Reference, best_known, published
+from benchmarks.runner import measure
+from benchmarks.suites import SUITES, Choices, jobs_of
 
 
 def record(contender, history, seed=0, case="week", **more):
@@ -18,9 +21,24 @@ def test_compare_gives_median_and_worst_and_counts_a_failed_peer_at_its_limit():
     assert "| week | 1.00% | 1.90 | 60.0 | 100.0× (none found a schedule) |" in text
 
 
-def test_plants_gives_a_row_for_each_case():
-    seeds = [record("hybrid", [(2 + seed, 900), (20, 990)], seed, "fuel-oil", bound=1000) for seed in range(3)]
-    assert "| fuel-oil | hybrid | 3/3 | 3.0 (4.0) | 990 | 1.00% | 60.0 |" in tables.plants(seeds)
+def test_the_overview_holds_each_case_against_its_best_at_20_s_and_at_the_end():
+    histories = [[(2 + seed, 900 - 100 * seed), (30, 990)] for seed in range(3)]
+    seeds = [record("hybrid", h, seed, "fuel-oil", bound=1100, megabytes=250) for seed, h in enumerate(histories)]
+    text = tables.overview([*seeds, record("hybrid", [(2, 5)], case="mine")], {"fuel-oil": Reference(1000)})
+    early, final = "800 (700) | -20.00% (-30.00%)", "990 | -1.00%"
+    assert f"| fuel-oil | hybrid | 3/3 | 3.0 (4.0) | 1,000 | {early} | {final} | 10.00% | 250 | 60.0 |" in text
+    assert "| mine | hybrid | 1/1 | 2.0 | – | 5 | – | 5 | – |" in text
+
+
+def test_a_run_past_its_cap_on_memory_is_killed_and_its_row_says_so():
+    killed = measure(Job("heel", "hybrid", 0, 600, 600, memory_cap=5), threading.Event())
+    assert killed.over_memory and not killed.error
+    assert "| heel | hybrid | 0/1, **1 over the cap of 5 MB** |" in tables.overview([killed], {})
+
+
+def test_every_site_has_a_best_known_profit_and_every_such_case_is_in_everything():
+    assert len(SUITES["sites"].cases) == 7
+    assert set(SUITES["sites"].cases) <= best_known().keys() <= set(SUITES["everything"].cases)
 
 
 def test_ordinary_sums_up_each_half_with_sites_apart_and_counts_a_failure_as_the_worst():
@@ -31,7 +49,7 @@ def test_ordinary_sums_up_each_half_with_sites_apart_and_counts_a_failure_as_the
         "tuning-site-1": [(40, 900)],
         "held-out-pool-1": [(10, 1000)],
     }
-    text = tables.ordinary([record("hybrid", history, case=case, bound=1000) for case, history in found.items()])
+    text = tables.overview([record("hybrid", history, case=case, bound=1000) for case, history in found.items()], {})
     tuning, held_out = text.split("### Held-out cases")
     assert "| plants | hybrid | 2/3 (67%) | 1/3 (33%) | 12.0 | – | 2.00% |" in tuning
     assert "| whole sites | hybrid | 1/1 (100%) | 0/1 (0%) | 40.0 | 40.0 | 10.00% |" in tuning
@@ -48,25 +66,44 @@ def test_the_plant_suites_make_their_jobs_and_write_no_schedule(tmp_path):
 
 
 def test_public_counts_targets_and_flags_a_profit_above_a_proven_optimum():
-    instances = {name: Published(100.0, name == "a", Path("family", name)) for name in "abc"}
+    instances = {name: Reference(100.0, name == "a", Path("family", name)) for name in "abc"}
     found = {"a": ([(1, 100.1)], []), "b": ([(1, 100.1)], [(1, 101)]), "c": ([], [])}
     records = [
         record(name, history, case=case)
         for case, both in found.items()
         for name, history in zip(["hybrid", "scip-bilinear"], both, strict=True)
     ]
-    text = public(records, instances)
-    assert text.count("above a proven optimum") == 1
+    flagged = [row for row in tables.overview(records, instances).splitlines() if "above a proven optimum" in row]
+    assert [row.split(" | ")[:2] for row in flagged] == [["| a", "hybrid"]]
+    text = totals(records, instances)
     assert "| with a valid schedule | 2 of 3 | 1 of 3 |" in text
     assert "| within 0.1% of the published profit, family | 2 of 3 | 1 of 3 |" in text
     assert "| with at least SCIP's profit, to 0.01% | 1 of 3 |" in text
 
 
-def test_a_pooling_problem_states_its_own_best_profit(tmp_path):
+def test_public_problems_state_their_own_best_profit_and_are_run_by_path_with_credit(tmp_path):
     (tmp_path / "published.csv").write_text("instance,best_profit,proven\n")
-    (tmp_path / "pooling").mkdir()
-    (tmp_path / "pooling" / "two.yaml").write_text("# Best profit 549.5. From a paper.\n")
-    assert published(tmp_path)["two"].profit == 549.5
+    headers = {
+        "pooling/two": "# Best profit 549.5. From a paper.",
+        "large-pooling/big": "# A model.\n# Best profit 4000.25, bound 4100.",
+        "crude-li/dock": "# A model.\n# Best profit 3355.0, bound 3360.",
+        "crude/lee": "# Problem 1. Published gross margin 7975.",
+    }
+    for name, header in headers.items():
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / f"{name}.yaml").write_text(header)
+    found = published(tmp_path)
+    stated = {"two": (549.5, True), "big": (4000.25, False), "dock": (3355, False), "lee": (7975, False)}
+    assert {name: (best.profit, best.proven) for name, best in found.items()} == stated
+    usual = {"peer_seeds": 1, "time_limit": 30, "peer_limit": 300, "folder": tmp_path, "out": tmp_path}
+    jobs = jobs_of("everything", Choices(cases=["dock", "big", "days-6"], contenders=[], seeds=1, **usual))
+    assert [(job.contender, job.per_change) for job in jobs] == [
+        ("hybrid", True),
+        ("hybrid", False),
+        ("first-lineup", False),
+    ]
+    assert jobs[0].case == str(found["dock"].path)
+    assert "Alfaki and Haugland" in tables.overview([Record(job=jobs[1])], found)
 
 
 def test_stopping_costs_what_was_gained_afterwards():
