@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
+from cases.errors import Unreadable
 from cases.natives import native
 
 Span = tuple[float, float]
@@ -12,15 +13,36 @@ DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 FORMS = "05:00-23:00, Mon-Fri 08:00-17:00, 2025-03-12, or 2025-03-12 06:00 to 2025-03-13 18:00"
 _WEEKLY = re.compile(r"(?:([a-z]+)(?:\s*-\s*([a-z]+))?\s+)?(\d{1,2}):(\d\d)\s*-\s*(\d{1,2}):(\d\d)", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T]00:00(:00(\.0+)?)?$")
+_OFFSET_AFTER_DAY = re.compile(r"^(\d{4}-?(?:\d\d-?\d\d|W\d\d-?\d))(?=[-+−–Zz])")
 # Weekly entries are laid out beyond the horizon, for samples that fall due outside it.
 _MARGIN_DAYS = 15
 
 
 def timestamp(value: datetime | date | str) -> datetime:
-    """Plant time from a datetime, a date or ISO text."""
+    """Plant time from a datetime, a date or ISO text. A zone is kept, for the caller to refuse."""
     if isinstance(value := native(value), datetime):
         return value
-    return datetime.fromisoformat(str(value).strip())
+    # Python takes any sign after a date for the T, and so would read the offset in 2025-06-02-03:00 as a time.
+    text = _OFFSET_AFTER_DAY.sub(r"\1T00:00", str(value).strip())
+    return datetime.fromisoformat(re.sub("[−–]", "-", text))
+
+
+def is_bare_date(text: str) -> bool:
+    """Whether it is an ISO date with no time."""
+    try:
+        date.fromisoformat(text.strip())
+    except ValueError:
+        return False
+    return True
+
+
+def either_midnight(day: date) -> Unreadable:
+    """The flaw of a period that ends with a date and no time."""
+    before, after = (date.fromordinal(min(day.toordinal() + n, date.max.toordinal())) for n in (0, 1))
+    return Unreadable(
+        "the period ends with a date and no time, which could mean the start or the end of that day",
+        f"End it with {after} 00:00 to include that day, or with {before} 00:00 to leave it out",
+    )
 
 
 def hours_between(start: datetime, moment: datetime) -> float:

@@ -44,7 +44,7 @@ def _flat(record: Record, *elsewhere: str) -> tuple[Field, ...]:
 
 _NAME = (_key("name", "Its name."),)
 _FROM = Field("from", Period(), "The start; or, with no end, that whole day.", required=True)
-_TO = Field("to", Moment(), "The end. A date alone means 00:00 on that day.")
+END = Field("to", Moment(), "The end, with its time of day. To include 10 March, give 11 March 00:00.")
 _STEP = Field("from", Moment(), "When the value starts to hold.", required=True)
 _RATE = Field("value", fields.SIZE, "The rate until the source's next row.", RATE, required=True)
 
@@ -114,9 +114,9 @@ SHEETS = {
             "orders",
             "One row per order.",
             (_key("outlet", "The outlet."),),
-            (_FROM, _TO, *_flat(fields.ORDER, "during")),
+            (_FROM, END, *_flat(fields.ORDER, "during")),
         ),
-        Sheet("outages", "One row per outage.", (_key("node", "The node that is down."),), (_FROM, _TO)),
+        Sheet("outages", "One row per outage.", (_key("node", "The node that is down."),), (_FROM, END)),
         Sheet(
             "changes",
             "Prices, qualities and yields that change over time.",
@@ -130,7 +130,7 @@ SHEETS = {
             "pins",
             "Decisions already taken.",
             (fields.PIN.fields["line"],),
-            (_FROM, _TO, fields.PIN.fields["volume"]),
+            (_FROM, END, fields.PIN.fields["volume"]),
         ),
         Sheet(
             "equipment",
@@ -144,7 +144,7 @@ SHEETS = {
             (fields.QUOTA.fields["lines"],),
             (
                 Field("from", Period(), "The start; or, with no end, that whole day. The whole horizon, if empty."),
-                _TO,
+                END,
                 *_flat(fields.QUOTA, "lines", "during"),
             ),
         ),

@@ -55,6 +55,19 @@ _CODES = {
     )
     for word in words.split()
 }
+_HUNDREDTHS = {
+    word: code
+    for code, words in (
+        ("", "c ¢ ct cts cent cents centavo centavos centime centimes"),
+        ("USD", "usc us¢ usx usct uscts uscent uscents usdc usdcent usdcents"),
+        ("EUR", "c€ €c ct€ €ct €cent €cents eurc eurct eurcent eurcents eurocent eurocents"),
+        ("GBP", "gbx pence"),
+    )
+    for word in words.split()
+}
+"""The currency that each is a hundredth of. A plain cent is one of the case's own."""
+_HAVE_CENTS = ("usd", "eur", "brl", "aud", "cad", "hkd", "mxn", "nzd", "sgd", "zar")
+_SHORT_PRICES = {"cpg": "c/gal", "cpl": "c/l", "ppl": "pence/l"}
 _SHARED_SIGNS = {"$": "ars aud cad clp cop hkd mxn nzd sgd twd", "¥": "cny jpy rmb"}
 _KIND_NAMES = {
     VOLUME: "a volume",
@@ -75,6 +88,15 @@ class Unit:
     hours: Fraction | None = None
     per_volume: Fraction | None = None
     per_hours: Fraction | None = None
+    in_cents: bool = False
+
+    @property
+    def is_money(self) -> bool:
+        return bool(self.money) or self.in_cents
+
+    @property
+    def money_size(self) -> Fraction:
+        return Fraction(1, 100 if self.in_cents else 1)
 
     @property
     def parts(self) -> dict[str, Fraction]:
@@ -117,11 +139,13 @@ def conversion(written: str, kind: str, measures: Measures) -> Fraction:
     unit, own = unit_of(written, measures.currency), _own(kind, measures)
     target = label(kind, measures)
     lacks_time = kind == RATE and unit is not None and unit.per_hours is None
-    if unit is None or lacks_time or (unit.money and not own.money) or not unit.parts.keys() <= own.parts.keys():
+    if unit is None or lacks_time or (unit.is_money and not own.money) or unit.parts.keys() - own.parts.keys():
         raise _misfit(written, kind, target)
     if unit.money and not is_currency(unit.money, measures.currency):
         problem = f"{unit.money} is not the case's currency, {measures.currency}"
         raise Unreadable(problem, f"Convert it to {target}, or set measures.currency if all money is in {unit.money}")
+    if unit.in_cents and not unit.money and _code(measures.currency) not in _HAVE_CENTS:
+        raise Unreadable(f"{written} is in cents, and money is in {measures.currency}", f"Convert it to {target}")
     return _ratio(unit, own)
 
 
@@ -145,16 +169,20 @@ def is_currency(written: str, currency: str) -> bool:
 
 def looks_like_money(word: str) -> bool:
     """Whether it is a currency beyond doubt, as `€`, `R$` and `CHF` are."""
-    return _plain(word) in _CODES or _has_sign(word) or re.fullmatch("[A-Z]{3}", word) is not None
+    if _plain(word) in (*_CODES, *_CODES.values()):
+        return True
+    is_sign = _has_sign(word[-1:]) and re.fullmatch(r"(?![KM].$)[A-Z]{0,3}[^¢]", word)
+    return bool(is_sign or re.fullmatch("[A-Z]{3}", word))
 
 
 def _plain(text: str) -> str:
+    text = text.replace("GBp", "GBX")  # Pence, as markets write them.
     text = re.sub(r"\b(per|por)\b", "/", unicodedata.normalize("NFKC", text).casefold())
     text = re.sub(r"[\s.^_]", "", text)
     if short := _SHORT_RATE.fullmatch(text):
         volume, time = filter(None, short.groups())
         return f"{'gal' if volume == 'g' else volume}/{time}"
-    return text
+    return _SHORT_PRICES.get(text, text)
 
 
 def _code(currency: str) -> str:
@@ -177,6 +205,8 @@ def _numerator(word: str, written: str, currency: str) -> Unit | None:
         return Unit()
     if word == _plain(currency):
         return Unit(money=currency)
+    if word in _HUNDREDTHS:
+        return Unit(money=_HUNDREDTHS[word], in_cents=True)
     if size := _volume(word):
         return Unit(volume=size)
     if word in SECONDS_IN:
@@ -204,7 +234,7 @@ def _own(kind: str, measures: Measures) -> Unit:
 
 
 def _ratio(unit: Unit, own: Unit) -> Fraction:
-    result = Fraction(1)
+    result = unit.money_size
     for part, size in unit.parts.items():
         result *= (size / own.parts[part]) ** (-1 if part.startswith("per_") else 1)
     return result

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Collection, Iterable
 from enum import Enum, auto
-from itertools import zip_longest
+from itertools import groupby, zip_longest
+from operator import itemgetter
 
-from cases.errors import notify
+from cases.errors import CaseError, Fault, notify
 from cases.readers.grids import Grid, IsHeader, Row, column_letters, heading
 from cases.units import unit_of
 
@@ -53,21 +54,28 @@ def without_totals(grid: Grid, body: list[Row], keys: Collection[int], is_name: 
 
 
 def notify_of_unseen(grid: Grid, body: list[Row], columns: Collection[int]) -> None:
-    """Tells the user of data in these columns that counts, although the sheet hides it or strikes it out."""
+    """Tells the user of data in these columns that counts, although hidden. Raises CaseError if any is struck out."""
     read = {(row, n) for row, cells in body for n in columns if n < len(cells) and cells[n] is not None}
-    where = f"{grid.file}, sheet {grid.sheet}"
+    where = grid.title
     if read and grid.hidden:
         notify(where, "this sheet is hidden, and still counts", "To leave it out, delete it")
     hidden_columns = sorted({n for _, n in read if n in grid.hidden_columns})
     for kind, state, labels in (
         ("row", "hidden or filtered out", sorted({row for row, _ in read if row in grid.hidden_rows})),
         ("column", "hidden", [column_letters(n) for n in hidden_columns]),
-        ("cell", "struck through", [f"{column_letters(n)}{row}" for row, n in sorted(read.intersection(grid.struck))]),
     ):
         if len(labels) == 1:
             notify(where, f"{kind} {labels[0]} is {state}, and still counts", "To leave it out, delete it")
         elif labels:
             notify(where, f"{kind}s {_listed(labels)} are {state}, and still count", "To leave them out, delete them")
+    if struck := sorted(read.intersection(grid.struck)):
+        raise CaseError(_struck_row(where, row, [n for _, n in cells]) for row, cells in groupby(struck, itemgetter(0)))
+
+
+def _struck_row(sheet: str, row: int, columns: list[int]) -> Fault:
+    cells = _listed(f"{column_letters(n)}{row}" for n in columns)
+    problem = f"what is struck through ({cells}) may or may not be meant to count"
+    return Fault(f"{sheet}, row {row}", None, problem, "Delete it, or take the line off")
 
 
 def _listed(labels: Iterable[object]) -> str:

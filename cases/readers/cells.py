@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from datetime import datetime, time
 from functools import lru_cache
 from typing import Self
 
@@ -10,6 +11,8 @@ from cases.errors import Unreadable
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|(.)', re.DOTALL)
 _LOCAL_CURRENCY = re.compile(r"\[\$([^\]-]*)[^\]]*\]")
 _ERROR = re.compile(r"#[¡¿]?[^\W\d_][\w/]*[!?]|#(N/[ABDV]|NV|\u041d/\u0414)")
+_LIBRARY_FORMATS = ("yyyymmddhmmss", "yyyymmddhhmmss")
+"""The letters in those of openpyxl and pandas."""
 
 
 class Percent(float):
@@ -29,6 +32,24 @@ class Shown(float):
         number = super().__new__(cls, value)
         number.text, number.unit, number.scale = text, unit, scale
         return number
+
+
+class Day(datetime):
+    """A midnight whose cell shows only the date."""
+
+
+class MaybeDay(datetime):
+    """A midnight in a format that programs give to every date, with or without a time."""
+
+
+def dated(moment: datetime, number_format: str) -> datetime:
+    """The moment, marked if it may have been given as a date alone."""
+    if moment.time() != time():
+        return moment
+    codes = "".join(text for text, is_code in _first_section(number_format) if is_code).lower()
+    if "h" not in codes:
+        return Day.combine(moment, time())
+    return MaybeDay.combine(moment, time()) if re.sub("[^a-z]", "", codes) in _LIBRARY_FORMATS else moment
 
 
 def formatted(number: float, number_format: str) -> float:

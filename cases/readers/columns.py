@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 
-from cases.errors import Fault, Unreadable, notify, spelling_hint
+from cases.errors import CaseError, Fault, Unreadable, notify, spelling_hint
 from cases.readers.bodies import header_and_body, notify_of_unseen, without_totals
 from cases.readers.grids import Grid, IsHeader, Row, heading, is_notes
 from cases.readers.quantities import CaseUnits
@@ -64,7 +64,10 @@ def rows_of(
         faults += [Fault(where, None, f"the column {key} is missing", "Add it to the header") for key in absent]
         return
     body = without_totals(grid, body, [n for n, keys in columns.items() if keys[0] in (*key_fields, "from")], is_name)
-    notify_of_unseen(grid, body, columns)
+    try:
+        notify_of_unseen(grid, body, columns)
+    except CaseError as error:
+        faults += error.faults
     named = {(key,) for key, field in sheet.columns.items() if field.shape in (Text(), LineName())}
     ragged = grid.delimiter == "," and len({len(cells) for _, cells in body}) > 1
     for number, cells in body:

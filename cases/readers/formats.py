@@ -3,12 +3,12 @@
 import json
 import os
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from attrs import frozen
 
-from cases.errors import CaseError, Fault, nearest, notify, refusal
+from cases.errors import CaseError, Fault, nearest, refusal
 from cases.readers.blending_instance import instance_data, is_instance
 from cases.readers.code_pages import setting_in, stated_encoding
 from cases.readers.columns import header_test
@@ -18,6 +18,7 @@ from cases.readers.plain_data import data_entries
 from cases.readers.quantities import CaseUnits
 from cases.readers.tables import Tables
 from cases.readers.text import decoded, folded, read_bytes
+from cases.readers.unread import account_for_unread
 from cases.readers.workbooks import read_workbook
 from cases.readers.yaml_file import yaml_entries
 from cases.sheets import SHEETS, Sheet
@@ -50,9 +51,12 @@ class Document:
 class _TableDocument(Document):
     tables: Tables
     grids: Mapping[str, Grid]
+    unread: Sequence[Grid]
+    faults: list[Fault]
 
     def complete(self, below: Entry | None, units: CaseUnits) -> None:
         self.tables.complete(below, units)
+        self.faults.extend(account_for_unread(self.unread, [self.root, below or Entry({})]))
 
     def notations(self, decimal: str | None, date_order: str | None) -> Callable[[Entry], Notation]:
         # One file of a folder may have been saved under other regional settings. Its delimiter gives that away.
@@ -85,6 +89,7 @@ def open_document(path: Path, faults: list[Fault]) -> Document:
     suffix = path.suffix.lower()
     if path.is_dir() or path.name.lower() == _CASE_CSV:
         folder = path if path.is_dir() else path.parent
+        faults += _tables_in_other_formats(folder)
         return _tables(_csv_grids(folder), folder, folder, faults)
     if suffix in WORKBOOKS:
         return _tables([(grid.sheet, grid) for grid in read_workbook(path)], path, path.parent, faults)
@@ -93,45 +98,59 @@ def open_document(path: Path, faults: list[Fault]) -> Document:
     if suffix == ".csv":
         raise refusal(path, "one CSV file holds only part of a case", f"Give the folder that holds {_CASE_CSV}")
     entries = _json_entries if suffix == ".json" else yaml_entries
-    return Document(entries(_texts([path], path, path)[path], str(path), faults), path.parent)
+    return Document(entries(_texts([path], path)[path], str(path), faults), path.parent)
 
 
-def _texts(files: list[Path], holder_of_settings: Path | None, where: Path) -> dict[Path, str]:
+def _texts(files: list[Path], holder_of_settings: Path | None) -> dict[Path, str]:
     contents = {file: read_bytes(file) for file in files}
     setting = setting_in(contents[holder_of_settings]) if holder_of_settings else None
     with stated_encoding(setting, holder_of_settings):
-        return decoded(contents, where)
+        return {file: decoded(content, file) for file, content in contents.items()}
 
 
 def _csv_grids(folder: Path) -> list[tuple[str, Grid]]:
     files = [folder / name for name in listing(folder) if name.lower().endswith(".csv") and name[0] not in ".~#"]
     case_file = next((file for file in files if file.name.lower() == _CASE_CSV), None)
     grids = []
-    for file, text in _texts(files, case_file, folder).items():
+    for file, text in _texts(files, case_file).items():
         sheets = [SHEETS[folded(file.stem)]] if folded(file.stem) in SHEETS else SHEETS.values()
         grids.append((file.stem, csv_grid(text, file, header_test(*sheets))))
     return grids
 
 
+def _tables_in_other_formats(folder: Path) -> list[Fault]:
+    """Such as outages.xlsx, where the folder has no outages.csv."""
+    files = [folder / name for name in listing(folder)]
+    lacking = SHEETS.keys() - {folded(file.stem) for file in files if file.suffix.lower() == ".csv"}
+    problem = "this is named as a table of the case, and a folder's tables are read only from .csv files"
+    return [
+        Fault(str(file), None, problem, "Save it as CSV. To have it ignored, start its name with #")
+        for file in files
+        if folded(file.stem) in lacking and file.suffix.lower() in (*WORKBOOKS, *_OTHER_SPREADSHEETS, ".tsv", ".txt")
+    ]
+
+
 def _tables(named: list[tuple[str, Grid]], path: Path, folder: Path, faults: list[Fault]) -> Document:
     grids: dict[str, Grid] = {}
+    unread: list[Grid] = []
     for name, grid in named:
-        where = f"{grid.file}, sheet {grid.sheet}" if grid.sheet else grid.file
+        where = grid.title
         if folded(name) in grids:
             faults.append(Fault(where, None, f"this is a second table of {folded(name)}", "Join the two"))
         elif folded(name) in _COMMON_TITLES and _is_namesake(grid, SHEETS[folded(name)]):
-            columns = ", ".join(SHEETS[folded(name)].columns)
-            notify(where, "this is skipped, as it lacks the columns of that table", f"To have it read, give {columns}")
+            unread.append(grid)
         elif folded(name) in SHEETS:
             grids[folded(name)] = grid
         elif grid.rows and not is_notes(name) and (meant := _meant(name, grid)):
             remedy = f"Did you mean {meant}? To have it ignored, start its name with #"
             faults.append(Fault(where, name, "this looks like part of the case, and is not a known table", remedy))
+        elif grid.rows and not is_notes(name):
+            unread.append(grid)
     if "case" not in grids:
         problem = f"the folder has no {_CASE_CSV}" if path == folder else "the workbook has no sheet named case"
         raise refusal(path, problem, "`hybrid new` writes a case to start from")
     tables = Tables(grids, faults)
-    return _TableDocument(tables.root, folder, tables, grids)
+    return _TableDocument(tables.root, folder, tables, grids, unread, faults)
 
 
 def _is_namesake(grid: Grid, sheet: Sheet) -> bool:

@@ -44,6 +44,10 @@ class Grid:
     hidden_columns: Collection[int] = ()
     struck: Collection[Place] = ()
 
+    @property
+    def title(self) -> str:
+        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
+
     def spot(self, row: int, column: int = 0) -> str:
         """Where a cell is in its file. Columns count from 0."""
         row, column = self.origins.get((row, column), (row, column))

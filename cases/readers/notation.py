@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from attrs import define, field
 
+from cases.calendars import is_bare_date, timestamp
 from cases.errors import Unreadable
 from cases.readers.text import narrow, tidy
 from cases.roundings import is_rounding, nearest_multiple
@@ -94,8 +95,10 @@ class Notation:
         """Raises Unreadable if it is no date, or an ambiguous one. A date alone is its midnight."""
         if isinstance(value, Unreadable):
             raise value
+        if isinstance(value, datetime):
+            return self._steadied(datetime.combine(value, value.timetz()))
         if isinstance(value, date):
-            return self._steadied(value) if isinstance(value, datetime) else datetime.combine(value, time())
+            return datetime.combine(value, time())
         if readings := _moments(str(value)):
             way = self.date_order or self._shown(DAY_FIRST, MONTH_FIRST)
             return self._chosen(readings, "date_order", self.date_order, way)
@@ -139,6 +142,17 @@ def flag(value: object) -> bool:
     return word in _TRUE
 
 
+def is_date(text: str) -> bool:
+    """Whether it is a date, with or without a time, under either order of day and month."""
+    return bool(_moments(text))
+
+
+def lacks_time(text: str) -> bool:
+    """Whether a date is written with no time of day, or as Excel's number for one."""
+    written = _DATE.fullmatch(_plain(text))
+    return is_bare_date(text) or bool(_numbers(text)) or (written is not None and not written[4])
+
+
 def clock_time(text: str) -> timedelta | None:
     """The time since midnight that `8:00`, `08h00` or `8:00 PM` stands for."""
     match = re.fullmatch(_CLOCK, _plain(text))
@@ -175,7 +189,7 @@ def _numbers(text: str) -> dict[str, float]:
 def _moments(text: str) -> dict[str, datetime]:
     """What the text means under each order of day and month that it can be read with."""
     with suppress(ValueError):
-        if (iso := datetime.fromisoformat(text)).tzinfo is None:
+        if (iso := timestamp(text)).tzinfo is None:
             return dict.fromkeys((DAY_FIRST, MONTH_FIRST), iso)
     match = _DATE.fullmatch(_plain(text))
     if match is None or match[8]:

@@ -1,11 +1,12 @@
 """Calendar entries as people write them, turned into the forms that the model holds."""
 
 import re
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
-from cases.calendars import DAYS, FORMS
+from cases.calendars import DAYS, FORMS, either_midnight
 from cases.errors import Unreadable
-from cases.readers.notation import Notation, clock_time
+from cases.readers.cells import Day, MaybeDay
+from cases.readers.notation import Notation, clock_time, lacks_time
 from cases.readers.text import tidy
 
 _DASH = r"\s*(?:[-–—]|\bto\b)\s*"
@@ -41,11 +42,24 @@ def period(value: object, notation: Notation) -> str:
             raise Unreadable("this is not a calendar entry", f"Write it as {FORMS}") from None
         raise
     if len(ends) == 2:
+        _refuse_bare_end(ends[1], *moments)
         return " to ".join(map(stamp, moments))
     # A spreadsheet holds a day as its midnight.
     if len(ends) == 1 and moments[0] == datetime.combine(moments[0], time()):
         return moments[0].date().isoformat()
     raise Unreadable("a period needs one start and one end", "Write it as 2025-03-12 06:00 to 2025-03-13 18:00")
+
+
+def _refuse_bare_end(written: object, begin: datetime, end: datetime) -> None:
+    if end.time() != time():
+        return
+    flaw = either_midnight(end)
+    if isinstance(written, MaybeDay) and begin.time() == time():
+        raise Unreadable(flaw.problem, f"{flaw.remedy}. Type it as text, or format the cell as yyyy-mm-dd hh:mm")
+    if isinstance(written, Day):
+        raise Unreadable(flaw.problem, f"{flaw.remedy}, in a format that shows the time")
+    if not isinstance(written, datetime) and (isinstance(written, date) or lacks_time(str(written))):
+        raise flaw
 
 
 def _text(end: object) -> str:

@@ -10,7 +10,7 @@ from cases.errors import Unreadable
 from cases.model import Measures
 from cases.readers.cells import Shown, may_be_unit
 from cases.readers.text import narrow, tidy
-from cases.units import MONEY, PER_HOUR, PER_VOLUME, conversion, is_currency, looks_like_money, unit_of
+from cases.units import MONEY, PER_HOUR, PER_VOLUME, Unit, conversion, is_currency, label, looks_like_money, unit_of
 
 _WITH_UNIT = re.compile(
     r"(?P<open>\(?)(?P<sign>[-−+]?) ?(?P<before>[^\d\s.,+\-−()]*) ?"
@@ -34,6 +34,11 @@ class CaseUnits:
         unit = unit_of(written)
         if self.currency_is_stated or kind not in _MONEY_KINDS or not (unit and unit.money):
             return conversion(written, kind, self.measures)
+        if not looks_like_money(unit.money):
+            remedy = (
+                f"Convert it to {label(kind, self.measures)}, or set measures.currency if all money is in {unit.money}"
+            )
+            raise Unreadable(f"{unit.money} is not a known currency", remedy)
         factor = conversion(written, kind, evolve(self.measures, currency=unit.money))
         if not (is_heading and written == kind):  # Tables that state no currency have $ in their headings for any.
             first = self.currency_shown = self.currency_shown or unit.money
@@ -57,7 +62,10 @@ class Quantity:
         if not own:
             return headed
         factor, unit = self.units.factor(own, self.kind), unit_of(own, self.units.measures.currency)
-        return factor if unit and unit.parts else headed
+        if unit is None or unit.parts:
+            return factor
+        above = unit_of(self.heading, self.units.measures.currency) or Unit()
+        return headed / above.money_size * unit.money_size
 
     def of_text(self, own: str) -> Fraction:
         unit, currency = unit_of(own, self.units.measures.currency), self.units.measures.currency

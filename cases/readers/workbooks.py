@@ -12,7 +12,7 @@ from zipfile import ZipFile
 
 from cases import limits
 from cases.errors import CaseError, Unreadable, refusal
-from cases.readers.cells import error_flaw, formatted, shows_only_the_clock, text_cell
+from cases.readers.cells import dated, error_flaw, formatted, shows_only_the_clock, text_cell
 from cases.readers.grids import Grid, Place, Row, filled_rows
 from cases.readers.text import read_bytes, tidy
 
@@ -77,7 +77,7 @@ def _grids(content: bytes, file: str) -> Iterator[Grid]:
 
     from cases.readers.sheet_markup import is_calculated, markup_of
 
-    reader: Any = ExcelReader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    reader: Any = ExcelReader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False, rich_text=True)
     reader.read()
     calculated = is_calculated(reader.archive.read(reader.parser.workbook_part_name))
     parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
@@ -105,12 +105,18 @@ def _rows(sheet: Any, markup: "Markup", struck: set[Place]) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs state a wrong size.
     for number, cells in zip(range(1, _EXCEL_ROWS + 1), sheet.rows, strict=False):
         values = [_UNCALCULATED if (number, n) in markup.uncalculated else _value(c) for n, c in enumerate(cells)]
-        struck.update((number, n) for n, cell in enumerate(cells) if values[n] is not None and cell.font.strike)
+        struck.update((number, n) for n, cell in enumerate(cells) if values[n] is not None and _is_struck(cell))
         yield number, values
 
 
+def _is_struck(cell: Any) -> bool:
+    """In whole or in part. Text in several fonts is a list of runs."""
+    runs = cell.value if isinstance(cell.value, list) else ()
+    return bool(cell.font.strike) or any(run.font.strike for run in runs if hasattr(run, "font") and run.text.strip())
+
+
 def _value(cell: Any) -> object:
-    value = cell.value
+    value = str(cell.value) if isinstance(cell.value, list) else cell.value
     if cell.data_type == "e":
         return error_flaw(value)
     if isinstance(value, str):
@@ -118,6 +124,8 @@ def _value(cell: Any) -> object:
         return text_cell(tidy(re.sub(r"\r+\n?", "\n", text)))
     if isinstance(value, datetime) and value.year < _FIRST_REAL_YEAR and shows_only_the_clock(cell.number_format):
         return _HIDDEN_DAYS
+    if isinstance(value, datetime):
+        return dated(value, cell.number_format)
     return formatted(value, cell.number_format) if cell.data_type == "n" and value is not None else value
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from numbers import Real
 
 from cases import limits
-from cases.calendars import FORMS, dated_period, entry_spans, is_weekly
+from cases.calendars import FORMS, dated_period, either_midnight, entry_spans, is_bare_date, is_weekly, timestamp
 from cases.errors import Unreadable, spelling_hint
 from cases.natives import native
 from cases.plant import ARROW
@@ -88,6 +88,8 @@ def _period(value: object, shape: Period) -> str:
         raise Unreadable("this is not one calendar entry", f"Write it as {forms}")
     if shape.dated and is_weekly(value):
         raise Unreadable("this needs a date, as it happens once", f"Write it as {forms}")
+    if is_bare_date(end := value.partition(" to ")[2]):
+        raise either_midnight(timestamp(end))
     try:
         entry_spans(value, ANY_MOMENT, 0.0)
     except (ValueError, OverflowError) as error:

@@ -11,6 +11,7 @@ from openpyxl.styles import Font, PatternFill
 
 from cases.readers.periods import stamp
 from cases.shapes import LineName, Listed, Moment, Period, Text
+from cases.sheets import END
 from cases.writers.drop_downs import add_drop_downs
 from cases.writers.tables import Cell, Table
 
@@ -43,7 +44,7 @@ def _write_header(sheet: Any, table: Table) -> None:
         widest = max([len(heading), 16 * is_time, *(len(str(row[column] or "")) for row in table.rows)])
         dimensions = sheet.column_dimensions[cell.column_letter]
         dimensions.width = min(widest + 3, _WIDEST)
-        if is_time:
+        if is_time and field != END:  # Left to itself, Excel shows whether an end was typed with its time.
             dimensions.number_format = _CLOCK
         elif isinstance(field.shape, Text | LineName | Listed) and table.name != "case":
             dimensions.number_format = _TEXT  # Or Excel turns a tank typed as 1-2 into a date.

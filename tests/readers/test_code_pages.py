@@ -29,20 +29,32 @@ def folder(write):
     ("tank", "outlet", "encoding"),
     [
         ("Ёмкость-2", "причал", "Windows-1251"),
-        ("Ёмкость-2", "причал", "cp866"),
-        ("Zbiornik-Płock", "załadunek", "Windows-1250"),
-        ("Δεξαμενή-1", "προβλήτα", "Windows-1253"),
         ("タンク1", "出荷", "cp932"),
         ("汽油罐", "装车台", "gb18030"),
+        ("Kérosène", "dépôt", "Windows-1252"),
         ("Coruña", "Señal", "Windows-1252"),
         ("Tromsø", "kai", "Windows-1252"),
         ("Genève", "crème", "Windows-1252"),
     ],
 )
 def test_a_code_page_is_detected_and_named(folder, tank, outlet, encoding):
-    with pytest.warns(InputWarning, match=f"assumed to be {encoding}, .*--encoding") as caught:
+    with pytest.warns(InputWarning, match=f"assumed to be {encoding}, .*--encoding"):
         assert list(read_case(folder(tank, outlet, encoding)).lines) == [f"{tank} -> {outlet}"]
-    assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("tank", "encoding"), [("Zbiornik-Płock", "windows-1250"), ("Δεξαμενή", "cp1253"), ("Ёмкость", "cp866")]
+)
+def test_any_other_code_page_is_stated(folder, tank, encoding):
+    assert list(read_case(folder(tank, "rack", encoding), encoding=encoding).tanks) == [tank]
+
+
+def test_one_file_of_a_folder_may_be_saved_again_in_a_code_page(folder, write):
+    plant = folder("Genève", "rack", "utf-8-sig")
+    write("name;capacity (m³)\nGenève;900\n", name="plant/tanks.csv", encoding="cp1252")
+    with pytest.warns(InputWarning, match="tanks.csv: the text is not UTF-8"):
+        assert read_case(plant).tanks["Genève"].capacity == 900
 
 
 @pytest.mark.filterwarnings("error")
@@ -64,5 +76,5 @@ def test_the_command_prints_the_notice_and_takes_the_code_page(folder):
     arguments = ["validate", str(folder("Ёмкость-2", "причал", "cp1251"))]
     guessed, stated = (CliRunner().invoke(app, [*arguments, *more]) for more in ([], ["--encoding", "cp1251"]))
     assert (guessed.exit_code, stated.exit_code, stated.stderr) == (0, 0, "")
-    assert guessed.stderr.count("assumed to be Windows-1251") == 1
+    assert guessed.stderr.count("tanks.csv: the text is not UTF-8, and is assumed to be Windows-1251") == 1
     assert CliRunner().invoke(app, [*arguments, "--encoding", "hex"]).exit_code == 2

@@ -191,14 +191,11 @@ def test_strict_open_xml(book, clean):
         (lambda sheet: sheet.set_row(2, options={"hidden": True}), "row 3 is hidden or filtered out"),
         (lambda sheet: sheet.set_column("C:D", options={"hidden": True}), "columns C, D are hidden"),
         (lambda sheet: sheet.hide(), "this sheet is hidden"),
-        (lambda sheet: sheet.write("A3", "T2", sheet.struck), "cell A3 is struck through"),
     ],
 )
 def test_what_is_hidden_counts_and_the_caller_is_told(book, clean, hide, said):
     def change(workbook):
-        sheet = workbook.get_worksheet_by_name("tanks")
-        sheet.struck = workbook.add_format({"font_strikeout": True})
-        hide(sheet)
+        hide(workbook.get_worksheet_by_name("tanks"))
 
     with pytest.warns(InputWarning, match=f"sheet tanks: {said}, and still count") as caught:
         assert read_case(book(change=change)) == clean

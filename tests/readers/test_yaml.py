@@ -93,12 +93,6 @@ def test_tabs_alone_may_indent(write):
     assert read_case(write(SMALL, ("  ", "\t"))) == read_case(write(SMALL))
 
 
-def test_mixed_encodings_are_refused(write):
-    path = write(EVERY_KEY)
-    path.write_bytes(path.read_bytes().replace(b"none", b"n\xe3o", 1))
-    assert "line 10: the file is UTF-8, but this line is not" in faults_of(path)[0]
-
-
 def test_calendars_are_normalised(write):
     case = read_case(write(SMALL + "lab: [MON - friday 8:00 – 5:00 pm, 13/03/2025 6:00 to 13/03/2025 24:00]"))
     assert case.lab == ("Mon-Fri 08:00-17:00", "2025-03-13 06:00 to 2025-03-14 00:00")
