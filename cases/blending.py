@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from cases.model import Case, Property, Rt70
+from cases.quality_units import API, API_OFFSET, unit_of_property
 
 DENSITY = "density"
 _RT70_MOMENTS = ("ron", "mon", "ron*s", "mon*s", "o", "o*o", "a", "a*a")
@@ -16,10 +17,22 @@ class Blending:
 
     def __init__(self, case: Case) -> None:
         self._laws = case.properties
+        self._case = case
+        self._as_api: dict[str, bool] = {name: False for outlet in case.outlets.values() for name in outlet.premiums}
+        """A premium needs a tracer in the property's own unit. A sound case never mixes an API gravity that has one."""
         self._rt70 = case.rt70
 
     def is_rt70(self, name: str) -> bool:
         return self._rt70 is not None and name in (self._rt70.ron, self._rt70.mon, self._rt70.aki)
+
+    def is_api(self, name: str) -> bool:
+        """Whether it is API gravity with no law of its own, whose specific gravity then blends by volume."""
+        return self._law(name).is_plain and unit_of_property(self._case, name) == API
+
+    def _blends_as_api(self, name: str) -> bool:
+        if name not in self._as_api:
+            self._as_api[name] = self.is_api(name)
+        return self._as_api[name]
 
     def by_mass(self, name: str) -> bool:
         return self._law(name).basis == "mass"
@@ -55,6 +68,8 @@ class Blending:
             return float(self.rt70_value(name, [tracers[tracer] for tracer in RT70_TRACERS]))
         index = tracers[name] / tracers[DENSITY] if self.by_mass(name) else tracers[name]
         law = self._law(name)
+        if self._blends_as_api(name):
+            return API_OFFSET * index / (API_OFFSET - index)
         if law.exponent:
             return _signed_power(index, 1 / law.exponent)
         return _interpolate([row[::-1] for row in law.index], index) if law.index else index
@@ -68,6 +83,8 @@ class Blending:
     def index(self, name: str, value: float) -> float:
         """The increasing function of a value that blends linearly."""
         law = self._law(name)
+        if self._blends_as_api(name):
+            return API_OFFSET * value / (API_OFFSET + value)  # Linear in the specific gravity, and rising with API.
         if law.exponent:
             return _signed_power(value, law.exponent)
         return _interpolate(law.index, value) if law.index else value

@@ -11,6 +11,7 @@ SPARE = "x-"
 
 SIZE = Number()
 SIGNED = Number(signed=True)
+QUALITY = Number(signed=True, quality=True)
 DURATION = Number(duration=True)
 CALENDAR = Listed(Period(), lone=True)
 
@@ -25,6 +26,8 @@ def _varying(number: Number) -> Varying:
 
 
 _VARYING_SIGNED = _varying(SIGNED)
+_VARYING_QUALITIES = Named(_varying(QUALITY), by_property=True)
+_QUALITIES = Named(QUALITY, by_property=True)
 _YIELD = _varying(Number(fraction=True))
 _OUTAGES = Field("outages", CALENDAR, "When the node is down.")
 _SPLIT = Field("split", Flag(), "Whether it may feed several lines at once.")
@@ -39,14 +42,16 @@ _INTAKE = (
 
 LIMITS = record(
     model.Limits,
-    Field("min", SIGNED, "Lowest value allowed."),
-    Field("max", SIGNED, "Highest value allowed."),
+    Field("min", QUALITY, "Lowest value allowed."),
+    Field("max", QUALITY, "Highest value allowed."),
 )
+_SPEC = Named(LIMITS, by_property=True)
 PROPERTY = record(
     model.Property,
     Field("basis", Text(("volume", "mass")), "What weights the blend. mass needs a density in every stream."),
     Field("exponent", Number(positive=True), "The property blends on this power of its value."),
-    Field("index", Listed(Listed(SIGNED, 2)), "An increasing table of [value, index]; the index blends linearly."),
+    Field("index", Listed(Listed(QUALITY, 2)), "An increasing table of [value, index]; the index blends linearly."),
+    Field("unit", Text(), "The unit of its values, such as ppm. Those that name another are converted to it."),
 )
 RT70 = record(
     model.Rt70,
@@ -60,7 +65,7 @@ RT70 = record(
 )
 PRODUCT = record(
     model.Product,
-    Field("spec", Named(LIMITS), "Limits per property, on what ships and on what its tanks hold at the end."),
+    Field("spec", _SPEC, "Limits per property, on what ships and on what its tanks hold at the end."),
     Field("settle", DURATION, "How long a tank waits after a receipt.", HOURS),
     Field("analysis", DURATION, "How long the lab then takes, from when it is open.", HOURS),
     Field("final_stock", SIZE, "The least that its tanks together hold at the end, heels included.", VOLUME),
@@ -74,7 +79,7 @@ CARGO = record(
     Field("name", Text(), "What a schedule calls it.", required=True),
     Field("arrives", Moment(), "When it may start to unload, once the one listed before it has ended.", required=True),
     Field("volume", Number(positive=True), "What it unloads, in one stretch.", VOLUME, required=True),
-    Field("quality", Named(SIGNED), "Its value of each property that differs from its source's."),
+    Field("quality", _QUALITIES, "Its value of each property that differs from its source's."),
     Field("price", SIGNED, "Its price. Its source's, if not given.", PER_VOLUME),
     Field("to", Listed(Text(), lone=True), "The nodes that may take it. All that its source feeds, if not given."),
     _DUE,
@@ -86,7 +91,7 @@ SOURCE = record(
     Field("rate", _varying(SIZE), "A flow that must be taken. Give this or max_rate.", RATE),
     Field("max_rate", SIZE, "The most that may be bought.", RATE),
     Field("price", _VARYING_SIGNED, "Price of what is taken.", PER_VOLUME),
-    Field("quality", Named(_VARYING_SIGNED), "The stream's value of each property."),
+    Field("quality", _VARYING_QUALITIES, "The stream's value of each property."),
     _SPLIT,
     _OUTAGES,
     Field("cargoes", Listed(CARGO), "If given, it gives only these, in turn. Needs max_rate."),
@@ -95,7 +100,7 @@ OUTPUT = record(
     model.Output,
     Field("yield", _YIELD, "Share of the unit's intake: 0.35 for 35%.", "fraction", required=True),
     Field("yield_by_feed", Named(_YIELD), "Per feeding port, a yield that replaces the usual one.", "fraction"),
-    Field("quality", Named(_VARYING_SIGNED), "The stream's value of each property, whatever the feed."),
+    Field("quality", _VARYING_QUALITIES, "The stream's value of each property, whatever the feed."),
     _SPLIT,
 )
 UNIT = record(model.Unit, *_INTAKE, Field("outputs", Named(OUTPUT), "Its products. Lines leave from UNIT.OUTPUT."))
@@ -106,7 +111,7 @@ TANK = record(
     Field("capacity", SIZE, "The most that it holds.", VOLUME, required=True),
     Field("heel", SIZE, "The least that it holds.", VOLUME),
     Field("volume", SIZE, "What it holds at the start, heel included. The heel, if not given.", VOLUME),
-    Field("quality", Named(SIGNED), "Its contents' value of each property at the start."),
+    Field("quality", _QUALITIES, "Its contents' value of each property at the start."),
     Field("last_receipt", Moment(), "When its last receipt ended. Long ago, if not given."),
     Field("switch_cost", SIZE, "Cost of ending a run on any of its lines.", MONEY),
     _SPLIT,
@@ -128,7 +133,7 @@ ORDER = record(
 PREMIUM = record(
     model.Premium,
     Field("per_unit", SIGNED, "Gain for each unit above base. A negative one prices giveaway.", PER_VOLUME, True),
-    Field("base", SIGNED, "The value that earns nothing extra."),
+    Field("base", QUALITY, "The value that earns nothing extra."),
 )
 SURCHARGE = record(
     model.Surcharge,
@@ -142,7 +147,9 @@ OUTLET = record(
     Field("open", CALENDAR, "When it accepts product. Always, if not given."),
     Field("orders", Listed(ORDER), "If given, it accepts product only during an order. An empty list takes nothing."),
     Field("surcharge", SURCHARGE, "A tariff for peak hours."),
-    Field("premiums", Named(PREMIUM), "Price by quality, per property that blends plainly by volume."),
+    Field(
+        "premiums", Named(PREMIUM, by_property=True), "Price by quality, per property that blends plainly by volume."
+    ),
     *_INTAKE,
 )
 LINE = record(
@@ -153,7 +160,7 @@ LINE = record(
     Field("closed", CALENDAR, "When it may not be used."),
     Field("when_down", Text(), "It may be used only while this node has an outage."),
     Field("running", Flag(), "Whether its tank may send on it while receiving, or before release."),
-    Field("spec", Named(LIMITS), "Limits per property, on all that flows on it."),
+    Field("spec", _SPEC, "Limits per property, on all that flows on it."),
     Field("cost", SIGNED, "Cost of what it carries.", PER_VOLUME),
     Field("hourly_cost", SIGNED, "Cost of being lined up.", PER_HOUR),
     Field("switch_cost", SIZE, "Cost of ending a run.", MONEY),
@@ -206,7 +213,7 @@ CASE = record(
         HOURS,
     ),
     Field("lab", CALENDAR, "When samples can be taken. Always, if not given."),
-    Field("properties", Named(PROPERTY), "How each property blends. By volume, if not listed."),
+    Field("properties", Named(PROPERTY, by_property=True), "Each property's unit, and how it blends if not by volume."),
     Field("rt70", RT70, "If given, octane blends by the Ethyl RT-70 equations."),
     Field("products", Named(PRODUCT), "What the tanks hold and the outlets take."),
     Field("sources", Named(SOURCE), "Streams that must be taken or may be bought."),

@@ -106,11 +106,17 @@ class Limits:
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
 class Property:
-    """How a property blends: by volume or mass, on its value, a power of it, or an index table."""
+    """A property's unit, and how it blends: by volume or mass, on its value, a power of it, or an index table."""
 
     basis: str = "volume"
     exponent: float | None = None
     index: tuple[tuple[float, ...], ...] | None = field(default=None, converter=_table)
+    unit: str | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it states no law other than the usual one."""
+        return self.basis == "volume" and self.exponent is None and self.index is None
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)

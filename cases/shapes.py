@@ -10,13 +10,16 @@ from attrs import NOTHING, fields_dict, frozen
 
 @frozen
 class Number:
-    """A finite number. A `fraction` may be written as a percentage, and the hours of a `duration` as `20 min`."""
+    """A finite number. A `fraction` may be written as a percentage, and the hours of a `duration` as `20 min`.
+
+    A `quality` is in the unit of its property."""
 
     signed: bool = False
     positive: bool = False
     fraction: bool = False
     duration: bool = False
     whole: bool = False
+    quality: bool = False
 
 
 @frozen
@@ -64,10 +67,11 @@ class Listed:
 
 @frozen
 class Named:
-    """A mapping whose keys the author chooses."""
+    """A mapping whose keys the author chooses. Those of one that is `by_property` name properties."""
 
     item: "Shape"
     key: Text | LineName = Text()
+    by_property: bool = False
 
 
 @frozen

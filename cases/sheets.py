@@ -69,7 +69,7 @@ SHEETS = {
                 Field("line", LineName(), "The line whose spec this is, as FROM -> TO."),
                 _key("property", "The property."),
             ),
-            _flat(fields.LIMITS),
+            (*_flat(fields.LIMITS), Field("unit", Text(), "The unit of min and max. The property's, if empty.")),
         ),
         Sheet(
             "sources",
@@ -154,7 +154,12 @@ SHEETS = {
             (_key("outlet", "The outlet."), _key("property", "The property.")),
             _flat(fields.PREMIUM),
         ),
-        Sheet("properties", "Properties that do not blend by volume.", _NAME, _flat(fields.PROPERTY, "index")),
+        Sheet(
+            "properties",
+            "Properties that have a unit, or do not blend by volume.",
+            _NAME,
+            _flat(fields.PROPERTY, "index"),
+        ),
         Sheet(
             "indexes",
             "The blending index tables, one point to a row.",

@@ -74,6 +74,7 @@ def validate(case: Annotated[str, typer.Argument(help=_CASE)], encoding: Encodin
     if read.measures != Measures():
         own = labels(read.measures)
         sizes.append(f"in {own.volume}, {own.rate} and {own.money}")
+    sizes += [f"{name} in {law.unit}" for name, law in read.properties.items() if law.unit]
     say(f"{read.name} is valid: {', '.join([f'{stamp(read.start)} to {stamp(read.end)}', *sizes])}.")
 
 

@@ -7,10 +7,11 @@ from itertools import groupby, zip_longest
 from operator import itemgetter
 
 from cases.errors import CaseError, Fault, notify
+from cases.quality_units import is_same, quality_unit
 from cases.readers.grids import Grid, IsHeader, Row, column_letters, heading
-from cases.units import unit_of
+from cases.units import is_currency, unit_of
 
-_UNIT_TEXT = re.compile(r"\D{1,8}3?\D{0,8}")
+_UNIT_TEXT = re.compile(r"\D{1,8}(?:[23]|100|15|60)?\D{0,8}(?:(?:15|20|40|50|60|100)\D{1,3})?")
 _TOTAL = re.compile(
     r"(grand_|sub_?)?(totals?|totais|totale|totaal|sum|soma|suma|summe|gesamt|average|média|итого|всего|合计|合計)"
     r"(_(geral|general|général|volume|stock))?_?:?"
@@ -114,13 +115,29 @@ def _with_units(header: Row, row: Row, is_key: IsHeader) -> Row | None:
 
 
 def _with_unit(name: object, unit: str) -> object:
-    """A heading that names another unit already gets both, which no field can take."""
-    key, own = heading(name)
+    own = heading(name)[1]
     if not own:
         return f"{name} ({unit})"
-    one, other = unit_of(own), unit_of(unit)
-    differ = one and one.parts and (other is None or (other.parts and other.parts != one.parts))
-    return f"{key} ({own} or {unit})" if differ else name
+    both = one_unit(own, unit)
+    return name if both == own else f"{str(name).rpartition(own)[0][:-1].rstrip(' ([')} ({both})"
+
+
+def one_unit(headed: str, other: str) -> str:
+    """What a heading's unit and a second one say together. Two that differ are both kept, which no field can take."""
+    if not headed or other in _NO_UNIT:
+        return headed or other
+    qualities = quality_unit(headed), quality_unit(other)
+    if is_same(*qualities):
+        return headed
+    one, two = unit_of(headed), unit_of(other)
+    if not any(unit.family for unit in qualities) and one and two:
+        if one.money and two.money and not (is_currency(one.money, two.money) or is_currency(two.money, one.money)):
+            return f"{headed} or {other}"
+        if one.in_cents == two.in_cents and two.parts in ({}, one.parts):
+            return headed
+        if not one.parts and not one.in_cents:
+            return other if two.is_money else f"{headed}{other}"
+    return f"{headed} or {other}"
 
 
 def _total_in(

@@ -125,10 +125,10 @@ def _heading_units(
     found, converted = {}, []
     for column, keys in columns.items():
         text, field = str(header[1][column]), sheet.columns.get(".".join(keys))
-        if field is None or not (written := heading(text)[1]):
+        if not (written := heading(text)[1]) or (field is None and keys[0] != "quality"):
             continue
         try:
-            if field.unit and units.factor(written, field.unit, is_heading=True) != 1:
+            if field and field.unit and units.factor(written, field.unit, is_heading=True) != 1:
                 converted.append(f"{text} to {label(field.unit, units.measures)}")
             found[column] = written
         except Unreadable as flaw:

@@ -6,8 +6,8 @@ from cases.errors import Fault, Unreadable
 from cases.readers.notation import Notation
 from cases.readers.quantities import CaseUnits, Quantity
 from cases.readers.text import folded
-from cases.readers.values import line_name, name_of, observe, read_value
-from cases.shapes import LineName, Listed, Named, Record, Scalar, Shape, Varying
+from cases.readers.values import line_name, name_of, observe, read_quality, read_value
+from cases.shapes import LineName, Listed, Named, Number, Record, Scalar, Shape, Varying
 from cases.validation.entries import Entry, KeyPath
 
 
@@ -28,7 +28,10 @@ def interpreted(
     for entry, scalar, kind in walk.scalars:
         quantity = Quantity(kind, units, entry.unit) if kind and units else None
         try:
-            entry.value = read_value(entry.value, scalar, notation_of(entry), quantity)
+            if units and isinstance(scalar, Number) and scalar.quality:
+                entry.value, entry.unit = read_quality(entry.value, entry.unit, notation_of(entry))
+            else:
+                entry.value = read_value(entry.value, scalar, notation_of(entry), quantity)
         except Unreadable as flaw:
             entry.flaw = flaw
             if isinstance(entry.value, tuple):

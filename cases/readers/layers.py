@@ -12,6 +12,7 @@ from cases.readers.formats import Document, is_case, listing, open_document
 from cases.readers.interpreter import interpreted
 from cases.readers.measures import notify_of_currency, settle_units
 from cases.readers.notation import Notation
+from cases.readers.qualities import settle_qualities
 from cases.readers.text import folded
 from cases.shapes import Record
 from cases.validation.builder import Builder
@@ -47,6 +48,7 @@ def merged(document: Document, faults: list[Fault], chain: tuple[Path, ...] = ()
     document.complete(below, units)
     top = interpreted(root, CASE, document.notations(decimal, date_order), faults, units)
     notify_of_currency(root, units)
+    settle_qualities(top, below)
     return _merge(below, top)
 
 

@@ -9,6 +9,8 @@ from cases.errors import Fault, spelling_hint
 from cases.fields import NODE_SECTIONS, RT70
 from cases.model import Measures
 from cases.plant import ARROW
+from cases.quality_units import without_unit
+from cases.readers.bodies import one_unit
 from cases.readers.columns import Cells, Keys, keys_of, rows_of
 from cases.readers.grids import Grid, heading, is_notes
 from cases.readers.interpreter import duplicate
@@ -42,6 +44,7 @@ class Tables:
         self._records("outlets")
         self._premiums()
         self._names = list(dict.fromkeys([*spelt_names(self.root), *spelt_names(self._below)]))
+        self._names += [stem for name in self._names if (stem := without_unit(name)[0]) not in self._names]
         for section in ("sources", "units", "mixers", "tanks", "equipment"):
             self._records(section)
         self._cargoes()
@@ -95,6 +98,8 @@ class Tables:
                 owner = self._node(line if line.flaw else line.holding(line_name(line.value)), "lines")
             else:
                 self._fault(prop, "a spec belongs to one product or to one line", "Fill in one of the two columns")
+            if unit := cells.pop(("unit",), None):
+                cells = {keys: _in_unit(limit, unit) for keys, limit in cells.items()}
             if owner:
                 self._put((*owner, "spec", name_of(prop.value)), prop.holding(_record(cells)))
 
@@ -241,6 +246,11 @@ def _during(cells: Cells) -> Entry:
 
 def _split(entry: Entry, field: Field | None) -> Entry:
     return listed(entry, field.shape) if field and isinstance(field.shape, Listed) and not entry.flaw else entry
+
+
+def _in_unit(limit: Entry, unit: Entry) -> Entry:
+    """A limit with the unit that its row names."""
+    return evolve(limit, unit=one_unit(limit.unit, name_of(unit.value)), flaw=limit.flaw or unit.flaw)
 
 
 def _under(label: Entry, entry: Entry) -> Entry:

@@ -5,7 +5,9 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 
 from cases.errors import Unreadable
+from cases.fields import QUALITY
 from cases.plant import ARROW
+from cases.quality_units import is_same, quality_unit
 from cases.readers import durations
 from cases.readers.cells import Percent, Shown
 from cases.readers.notation import Notation, flag
@@ -67,13 +69,44 @@ def read_number(value: object, shape: Number, notation: Notation, quantity: Quan
     return scaled(_unitless_number(number, shape, notation), factor)
 
 
+def read_quality(value: object, heading: str, notation: Notation) -> tuple[float, str]:
+    """The number, and the unit that its text, its cell's format or else its heading names."""
+    if " or " in heading:
+        raise Unreadable(f"this is headed with two units, {heading}", "Keep one of them")
+    number, own = split_unit(value)
+    if own and quality_unit(own).family:
+        return read_number(number, QUALITY, notation), own
+    if own and not notation.is_number(value):
+        problem = f"this is not a number, and {own} is not a known unit of a quality"
+        raise Unreadable(problem, "Give the plain number, and state the unit under properties")
+    shown = _unit_shown(value)
+    if shown and heading and not _say_the_same(shown, heading):
+        raise Unreadable(f"the cell's format says {shown}, and its heading says {heading}", "Correct one of them")
+    return read_number(value, QUALITY, notation), heading or shown
+
+
+def _unit_shown(value: object) -> str:
+    """The sign of a currency, or the k of a format that shows thousands, is no unit of a quality."""
+    if not isinstance(value, Shown) or value.scale > 1 or not (value.unit or value.text):
+        return ""
+    if value.unit:
+        return value.unit if any(map(str.isalpha, value.unit)) else ""
+    return "%" if str(value.text).endswith("%") else ""
+
+
+def _say_the_same(one: str, other: str) -> bool:
+    units = quality_unit(one), quality_unit(other)
+    return is_same(*units) or ("%" in (one, other) and all("%" in unit.symbol for unit in units))
+
+
 def _unitless_number(value: object, shape: Number, notation: Notation) -> float:
     if isinstance(value, date | time | timedelta):
         raise Unreadable("this is a date or a time, not a number", "Format the cell as Number, and type it again")
     if (share := _percentage(value, shape, notation)) is None:
         return _bare_number(value, shape, notation)
     if not shape.fraction:
-        raise Unreadable("a percentage could mean two things here", "Give the plain number, in the field's unit")
+        remedy = "or name its basis, as in 0.2 wt% or 1.8 vol%" if shape.quality else "in the field's unit"
+        raise Unreadable("a percentage could mean two things here", f"Give the plain number, {remedy}")
     return share
 
 

@@ -19,7 +19,7 @@ class Entry:
     spot: str = ""
     flaw: Unreadable | None = None
     unit: str = ""
-    """The unit that its heading names."""
+    """The unit that its heading names. A quality that has been read has the one that it was written in."""
 
     def holding(self, value: object) -> "Entry":
         """Another value at the same place."""

@@ -5,15 +5,19 @@ from itertools import pairwise
 
 from cases.blending import DENSITY
 from cases.errors import nearest
-from cases.model import Mixer, Profile, Property, Tank
+from cases.model import Mixer, Profile, Tank
 from cases.plant import Plant
+from cases.quality_units import API, API_OFFSET, SPECIFIC_GRAVITY, quality_unit, unit_of_property
 from cases.validation.amounts import values_of
 from cases.validation.entries import Finding, Findings, KeyPath
 from cases.validation.network import path_of
 
+_HEAVIEST = 3.0
+"""A specific gravity."""
+
 
 def findings(plant: Plant) -> Findings:
-    for check in (_laws, _rt70, _premiums, _values, _missing_upstream):
+    for check in (_laws, _rt70, _premiums, _values, _gravities, _missing_upstream):
         yield from check(plant)
 
 
@@ -29,8 +33,38 @@ def _laws(plant: Plant) -> Findings:
             if row[0] <= before[0] or row[1] <= before[1]:
                 problem = "an index table increases in both value and index"
                 yield Finding((*path, "index", position), str(list(row)), problem, "Sort the rows, and check this one")
-        if name == DENSITY and law != Property() and any(other.basis == "mass" for other in laws.values()):
+        if name == DENSITY and not law.is_plain and any(other.basis == "mass" for other in laws.values()):
             yield Finding(path, None, "density weights the blends by mass, and itself blends by volume", "Remove this")
+        if law.basis == "mass" and name != DENSITY and unit_of_property(plant.case, DENSITY) == API:
+            problem = f"a blend by mass is weighted by density, which is in {API.symbol} here"
+            remedy = (
+                f"Give density the unit SG or kg/m³, and write {API.symbol} beside its numbers to have them converted"
+            )
+            yield Finding((*path, "basis"), law.basis, problem, remedy)
+
+
+def _gravities(plant: Plant) -> Findings:
+    """Each scale has numbers that no material has, which is how one meant for another scale shows."""
+    specs = [(("products", name), product.spec) for name, product in plant.case.products.items()]
+    specs += [(("lines", link.name), link.line.spec) for link in plant.links]
+    stated = [
+        (name, *value)
+        for holder, quality in _stated_qualities(plant)
+        for name, profile in quality.items()
+        for value in values_of(profile, (*holder, "quality", name))
+    ]
+    stated += [
+        (name, (*holder, "spec", name, side), limit)
+        for holder, spec in specs
+        for name, limits in spec.items()
+        for side, limit in (("min", limits.min), ("max", limits.max))
+        if limit is not None
+    ]
+    for name, path, value in stated:
+        unit = unit_of_property(plant.case, name)
+        if unit and ((unit == API and value <= -API_OFFSET) or (unit == SPECIFIC_GRAVITY and value > _HEAVIEST)):
+            problem = f"{name} is in {unit.symbol}, and no oil has this value"
+            yield Finding(path, value, problem, "Check the number, or write its unit beside it")
 
 
 def _rt70(plant: Plant) -> Findings:
@@ -39,19 +73,46 @@ def _rt70(plant: Plant) -> Findings:
     if len({rt70.ron, rt70.mon, rt70.aki, rt70.olefins, rt70.aromatics}) < 5:
         yield Finding(("rt70",), None, "two of its properties have one name", "Give each its own name")
     for name, law in plant.case.properties.items():
-        if plant.blending.is_rt70(name) and law != Property():
+        if plant.blending.is_rt70(name) and not law.is_plain:
             yield Finding(("properties", name), None, f"{name} already blends by rt70", "Remove one of the two laws")
+    for name in (rt70.olefins, rt70.aromatics):
+        if (unit := unit_of_property(plant.case, name)) and unit not in map(quality_unit, ("vol%", "%")):
+            problem = f"RT-70 takes {name} in vol%, and the case has it in {unit.symbol}"
+            yield Finding(("properties", name, "unit"), unit.symbol, problem, "Convert it to vol%")
 
 
 def _premiums(plant: Plant) -> Findings:
     laws = plant.case.properties
     for name, outlet in plant.case.outlets.items():
         for priced in outlet.premiums:
-            if plant.blending.is_rt70(priced) or laws.get(priced, Property()) != Property():
+            if plant.blending.is_rt70(priced) or (priced in laws and not laws[priced].is_plain):
                 law = "rt70" if plant.blending.is_rt70(priced) else "its law under properties"
                 problem = f"a premium needs a property that blends plainly by volume, and {priced} blends by {law}"
                 remedy = "Price another property that does, such as its blending index"
                 yield Finding(("outlets", name, "premiums", priced), None, problem, remedy)
+            elif plant.blending.is_api(priced) and (node := _where_it_mixes(plant, priced)):
+                problem = (
+                    f"{priced} mixes in {node}, and API gravity does not blend plainly by volume, as a premium needs"
+                )
+                remedy = "Price the density or specific gravity instead, as a property of its own"
+                yield Finding(("outlets", name, "premiums", priced), None, problem, remedy)
+
+
+def _where_it_mixes(plant: Plant, name: str) -> str | None:
+    """A tank or mixer that two values of a property can reach."""
+    for node in (*plant.case.tanks, *plant.case.mixers):
+        profiles: list[Profile | None] = []
+        for port, to in _upstream(plant, node, None, name, set()):
+            stream = plant.ports[port]
+            if not isinstance(stream, Mixer) and not (isinstance(stream, Tank) and stream.opening == 0):
+                cargoes = [each.cargo for each in plant.cargoes.get(port, ())]
+                own = stream.quality.get(name)
+                profiles += (
+                    [c.quality.get(name, own) for c in cargoes if c.to is None or to in c.to] if cargoes else [own]
+                )
+        if len({value for each in profiles if each is not None for _, value in values_of(each, ())}) > 1:
+            return node
+    return None
 
 
 def _values(plant: Plant) -> Findings:

@@ -24,7 +24,7 @@ _RECEIVERS = ("units", "mixers", "tanks", "outlets")
 _NAMED_IN: Mapping[str, tuple[str, ...]] = {
     "product": ("products",),
     "source": ("sources",),
-    "unit": ("units",),
+    "outputs unit": ("units",),
     "outlet": ("outlets",),
     "line": ("lines",),
     "last_use.line": ("lines",),

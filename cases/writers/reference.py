@@ -21,6 +21,7 @@ a list of periods and of repeating hours, such as `05:00-23:00` or `Mon-Fri 08:0
 `20 min`, `0:20`, `1 h 30 min`, `2 days` or `1/3`.
 
 Units are given as for a case that states no `measures`. With them, read the case's own for m³, m³/h and $.
+A quality, a limit on one and a premium's `base` are in the [unit of their property](quality.md#units).
 """
 
 
@@ -62,7 +63,7 @@ def _schema(shape: Shape, whole: bool = False, has_unit: bool = False) -> dict[s
         case Number():
             least = {"exclusiveMinimum": 0} if shape.positive else {} if shape.signed else {"minimum": 0}
             number = "integer" if shape.whole else "number"
-            return {"type": [number, "string"] if shape.duration or has_unit else number, **least}
+            return {"type": [number, "string"] if shape.duration or shape.quality or has_unit else number, **least}
         case Text(meaning=meaning) if meaning:
             return {"type": "string", "examples": list(shape.choices)}
         case Text():

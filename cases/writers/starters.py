@@ -76,6 +76,8 @@ def write_week(path: Path, base: str) -> None:
     below = tables_of(stated)
     if "measures" in stated:
         data["measures"] = stated["measures"]
+    if units := {name: {"unit": law.unit} for name, law in plant.properties.items() if law.unit}:
+        data["properties"] = units
     if not has_horizon:
         data |= {"start": f"{monday} 00:00", "end": f"{monday + timedelta(days=7)} 00:00"}
     data["products"] = {name: {"final_stock": product.final_stock or None} for name, product in plant.products.items()}

@@ -35,6 +35,7 @@ class Table:
 
 def tables_of(data: Mapping[str, Any]) -> list[Table]:
     """Every sheet, empty ones too, so that there is a place for whatever the user adds."""
+    units = {name: law["unit"] for name, law in data.get("properties", {}).items() if "unit" in law}
     rows: Rows = {name: [] for name in SHEETS}
     measures = Measures(**data.get("measures", {}))
     data = {**data, "measures": asdict(measures)}  # The headings name them, so they are stated even where usual.
@@ -52,7 +53,8 @@ def tables_of(data: Mapping[str, Any]) -> list[Table]:
     rows["pins"] = [pin | _ends(pin["during"]) for pin in data.get("pins", ())]
     for quota in data.get("quotas", ()):
         _add(rows, "quotas", "", _ends(quota["during"]) if "during" in quota else {}, quota)
-    return [_table(name, sheet_rows, measures) for name, sheet_rows in rows.items()]
+    rows["specs"] = [row | {"unit": units.get(row["property"])} for row in rows["specs"]]
+    return [_table(name, sheet_rows, measures, units) for name, sheet_rows in rows.items()]
 
 
 def number_text(number: float) -> str:
@@ -124,12 +126,19 @@ def _ends(entry: str) -> dict[str, Cell]:
     return {"from": begin, "to": end} if " to " in entry else {"from": begin.date()}
 
 
-def _table(name: str, rows: list[dict[str, Cell]], measures: Measures) -> Table:
+def _quality_unit(column: str, units: Mapping[str, str]) -> str:
+    """One that holds brackets cannot stand in a heading, and is left to the table of properties."""
+    key, _, name = column.partition(".")
+    unit = units.get(name, "") if key == "quality" else ""
+    return "" if set(unit) & set("()[]") else unit
+
+
+def _table(name: str, rows: list[dict[str, Cell]], measures: Measures, units: Mapping[str, str]) -> Table:
     columns: list[Field] = []
     for key, field in SHEETS[name].columns.items():
         if isinstance(field.shape, Named):
             used = dict.fromkeys(column for row in rows for column in row if column.startswith(f"{key}."))
-            columns += [evolve(field, key=column, unit="") for column in used]
+            columns += [evolve(field, key=column, unit=_quality_unit(column, units)) for column in used]
         elif key != "outages":
             columns.append(evolve(field, unit=label(field.unit, measures)))
     columns.append(_NOTES)

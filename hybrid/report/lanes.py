@@ -10,7 +10,7 @@ from attrs import evolve
 from cases.calendars import Span, joined
 from cases.plant import Link
 from hybrid.amounts import with_currency
-from hybrid.report.scene import Scene, arrowed, hover, quality_text, shortened
+from hybrid.report.scene import Scene, arrowed, hover, shortened
 from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.trace import Batch
 from hybrid.schedule.transfer import Transfer, runs_of
@@ -45,7 +45,7 @@ def tank_lane(scene: Scene, tank: str) -> Iterator[Spell]:
     yield from (_receipt(scene, batch) for batch in scene.batches[tank])
     for start, end, carried in _lineups(scene, scene.plant.out_of[tank]):
         details = [*(f"to {t.to}: {_flow_text(scene, t)}" for t in carried), _level_text(scene, tank, start, end)]
-        details.append(quality_text(trace.carried(carried[0])))
+        details.append(scene.quality(trace.carried(carried[0])))
         text = _named(carried, scene.figure(sum(t.volume for t in carried)))
         yield _spell(scene, tank, "sending", start, end, details, text)
     yield from _calendar(scene, tank, "outage", scene.plant.outages[tank])
@@ -53,7 +53,7 @@ def tank_lane(scene: Scene, tank: str) -> Iterator[Spell]:
 
 def _receipt(scene: Scene, batch: Batch) -> Spell:
     total = sum(batch.recipe.values())
-    details = [f"level {scene.figure(batch.opening)} → {scene.volume(batch.closing)}", quality_text(batch.quality)]
+    details = [f"level {scene.figure(batch.opening)} → {scene.volume(batch.closing)}", scene.quality(batch.quality)]
     if batch.end < batch.release < math.inf:
         details.append(f"release at {scene.when(batch.release)}")
     for origin, volume in sorted(batch.recipe.items(), key=lambda part: -part[1]):
@@ -74,7 +74,7 @@ def outlet_lane(scene: Scene, outlet: str) -> Iterator[Spell]:
         details = [
             line
             for t in carried
-            for line in (f"from {t.from_}: {_flow_text(scene, t)}", quality_text(scene.trace.carried(t)))
+            for line in (f"from {t.from_}: {_flow_text(scene, t)}", scene.quality(scene.trace.carried(t)))
         ]
         text = _named(carried, ", ".join(shortened(t.from_) for t in carried))
         yield _spell(scene, outlet, "delivering", start, end, details, text)

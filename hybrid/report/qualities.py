@@ -8,7 +8,7 @@ from markupsafe import Markup
 from cases.model import Limits
 from cases.plant import Link
 from hybrid.report.page import Json, label, number
-from hybrid.report.scene import Scene, arrowed, colour, hover, spec_text
+from hybrid.report.scene import Scene, arrowed, colour, hover
 from hybrid.report.timeline import (
     GREY,
     RED,
@@ -74,14 +74,14 @@ def _group(
 
 def _in_tank(scene: Scene, tank: str, name: str, limits: Limits, ink: str) -> Json:
     hours, values = readings(scene, [(h, quality.get(name, math.nan)) for h, quality in scene.trace.qualities[tank]])
-    heading = f"<b>{label(tank)}: {label(name)} %{{y:.5~g}}</b>"
+    heading = f"<b>{label(tank)}: {label(name)} %{{y:.5~g}}{label(scene.unit_after(name))}</b>"
     return {
         "name": label(tank),
         "x": [scene.stamp(hour) for hour in hours],
         "y": [None if math.isnan(value) else float(f"{value:.7g}") for value in values],
         "mode": "lines",
         "line": {"color": ink, "width": 1.6},
-        "hovertemplate": f"{heading}<br>%{{x}}<br>spec {spec_text(limits)}<extra></extra>",
+        "hovertemplate": f"{heading}<br>%{{x}}<br>spec {label(scene.spec(name, limits))}<extra></extra>",
     }
 
 
@@ -91,7 +91,7 @@ def _as_sent(scene: Scene, sent: list[tuple[Run, Quality]], name: str, limits: L
         if name in quality:
             start, end, value = scene.inside(run.start), scene.inside(run.end), quality[name]
             details = [scene.during(start, end), scene.volume(run.volume), _margin_text(value, limits)]
-            text = hover(f"{arrowed(run.line)}: {name} {value:.5g}", details)
+            text = hover(f"{arrowed(run.line)}: {scene.quality({name: value})}", details)
             points += [(scene.stamp(hour), value, text) for hour in (start, (start + end) / 2, end)]
             points.append((None, None, ""))
     x, y, texts = ([point[part] for point in points] for part in range(3))
@@ -123,5 +123,5 @@ def _chart(scene: Scene, name: str, limits: Limits, curves: list[Json], faults: 
     ]
     axis = {"range": [low, high], "side": "right", "fixedrange": True, "zeroline": False, "nticks": 6}
     axis |= {"tickfont": {"size": 10, "color": GREY}, "ticklabelstandoff": 6}
-    names = [row_name(name, (low + high) / 2, spec_text(limits))]
+    names = [row_name(name, (low + high) / 2, scene.spec(name, limits))]
     return time_chart(scene, data, _PLOT_PIXELS, yaxis=axis, annotations=names, hoverdistance=40)

@@ -11,6 +11,7 @@ from attrs import evolve
 
 from cases.model import Case, Limits
 from cases.plant import ARROW, Plant
+from cases.quality_units import unit_label
 from hybrid.amounts import extra_decimals, with_currency
 from hybrid.report.page import Figure, label, number
 from hybrid.schedule.model import Schedule, Transfer
@@ -71,6 +72,17 @@ class Scene:
 
     def colour_of(self, product: str | None) -> str:
         return _PALETTE[-1] if product is None else colour(list(self.case.products).index(product))
+
+    def unit_after(self, name: str) -> str:
+        """What follows a value of this property."""
+        return f" {unit_label(self.case, name)}".rstrip()
+
+    def quality(self, quality: Mapping[str, float]) -> str:
+        return ", ".join(f"{name} {value:.5g}{self.unit_after(name)}" for name, value in quality.items())
+
+    def spec(self, name: str, limits: Limits) -> str:
+        sides = (("min", limits.min), ("max", limits.max))
+        return ", ".join(f"{side} {limit:g}" for side, limit in sides if limit is not None) + self.unit_after(name)
 
     def figure(self, volume: float) -> Figure:
         """A volume without its unit."""
@@ -138,15 +150,6 @@ def shortened(name: str, most: int = 24) -> str:
 
 def arrowed(line: str) -> str:
     return line.replace(ARROW, " → ")
-
-
-def quality_text(quality: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} {value:.5g}" for name, value in quality.items())
-
-
-def spec_text(limits: Limits) -> str:
-    sides = (("min", limits.min), ("max", limits.max))
-    return ", ".join(f"{side} {limit:g}" for side, limit in sides if limit is not None)
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,7 +9,7 @@ from attrs import evolve
 
 from cases.errors import Unreadable, spelling_hint
 from cases.measures import labels
-from cases.model import Case, Output, Source, Tank
+from cases.model import Cargo, Case, Output, Source, Tank
 from cases.natives import native
 from hybrid.schedule.model import ScheduleError
 
@@ -61,7 +61,8 @@ def with_measurement(case: Case, tank: Tank, key: str, value: float | datetime) 
 
 def measurable(case: Case) -> list[str]:
     """`volume`, `last_receipt`, and each property that the case states or limits."""
-    holders: list[Source | Tank | Output] = [*case.sources.values(), *case.tanks.values()]
+    holders: list[Source | Tank | Output | Cargo] = [*case.sources.values(), *case.tanks.values()]
+    holders += [cargo for source in case.sources.values() for cargo in source.cargoes or ()]
     holders += [output for unit in case.units.values() for output in unit.outputs.values()]
     names = [VOLUME, LAST_RECEIPT, *case.properties, *(name for holder in holders for name in holder.quality)]
     names += [name for product in case.products.values() for name in product.spec]

@@ -37,7 +37,9 @@ def qualities(plant: Plant, schedule: Stated) -> pd.DataFrame:
             for name, value in quality.items():
                 limits = (spec[name].min, spec[name].max) if name in spec else (None, None)
                 rows.append((tank, plant.clock(hour), hour, name, value, *limits))
-    return _table(rows, ["tank", "time", "hour", "property", "value", "min", "max"])
+    table = _table(rows, ["tank", "time", "hour", "property", "value", "min", "max"])
+    units = {name: law.unit for name, law in plant.case.properties.items() if law.unit}
+    return table.assign(unit=[units.get(name, "") for name in table["property"]]) if units else table
 
 
 def deliveries(plant: Plant, schedule: Stated) -> pd.DataFrame:

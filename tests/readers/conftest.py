@@ -40,9 +40,9 @@ sources:
   jetty:
     max_rate: 500
     cargoes:
-      - {name: 007, arrives: 2025-03-09 20:00, volume: 900, quality: {sulfur: 1, api: 35}, price: 7,
+      - {name: 007, arrives: 2025-03-09 20:00, volume: 900, quality: {sulfur: 1, cut: 35}, price: 7,
          due: 2025-03-10 12:00, demurrage: 100, under_way: true}
-      - {name: 2, arrives: 2025-03-11 00:00, volume: 800, quality: {sulfur: 2, api: 30}, to: B}
+      - {name: 2, arrives: 2025-03-11 00:00, volume: 800, quality: {sulfur: 2, cut: 30}, to: B}
   closed: {max_rate: 1, cargoes: []}
 tanks:
   A: {capacity: 5000}
@@ -52,7 +52,7 @@ outlets:
   ships:
     product: crude
     price: 10
-    premiums: {api: {per_unit: 0.5, base: 32}}
+    premiums: {cut: {per_unit: 0.5, base: 32}}
     orders:
       - {name: term, during: 2025-03-09 12:00 to 2025-03-12 00:00, due: 2025-03-11 06:00, demurrage: 50,
          unbroken: true, under_way: true}

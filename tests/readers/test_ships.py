@@ -15,7 +15,7 @@ from cases.writers import case_to_data, write_case
 from cases.writers.starters import write_week
 from tests.readers.conftest import PORT, faults_of
 
-RESTRICTED = "quality: {sulfur: 2, api: 30}, to: B"
+RESTRICTED = "quality: {sulfur: 2, cut: 30}, to: B"
 PINS = "pins: [{line: jetty -> A, during: 2025-03-10 00:00 to 2025-03-10 02:00}, {line: %s}]\nquotas:"
 
 
@@ -64,12 +64,12 @@ def test_the_bundled_ports_are_sound():
         ("min: 10,", "min: 9000,", "quotas[2].min = 9000: this is above the max of 5000"),
         ("max_runs: 3", "max_runs: 2.5", "this is not a whole number. Give 2 or 3"),
         (
-            "sulfur: 2, api: 30",
-            "sulphur: 2, api: 30",
+            "sulfur: 2, cut: 30",
+            "sulphur: 2, cut: 30",
             "the cargo 2 has no sulfur, and what it gives can reach the spec",
         ),
-        ("sulfur: 2, api: 30", "sulfur: 2", "the cargo 2 has no api, and what it gives can reach the premium"),
-        ("tanks:", "properties: {api: {exponent: 2}}\ntanks:", "needs a property that blends plainly by volume"),
+        ("sulfur: 2, cut: 30", "sulfur: 2", "the cargo 2 has no cut, and what it gives can reach the premium"),
+        ("tanks:", "properties: {cut: {exponent: 2}}\ntanks:", "needs a property that blends plainly by volume"),
         ("quotas:", PINS % "B -> ships, during: 2025-03-10 03:00 to 2025-03-10 05:00", "at a time, 2 h apart"),
     ],
 )
@@ -85,7 +85,7 @@ def test_a_cargo_needs_only_the_qualities_of_where_it_may_go(write):
 
 def test_a_case_built_in_python_meets_the_same_checks(write):
     case = read_case(write(PORT))
-    cargoes = [Cargo(name="late", arrives="2025-03-11", volume=5, quality={"sulfur": 1, "api": 9}, demurrage=9)]
+    cargoes = [Cargo(name="late", arrives="2025-03-11", volume=5, quality={"sulfur": 1, "cut": 9}, demurrage=9)]
     with pytest.raises(CaseError) as caught:
         validate(
             evolve(
@@ -118,7 +118,7 @@ def test_a_case_without_the_keys_is_written_without_them():
 def test_a_weeks_cargoes_replace_the_plants_and_its_lists_offer_the_plants_names(write, tmp_path):
     write_week(path := tmp_path / "week.xlsx", str(write(PORT, name="plant.yaml")))
     book = load_workbook(path)
-    assert [cell.value for cell in book["cargoes"][2]][4:6] == ["quality.sulfur", "quality.api"]
+    assert [cell.value for cell in book["cargoes"][2]][4:6] == ["quality.sulfur", "quality.cut"]
     [rule] = [rule for rule in book["cargoes"].data_validations.dataValidation if "A3" in rule.sqref]
     assert not rule.showErrorMessage
     assert book["# names"][rule.formula1.split("!")[1].split(",")[0].replace("$", "")].value == "jetty"

@@ -80,6 +80,12 @@ def test_unsound_measures(write, written, said):
         ("price", "-2 USD per gallon", -84),
         ("price", "($70)", -70),
         ("price", formatted(-2, '[$$-409]0.00"/gal"'), -84),
+        ("price", "210 USc/gal", 88.2),
+        ("price", "210¢/gal", 88.2),
+        ("price", "210 US cents per gallon", 88.2),
+        ("price", "210 cpg", 88.2),
+        ("price", "7000 c", 70),
+        ("price", formatted(210, '0 "c/gal"'), 88.2),
         ("demurrage", "$24000/day", 1000),
     ],
 )
@@ -100,6 +106,9 @@ def test_a_number_with_a_unit_is_converted(key, value, number):
         ("price", formatted(70, "0.00 [$€-407]"), "€ is not the case's currency"),
         ("price", "600 $/t", "measures by mass"),
         ("price", "70 k$", "not a known unit"),
+        ("price", "70 €c/l", "EUR is not the case's currency"),
+        ("price", "70 GBp/l", "GBP is not the case's currency"),
+        ("max", "70 c", "not a known unit of a volume"),
         ("price", "70 max", "max is not a known unit"),
     ],
 )
@@ -158,3 +167,35 @@ def test_a_case_in_other_measures_is_the_same_plant():
     assert (case.measures.volume, rack.premiums["octane"].base) == ("bbl", 90)
     assert (case.sources["plain"].max_rate, case.quotas[0].min) == pytest.approx((2400 / BARREL, 300 / BARREL))
     assert (rack.price, rack.premiums["octane"].per_unit) == pytest.approx((100 * BARREL, -2 * BARREL))
+
+
+@pytest.fixture
+def priced(write):
+    def priced(outlets):
+        write(outlets, name="shop/outlets.csv")
+        return write("key,value\nstart,2025-03-10\nend,2025-03-11", name="shop/case.csv")
+
+    return priced
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "outlets",
+    [
+        "name,price (USc/gal)\nrack,210",
+        "name,price (USC/gal)\nrack,210",
+        "name,price (CPG)\nrack,210",
+        "name,price ($)\n,c/gal\nrack,210",
+        "name,price ($)\n,/gal\nrack,2.1",
+        "name,price ($/gal)\nrack,210¢",
+        "name,price (USc/gal)\nrack,$2.1",
+    ],
+)
+def test_cents_are_hundredths_where_no_currency_is_stated(priced, outlets):
+    assert read_case(priced(outlets)).outlets["rack"].price == pytest.approx(554.7613)
+
+
+@pytest.mark.parametrize("unit", ["paise/l", "øre/l", "p/l", "₹ lakh", "k¥/m3", "$/gal)\n,(c/gal"])
+def test_a_word_is_not_taken_for_a_currency(priced, unit):
+    [fault] = faults_of(priced(f"name,price ({unit})\nrack,210"))
+    assert "is not a known" in fault

@@ -8,7 +8,9 @@ import sys
 from itertools import combinations
 
 import pytest
+from attrs import evolve
 
+from cases.model import Property
 from cases.plant import Plant
 from cases.readers import case_from_data, read_case
 from hybrid.report import write_report
@@ -121,3 +123,11 @@ def test_the_report_loads_no_solver_and_no_heavy_library():
     code = "import sys, hybrid.report; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"highspy", "ortools", "pandas", "plotly", "pyomo"} & set(loaded)
+
+
+def test_qualities_show_their_unit_as_text(written):
+    case = evolve(plant(quality="purity"), properties={"purity": Property(unit="<b>%")})
+    markup, shown = written(case, schedule(case)), "&lt;b&gt;&#37;"
+    in_tank, sent = (traces(markup, "qualities", name)[0] for name in ("A", "as sent"))
+    assert f"spec min 80 {shown}" in in_tank["hovertemplate"]
+    assert f"purity 81.5 {shown}" in sent["hovertext"][0]

@@ -4,19 +4,31 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
+from attrs import evolve
+
 from cases.errors import Unreadable, spelling_hint
-from cases.fields import SIGNED, SIZE
+from cases.fields import SIZE
 from cases.model import Case
+from cases.quality_units import SCALE, bracketed, converted, quality_unit, unit_of_property
+from cases.readers.bodies import one_unit
 from cases.readers.code_pages import stated_encoding
-from cases.readers.grids import is_notes
+from cases.readers.grids import heading, is_notes
 from cases.readers.notation import COMMA, POINT, Notation
-from cases.readers.quantities import Quantity
+from cases.readers.qualities import unit_unknown
 from cases.readers.text import folded
+from cases.readers.values import read_name, read_quality
+from cases.units import unit_of
 from hybrid.schedule.files.table import Record, Table, as_schedule_error, cell_of, finite_number, spelt_as_in
 from hybrid.schedule.measurements import LAST_RECEIPT, VOLUME, Measurements, measurable, tank_named, with_measurement
 from hybrid.schedule.model import ScheduleError
 
 _HEADINGS = {"tank": "tank", "name": "tank", "level": VOLUME, "gauge": VOLUME, "property": "property", "value": "value"}
+_UNIT = "unit"
+
+
+class _Gauges(Table):
+    def unit_over(self, column: str) -> str:
+        return heading(self._header[self._places[column]])[1]
 
 
 def read_measurements(
@@ -27,9 +39,9 @@ def read_measurements(
         raise ScheduleError(f"decimal must be {POINT} or {COMMA}, not {decimal!r}")
     measures = measurable(case)
     spellings = {form: name for name in measures for form in (folded(name), f"quality.{folded(name)}")}
-    columns = _HEADINGS | spellings | {name: name for name in measures}
+    columns = _HEADINGS | {_UNIT: _UNIT, "units": _UNIT} | spellings | {name: name for name in measures}
     with as_schedule_error(), stated_encoding(encoding):
-        table = Table(Path(path), columns, ["tank"], "Measurements", [*case.tanks, *measures], case.measures)
+        table = _Gauges(Path(path), columns, ["tank"], "Measurements", [*case.tanks, *measures], case.measures)
     for text in table.other_headings:
         if not is_notes(text):
             remedy = spelling_hint(text, measures, "Start its heading with # to have it ignored")
@@ -42,10 +54,10 @@ def read_measurements(
             tank = spelt_as_in(case.tanks, cell_of(record, "tank"))
             tank_named(case, tank)
             for column in record.cells:
-                if column not in ("tank", "property"):
+                if column not in ("tank", "property") and (column != _UNIT or _UNIT in measures):
                     with table.reading(record, column):
-                        key = _property(record, measures) if column == "value" else column
-                        value = _value(key, cell_of(record, column), notation, table.volumes)
+                        key, unit = _measure(table, record, column, measures)
+                        value = _value(case, key, cell_of(record, column), unit, notation, table)
                         with_measurement(case, case.tanks[tank], key, value)
                         if readings.setdefault(tank, {}).setdefault(key, value) != value:
                             raise Unreadable(f"an earlier row gives {tank} another {key}", "Keep one of them")
@@ -55,18 +67,41 @@ def read_measurements(
     return readings
 
 
-def _property(record: Record, measures: list[str]) -> str:
-    if "property" not in record.cells:
-        raise Unreadable("this row names no property", "Say what the value is in a column headed property")
-    return spelt_as_in(measures, cell_of(record, "property"))
+def _measure(table: _Gauges, record: Record, column: str, measures: list[str]) -> tuple[str, str]:
+    """What a cell measures, and the unit that its heading or its row names."""
+    beside = read_name(record.cells[_UNIT]) if _UNIT in record.cells and _UNIT not in measures else ""
+    key, unit = column, table.unit_over(column)
+    if column == "value":
+        if "property" not in record.cells:
+            raise Unreadable("this row names no property", "Say what the value is in a column headed property")
+        key = spelt_as_in(measures, cell_of(record, "property"))
+        if key not in measures:
+            key, beside = spelt_as_in(measures, bracketed(key)[0]), one_unit(bracketed(key)[1], beside or "-")
+        if key == VOLUME or ((over := unit_of(unit)) and over.volume and not over.per_volume):
+            unit = ""  # Volumes and qualities share the column, and its heading speaks for only one of them.
+    elif beside and len(record.cells) > len(("tank", _UNIT, column)):
+        raise Unreadable(
+            f"{beside} could be the unit of any number in this row", "Put each unit in its column's heading"
+        )
+    unit = one_unit(unit, beside) if beside else unit
+    return key, "" if unit in ("-", bracketed(key)[1]) else unit
 
 
-def _value(key: str, cell: object, notation: Notation, volumes: Quantity) -> float | datetime:
+def _value(case: Case, key: str, cell: object, unit: str, notation: Notation, table: Table) -> float | datetime:
     if key == VOLUME:
-        return finite_number(cell, SIZE, notation, volumes)
+        return finite_number(cell, SIZE, notation, evolve(table.volumes, heading=unit or table.volumes.heading))
     if key != LAST_RECEIPT:
-        return finite_number(cell, SIGNED, notation)
+        return _quality(case, key, *read_quality(cell, unit, notation))
     try:
         return notation.moment(cell)
     except Unreadable as flaw:
         raise Unreadable(flaw.problem, "Write it as 2025-03-10 08:00") from None
+
+
+def _quality(case: Case, name: str, number: float, written: str) -> float:
+    unit, own = quality_unit(written), unit_of_property(case, name)
+    if written and own:
+        return converted(name, number, unit, own)
+    if written and unit.family != SCALE and name in measurable(case):
+        raise unit_unknown(name, unit, "the case")
+    return number

@@ -8,6 +8,7 @@ import numpy as np
 
 from cases.model import Limits
 from cases.plant import Plant
+from cases.quality_units import headed, unit_label
 from hybrid.schedule.files.sheets import CLOCK, QUALITY, VOLUME, Book, Cell, Column, Row, Sheet
 from hybrid.schedule.tolerances import quality_tolerance, widest_tolerance
 from hybrid.schedule.trace import Quality, Trace
@@ -101,7 +102,7 @@ def batches(book: Book, plant: Plant, trace: Trace) -> None:
         Column(f"Part ({plant.labels.volume})", VOLUME),
         Column("Share", "0.0%"),
     ]
-    columns += [Column(f"Closing level ({plant.labels.volume})", VOLUME), *_quality_columns(names)]
+    columns += [Column(f"Closing level ({plant.labels.volume})", VOLUME), *_quality_columns(plant, names)]
     rows = []
     for batch, spec in zip(trace.batches, specs, strict=True):
         recipe = [("in the tank before", batch.opening), *sorted(batch.recipe.items(), key=lambda part: -part[1])]
@@ -129,7 +130,7 @@ def shipments(book: Book, plant: Plant, trace: Trace) -> None:
         facts = run.to, run.from_, plant.clock(run.start), plant.clock(run.end), run.volume
         off_spec = any(_misses(quality[name], spec[name]) for quality in extremes for name in spec if name in quality)
         rows.append(Row((*facts, *_quality_cells(names, spec, shipment.quality, extremes)), alarm=off_spec))
-    columns += [Column(f"Shipped ({plant.labels.volume})", VOLUME), *_quality_columns(names)]
+    columns += [Column(f"Shipped ({plant.labels.volume})", VOLUME), *_quality_columns(plant, names)]
     Sheet(book, "Shipments", "Shipments", caption).main_table(columns, rows)
 
 
@@ -153,9 +154,12 @@ def _properties(qualities: Iterable[Quality], specs: list[Spec]) -> dict[str, bo
     return {name: any(name in spec for spec in specs) for name in dict.fromkeys(n for q in qualities for n in q)}
 
 
-def _quality_columns(names: dict[str, bool]) -> list[Column]:
-    titles = ([name, f"{name} giveaway"] if limited else [name] for name, limited in names.items())
-    return [Column(title, QUALITY) for group in titles for title in group]
+def _quality_columns(plant: Plant, names: dict[str, bool]) -> list[Column]:
+    return [
+        Column(headed(title, unit_label(plant.case, name)), QUALITY)
+        for name, limited in names.items()
+        for title in ([name, f"{name} giveaway"] if limited else [name])
+    ]
 
 
 def _quality_cells(names: dict[str, bool], spec: Spec, quality: Quality, extremes: list[Quality]) -> list[Cell]:
