@@ -141,6 +141,13 @@ def is_same(one: QualityUnit, other: QualityUnit) -> bool:
     return _plain(one.symbol) == _plain(other.symbol)
 
 
+def can_be_same(one: QualityUnit, other: QualityUnit) -> bool:
+    """A plain % may stand for wt% or vol%."""
+    return is_same(one, other) or (
+        "%" in (one.symbol, other.symbol) and one.size == other.size == _PERCENT and one.family == other.family
+    )
+
+
 def require_convertible(name: str, old: QualityUnit, new: QualityUnit) -> None:
     """Raises Unreadable unless what turns the one into the other is certain."""
     if is_same(old, new):

@@ -7,7 +7,7 @@ from itertools import groupby, zip_longest
 from operator import itemgetter
 
 from cases.errors import CaseError, Fault, notify
-from cases.quality_units import is_same, quality_unit
+from cases.quality_units import can_be_same, quality_unit
 from cases.readers.grids import Grid, IsHeader, Row, column_letters, heading
 from cases.units import is_currency, unit_of
 
@@ -127,8 +127,8 @@ def one_unit(headed: str, other: str) -> str:
     if not headed or other in _NO_UNIT:
         return headed or other
     qualities = quality_unit(headed), quality_unit(other)
-    if is_same(*qualities):
-        return headed
+    if can_be_same(*qualities):
+        return other if headed == "%" else headed
     one, two = unit_of(headed), unit_of(other)
     if not any(unit.family for unit in qualities) and one and two:
         if one.money and two.money and not (is_currency(one.money, two.money) or is_currency(two.money, one.money)):

@@ -148,9 +148,9 @@ def is_date(text: str) -> bool:
 
 
 def lacks_time(text: str) -> bool:
-    """Whether a date is written with no time of day, or as Excel's number for one."""
+    """Whether a date is written with no time of day."""
     written = _DATE.fullmatch(_plain(text))
-    return is_bare_date(text) or bool(_numbers(text)) or (written is not None and not written[4])
+    return is_bare_date(text) or (written is not None and not written[4])
 
 
 def clock_time(text: str) -> timedelta | None:

@@ -42,7 +42,7 @@ def period(value: object, notation: Notation) -> str:
             raise Unreadable("this is not a calendar entry", f"Write it as {FORMS}") from None
         raise
     if len(ends) == 2:
-        _refuse_bare_end(ends[1], *moments)
+        _refuse_bare_end(ends[1], moments[0], moments[1], notation)
         return " to ".join(map(stamp, moments))
     # A spreadsheet holds a day as its midnight.
     if len(ends) == 1 and moments[0] == datetime.combine(moments[0], time()):
@@ -50,11 +50,12 @@ def period(value: object, notation: Notation) -> str:
     raise Unreadable("a period needs one start and one end", "Write it as 2025-03-12 06:00 to 2025-03-13 18:00")
 
 
-def _refuse_bare_end(written: object, begin: datetime, end: datetime) -> None:
+def _refuse_bare_end(written: object, begin: datetime, end: datetime, notation: Notation) -> None:
+    """Excel's number for a day says nothing either way, so the start then shows whether times are given."""
     if end.time() != time():
         return
     flaw = either_midnight(end)
-    if isinstance(written, MaybeDay) and begin.time() == time():
+    if (isinstance(written, MaybeDay) or notation.is_number(written)) and begin.time() == time():
         raise Unreadable(flaw.problem, f"{flaw.remedy}. Type it as text, or format the cell as yyyy-mm-dd hh:mm")
     if isinstance(written, Day):
         raise Unreadable(flaw.problem, f"{flaw.remedy}, in a format that shows the time")

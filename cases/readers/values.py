@@ -7,7 +7,7 @@ from decimal import Decimal
 from cases.errors import Unreadable
 from cases.fields import QUALITY
 from cases.plant import ARROW
-from cases.quality_units import is_same, quality_unit
+from cases.quality_units import can_be_same, quality_unit
 from cases.readers import durations
 from cases.readers.cells import Percent, Shown
 from cases.readers.notation import Notation, flag
@@ -71,6 +71,8 @@ def read_number(value: object, shape: Number, notation: Notation, quantity: Quan
 
 def read_quality(value: object, heading: str, notation: Notation) -> tuple[float, str]:
     """The number, and the unit that its text, its cell's format or else its heading names."""
+    if isinstance(value, str) and can_be_same(quality_unit("%"), quality_unit(heading)):
+        value = value.rstrip("% ") if notation.is_number(value.rstrip("% ")) else value
     if " or " in heading:
         raise Unreadable(f"this is headed with two units, {heading}", "Keep one of them")
     number, own = split_unit(value)
@@ -80,7 +82,7 @@ def read_quality(value: object, heading: str, notation: Notation) -> tuple[float
         problem = f"this is not a number, and {own} is not a known unit of a quality"
         raise Unreadable(problem, "Give the plain number, and state the unit under properties")
     shown = _unit_shown(value)
-    if shown and heading and not _say_the_same(shown, heading):
+    if shown and heading and not can_be_same(quality_unit(shown), quality_unit(heading)):
         raise Unreadable(f"the cell's format says {shown}, and its heading says {heading}", "Correct one of them")
     return read_number(value, QUALITY, notation), heading or shown
 
@@ -92,11 +94,6 @@ def _unit_shown(value: object) -> str:
     if value.unit:
         return value.unit if any(map(str.isalpha, value.unit)) else ""
     return "%" if str(value.text).endswith("%") else ""
-
-
-def _say_the_same(one: str, other: str) -> bool:
-    units = quality_unit(one), quality_unit(other)
-    return is_same(*units) or ("%" in (one, other) and all("%" in unit.symbol for unit in units))
 
 
 def _unitless_number(value: object, shape: Number, notation: Notation) -> float:

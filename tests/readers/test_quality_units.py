@@ -75,6 +75,7 @@ IN_PPM = ("ppm", 1500, 20, Limits(max=50))
         {"sources": [["name", "max_rate", "sulfur"], ["feed", 100, Styled(0.15, '0.00"%"')]]},
         {"sources": [["name", "max_rate", "sulfur (ppm)"], ["feed", 100, "1.5 g/kg"]]},
         {"sources": [["name", "max_rate", "quality.sulfur_ppb"], ["feed", 100, 1_500_000]]},
+        {"sources": [["name", "max_rate", "sulfur (wt%)"], [None, None, "%"], ["feed", 100, "0.15 %"]]},
         {"specs": [["product", "property", "max", "unit"], ["fuel", "sulfur", 50, "ppmw"]]},
         {"specs": [["product", "property", "max"], ["fuel", "sulfur (ppm)", 50]]},
         {

@@ -66,6 +66,7 @@ def test_a_period_in_a_workbook_needs_the_time_of_its_end(book, ends):
         ((NINTH, Styled(TENTH, r"yyyy\-mm\-dd\ hh:mm")), "2025-03-09 00:00 to 2025-03-10 00:00"),
         ((Styled(NINTH, "d-mmm"), "2025-03-10 24:00"), "2025-03-09 00:00 to 2025-03-11 00:00"),
         ((datetime(2025, 3, 9, 6), Styled(TENTH, "yyyy-mm-dd h:mm:ss")), "2025-03-09 06:00 to 2025-03-10 00:00"),
+        ((45725.25, 45726), "2025-03-09 06:00 to 2025-03-10 00:00"),
         ((Styled(TENTH, "d-mmm"), None), "2025-03-10"),
     ],
 )
