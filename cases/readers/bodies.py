@@ -3,13 +3,15 @@
 import re
 from collections.abc import Callable, Collection, Iterable
 from enum import Enum, auto
-from itertools import zip_longest
+from itertools import groupby, zip_longest
+from operator import itemgetter
 
-from cases.errors import notify
+from cases.errors import CaseError, Fault, notify
+from cases.quality_units import can_be_same, quality_unit
 from cases.readers.grids import Grid, IsHeader, Row, column_letters, heading
-from cases.units import unit_of
+from cases.units import is_currency, unit_of
 
-_UNIT_TEXT = re.compile(r"\D{1,8}3?\D{0,8}")
+_UNIT_TEXT = re.compile(r"\D{1,8}(?:[23]|100|15|60)?\D{0,8}(?:(?:15|20|40|50|60|100)\D{1,3})?")
 _TOTAL = re.compile(
     r"(grand_|sub_?)?(totals?|totais|totale|totaal|sum|soma|suma|summe|gesamt|average|média|итого|всего|合计|合計)"
     r"(_(geral|general|général|volume|stock))?_?:?"
@@ -53,21 +55,28 @@ def without_totals(grid: Grid, body: list[Row], keys: Collection[int], is_name: 
 
 
 def notify_of_unseen(grid: Grid, body: list[Row], columns: Collection[int]) -> None:
-    """Tells the user of data in these columns that counts, although the sheet hides it or strikes it out."""
+    """Tells the user of data in these columns that counts, although hidden. Raises CaseError if any is struck out."""
     read = {(row, n) for row, cells in body for n in columns if n < len(cells) and cells[n] is not None}
-    where = f"{grid.file}, sheet {grid.sheet}"
+    where = grid.title
     if read and grid.hidden:
         notify(where, "this sheet is hidden, and still counts", "To leave it out, delete it")
     hidden_columns = sorted({n for _, n in read if n in grid.hidden_columns})
     for kind, state, labels in (
         ("row", "hidden or filtered out", sorted({row for row, _ in read if row in grid.hidden_rows})),
         ("column", "hidden", [column_letters(n) for n in hidden_columns]),
-        ("cell", "struck through", [f"{column_letters(n)}{row}" for row, n in sorted(read.intersection(grid.struck))]),
     ):
         if len(labels) == 1:
             notify(where, f"{kind} {labels[0]} is {state}, and still counts", "To leave it out, delete it")
         elif labels:
             notify(where, f"{kind}s {_listed(labels)} are {state}, and still count", "To leave them out, delete them")
+    if struck := sorted(read.intersection(grid.struck)):
+        raise CaseError(_struck_row(where, row, [n for _, n in cells]) for row, cells in groupby(struck, itemgetter(0)))
+
+
+def _struck_row(sheet: str, row: int, columns: list[int]) -> Fault:
+    cells = _listed(f"{column_letters(n)}{row}" for n in columns)
+    problem = f"what is struck through ({cells}) may or may not be meant to count"
+    return Fault(f"{sheet}, row {row}", None, problem, "Delete it, or take the line off")
 
 
 def _listed(labels: Iterable[object]) -> str:
@@ -106,13 +115,29 @@ def _with_units(header: Row, row: Row, is_key: IsHeader) -> Row | None:
 
 
 def _with_unit(name: object, unit: str) -> object:
-    """A heading that names another unit already gets both, which no field can take."""
-    key, own = heading(name)
+    own = heading(name)[1]
     if not own:
         return f"{name} ({unit})"
-    one, other = unit_of(own), unit_of(unit)
-    differ = one and one.parts and (other is None or (other.parts and other.parts != one.parts))
-    return f"{key} ({own} or {unit})" if differ else name
+    both = one_unit(own, unit)
+    return name if both == own else f"{str(name).rpartition(own)[0][:-1].rstrip(' ([')} ({both})"
+
+
+def one_unit(headed: str, other: str) -> str:
+    """What a heading's unit and a second one say together. Two that differ are both kept, which no field can take."""
+    if not headed or other in _NO_UNIT:
+        return headed or other
+    qualities = quality_unit(headed), quality_unit(other)
+    if can_be_same(*qualities):
+        return other if headed == "%" else headed
+    one, two = unit_of(headed), unit_of(other)
+    if not any(unit.family for unit in qualities) and one and two:
+        if one.money and two.money and not (is_currency(one.money, two.money) or is_currency(two.money, one.money)):
+            return f"{headed} or {other}"
+        if one.in_cents == two.in_cents and two.parts in ({}, one.parts):
+            return headed
+        if not one.parts and not one.in_cents:
+            return other if two.is_money else f"{headed}{other}"
+    return f"{headed} or {other}"
 
 
 def _total_in(
