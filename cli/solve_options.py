@@ -31,7 +31,7 @@ HELP = {
     "time_limit": "Seconds for a whole solve, from reading the case to writing the files.",
     "work_limit": "Search steps, in place of the clock: the same seed then gives the same schedule.",
     "gap": "Stop once the profit is proven to lie within this fraction of the best, such as 0.02.",
-    "patience": "Stop after this many seconds without a gain; by default half the time limit, and at least 10.",
+    "patience": "Stop the hybrid method after this many seconds with no gain; by default half the limit, at least 10.",
     "seed": "The seed of the search's random choices.",
     "workers": "Threads for a solve; by default, its share of the cores.",
     "method": f"One of {', '.join(Method)}.",
@@ -42,7 +42,7 @@ HELP = {
     "change_cost": "Charged in the search per hour that a line's use differs from --start-from.",
     "solver": "The Pyomo solver of the monolithic, priority and local-branching methods.",
     "k": "The radius of a local-branching cut.",
-    "node_time": "Seconds for one local-branching node; by default, chosen by the method.",
+    "node_time": "Seconds for one node of --method local-branching; by default, a twelfth of the time left.",
     "diversifications": "Diversifications without a gain after which local branching stops.",
     "asymmetric": "Count only lines that go out of use in a local-branching cut.",
 }

@@ -4,7 +4,7 @@ import math
 from enum import StrEnum
 from typing import Any
 
-from attrs import Attribute, field, frozen
+from attrs import Attribute, field, fields, frozen
 
 from hybrid.scalars import hours, plain, seconds, whole
 
@@ -14,6 +14,18 @@ class Method(StrEnum):
     MONOLITHIC = "monolithic"
     PRIORITY = "priority"
     LOCAL_BRANCHING = "local-branching"
+
+
+_BRANCHING = (Method.HYBRID, Method.LOCAL_BRANCHING)
+_METHODS_THAT_READ = {
+    "patience": (Method.HYBRID,),
+    "solver": (Method.MONOLITHIC, Method.PRIORITY, Method.LOCAL_BRANCHING),
+    "k": _BRANCHING,
+    "node_time": (Method.LOCAL_BRANCHING,),
+    "diversifications": _BRANCHING,
+    "asymmetric": _BRANCHING,
+}
+"""Every method reads the other settings."""
 
 
 class OptionError(ValueError):
@@ -68,7 +80,8 @@ def _method(name: object) -> Method:
 class Options:
     """Every setting that can change a result. `hybrid.solve` takes each as a keyword.
 
-    Each is kept as a plain Python value, whatever kind of scalar it was given as.
+    Each is kept as a plain Python value, whatever kind of scalar it was given as. One that the method would
+    ignore must be left at its default.
     """
 
     time_limit: float = field(default=60.0, converter=seconds, validator=_positive)
@@ -103,3 +116,16 @@ class Options:
     """Diversifications without a gain after which local branching stops."""
     asymmetric: bool = field(default=False, converter=_switch, validator=_true_or_false)
     """Count only lines that go out of use in a local-branching cut."""
+
+    def __attrs_post_init__(self) -> None:
+        changed = {each.name for each in fields(Options) if getattr(self, each.name) != each.default}
+        if self.solver.lower() == "highs":
+            changed.discard("solver")
+        for name, methods in _METHODS_THAT_READ.items():
+            if name in changed and self.method not in methods:
+                raise OptionError(
+                    f"{name} (--{name.replace('_', '-')}) has no effect on the method {self.method}. "
+                    f"Leave it out, or choose the method {' or '.join(methods)}"
+                )
+        if {"solver", "seed"} <= changed:
+            raise OptionError(f"seed (--seed) has no effect on the solver {self.solver}. Leave it out, or use highs")

@@ -25,7 +25,7 @@ from tests.processes import read_json
         ("freeze", np.timedelta64(90 * 60 * 10**9, "ns"), 1.5),
         ("explain", np.False_, False),
         ("best_effort", 1, True),
-        ("solver", np.str_("cbc"), "cbc"),
+        ("solver", np.str_("highs"), "highs"),
     ],
 )
 def test_an_option_becomes_a_plain_value(name, given, meant):
