@@ -11,6 +11,16 @@ BASE_FILES = 20
 NODES = 2_000
 LINES = 20_000
 HORIZON_DAYS = 1_000
+ITEM_DAYS = 1_000_000
+"""Lines, nodes and ships, times the days. The search's memory follows this."""
+ITEM_PERIODS = 10_000_000
+"""Lines, nodes and ships, times the periods between the times at which anything in the case changes."""
+QUALITY_PERIODS = 50_000_000
+"""Properties, times the tanks and streams, times the periods."""
+WRITTEN_OUT = 2_000_000
+"""Weekly calendar entries times the days, and the lines that quotas and equipment stand for."""
+ITEM_TIMES = 100_000_000
+"""Lines and nodes, times the different times in a schedule."""
 STEPS = 100_000
 WAIT_HOURS = 1_000_000
 NAME_LENGTH = 200

@@ -1,10 +1,12 @@
 """Finds every fault of a case, whether it was read from a file or built in Python."""
 
+from attrs import evolve
+
 from cases.errors import CaseError
 from cases.fields import CASE
 from cases.model import Case
 from cases.plant import Plant
-from cases.validation import amounts, names, network, pins, qualities, sharing, ships, times
+from cases.validation import amounts, names, network, pins, qualities, sharing, ships, size, times
 from cases.validation.builder import Builder
 from cases.validation.entries import Entry, Findings, KeyPath
 from cases.validation.objects import entries_of
@@ -40,7 +42,12 @@ def _findings(case: Case, bad: set[KeyPath]) -> Findings:
     yield from amounts.findings(case)
     yield from names.findings(case)
     connected = names.connected(case)
-    plant = Plant(connected if timed else times.without_horizon(connected))
+    laid_out = connected if timed else times.without_horizon(connected)
+    if any(("products", name, "settle") in bad for name in case.products):
+        laid_out = evolve(laid_out, lab=None)  # Its hours are laid out as far as the longest wait.
+    if too_large := list(size.before_layout(laid_out)) or list(size.by_period(plant := Plant(laid_out))):
+        yield from too_large
+        return
     yield from network.findings(plant)
     yield from qualities.findings(plant)
     yield from ships.findings(plant)
