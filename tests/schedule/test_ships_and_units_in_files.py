@@ -9,6 +9,7 @@ from cases.readers.measures import in_measures
 from hybrid.schedule.compare import compare
 from hybrid.schedule.files import ScheduleError, read_schedule, schedule_to_data
 from hybrid.schedule.files.gauges import read_measurements
+from hybrid.schedule.model import Transfer
 from hybrid.schedule.rebase import rebase
 from hybrid.schedule.roll import roll
 from tests.schedule.plants import CASE, ROWS, clock, schedule_of
@@ -34,15 +35,55 @@ def test_a_file_keeps_its_ships_and_says_its_unit(tmp_path, name):
         assert [t.volume for t in read] == pytest.approx([t.volume for t in meant])
 
 
-def test_json_in_cubic_metres_is_not_taken_for_barrels(tmp_path):
+@pytest.mark.parametrize("name", ["schedule.json", "transfers.csv", "schedule.xlsx"])
+def test_cubic_metres_are_not_taken_for_barrels(tmp_path, name):
+    path = as_json(tmp_path, plan()) if name.endswith("json") else written(tmp_path, name, plan())
+    volumes = sorted(t.volume * BARREL for t in read_schedule(path, IN_BARRELS).transfers)
+    assert volumes == pytest.approx(sorted(t.volume for t in plan().transfers))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        (
+            "schedule.json",
+            '{"start": "2025-03-10 00:00:00", "transfers": [{"from":"A","to":"arm","start":8,"end":10,"volume":300}]}',
+        ),
+        (
+            "transfers.csv",
+            "from,to,start,end,volume,cargo,order\nA,arm,2025-03-10T08:00:00,2025-03-10T10:00:00,300.0,,",
+        ),
+    ],
+)
+def test_an_older_file_in_cubic_metres_opens_and_is_not_taken_for_barrels(tmp_path, name, text):
+    assert read_schedule(saved(tmp_path, name, text), PORT).transfers == (Transfer("A", "arm", 8, 10, 300),)
     with pytest.raises(ScheduleError, match=r"names no unit.*the case is in bbl"):
-        read_schedule(as_json(tmp_path, plan()), IN_BARRELS)
+        read_schedule(tmp_path / name, IN_BARRELS)
+
+
+def test_a_typed_volume_has_the_unit_of_its_cell_its_row_the_other_rows_or_the_case(tmp_path):
+    def volumes(heading, *cells):
+        rows = "".join(f"A,arm,2025-03-10 08:00,2025-03-10 10:00,{each}\n" for each in cells)
+        read = read_schedule(saved(tmp_path, "plan.csv", f"from,to,start,end,{heading}\n{rows}"), IN_BARRELS)
+        return [transfer.volume for transfer in read.transfers]
+
+    assert volumes("volume", 5) == [5]
+    assert volumes("volume,volume_unit", "5,kbbl", "6,", "7 bbl,kbbl") == [5000, 6000, 7]
+    assert volumes("volume,volume_unit", "5,kbbl", "6,bbl") == [5000, 6]
+    for heading, cells, words in (
+        ("volume,volume_unit", ("5,kbbl", "6,bbl", "7,"), "line 4, volume_unit: this cell is empty"),
+        ("volume (bbl),volume_unit", ("5,m3",), "heading of the volumes says bbl"),
+        ("volume,volume_unit", ("5,t",), "t measures by mass"),
+    ):
+        with pytest.raises(ScheduleError, match=words):
+            volumes(heading, *cells)
 
 
 def test_files_without_ships_have_no_trace_of_them(tmp_path):
     data = schedule_to_data(schedule_of(ROWS))
-    assert (list(data), len(data["transfers"][0])) == (["format", "start", "profit", "transfers"], 5)
-    assert written(tmp_path, "transfers.csv", schedule_of(ROWS)).read_text().startswith("from,to,start,end,volume\n")
+    assert (list(data), len(data["transfers"][0])) == (["format", "start", "volume_unit", "profit", "transfers"], 5)
+    header = written(tmp_path, "transfers.csv", schedule_of(ROWS)).read_text("ascii").splitlines()[0]
+    assert header == "from,to,start,end,volume,volume_unit,start_hour,end_hour"
     own_column = saved(tmp_path, "plan.csv", "Order,from,to,start,end,volume\n1,B,pipeline,1,5,80\n")
     assert read_schedule(own_column, CASE).transfers[0].order is None
 

@@ -27,10 +27,12 @@ def write_transfers_csv(
     times = {hour: clock.isoformat("T", precision) for hour, clock in clocks.items()}
     volume = "volume" if case.measures.volume == Measures().volume else f"volume ({plant.labels.volume})"
     ships = list(booking_names(case))
-    header = ["from", "to", "start", "end", volume, *ships]
+    # The hours outlast a spreadsheet that rounds the clock times. The unit is in ASCII, to need no byte-order mark.
+    header = ["from", "to", "start", "end", volume, *ships, "volume_unit", "start_hour", "end_hour"]
     rows = [
-        [as_csv_text(t.from_), as_csv_text(t.to), times[t.start], times[t.end], _volume(t.volume)]
+        [as_csv_text(t.from_), as_csv_text(t.to), times[t.start], times[t.end], _in_full(t.volume)]
         + [as_csv_text(getattr(t, key) or "") for key in ships]
+        + [case.measures.volume, _in_full(t.start), _in_full(t.end)]
         for t in transfers
     ]
     if not (verdict or replay(plant, schedule)).valid:
@@ -42,7 +44,7 @@ def write_transfers_csv(
     Path(path).write_bytes(text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig"))
 
 
-def _volume(volume: float) -> str:
+def _in_full(number: float) -> str:
     """Every digit, and never three decimals, which could be read as thousands."""
-    text = repr(float(volume))
+    text = repr(float(number))
     return f"{text}0" if text[-4:-3] == "." and "e" not in text else text

@@ -14,6 +14,7 @@ from cases.plant import ARROW
 from cases.readers.notation import POINT, Notation
 from cases.readers.text import read_text, tidy
 from cases.units import volume_named
+from hybrid.schedule.files.size import refuse_too_large
 from hybrid.schedule.files.table import as_schedule_error
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 from hybrid.schedule.rebase import converted
@@ -24,12 +25,11 @@ _UNIT, _USUAL = "volume_unit", Measures()
 
 
 def schedule_to_data(schedule: Schedule) -> dict[str, Any]:
-    """The content of schedule.json. `start` is there if the schedule knows its case, and the unit if it is not m³."""
+    """The content of schedule.json. `start` and the unit are there if the schedule knows its case."""
     case = schedule.case
-    start = {} if case is None else {"start": case.start.isoformat(" ")}
-    unit = {} if case is None or case.measures.volume == _USUAL.volume else {_UNIT: case.measures.volume}
+    stated = {} if case is None else {"start": case.start.isoformat(" "), _UNIT: case.measures.volume}
     transfers = [_as_data(transfer) for transfer in schedule.transfers]
-    return {"format": 1, **start, **unit, "profit": schedule.profit, "transfers": transfers}
+    return {"format": 1, **stated, "profit": schedule.profit, "transfers": transfers}
 
 
 def _as_data(t: Transfer) -> dict[str, Any]:
@@ -49,6 +49,7 @@ def read_json(path: Path, case: Case) -> Schedule:
     transfers = [
         _transfer(f"{path}, transfer {number}", item, names) for number, item in enumerate(data["transfers"], 1)
     ]
+    refuse_too_large(path, case, transfers)
     profit = None if data.get("profit") is None else _number(str(path), "profit", data["profit"])
     start = case.start if data.get("start") is None else _start(path, data["start"])
     stated = Schedule(transfers, profit, case if start == case.start else evolve(case, start=start))
@@ -56,14 +57,14 @@ def read_json(path: Path, case: Case) -> Schedule:
 
 
 def _measures(path: Path, data: dict[str, Any], own: Measures) -> Measures:
-    """A file with a `start` and no unit is what a case in m³ writes. One with neither takes both from its case."""
+    """A file with a `start` and no unit is what a case in m³ once wrote. One with neither takes both from its case."""
     if data.get(_UNIT) is not None:
         if (unit := volume_named(str(data[_UNIT]))) not in VOLUME_UNITS:
             raise ScheduleError(f"{path}: {_UNIT} is {_shown(data[_UNIT])}, not one of {', '.join(VOLUME_UNITS)}.")
         return Measures(volume=str(unit))
     if data.get("start") is not None and own.volume != _USUAL.volume:
         raise ScheduleError(
-            f"{path}: names no unit, as a schedule in m³ does, and the case is in {own.volume}. "
+            f"{path}: names no unit, as older schedules in m³ do, and the case is in {own.volume}. "
             f'Add "{_UNIT}": "m3" to have it converted, or "{_UNIT}": "{own.volume}".'
         )
     return own

@@ -1,20 +1,31 @@
 """Reads transfers from transfers.csv, or from the operations list of schedule.xlsx."""
 
+import re
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from cases.errors import Unreadable
+from attrs import evolve
+
+from cases.errors import Unreadable, notify
 from cases.fields import SIZE
-from cases.model import Case
+from cases.model import Case, Measures
 from cases.plant import Plant
 from cases.readers.notation import DAY_FIRST, MONTH_FIRST, Notation
 from cases.readers.quantities import Quantity, split_unit
-from hybrid.schedule.files.table import Record, Table, cell_of, finite_number, spelt_as_in
+from hybrid.schedule.files.names import spelt_as_in
+from hybrid.schedule.files.rounding import InFull, unrounded
+from hybrid.schedule.files.size import refuse_too_large
+from hybrid.schedule.files.table import Record, Table, cell_of, finite_number
 from hybrid.schedule.files.workbook import OPERATIONS
-from hybrid.schedule.model import Schedule, Transfer
+from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 from hybrid.schedule.service import booking_names
 
 _COLUMNS = ("from", "to", "start", "end", "volume")
+_UNIT, _FULL_VOLUME = "volume_unit", "full_volume"
+_OUR_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{6})?")
+_WEEKDAY = re.compile(r"^[^\d\s]{1,12}\s+(?=\d{4}-\d\d-\d\d\s)")
+"""As the workbook shows it before a date, in the spreadsheet's language."""
 _MOST_HOURS = 30_000
 """A smaller number is hours since the start; a larger one is a date as Excel counts them."""
 
@@ -28,28 +39,89 @@ def read_operations(path: Path, case: Case) -> Schedule:
         *plant.receivers,
         *(n for by_node in ships.values() for each in by_node.values() for n in each),
     }
-    table = Table(path, {column: column for column in (*_COLUMNS, *ships)}, _COLUMNS, OPERATIONS, names, case.measures)
+    columns = {column: column for column in (*_COLUMNS, *ships, _UNIT)}
+    table = Table(path, columns, _COLUMNS, OPERATIONS, names, case.measures, hints=(*InFull._fields, _FULL_VOLUME))
+    _refuse_older_cubic_metres(table, case)
     times = table.values("start", "end")
     notation = Notation(date_order=_order_that_fits(times, case), epoch=table.epoch)
     notation.observe(numbers=[*table.numbers("volume"), *times], dates=times)
-    transfers = [_transfer(table, record, plant, notation, ships) for record in table.records]
+    units = {str(unit) for unit in table.values(_UNIT)}
+    read = [_transfer(table, record, plant, notation, ships, units) for record in table.records]
     table.finish()
-    return Schedule([transfer for transfer in transfers if transfer], case=case)
+    transfers = [transfer for transfer in read if transfer]
+    refuse_too_large(path, case, transfers)
+    if not any(notation.is_number(time) and abs(_number(time, notation)) < _MOST_HOURS for time in times):
+        in_full = [InFull(*(_hint(record, column) for column in InFull._fields)) for record in table.records]
+        try:
+            transfers, moved = unrounded(plant, transfers, in_full)
+        except ScheduleError as error:
+            raise ScheduleError(f"{path}: {error}") from None
+        if moved:
+            problem = f"its times are taken to be rounded, and are moved by up to {3600 * moved:.2g} s to fit the rules"
+            notify(path, problem, "To have them read as they stand, give hours since the start")
+    return Schedule(transfers, case=case)
+
+
+def _refuse_older_cubic_metres(table: Table, case: Case) -> None:
+    """Our transfers.csv once named every unit but m³. It is known by its headings and the form of its times."""
+    times = table.values("start", "end")
+    is_ours = tuple(table.headings()[:5]) == _COLUMNS and times and all(_OUR_TIME.fullmatch(str(t)) for t in times)
+    is_bare = not table.values(_UNIT) and table.values("volume") == table.numbers("volume")
+    if is_ours and is_bare and (unit := case.measures.volume) != Measures().volume:
+        problem = f"this names no unit, as an older transfers.csv in m³ does, and the case is in {unit}"
+        table.refuse_heading("volume", problem, f"Head it volume (m3) to have it converted, or volume ({unit})")
+
+
+def _volumes(table: Table, record: Record, units: set[str]) -> Quantity:
+    """How a row's volume is read. A row that someone has added, with no unit, has that of all the others."""
+    if not units:
+        return table.volumes
+    own = _UNIT in record.cells or len(units) > 1
+    volumes = evolve(table.volumes, heading=str(cell_of(record, _UNIT)) if own else min(units))
+    factor = volumes.factor("")
+    if table.volumes.heading and factor != table.volumes.factor(""):
+        raise Unreadable(f"the heading of the volumes says {table.volumes.heading}", "Correct one of them")
+    return volumes
+
+
+def _hint(record: Record, column: str) -> float | None:
+    """A hint only ever adds digits to what its row says, so one that is damaged is passed over."""
+    cell = record.hints.get(column)
+    with suppress(ValueError):
+        return float(cell) if isinstance(cell, float) else float(str(cell).replace(",", "."))
+    return None
+
+
+def _volume(record: Record, notation: Notation, volumes: Quantity) -> float:
+    """Saved as CSV, the workbook shows a volume to one decimal or three, and has it in full further along."""
+    shown, full = cell_of(record, "volume"), _hint(record, _FULL_VOLUME)
+    if full is not None and isinstance(shown, str) and notation.is_number(shown):
+        stated = _number(shown, notation)
+        if abs(full - stated) <= (0.05 if re.search(r"[.,]\d$", shown) else 0.0005) + 1e-9:
+            return _number(full, notation, volumes)
+    return _number(shown, notation, volumes)
 
 
 def _transfer(
-    table: Table, record: Record, plant: Plant, notation: Notation, ships: dict[str, dict[str, list[str]]]
+    table: Table,
+    record: Record,
+    plant: Plant,
+    notation: Notation,
+    ships: dict[str, dict[str, list[str]]],
+    units: set[str],
 ) -> Transfer | None:
+    volumes = table.volumes
+    with table.reading(record, _UNIT):
+        volumes = _volumes(table, record, units)
     names, numbers = [], []
     for column, known in (("from", plant.ports), ("to", plant.receivers)):
         with table.reading(record, column):
             names.append(spelt_as_in(known, cell_of(record, column)))
-    for column in ("start", "end", "volume"):
+    for column in ("start", "end"):
         with table.reading(record, column):
-            value = cell_of(record, column)
-            numbers.append(
-                _number(value, notation, table.volumes) if column == "volume" else _hour(value, plant, notation)
-            )
+            numbers.append(_hour(cell_of(record, column), plant, notation))
+    with table.reading(record, "volume"):
+        numbers.append(_volume(record, notation, volumes))
     if (len(names), len(numbers)) != (2, 3):
         return None
     (from_, to), (start, end, volume), served = names, numbers, {}
@@ -73,7 +145,7 @@ def _hour(value: object, plant: Plant, notation: Notation) -> float:
     if notation.is_number(value) and abs(hours := _number(value, notation)) < _MOST_HOURS:
         return hours
     try:
-        moment = notation.moment(value)
+        moment = notation.moment(_WEEKDAY.sub("", value) if isinstance(value, str) else value)
     except Unreadable as flaw:
         raise Unreadable(flaw.problem, "Write it as 2025-03-10 08:00") from None
     return plant.hour(moment)

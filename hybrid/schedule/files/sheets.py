@@ -11,7 +11,7 @@ from xlsxwriter import Workbook
 Cell = str | float | datetime | None
 
 TEXT, CLOCK, VOLUME, HOURS, MONEY = "@", "ddd yyyy-mm-dd hh:mm", "#,##0.0", "0.00", "#,##0.00"
-QUALITY, SHARE, COUNT = "0.000", "0.0%", "#,##0"
+QUALITY, SHARE, COUNT, IN_FULL = "0.000", "0.0%", "#,##0", "0.000000000"
 NAVY, RED, GREY = "#1F3A5F", "#B3261E", "#5F6B7A"
 _ALARM = {"font_color": RED, "bg_color": "#FDE7E5"}
 
@@ -125,7 +125,7 @@ class Sheet:
         else:
             # Rounding noise would otherwise show as -0.000.
             self.worksheet.write_number(row, place, 0.0 if -1e-9 < cell < 0 else cell, style)
-            self._widen(place, len(f"{cell:,.3f}") + 1)
+            self._widen(place, len(f"{cell:,.3f}") + (7 if style.num_format == IN_FULL else 1))
 
     def _widen(self, place: int, characters: int) -> None:
         if characters > self._widths.get(place, 0):

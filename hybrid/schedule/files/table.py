@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from attrs import evolve, frozen
@@ -15,11 +15,14 @@ from cases.readers.grids import Grid, Row, csv_grid, heading
 from cases.readers.notation import Notation
 from cases.readers.quantities import CaseUnits, Quantity, split_unit
 from cases.readers.text import folded, read_bytes, read_text
-from cases.readers.values import read_name, read_number
+from cases.readers.values import read_number
 from cases.readers.workbooks import read_workbook
 from cases.shapes import Number
 from cases.units import VOLUME
+from hybrid.schedule.files.names import spelt_as_in
 from hybrid.schedule.model import ScheduleError
+
+__all__ = ["Record", "Table", "as_schedule_error", "cell_of", "finite_number", "spelt_as_in"]
 
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NAME_COLUMNS = ("from", "to", "tank", "property")
@@ -31,12 +34,14 @@ class Record:
 
     number: int
     cells: Mapping[str, object]
+    hints: Mapping[str, object]
 
 
 class Table:
     """`columns` maps each accepted heading to its column. Faults are gathered until `finish`.
 
-    `names` are those of the case. They show a file's code page, and tell a tank called Total from a total."""
+    `names` are those of the case. They show a file's code page, and tell a tank called Total from a total.
+    `hints` are columns that are passed on as they are: they make no header, no row and no fault."""
 
     def __init__(
         self,
@@ -46,6 +51,7 @@ class Table:
         sheet: str,
         names: Collection[str],
         measures: Measures,
+        hints: Collection[str] = (),
     ) -> None:
         self._columns, self._needed, self._names = columns, tuple(needed), names
         self._grid, position = self._found(path, sheet)
@@ -58,6 +64,7 @@ class Table:
         self.other_headings: list[str] = []
         for place, cell in enumerate(self._header):
             self._add_column(place, cell)
+        self._hints = {key: place for place, cell in enumerate(self._header) if (key := heading(cell)[0]) in hints}
         keys = [place for column, place in self._places.items() if column in _NAME_COLUMNS]
         body = without_totals(self._grid, body, keys, self._is_name)
         notify_of_unseen(self._grid, body, self._places.values())
@@ -67,7 +74,9 @@ class Table:
         return self._column(text) in _NAME_COLUMNS
 
     def _is_name(self, text: str) -> bool:
-        return spelt_as_in(self._names, text) in self._names
+        with suppress(Unreadable):
+            return spelt_as_in(self._names, text) in self._names
+        return True  # It is one of several.
 
     def _column(self, cell: object) -> str | None:
         return (
@@ -125,7 +134,7 @@ class Table:
                 remedy = "Give the column a heading, or put quotes round a value that holds the separator"
                 self._faults.append(Fault(self._where(number), filled[stray[0]], "this cell has no heading", remedy))
             elif cells := {column: filled[place] for column, place in self._places.items() if place in filled}:
-                yield Record(number, cells)
+                yield Record(number, cells, {key: filled.get(place) for key, place in self._hints.items()})
 
     def _where(self, number: int, place: int = 0) -> str:
         return f"{self._grid.file}, {self._grid.spot(number, place)}"
@@ -146,6 +155,9 @@ class Table:
             value = record.cells.get(column)
             where = f"{self._where(record.number, self._places[column])}, {column}"
             self._faults.append(flaw.at(where, None if isinstance(value, Unreadable) else value))
+
+    def headings(self) -> list[str]:
+        return [str(cell) for cell in self._header if cell is not None]
 
     def refuse_heading(self, text: str, problem: str, remedy: str) -> None:
         place = [str(cell) for cell in self._header].index(text)
@@ -177,10 +189,3 @@ def finite_number(value: object, shape: Number, notation: Notation, quantity: Qu
     if not math.isfinite(number):
         raise Unreadable("this is not a finite number", "Give a number such as 12.5")
     return number
-
-
-def spelt_as_in(names: Iterable[str], value: object) -> str:
-    """The one name that the cell matches but for letter case and spacing, or else the cell's own text."""
-    text, names = read_name(value), list(names)
-    matches = [] if text in names else [name for name in names if folded(name) == folded(text)]
-    return matches[0] if len(matches) == 1 else text

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from xlsxwriter import Workbook
 
-from cases.model import Case, Measures
+from cases.model import Case
 from cases.plant import Plant
 from hybrid.gap import relative_gap
 from hybrid.schedule.files import tank_sheets
@@ -17,6 +17,7 @@ from hybrid.schedule.files.sheets import (
     CLOCK,
     COUNT,
     HOURS,
+    IN_FULL,
     MONEY,
     QUALITY,
     SHARE,
@@ -74,8 +75,7 @@ def _summary(
     book: Book, plant: Plant, verdict: Verdict, status: str | None, bound: float | None, notes: list[str]
 ) -> None:
     case, labels = plant.case, plant.labels
-    money = "" if labels.money == Measures().currency else f" money in {labels.money},"
-    caption = f"Volumes in {labels.volume}, rates in {labels.rate},{money} times in plant time."
+    caption = f"Volumes in {labels.volume}, rates in {labels.rate}, money in {labels.money}, times in plant time."
     sheet = Sheet(book, "Summary", f"Schedule for {case.name}", caption)
     sheet.pair("Horizon begins", case.start, CLOCK)
     sheet.pair("Horizon ends", case.end, CLOCK)
@@ -110,7 +110,7 @@ def _broken_rules(book: Book, verdict: Verdict) -> None:
 
 
 def _operations(book: Book, plant: Plant, schedule: Schedule, verdict: Verdict) -> None:
-    caption = "To test a plan of your own, edit, add or delete rows and run hybrid check. Grey columns are not read."
+    caption = "To test a plan of your own, edit, add or delete rows and run hybrid check. Grey columns need no edits."
     columns = [
         Column("Start", CLOCK),
         Column("End", CLOCK),
@@ -124,6 +124,10 @@ def _operations(book: Book, plant: Plant, schedule: Schedule, verdict: Verdict) 
         Column("Hours", HOURS),
         Column("Action"),
         Column("Afterwards"),
+        # Saved as CSV, a sheet keeps only the digits that it shows.
+        Column("Start hour", IN_FULL),
+        Column("End hour", IN_FULL),
+        Column(f"Full volume ({plant.labels.volume})", IN_FULL),
     ]
     columns += [column._replace(derived=True) for column in derived]
     Sheet(book, OPERATIONS, "Operations", caption).main_table(columns, _operation_rows(plant, schedule, verdict))
@@ -142,7 +146,8 @@ def _operation_rows(plant: Plant, schedule: Schedule, verdict: Verdict) -> Itera
         stated: list[Cell] = [start, end, transfer.from_, transfer.to, transfer.volume]
         stated += [getattr(transfer, key) for key in ships]
         rate = _rate(transfer) * plant.labels.rate_hours
-        yield Row([*stated, rate, hours, action, "Stop" if stops else None], opens_group=start.date() != day)
+        in_full = transfer.start, transfer.end, transfer.volume
+        yield Row([*stated, rate, hours, action, "Stop" if stops else None, *in_full], opens_group=start.date() != day)
         latest[transfer.line], day = transfer, start.date()
 
 
