@@ -40,17 +40,19 @@ def _obey(parent: BinaryIO, cancel: threading.Event) -> None:
 def _solve(job: dict[str, Any], folder: Path, began: float, cancel: threading.Event) -> None:
     # Imported here so that loading counts towards the time limit, and a dead parent is noticed meanwhile.
     from cases.readers import case_from_data
-    from hybrid.batches.process import transfer_of
+    from hybrid.batches.process import Job, transfer_of
     from hybrid.options import Options
     from hybrid.output.folder import OutputFolder
+    from hybrid.output.lock import locked
     from hybrid.output.supervision import solve_into
     from hybrid.schedule.model import Schedule
 
     case = case_from_data(job["case"])
     start = None if job["start_from"] is None else Schedule(map(transfer_of, job["start_from"]), case=case)
-    output = OutputFolder(folder)
-    output.prepare()
-    solve_into(output, case, Options(**job["options"]), began=began, cancel=cancel, start_from=start)
+    output = OutputFolder(folder, owner=Job(**job).owner)
+    with locked(folder):
+        output.prepare()
+        solve_into(output, case, Options(**job["options"]), began=began, cancel=cancel, start_from=start)
     output.raise_failures()
 
 

@@ -14,6 +14,7 @@ from hybrid.batches.process import Job, run_in_child
 from hybrid.cores import usable_cores
 from hybrid.options import OptionError
 from hybrid.output.folder import OutputFolder
+from hybrid.output.lock import locked
 
 CONNECT_SECONDS = 10
 
@@ -37,7 +38,7 @@ class ClusterPool:
             outcome.set_result("the connection to the Dask scheduler was lost")
             return outcome
         task = self._client.submit(_run_on_worker, job, self._name, key, key=key)
-        task.add_done_callback(partial(_bring_home, folder, outcome))
+        task.add_done_callback(partial(_bring_home, OutputFolder(folder, owner=job.owner), outcome))
         self._tasks.append(task)
         return outcome
 
@@ -49,10 +50,12 @@ class ClusterPool:
         self._client.close()
 
 
-def _bring_home(folder: Path, outcome: Future[str | None], task: distributed.Future) -> None:
+def _bring_home(folder: OutputFolder, outcome: Future[str | None], task: distributed.Future) -> None:
     try:
         failure, files = task.result()
-        OutputFolder(folder).receive(files)
+        with locked(folder.path):
+            folder.prepare(despite_locks=True)
+            folder.receive(files)
     except distributed.KilledWorker:
         failure = "the worker died each time that it took this run"
     except Exception as error:

@@ -1,4 +1,4 @@
-"""What a batch shows only for some cases: their units, and the parts of the profit that come with ships."""
+"""What a batch shows only for some cases: units in its titles, and the parts of the profit that come with ships."""
 
 from collections.abc import Sequence
 

@@ -7,6 +7,8 @@ from pathlib import Path
 from hybrid.atomic import OutputError, write_bytes
 from hybrid.batches.runs import BAD_INPUT, CANCELLED, FAILED, BatchProgress, Run, RunOutcome, outcome_in, record
 from hybrid.output.folder import ERROR, OutputFolder
+from hybrid.output.lock import locked
+from hybrid.output.owners import Owner
 
 
 class Ledger:
@@ -29,10 +31,12 @@ class Ledger:
 
     def _clear(self, folder: Path, run: Run) -> None:
         try:
-            OutputFolder(folder, run.case_files).prepare()
-            record(folder, run)
+            with locked(folder):
+                OutputFolder(folder, run.case_files, owner=run.job.owner if run.job else Owner(run.identity)).prepare()
+                record(folder, run)
+                if run.fault:
+                    write_bytes(folder / ERROR, f"{run.fault}\n".encode())
             if run.fault:
-                write_bytes(folder / ERROR, f"{run.fault}\n".encode())
                 self.end(RunOutcome(run=run, folder=folder, status=BAD_INPUT, message=run.fault))
             else:
                 self.attempts[folder] = 0

@@ -7,7 +7,7 @@ from urllib.parse import quote
 from markupsafe import Markup
 
 from hybrid.batches.charts import charts
-from hybrid.batches.extras import ship_parts, solved_by_currency, states_measures
+from hybrid.batches.extras import ship_parts, solved_by_currency
 from hybrid.batches.plan import value_text
 from hybrid.batches.runs import RunOutcome
 from hybrid.output.beside import latest
@@ -35,11 +35,10 @@ def _runs(outcomes: Sequence[RunOutcome]) -> Markup:
     headers += map(str.capitalize, parts)
     best = {currency: max(o.profit or 0.0 for o in runs) for currency, runs in solved_by_currency(outcomes).items()}
     rows = [[*_row(o, best.get(o.measures.currency, 0.0)), *map(o.parts.get, parts)] for o in outcomes]
-    if states_measures(outcomes):
-        at = headers.index("Profit")
-        headers.insert(at, "Currency")
-        for row, outcome in zip(rows, outcomes, strict=True):
-            row.insert(at, outcome.run.measures.currency if outcome.run.measures else None)
+    at = headers.index("Profit")
+    headers.insert(at, "Currency")
+    for row, outcome in zip(rows, outcomes, strict=True):
+        row.insert(at, outcome.run.measures.currency if outcome.run.measures else None)
     return table(headers, rows)
 
 

@@ -8,8 +8,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import attrs
-
 from cases.errors import CaseError
 from cases.model import Case, Measures
 from cases.writers import case_to_data
@@ -44,7 +42,8 @@ def plan_runs(
         for options in settings:
             asked = content_hash([source.identity, changes, options.seed])
             seen[asked] += 1
-            job = None if fault else Job(data, options_to_data(options), transfers)
+            identity = f"{asked[:16]}-{seen[asked]}"
+            job = None if fault else Job(data, options_to_data(options), transfers, identity)
             label = [source.label, *_labels(changes), *([f"seed={options.seed}"] if len(settings) > 1 else [])]
             yield (
                 Run(
@@ -52,8 +51,8 @@ def plan_runs(
                     changes=changes,
                     seed=options.seed,
                     label=folder_name("_".join(label)),
-                    identity=f"{asked[:16]}-{seen[asked]}",
-                    fingerprint=content_hash(attrs.asdict(job)) if job else None,
+                    identity=identity,
+                    fingerprint=job.fingerprint if job else None,
                     job=job,
                     fault=fault,
                     case_files=source.files,

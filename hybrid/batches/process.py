@@ -17,6 +17,8 @@ import attrs
 
 from hybrid.atomic import write_bytes
 from hybrid.output.folder import ERROR
+from hybrid.output.owners import Owner
+from hybrid.provenance import content_hash
 from hybrid.schedule.transfer import Transfer
 
 POLL_SECONDS = 0.1
@@ -33,6 +35,16 @@ class Job:
     case: dict[str, Any]
     options: dict[str, Any]
     start_from: list[tuple[Any, ...]] | None
+    origin: str
+    """The identity of its run."""
+
+    @property
+    def fingerprint(self) -> str:
+        return content_hash({"case": self.case, "options": self.options, "start_from": self.start_from})
+
+    @property
+    def owner(self) -> Owner:
+        return Owner(self.origin, content_hash(self.case))
 
     def with_cores(self, cores: int) -> "Job":
         """The job with this many threads, unless the user chose the number."""

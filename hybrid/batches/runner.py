@@ -20,11 +20,12 @@ from hybrid.batches.ledger import Ledger
 from hybrid.batches.local import LocalPool
 from hybrid.batches.plan import assign_folders, plan_runs
 from hybrid.batches.process import CANCEL_SECONDS, POLL_SECONDS, Job
-from hybrid.batches.runs import BatchProgress, earlier_outcome, outcome_in
+from hybrid.batches.runs import BatchProgress, Run, earlier_outcome, outcome_in
 from hybrid.batches.sources import CaseSource, find_sources
 from hybrid.batches.sweeps import combinations
 from hybrid.batches.table import clear_tables, write_tables
 from hybrid.options import OptionError, Options
+from hybrid.output.lock import locked
 from hybrid.scalars import whole
 from hybrid.schedule.model import Schedule
 
@@ -63,6 +64,10 @@ def batch(
     if not (isinstance(retries, int) and retries >= 0 and (jobs is None or (isinstance(jobs, int) and jobs >= 1))):
         raise OptionError(f"jobs must be 1 or more and retries 0 or more, not {jobs} and {retries}")
     common = Options(**options)
+    if start_from is None and (common.freeze or common.change_cost):
+        raise OptionError("freeze and change_cost keep to an earlier schedule: give it as start_from (--start-from)")
+    if seeds is not None and common.seed:
+        raise OptionError("give seed (--seed) or seeds (--seeds), not both")
     seeds = [common.seed] if seeds is None else seeds
     settings = list(dict.fromkeys(attrs.evolve(common, seed=seed) for seed in seeds))
     if not settings:
@@ -79,12 +84,26 @@ def batch(
     )
     if cancel.is_set():
         return pd.DataFrame()
+    with locked(out):
+        return _solve_runs(runs, out, scheduler, jobs, common.workers, retries, progress, cancel)
+
+
+def _solve_runs(
+    runs: list[Run],
+    out: Path,
+    scheduler: str | None,
+    jobs: int | None,
+    workers: int | None,
+    retries: int,
+    progress: Callable[[BatchProgress], None] | None,
+    cancel: threading.Event,
+) -> pd.DataFrame:
     make_writable_folder(out)
     folders = assign_folders(runs, out)
     ledger = Ledger(dict(zip(folders, runs, strict=True)), progress)
     reused = [outcome for folder, run in ledger.runs.items() if (outcome := earlier_outcome(folder, run))]
     to_solve = sum(run.job is not None for run in runs) - len(reused)
-    pool = _cluster(scheduler) if scheduler else LocalPool(to_solve, jobs, common.workers)
+    pool = _cluster(scheduler) if scheduler else LocalPool(to_solve, jobs, workers)
     try:
         with closing(pool):
             clear_tables(out)

@@ -109,8 +109,9 @@ def record(folder: Path, run: Run, outcome: RunOutcome | None = None) -> None:
 def earlier_outcome(folder: Path, run: Run) -> RunOutcome | None:
     """What an earlier batch finished for the same content, if all of its files are still there."""
     earlier = read_mapping(folder / RECORD)
-    if run.fingerprint is None or earlier.get("fingerprint") != run.fingerprint:
+    if run.job is None or earlier.get("fingerprint") != run.fingerprint:
         return None
     outcome = outcome_in(folder, run, None, earlier["attempts"])
     whole = outcome.finished and all((folder / name).is_file() for name in earlier["files"])
-    return attrs.evolve(outcome, reused=True) if whole else None
+    # A solve of another case may have been written into the folder since.
+    return attrs.evolve(outcome, reused=True) if whole and run.job.owner.made(outcome.result) else None

@@ -15,6 +15,7 @@ from cases.readers.formats import WORKBOOKS, is_case
 from cases.validation import validate
 from hybrid.options import OptionError
 from hybrid.output.inputs import files_of
+from hybrid.provenance import case_hash
 
 CaseSource = Case | str | os.PathLike[str]
 _SUFFIXES = (".yaml", ".yml", ".json", *WORKBOOKS)
@@ -42,13 +43,20 @@ def find_sources(cases: Iterable[CaseSource], out: Path) -> list[Source]:
     sources: list[Source] = []
     for case in cases:
         if isinstance(case, Case):
-            sources.append(Source(case.name, case.name, case.name, built=case))
+            sources.append(Source(case.name, case.name, _identity_of(case), built=case))
         else:
             known = {source.identity for source in sources if source.built is None}
             sources += [source for source in _expanded(os.fspath(case), out) if source.identity not in known]
     if not sources:
         raise OptionError("a batch needs at least one case")
     return sources
+
+
+def _identity_of(case: Case) -> str:
+    """With no file, only its content tells a case from another of its name."""
+    with suppress(CaseError):  # Its row will say what is wrong.
+        return case_hash(validate(case))
+    return f"unsound {case.name}"
 
 
 def _expanded(name: str, out: Path) -> list[Source]:

@@ -36,21 +36,23 @@ def clear_tables(out: Path) -> None:
 def write_tables(outcomes: Sequence[RunOutcome], out: Path) -> pd.DataFrame:
     delivered = [_delivered(outcome) for outcome in outcomes]
     outlets = list(dict.fromkeys(outlet for volumes in delivered for outlet in volumes))
-    parts, with_units = ship_parts(outcomes), states_measures(outcomes)
+    parts = ship_parts(outcomes)
     rows = []
     for outcome, volumes in zip(outcomes, delivered, strict=True):
         amounts: dict[str, float | str | None] = {part: outcome.parts.get(part) for part in parts}
-        if with_units:
-            amounts |= _units(outcome)
+        amounts |= _units(outcome)
         rows.append(_row(outcome, amounts | {f"{DELIVERED}{outlet}": volumes.get(outlet) for outlet in outlets}))
     table = pd.DataFrame(rows).astype({name: float for name in rows[0] if _is_figure(name)})
     inert = table.map(lambda cell: as_csv_text(cell) if isinstance(cell, str) else cell).rename(columns=as_csv_text)
+    if not states_measures(outcomes):
+        # For m³ alone, the file would need a byte-order mark, which some programs take for part of the first heading.
+        inert["volume_unit"] = [outcome.measures.volume if outcome.run.measures else None for outcome in outcomes]
     text = inert.to_csv(index=False)
     csv = text.encode("ascii" if text.isascii() else "utf-8-sig")
     _write_each(out, {CSV: csv, WORKBOOK: _workbook(rows, outcomes), PAGE: page_of(outcomes, delivered)})
     for path in [*(out / name for name in FILES), *(o.folder / name for o in outcomes for name in SCHEDULE_FILES)]:
         if (place := latest(path)) != path:
-            warnings.warn(notice(path, place), OutputWarning, stacklevel=3)
+            warnings.warn(notice(path, place), OutputWarning, stacklevel=4)
     return table
 
 
@@ -106,11 +108,11 @@ def _row(outcome: RunOutcome, amounts: dict[str, float | str | None]) -> dict[st
 def _workbook(rows: list[dict[str, Any]], outcomes: Sequence[RunOutcome]) -> bytes:
     forms = {**_FIGURES, "seed": "0", "attempts": COUNT, **dict.fromkeys(outcomes[0].run.changes, "General")}
     volume = VOLUME + "0" * max(extra_decimals(outcome.measures) for outcome in outcomes)
-    with_units = states_measures(outcomes)
-    unit = "the row's volume_unit" if with_units else labels(outcomes[0].measures).volume
+    units = {labels(outcome.measures).volume for outcome in outcomes}
+    unit = units.pop() if len(units) == 1 else "the row's volume_unit"
     orders = [order | _units(o) | {"run": o.folder.name} for o in outcomes for order in o.deliveries]
     columns = [*map(Column, ("run", *_ORDER_KEYS[:2])), *(Column(key, volume) for key in _ORDER_KEYS[2:])]
-    columns += [Column("volume_unit")] * with_units + [Column("name")] * any(order.get("name") for order in orders)
+    columns += [Column("volume_unit")] + [Column("name")] * any(order.get("name") for order in orders)
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as workbook:
         book = Book(workbook, None)

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from cases.model import Case, Measures
+from cases.model import Case
 from cases.writers import case_to_data
 from cases.writers.yaml_file import yaml_text
 from hybrid.atomic import OutputWarning, json_bytes, writer_of
@@ -22,8 +22,11 @@ from hybrid.output.folder import (
     OutputFolder,
     stamped,
 )
+from hybrid.output.lock import locked
+from hybrid.output.owners import ORIGIN, Owner
 from hybrid.output.ship_calls import ship_calls_csv
 from hybrid.output.wording import BEST_EFFORT, notes
+from hybrid.provenance import case_hash
 from hybrid.report.document import report_page
 from hybrid.report.scene import Scene
 from hybrid.result import Result
@@ -38,12 +41,13 @@ def write_result(case: Case, result: Result, folder: str | os.PathLike[str]) -> 
     """Writes the files that `hybrid solve` does, and returns them. An older result there moves to `previous`.
 
     A file whose place is locked is written beside it, with a warning. Raises OSError, naming each file that cannot be
-    written, once the others have been.
+    written, once the others have been; or at once, if another run is writing to the folder.
     """
-    output = OutputFolder(Path(folder))
-    output.prepare(despite_locks=True)
-    write_solved_case(case, output)
-    write_files(case, result, output)
+    output = OutputFolder(Path(folder), owner=Owner(case_hash=case_hash(case)))
+    with locked(output.path):
+        output.prepare(despite_locks=True)
+        write_solved_case(case, output)
+        write_files(case, result, output)
     for notice in output.notices():
         warnings.warn(notice, OutputWarning, stacklevel=2)
     output.raise_failures()
@@ -51,21 +55,24 @@ def write_result(case: Case, result: Result, folder: str | os.PathLike[str]) -> 
 
 
 def write_solved_case(case: Case, folder: OutputFolder) -> None:
-    folder.put(CASE, writer_of(stamped(yaml_text(case_to_data(case)).encode())))
+    data = case_to_data(case)
+    measures = {"volume": case.measures.volume, "rate": case.measures.rate} | data.get("measures", {})
+    head = {"format": data["format"], "name": data["name"], "measures": measures}
+    folder.put(CASE, writer_of(stamped(yaml_text(head | data | head).encode())))
 
 
 def write_incumbent(case: Case, so_far: Result, folder: OutputFolder) -> None:
     """Writes the schedule of a search that has not stopped, and says so by a `stop` of null."""
     assert so_far.schedule is not None
     schedule = attrs.evolve(so_far.schedule, profit=so_far.profit, case=case)
-    data = _search_data(case, so_far) | {"stop": None} | schedule_to_data(schedule)
+    data = _search_data(case, so_far, folder.owner) | {"stop": None} | schedule_to_data(schedule)
     # Indenting takes several times as long, and the search waits for the interpreter meanwhile.
     folder.put(SCHEDULE, writer_of(json_bytes(data, indent=None)))
 
 
 def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | None:
     """Writes the JSON first, as it matters most. Returns the verdict on the schedule or the best effort, if any."""
-    data: dict[str, Any] = _search_data(case, result) | {"notes": notes(result)}
+    data: dict[str, Any] = _search_data(case, result, folder.owner) | {"notes": notes(result)}
     found = result.schedule or result.best_effort
     if found is None:
         folder.put(NO_SCHEDULE, writer_of(json_bytes(data)))
@@ -94,10 +101,10 @@ def _write_report(scene: Scene, data: dict[str, Any], folder: OutputFolder) -> N
     folder.put(REPORT, lambda file: file.write_bytes(report_page(scene, **{key: data[key] for key in REPORTED})))
 
 
-def _search_data(case: Case, result: Result) -> dict[str, Any]:
+def _search_data(case: Case, result: Result, owner: Owner) -> dict[str, Any]:
     return {
         "format": 1,
-        **({} if case.measures == Measures() else {"measures": attrs.asdict(case.measures)}),
+        "measures": attrs.asdict(case.measures),
         "status": str(result.status),
         "valid": result.schedule is not None,
         "stop": str(result.stop),
@@ -110,5 +117,6 @@ def _search_data(case: Case, result: Result) -> dict[str, Any]:
         "stages": {name: attrs.asdict(stage) for name, stage in result.stages.items()},
         "neighbourhoods": {name: attrs.asdict(count) for name, count in result.neighbourhoods.items()},
         "explanation": result.explanation.to_data() if result.explanation else None,
-        "provenance": dict(result.provenance),
+        "provenance": {"case_hash": owner.case_hash} | dict(result.provenance),
+        **({ORIGIN: owner.origin} if owner.origin else {}),
     }

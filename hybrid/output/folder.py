@@ -7,17 +7,20 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from hybrid.atomic import (
     OutputError,
     Writer,
     make_writable_folder,
+    read_mapping,
     reporting_failure,
     write_first_free,
     writer_of,
 )
-from hybrid.output.beside import notice, places_for, write_at_or_beside
+from hybrid.output.beside import latest, notice, places_for, write_at_or_beside
 from hybrid.output.moves import Move, MoveRefused, move_all, undo_unfinished
+from hybrid.output.owners import Owner
 
 SCHEDULE = "schedule.json"
 TRANSFERS = "transfers.csv"
@@ -32,19 +35,27 @@ SCHEDULE_FILES = (SCHEDULE, TRANSFERS, SHIP_CALLS, WORKBOOK, REPORT)
 _FAILURE_FILES = (NO_SCHEDULE, ERROR)
 _NAMES = (*SCHEDULE_FILES, CASE, *_FAILURE_FILES)
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+_NOBODY = Owner()
 
 
 class OutputFolder:
-    """A folder for one result. `case_files` are never touched; `start_file` stays until a schedule replaces it."""
+    """A folder for one result. `case_files` are never touched; `start_file` stays until a schedule replaces it.
 
-    def __init__(self, path: Path, case_files: Iterable[Path] = (), start_file: Path | None = None) -> None:
-        self.path = path
+    Only results of the `owner` are ever deleted. Whoever changes the folder must hold it `locked`.
+    """
+
+    def __init__(
+        self, path: Path, case_files: Iterable[Path] = (), start_file: Path | None = None, owner: Owner = _NOBODY
+    ) -> None:
+        self.path, self.owner = path, owner
         self._case_files = [file.resolve() for file in case_files]
         self._inputs = self._case_files + ([start_file.resolve()] if start_file else [])
         self._written: dict[str, Path] = {}
         self._notices: dict[str, str] = {}
         self.failures: dict[str, OutputError] = {}
         """By name, each file whose last write failed."""
+        self.kept_apart: Path | None = None
+        """Where the result in `previous` went, if it was not the owner's to replace."""
 
     def prepare(self, *, despite_locks: bool = False) -> None:
         """Raises OutputError unless a result can be written here, and leaves no older one in its place.
@@ -59,7 +70,7 @@ class OutputFolder:
         self.set_aside(despite_locks=despite_locks)
 
     def set_aside(self, *, despite_locks: bool = False) -> Path | None:
-        """Removes the record of an older failure, moves an older schedule to a sub-folder, and says which.
+        """Removes the record of the owner's older failure, moves any other result to a sub-folder, and says which.
 
         It does all of that or, raising OutputError, none of it.
         """
@@ -73,9 +84,9 @@ class OutputFolder:
                     move_all(self.path, moves)
                 break
             except MoveRefused as refusal:
-                with suppress(OSError):
-                    if previous:
-                        previous.rmdir()  # Only if it was made for nothing.
+                for made in {move.target.parent for move in moves if move.target}:
+                    with suppress(OSError):
+                        made.rmdir()  # Only if it was made for nothing.
                 if refusal.file in locked or (refusal.file.parent == self.path and not despite_locks):
                     raise
                 locked.add(refusal.file)
@@ -84,31 +95,42 @@ class OutputFolder:
                 self._notices[file.name] = f"{file} could not be moved away, and belongs to an earlier result."
             else:
                 self._notices[PREVIOUS] = f"{file} could not be replaced, so the earlier result is in {previous}."
+        for kept in {move.target.parent for move in moves if move.target} - {previous}:
+            self.kept_apart = kept
         return previous
 
     def _making_way(self, locked: set[Path]) -> tuple[Path | None, list[Move]]:
         def stays(file: Path) -> bool:
             return file in locked or file.resolve() in self._inputs
 
-        moves = [Move(file) for file in _failure_files(self.path) if not stays(file)]
-        if not _schedule_files(self.path):
+        failed = _failure_files(self.path)
+        is_anothers = bool(_present(self.path, [NO_SCHEDULE])) and not self._owns(self.path, [NO_SCHEDULE])
+        moves = [] if is_anothers else [Move(file) for file in failed if not stays(file)]
+        if not (is_anothers or _schedule_files(self.path)):
             return None, moves
         needed = {file.parent.resolve() for file in (*locked, *self._inputs)}
         previous = next(p for p in _numbered(self.path / PREVIOUS) if not p.is_file() and p.resolve() not in needed)
         previous.mkdir(exist_ok=True)
-        older, replaced = _result_files(self.path), _result_files(previous)
-        if replaced and self._stayed_behind(previous):
-            older, replaced = _schedule_files(self.path), []  # The case here is that of the failed run.
+        older = _result_files(self.path) + (failed if is_anothers else [])
+        replaced = _result_files(previous) + _failure_files(previous)
+        is_renewed = self._owns(previous) and self._owns(self.path)
+        if replaced and not is_anothers and self._stayed_behind(previous, is_renewed):
+            older, replaced, is_renewed = _schedule_files(self.path), [], True  # The case here is the failed run's.
         replaced += [previous / file.name for file in older if (previous / file.name).is_file()]
-        moves += map(Move, dict.fromkeys(replaced))
+        kept = _new_folder(self.path / PREVIOUS) if replaced and not is_renewed else None
+        moves += (Move(file, kept and kept / file.name) for file in dict.fromkeys(replaced))
         return previous, moves + [Move(file, previous / file.name, copy=stays(file)) for file in older]
 
-    def _stayed_behind(self, previous: Path) -> bool:
+    def _owns(self, folder: Path, names: Iterable[str] = (SCHEDULE, NO_SCHEDULE)) -> bool:
+        records = records_in(folder, names)
+        return bool(records) and all(map(self.owner.made, records))
+
+    def _stayed_behind(self, previous: Path, is_renewed: bool) -> bool:
         """Whether the folder holds only what was locked or in use last time, so that the rest is in `previous`."""
-        files = _schedule_files(self.path)
-        return not _present(self.path, [SCHEDULE]) or all(
-            file.resolve() in self._inputs or _is_same(file, previous / file.name) for file in files
-        )
+        changed = [file for file in _schedule_files(self.path) if not _is_same(file, previous / file.name)]
+        if not (changed and is_renewed):
+            return not changed
+        return not _present(self.path, [SCHEDULE]) or all(file.resolve() in self._inputs for file in changed)
 
     def put(self, name: str, write: Writer) -> None:
         """Writes a file of the result, beside its place if that is locked. A failure is noted, and stops nothing."""
@@ -161,6 +183,11 @@ class OutputFolder:
         self.raise_failures()
 
 
+def records_in(folder: Path, names: Iterable[str] = (SCHEDULE, NO_SCHEDULE)) -> list[dict[str, Any]]:
+    """The record of each search whose result is in the folder. One that cannot be read is empty."""
+    return [read_mapping(file) for name in names if os.path.isfile(file := latest(folder / name))]
+
+
 def stamped(case_text: bytes) -> bytes:
     """A case under a comment that marks it as ours to replace, for as long as nobody edits it."""
     checksum = hashlib.sha256(case_text).hexdigest()[:16]
@@ -204,6 +231,14 @@ def _result_files(folder: Path) -> list[Path]:
     # Unlike `glob`, `iterdir` does not take a folder that it may not read for an empty one.
     cases = [file for file in folder.iterdir() if file.match("case*.yaml")] if folder.is_dir() else []
     return _schedule_files(folder) + sorted(filter(_is_stamped, cases))
+
+
+def _new_folder(path: Path) -> Path:
+    """Makes the first of path-2, path-3 and so on that holds nothing."""
+    folders = itertools.islice(_numbered(path), 1, None)
+    folder = next(each for each in folders if not os.path.lexists(each) or (each.is_dir() and not os.listdir(each)))
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 def _numbered(path: Path) -> Iterator[Path]:

@@ -48,8 +48,8 @@ def solve_into(
 ) -> tuple[Result, Verdict | None]:
     """Solves and writes within the time limit, which runs from `began` on the monotonic clock, as all times do.
 
-    The folder must be prepared, and afterwards holds the failures and notices of the writing. For a process that
-    exits next: a search that did not stop in time is left running on a daemon thread.
+    The folder must be locked and prepared, and afterwards holds the failures and notices of the writing. For a
+    process that exits next: a search that did not stop in time is left running on a daemon thread.
     """
     write_solved_case(case, folder)
     folder.raise_failures()
@@ -80,7 +80,7 @@ def solve_into(
 def _rescue(case: Case, result: Result, folder: OutputFolder) -> None:
     """The folder's disk is full or gone, so the result goes among the system's temporary files."""
     with suppress(OSError):
-        spare = OutputFolder(Path(tempfile.mkdtemp(prefix="hybrid-result-")))
+        spare = OutputFolder(Path(tempfile.mkdtemp(prefix="hybrid-result-")), owner=folder.owner)
         write_solved_case(case, spare)
         write_files(case, result, spare)
         if SCHEDULE not in spare.failures:

@@ -1,16 +1,20 @@
 import threading
 
+import attrs
 import numpy as np
 import pytest
 
 import hybrid
 from cases.errors import CaseError
+from cases.readers import case_from_data
+from hybrid.batches.ledger import Ledger
 from hybrid.batches.plan import assign_folders, plan_runs
-from hybrid.batches.runs import record
+from hybrid.batches.runs import earlier_outcome, outcome_in, record
 from hybrid.batches.sources import find_sources
 from hybrid.batches.sweeps import changed, combinations, parse_sweeps
 from hybrid.options import OptionError, Options
-from tests.output.samples import CASE, case_data, case_file, selling
+from tests.output.samples import CASE, case_data, case_file, selling, solved
+from tests.processes import read_json
 
 
 def runs_of(cases, out, options=None, start=None):
@@ -136,3 +140,27 @@ def test_brackets_in_a_pattern_are_first_taken_as_part_of_a_name(tmp_path, monke
     monkeypatch.chdir(tmp_path)
     for written in (pattern, f"{tmp_path}/{pattern}"):
         assert [source.label for source in find_sources([written], tmp_path / "out")] == labels
+
+
+def test_cases_built_under_one_name_keep_their_own_folders_from_batch_to_batch(tmp_path):
+    folders = []
+    for price in (10, 20, 10):
+        [run] = runs_of([case_from_data(case_data(price=price))], tmp_path)
+        [folder] = assign_folders([run], tmp_path)
+        folder.mkdir(exist_ok=True)
+        record(folder, run)
+        folders.append(folder.name)
+    assert folders == ["sale", "sale~2", "sale"]
+
+
+def test_a_result_of_another_case_in_a_runs_folder_is_neither_reused_nor_deleted(tmp_path):
+    [run] = runs_of([CASE], tmp_path)
+    hybrid.write_result(CASE, solved(), tmp_path)
+    record(tmp_path, run, outcome_in(tmp_path, run, None, 1))
+    assert earlier_outcome(tmp_path, run).reused
+    hybrid.write_result(case_from_data(case_data(price=20)), attrs.evolve(solved(50.0), provenance={}), tmp_path)
+    assert earlier_outcome(tmp_path, run) is None
+    for _ in range(3):
+        Ledger({tmp_path: run}, None).begin([])
+        hybrid.write_result(CASE, solved(), tmp_path)
+    assert 500 in [read_json(file)["profit"] for file in tmp_path.rglob("schedule.json")]

@@ -1,5 +1,6 @@
 """Ships and units in a batch, with results that need no solver."""
 
+import csv
 import json
 import re
 from datetime import datetime
@@ -60,4 +61,6 @@ def test_runs_in_different_units_are_labelled_and_never_set_against_each_other(t
     headings = set(re.findall("<h2>(.*?)</h2>", page))
     assert {"Profit and bound, EUR", "Profit and bound, $", "Deliveries, kbbl", "Deliveries, m³"} <= headings
     assert '<td>$</td><td class="number">1,000</td><td class="number">0</td>' in page
-    assert not {"currency", "demurrage"} & set(write_tables(outcomes[1:], tmp_path))
+    assert "demurrage" not in write_tables(outcomes[1:], tmp_path)
+    [row] = csv.DictReader((tmp_path / "batch.csv").read_text("ascii").splitlines())
+    assert (row["run"], row["currency"], row["volume_unit"]) == ("sale", "$", "m3")

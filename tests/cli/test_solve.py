@@ -32,7 +32,7 @@ def test_a_solve_prints_its_summary_and_writes_a_schedule_that_checks(hybrid_com
     assert done.exit_code == 0
     for words in ("a valid schedule", "Profit 1,000.00, bound", "gap", "sales", "Delivered", "2025-03-10", "Earned"):
         assert words in done.output
-    assert hybrid_command("check", "week.yaml", "out/sale/schedule.json").exit_code == 0
+    assert hybrid_command("check", "week.yaml", "out/week/schedule.json").exit_code == 0
 
 
 def test_every_option_has_help_and_is_in_the_docs():
@@ -114,7 +114,7 @@ def test_bad_input_exits_2_and_sets_an_older_result_aside(hybrid_command, engine
     hybrid.write_result(CASE, solved(), "o")
     done = hybrid_command("solve", *arguments, "--out", "o")
     assert done.exit_code == 2 and words in done.output
-    assert [path.name for path in (tmp_path / "o").iterdir()] == ["previous"]
+    assert sorted(path.name for path in (tmp_path / "o").iterdir()) == [".lock", "previous"]
 
 
 def test_the_start_file_outlives_a_failed_run_and_is_kept_after_a_good_one(hybrid_command, engine, tmp_path):

@@ -6,6 +6,8 @@ import io
 import os
 from pathlib import Path
 
+from hybrid.output.lock import LOCK
+
 _OPERATIONS = {
     os: ("replace", "rename", "unlink", "mkdir", "rmdir", "scandir", "listdir", "chmod", "utime", "fsync"),
     io: ("open",),
@@ -50,4 +52,5 @@ class FaultyDisk:
 
 
 def contents(folder):
-    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+    files = (file for file in folder.rglob("*") if file.is_file() and file.name != LOCK)
+    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}

@@ -1,11 +1,13 @@
 import attrs
 import openpyxl
 import pytest
+import yaml
 
 import hybrid
 from cases.readers import case_from_data
 from hybrid.atomic import write_whole
 from hybrid.output.folder import OutputFolder, folder_name
+from hybrid.output.lock import locked
 from hybrid.provenance import case_hash
 from hybrid.schedule.files import read_schedule
 from tests.output.faulty_disk import contents
@@ -20,7 +22,7 @@ def names(files):
 def test_every_file_is_written_and_reads_back(tmp_path):
     files = hybrid.write_result(CASE, solved(), tmp_path / "new" / "folder")
     assert names(files) == ["case.yaml", "report.html", "schedule.json", "schedule.xlsx", "transfers.csv"]
-    assert names(files[0].parent.iterdir()) == names(files)
+    assert names(files[0].parent.iterdir()) == [".lock", *names(files)]
     case = hybrid.read_case(files[0].parent / "case.yaml")
     assert case == CASE
     for name in ("schedule.json", "transfers.csv", "schedule.xlsx"):
@@ -111,3 +113,42 @@ def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path):
 )
 def test_a_name_makes_one_harmless_folder(label, name):
     assert folder_name(label) == name
+
+
+def test_every_file_names_its_unit_even_the_usual_one(tmp_path):
+    hybrid.write_result(CASE, solved(), tmp_path)
+    record = read_json(tmp_path / "schedule.json")
+    assert record["volume_unit"] == record["measures"]["volume"] == "m3"
+    assert yaml.safe_load((tmp_path / "case.yaml").read_text())["measures"] == {"volume": "m3", "rate": "hour"}
+    assert ",m3," in (tmp_path / "transfers.csv").read_text()
+    assert "money in $" in openpyxl.load_workbook(tmp_path / "schedule.xlsx")["Summary"]["A2"].value
+    hybrid.write_result(CASE, unsolved(), tmp_path)
+    assert read_json(tmp_path / "no-schedule.json")["measures"]["volume"] == "m3"
+
+
+def test_cases_of_one_name_delete_only_their_own_results(tmp_path):
+    dearer = case_from_data(case_data(price=20))
+    for case, volume in ((CASE, 10.0), (CASE, 20.0), (CASE, 30.0), (dearer, 40.0), (dearer, 50.0), (dearer, 60.0)):
+        hybrid.write_result(case, attrs.evolve(solved(volume), provenance={}), tmp_path)
+    kept = {file.parent.name: read_json(file)["transfers"][0]["volume"] for file in tmp_path.glob("*/schedule.json")}
+    assert kept == {"previous": 50, "previous-2": 20, "previous-3": 30}
+    assert hybrid.read_case(tmp_path / "previous-3" / "case.yaml") == CASE
+
+
+def test_another_cases_failure_is_kept_with_its_case(tmp_path):
+    hybrid.write_result(CASE, solved(), tmp_path)
+    hybrid.write_result(CASE, nearly_solved(), tmp_path)
+    good, failed = contents(tmp_path / "previous"), {k: v for k, v in contents(tmp_path).items() if "/" not in k}
+    hybrid.write_result(case_from_data(case_data(price=20)), solved(), tmp_path)
+    assert (contents(tmp_path / "previous"), contents(tmp_path / "previous-2")) == (failed, good)
+
+
+def test_a_folder_that_another_run_holds_is_refused_and_left_alone(tmp_path):
+    hybrid.write_result(CASE, solved(), tmp_path)
+    before = contents(tmp_path)
+    with locked(tmp_path):
+        with pytest.raises(OSError, match="another run is writing to"):
+            hybrid.write_result(CASE, solved(50.0), tmp_path)
+        with pytest.raises(OSError, match="another run is writing to"):
+            hybrid.batch(CASE, tmp_path)
+    assert contents(tmp_path) == before

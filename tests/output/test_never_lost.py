@@ -1,6 +1,7 @@
 """Locked files, and a failure at every file operation."""
 
 import itertools
+import json
 import warnings
 
 import pytest
@@ -11,6 +12,8 @@ from hybrid.batches.runs import Run, RunOutcome
 from hybrid.batches.table import clear_tables, write_tables
 from hybrid.output import files
 from hybrid.output.folder import SCHEDULE_FILES, SHIP_CALLS, OutputFolder, stamped
+from hybrid.output.owners import Owner
+from hybrid.provenance import case_hash
 from tests.output.faulty_disk import FaultyDisk, contents
 from tests.output.samples import CASE, selling, solved, unsolved
 from tests.processes import read_json
@@ -18,8 +21,13 @@ from tests.processes import read_json
 USERS = {"notes.txt": b"mine", "previous/notes.txt": b"mine too"}
 
 
-def result(label, prefix=""):
-    return {prefix + name: stamped(f"{label} {name}".encode()) for name in (*SCHEDULE_FILES, "case.yaml")}
+OWNER = Owner(case_hash=case_hash(CASE))
+
+
+def result(label, prefix="", made_for=OWNER.case_hash):
+    files = {prefix + name: stamped(f"{label} {name}".encode()) for name in (*SCHEDULE_FILES, "case.yaml")}
+    record = {"notes": [label], "provenance": {"case_hash": made_for}}
+    return files | {f"{prefix}schedule.json": json.dumps(record).encode()}
 
 
 BEFORE = USERS | result("last") | result("older", "previous/") | {"error.txt": b"an older failure"}
@@ -63,18 +71,31 @@ def visible(folder):
 @pytest.mark.parametrize("start", [None, "schedule.xlsx"])
 def test_setting_aside_is_all_or_nothing(disk, tmp_path, start):
     def prepare(folder):
-        OutputFolder(folder, start_file=start and folder / start).prepare()
+        OutputFolder(folder, start_file=start and folder / start, owner=OWNER).prepare()
 
     kept = {start: BEFORE[start]} if start else {}
     elsewhere = USERS | result("older", "previous/") | result("last", "previous-2/")
     for folder, error in each_failure(disk, tmp_path, prepare, for_good=False):
-        assert visible(folder) in ([BEFORE] if error else [SET_ASIDE | kept, elsewhere | kept])
+        # A record that cannot be read could be another case's, so its result is kept.
+        both = SET_ASIDE | result("older", "previous-2/")
+        assert visible(folder) in ([BEFORE] if error else [SET_ASIDE | kept, elsewhere | kept, both | kept])
+
+
+@pytest.mark.parametrize("for_good", [False, True])
+def test_another_cases_result_outlives_any_failure(disk, tmp_path, for_good):
+    def prepare(folder):
+        OutputFolder(folder, owner=OWNER).prepare()
+
+    before = USERS | result("last") | result("other", "previous/", made_for="another case")
+    for folder, _ in each_failure(disk, tmp_path, prepare, for_good=for_good, content=before):
+        prepare(folder)
+        assert sorted(contents(folder).values()) == sorted(before.values())
 
 
 @pytest.mark.parametrize("start", [None, "schedule.json"])
 def test_the_next_run_finishes_what_a_killed_one_began(disk, tmp_path, start):
     def prepare(folder):
-        OutputFolder(folder, start_file=start and folder / start).prepare()
+        OutputFolder(folder, start_file=start and folder / start, owner=OWNER).prepare()
 
     for folder, _ in each_failure(disk, tmp_path, prepare, for_good=True):
         prepare(folder)
@@ -113,13 +134,13 @@ def test_a_locked_workbook_stops_a_run_from_starting_however_often_it_is_tried(d
     disk.lock(filled(tmp_path) / "schedule.xlsx")
     for _ in range(2):
         with pytest.raises(OSError, match=r"cannot move .*schedule\.xlsx"):
-            OutputFolder(tmp_path).prepare()
+            OutputFolder(tmp_path, owner=OWNER).prepare()
         assert contents(tmp_path) == BEFORE
 
 
 def test_a_locked_file_among_the_previous_results_keeps_them_whole(disk, tmp_path):
     disk.lock(filled(tmp_path) / "previous" / "schedule.xlsx")
-    assert OutputFolder(tmp_path).set_aside() == tmp_path / "previous-2"
+    assert OutputFolder(tmp_path, owner=OWNER).set_aside() == tmp_path / "previous-2"
     assert contents(tmp_path) == USERS | result("older", "previous/") | result("last", "previous-2/")
 
 
@@ -141,7 +162,7 @@ def test_a_file_that_stayed_behind_does_not_displace_the_rest_of_its_result(disk
     with pytest.warns(UserWarning, match="belongs to an earlier result"):
         hybrid.write_result(CASE, unsolved(), tmp_path)
     disk.mend()
-    OutputFolder(tmp_path).prepare()
+    OutputFolder(tmp_path, owner=OWNER).prepare()
     assert contents(tmp_path).items() >= SET_ASIDE.items()
 
 
