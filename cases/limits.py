@@ -8,7 +8,7 @@ NESTING = 30
 VALUES = 500_000
 """Values in one YAML file, with each alias counted as all that it stands for."""
 BASE_FILES = 20
-NODES = 2_000
+NODES = 3_000
 LINES = 20_000
 HORIZON_DAYS = 1_000
 ITEM_DAYS = 1_000_000
