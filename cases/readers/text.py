@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
 from pathlib import Path
 
 from cases import limits
@@ -31,7 +30,7 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def read_text(path: Path, names: Collection[str] = ()) -> str:
+def read_text(path: Path) -> str:
     """A file's text, with plain line ends. Raises CaseError if it is not text."""
     return decoded(read_bytes(path), path)
 

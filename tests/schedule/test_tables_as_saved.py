@@ -96,7 +96,7 @@ def test_a_percentage_among_gauges_is_refused(sheet, rows):
 def test_gauges_as_people_lay_them_out(sheet):
     rows = [
         ["tank", "volume", "benzene", "last_receipt"],
-        [Styled(1, "000"), 10, Styled(1.8, '0.0"%"'), 44263.5],
+        [Styled(1, "000"), 10, 1.8, 44263.5],
         ["Total", 20],
         ["Sum", Formula("=B2+B3")],
     ]
@@ -106,11 +106,10 @@ def test_gauges_as_people_lay_them_out(sheet):
     }
 
 
-def test_the_cases_names_show_a_files_code_page(tmp_path):
+def test_gauges_are_read_in_the_stated_code_page(tmp_path):
     path = tmp_path / "gauges.csv"
     path.write_bytes("\n".join(["tank;volume", "Ж;5", "Итого;5"]).encode("koi8-r"))
-    with pytest.warns(InputWarning, match="koi8-r"):
-        assert read_measurements(path, CASE) == {"Ж": {"volume": 5}}
+    assert read_measurements(path, CASE, encoding="koi8-r") == {"Ж": {"volume": 5}}
     with pytest.raises(ScheduleError, match="not a tank"):
         read_measurements(path, CASE, encoding="cp1251")
 

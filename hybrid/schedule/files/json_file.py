@@ -41,7 +41,7 @@ def read_json(path: Path, case: Case) -> Schedule:
     """The schedule as stated, in the case's unit. Its case is `case`, moved to the start that the file states."""
     names = {name for line in case.lines for name in line.split(ARROW)}
     names.update(name for by_node in booking_names(case).values() for each in by_node.values() for name in each)
-    data = _parsed(path, names)
+    data = _parsed(path)
     if not isinstance(data, dict) or not isinstance(data.get("transfers"), list):
         raise ScheduleError(f'{path}: no "transfers" list, so it is not a schedule. Name a schedule.json.')
     if data.get("format", 1) != 1:
@@ -70,9 +70,9 @@ def _measures(path: Path, data: dict[str, Any], own: Measures) -> Measures:
     return own
 
 
-def _parsed(path: Path, names: set[str]) -> object:
+def _parsed(path: Path) -> object:
     with as_schedule_error():
-        text = read_text(path, sorted(names))
+        text = read_text(path)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

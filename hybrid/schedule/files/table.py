@@ -40,7 +40,7 @@ class Record:
 class Table:
     """`columns` maps each accepted heading to its column. Faults are gathered until `finish`.
 
-    `names` are those of the case. They show a file's code page, and tell a tank called Total from a total.
+    `names` are those of the case. They tell a tank called Total from a total.
     `hints` are columns that are passed on as they are: they make no header, no row and no fault."""
 
     def __init__(
@@ -89,7 +89,7 @@ class Table:
 
         with as_schedule_error():
             is_workbook = path.suffix.lower() == ".xlsx" or read_bytes(path).startswith(_SPREADSHEET_MARKS)
-            grids = read_workbook(path) if is_workbook else [csv_grid(read_text(path, self._names), path, is_header)]
+            grids = read_workbook(path) if is_workbook else [csv_grid(read_text(path), path, is_header)]
         named = [grid for grid in grids if sheet and folded(grid.sheet) == folded(sheet)]
         lacking, found = list(self._needed), []
         for grid in named or grids:
