@@ -30,6 +30,20 @@ _Status = highspy.HighsModelStatus
 _WITH_A_BOUND = _Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt
 
 
+class RefusedError(RuntimeError):
+    """HiGHS did not take what it was handed. It would run on without it, and answer another question."""
+
+
+def require(status: highspy.HighsStatus, what: str) -> None:
+    """A warning passes: HiGHS gives one for coefficients too small to count, and for limits that contradict."""
+    if status == highspy.HighsStatus.kError:
+        raise RefusedError(f"HiGHS refused {what}")
+
+
+def set_option(highs: highspy.Highs, name: str, value: float | int | str | bool) -> None:
+    require(highs.setOptionValue(name, value), f"the option {name} = {value}")
+
+
 @frozen(eq=False)
 class Basis:
     """Where the simplex method ended, for a start on a program with the same variables and rows."""
@@ -88,12 +102,13 @@ def solve(
         return Solution(None)
     highs = loaded(matrix.in_units(), budget, options or {})
     if basis is not None:
-        highs.setBasis(basis.on(matrix))
+        require(highs.setBasis(basis.on(matrix)), "a basis")
     if start is not None:
         places = np.searchsorted(matrix.columns, start[0])
         live = np.append(matrix.columns, -1)[places] == start[0]
-        values = start[1][live] / matrix.column_unit[places[live]]
-        highs.setSolution(int(live.sum()), places[live].astype(np.int32), values)
+        given = places[live]
+        values = start[1][live].clip(matrix.lower[given], matrix.upper[given]) / matrix.column_unit[given]
+        require(highs.setSolution(len(given), given.astype(np.int32), values), "a starting point")
     if found is not None:
         highs.cbMipImprovingSolution.subscribe(
             lambda event: found(_spread(program, matrix, event.data_out.mip_solution))
@@ -115,10 +130,10 @@ def _stop_when(highs: highspy.Highs, is_enough: Callable[[float], bool], at_ever
 
     def hear(event: Any) -> None:
         if is_enough(event.data_out.mip_dual_bound):
-            highs.setOptionValue("time_limit", 0.0)
+            set_option(highs, "time_limit", 0.0)
 
     for name, value in ("log_to_console", False), ("output_flag", True), ("mip_min_logging_interval", 0.1):
-        highs.setOptionValue(name, value)
+        set_option(highs, name, value)
     highs.cbMipLogging.subscribe(hear)
 
 
@@ -139,9 +154,9 @@ def loaded(matrix: Matrix, budget: Budget, options: Mapping[str, float | int | s
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     settings: dict[str, Any] = {"output_flag": False, "threads": 1, **options}
     if budget.repeatable and math.isfinite(budget.effort):
-        settings["mip_max_nodes"] = math.ceil(_NODES_PER_SECOND * budget.effort)
+        settings["mip_max_nodes"] = min(math.ceil(_NODES_PER_SECOND * budget.effort), highspy.kHighsIInf)
     for name, value in settings.items():
-        highs.setOptionValue(name, value / matrix.units.money if name in _IN_MONEY else value)
+        set_option(highs, name, value / matrix.units.money if name in _IN_MONEY else value)
     if options.get("solver") == "ipm":
         # The interior-point method reads the time limit only as it starts.
         highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(highs.getOptionValue("time_limit")[1] == 0))
@@ -166,7 +181,7 @@ def run(highs: highspy.Highs, budget: Budget) -> None:
         finally:
             done.set()
 
-    highs.setOptionValue("time_limit", highs.getRunTime() + budget.seconds)
+    set_option(highs, "time_limit", highs.getRunTime() + budget.seconds)
     worker = threading.Thread(target=work, name="hybrid-highs")
     worker.start()
     try:
@@ -174,7 +189,7 @@ def run(highs: highspy.Highs, budget: Budget) -> None:
             pass
     finally:
         while not done.is_set():
-            highs.setOptionValue("time_limit", 0.0)
+            set_option(highs, "time_limit", 0.0)
             done.wait(0.05)
         worker.join()
     if errors:
@@ -194,7 +209,7 @@ def on_this_thread() -> Iterator[None]:
 
 def _pass_model(highs: highspy.Highs, matrix: Matrix) -> None:
     entries = matrix.entries
-    highs.passModel(
+    status = highs.passModel(
         entries.shape[1],
         entries.shape[0],
         entries.nnz,
@@ -211,6 +226,7 @@ def _pass_model(highs: highspy.Highs, matrix: Matrix) -> None:
         entries.data,
         matrix.integer.astype(np.int32),
     )
+    require(status, f"a model whose largest coefficient is {np.abs(entries.data).max(initial=0.0):g}")
 
 
 def _spread(program: Program, matrix: Matrix, live: Any) -> Floats:

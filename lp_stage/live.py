@@ -56,7 +56,7 @@ class LiveProgram:
         # The dual method can stop at a bound only if it minimises.
         empty = evolve(lp.part(self._rows, np.arange(self._size)), profit=-lp.profit, offset=0.0)
         self._highs: Any = highs.loaded(evolve(empty, integer=np.zeros_like(lp.integer)), budget, _OPTIONS)
-        self._highs.changeObjectiveSense(highspy.ObjSense.kMinimize)
+        highs.require(self._highs.changeObjectiveSense(highspy.ObjSense.kMinimize), "a change of sense")
         self._held = Limits(np.append(lp.lower, lp.row_lower), np.append(lp.upper, lp.row_upper), 0.0)
         self._start: _Start | None = None
         self._values, self._needed = np.zeros(self._size), 0
@@ -85,7 +85,7 @@ class LiveProgram:
             changed = limits.differ_from(self._start.limits)
             wanted &= changed[self._size :] | (self._pattern @ changed[: self._size] > 0)
         self._hold(limits)
-        self._highs.setOptionValue("objective_bound", limits.offset - to_beat / money)
+        highs.set_option(self._highs, "objective_bound", limits.offset - to_beat / money)
         while self._solved(wanted):
             if (profit := money * (limits.offset - self._highs.getObjectiveValue())) < to_beat:
                 break
@@ -104,8 +104,8 @@ class LiveProgram:
             self._delete(np.flatnonzero(is_basic & (self._room()[self._rows] > TOLERANCE)))
             self._needed = len(self._rows)
         if self._start is None:
-            self._highs.setOptionValue("simplex_iteration_limit", _MOST_PIVOTS)
-            self._highs.setOptionValue("time_limit", math.inf)
+            highs.set_option(self._highs, "simplex_iteration_limit", _MOST_PIVOTS)
+            highs.set_option(self._highs, "time_limit", math.inf)
             self.work = 0.0
         self._start = _Start(self._held, self._rows, self._highs.getBasis(), self._values)
 
@@ -129,19 +129,19 @@ class LiveProgram:
     def _go_back(self, start: _Start) -> None:
         if self._held is not start.limits:
             self._delete(np.arange(len(start.rows), len(self._rows)))
-            self._highs.setBasis(start.basis)
+            highs.require(self._highs.setBasis(start.basis), "a basis")
 
     def _delete(self, places: Ints) -> None:
         if len(places):
-            self._highs.deleteRows(len(places), places.astype(np.int32))
+            highs.require(self._highs.deleteRows(len(places), places.astype(np.int32)), "to delete rows")
             self._rows = np.delete(self._rows, places)
 
     def _hold(self, limits: Limits) -> None:
         changed, solver = limits.differ_from(self._held), self._highs
         columns, places = np.flatnonzero(changed[: self._size]), np.flatnonzero(changed[self._size + self._rows])
         rows = self._size + self._rows[places]
-        solver.changeColsBounds(len(columns), columns.astype(np.int32), limits.low[columns], limits.high[columns])
-        solver.changeRowsBounds(len(places), places.astype(np.int32), limits.low[rows], limits.high[rows])
+        for change, own, held in (solver.changeColsBounds, columns, columns), (solver.changeRowsBounds, places, rows):
+            highs.require(change(len(own), own.astype(np.int32), limits.low[held], limits.high[held]), "new limits")
         self._held = limits
 
     def _solved(self, wanted: Mask) -> bool:
@@ -150,7 +150,10 @@ class LiveProgram:
         wanted[self._rows] = False
         if len(rows := np.flatnonzero(wanted)):
             entries, low, high = self._lp.entries[rows], limits.low[self._size + rows], limits.high[self._size + rows]
-            solver.addRows(len(rows), low, high, entries.nnz, entries.indptr[:-1], entries.indices, entries.data)
+            added = solver.addRows(
+                len(rows), low, high, entries.nnz, entries.indptr[:-1], entries.indices, entries.data
+            )
+            highs.require(added, "new rows")
             self._rows = np.append(self._rows, rows)
         if self._start:
             solver.run()  # Its pivots are limited, so it need not be watched.

@@ -44,7 +44,7 @@ class Sensitivity:
             self._columns = _free_directions(point, scaled.lower, scaled.upper)
             self._rows = _free_directions(scaled.entries @ point, scaled.row_lower, scaled.row_upper)
             self._passed_rows = np.array([scaled.row_lower, scaled.row_upper])
-            self._solver.changeObjectiveOffset(0.0)
+            highs.require(self._solver.changeObjectiveOffset(0.0), "an offset")
 
     def at_most(self, easing: Easing) -> float:
         """The gain by the dual values."""
@@ -61,9 +61,10 @@ class Sensitivity:
         raised = np.isin(matrix.columns, easing.tops) / matrix.column_unit
         size = max(np.abs(shifts).max(initial=0.0), raised.max()) or 1.0
         (lower, upper), rows = self._columns, self._rows + shifts / size
-        solver.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper + raised / size)
+        every = np.arange(len(lower), dtype=np.int32)
+        highs.require(solver.changeColsBounds(len(every), every, lower, upper + raised / size), "new limits")
         for row in np.flatnonzero((rows != self._passed_rows).any(axis=0)).tolist():
-            solver.changeRowBounds(row, rows[0, row], rows[1, row])
+            highs.require(solver.changeRowBounds(row, rows[0, row], rows[1, row]), "new limits")
         self._passed_rows = rows
         highs.run(solver, self._budget)
         moved = highs.read(solver, self._program, matrix)
