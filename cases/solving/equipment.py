@@ -95,7 +95,10 @@ def pieces_of(plant: Plant, ships: list[Ship]) -> list[Piece]:
 
 
 def _users(number: int, lines: Ints, ships: list[Ship]) -> list[User]:
-    served = [(ship, np.intersect1d(lines, ship.hoses)) for ship in ships]
+    """A transfer from a cargo straight to an order is the cargo's alone."""
+    unloading = [line for ship in ships if ship.is_cargo for line in ship.hoses.tolist()]
+    others = np.setdiff1d(lines, unloading)
+    served = [(ship, np.intersect1d(lines if ship.is_cargo else others, ship.hoses)) for ship in ships]
     users = [User(number, hoses, ship) for ship, hoses in served if ship.unbroken and len(hoses)]
     for_ships = {line for user in users for line in user.lines.tolist()}
     for_ships -= {line for ship, hoses in served if not ship.unbroken for line in hoses.tolist()}
