@@ -93,7 +93,7 @@ class BucketModel:
         problem = self.problem
         open_hours = self.summed((self._room > 0) * self.hours)
         for lines in problem.exclusive:
-            terms: list[Term] = [(open_hours[lines] / np.maximum(self.most[lines], 1e-300), self.volume[lines])]
+            terms: list[Term] = [(open_hours[lines] / np.maximum(self.most[lines], problem.trace), self.volume[lines])]
             self.program.rows(
                 "one_at_a_time", self.every, terms, upper=self.summed(self._room[lines].any(axis=0) * self.hours)
             )
@@ -129,7 +129,7 @@ class BucketModel:
         problem, program = self.problem, self.program
         for ship in problem.ships:
             late = self.mean(np.maximum(np.array(problem.midpoints) - ship.due, 0.0), ship.line)
-            program.profit[self.volume[ship.line]] -= ship.demurrage * late / min(ship.most or 1.0, 1e300)
+            program.profit[self.volume[ship.line]] -= ship.demurrage * late / max(ship.most, problem.trace)
             if ship.is_cargo:
                 program.row("cargoes", [(1, self.volume[ship.line]), self.give(self.every[:1])], ship.least, ship.most)
         for _, lines, hoses in problem.cargo_routes:

@@ -72,7 +72,7 @@ def demurrage(model: SlotModel) -> None:
     terms: list[Term] = [(1, late[:, None]), (-1, model.time[1:]), (-worst, model.on[lines])]
     program.rows("demurrage", could_end, terms, lower=-frame.latest[1:], labels=names)
     undecided, volumes = np.asarray((frame.pooled | frame.free)[lines].any(axis=1)), model.volume[lines].T
-    mean = np.maximum(frame.earliest[:-1, None] - due, 0) / np.maximum(most, 1e-300)
+    mean = np.maximum(frame.earliest[:-1, None] - due, 0) / np.maximum(most, problem.trace)
     program.rows("demurrage_mean", undecided, [(1, late), (-mean, volumes)], lower=0, labels=names, sized=False)
     is_firm = np.array([ship.least > 0 and model.penalty is None for ship in calling])
     soonest, pace = np.minimum(start - due, np.where(is_firm, np.inf, 0.0)), model.pace(lines).T

@@ -149,5 +149,5 @@ class SlotModel:
                     slots = during[place] if during[place].any() else self.everywhere
                     by_slot = by_slot * slots / slots.sum()
                 lines = blamed[place] if len(blamed[place]) else np.arange(len(strain))
-                strain[lines] += by_slot / len(lines)
+                strain[lines] += by_slot / max(len(lines), 1)
         return float(self.program.profit @ unpenalised), strain

@@ -69,6 +69,8 @@ class Problem:
         self.room = {name: self.capacity[name] - self.floor[name] for name in case.tanks}
         self.typical_volume = self._typical_volume()
         """The size of a batch, which scales tolerances and penalties."""
+        self.trace = 1e-6 * self.typical_volume
+        """The least volume to divide by: a smaller one gives coefficients that no solver takes."""
         self.one_transfer = np.array([max(self.reach.in_one_transfer(link), self.typical_volume) for link in links])
         """No less than the most that each line carries at one rate."""
         self.unlimited = self.top.max(axis=1) * _NO_TIME > self.one_transfer
