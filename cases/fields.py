@@ -124,6 +124,7 @@ ORDER = record(
     _DUE,
     _DEMURRAGE,
     Field("under_way", Flag(), "Whether an unbroken order is loading at the start: it goes on then, or never."),
+    Field("left", Flag(), "Whether its ship has left. It takes nothing, but its window still keeps the outlet open."),
 )
 PREMIUM = record(
     model.Premium,
@@ -145,6 +146,13 @@ OUTLET = record(
     Field("premiums", Named(PREMIUM), "Price by quality, per property that blends plainly by volume."),
     *_INTAKE,
 )
+_PIECES = Listed(Text(), lone=True)
+OPEN_TRANSFER = record(
+    model.OpenTransfer,
+    Field("rate", SIZE, "Its rate. A transfer from the start at this rate is the rest of it.", RATE, required=True),
+    Field("beside_ship", _PIECES, "The equipment on which it has overlapped a ship of its user."),
+    Field("needs_ship", _PIECES, "The equipment on which it began too soon to be a user, and must yet overlap a ship."),
+)
 LINE = record(
     model.Line,
     Field("min_rate", SIZE, "Lowest rate while it is lined up.", RATE),
@@ -158,6 +166,8 @@ LINE = record(
     Field("hourly_cost", SIGNED, "Cost of being lined up.", PER_HOUR),
     Field("switch_cost", SIZE, "Cost of ending a run.", MONEY),
     Field("since", Moment(), "When a run that is under way at the start began."),
+    Field("idle", Flag(), "With no since: whether it is known to be idle, so a run from the start needs its min_run."),
+    Field("transfer", OPEN_TRANSFER, "The transfer that is under way at the start, if it goes with a ship."),
 )
 PIN = record(
     model.Pin,
@@ -170,6 +180,8 @@ LAST_USE = record(
     Field("line", LineName(), "A line of the user that had it last, as FROM -> TO.", required=True),
     Field("ended", Moment(), "When that use ended; the start, if it is still going on.", required=True),
     Field("by_ship", Flag(), "Whether that was a cargo or an unbroken order: the one under way, or one that has left."),
+    Field("left", Flag(), "Whether that ship has left, though another is under way at an end of the line."),
+    Field("vacated", Moment(), "When a transfer that outlasted the user's ship ended. Other users wait from then."),
 )
 EQUIPMENT = record(
     model.Equipment,
@@ -185,6 +197,7 @@ QUOTA = record(
     Field("min", SIZE, "The least that they carry together.", VOLUME),
     Field("max", SIZE, "The most that they carry together.", VOLUME),
     Field("max_runs", Number(whole=True), "The most runs on them that reach into that time."),
+    Field("under_way", Flag(), "Whether the runs that are under way at the start count even if they stop there."),
 )
 MEASURES = record(
     model.Measures,

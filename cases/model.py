@@ -233,6 +233,7 @@ class Order:
     due: datetime | None = field(default=None, converter=_optional_timestamp)
     demurrage: float = 0.0
     under_way: bool = False
+    left: bool = False
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
@@ -264,6 +265,15 @@ class Outlet(Receiver):
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
+class OpenTransfer:
+    """A transfer that is under way at the start, and may go with a ship on the equipment that it uses."""
+
+    rate: float
+    beside_ship: tuple[str, ...] = field(default=(), converter=_names)
+    needs_ship: tuple[str, ...] = field(default=(), converter=_names)
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Line:
     """A pipe from a port to a node. The case keys it as `FROM -> TO`."""
 
@@ -278,6 +288,8 @@ class Line:
     hourly_cost: float = 0.0
     switch_cost: float = 0.0
     since: datetime | None = field(default=None, converter=_optional_timestamp)
+    idle: bool = False
+    transfer: OpenTransfer | None = None
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
@@ -296,6 +308,8 @@ class LastUse:
     line: str
     ended: datetime = field(converter=timestamp)
     by_ship: bool = False
+    left: bool = False
+    vacated: datetime | None = field(default=None, converter=_optional_timestamp)
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
@@ -317,6 +331,7 @@ class Quota:
     min: float = 0.0
     max: float | None = None
     max_runs: int | None = None
+    under_way: bool = False
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)

@@ -10,6 +10,7 @@ from cases.validation.entries import Finding, Findings, KeyPath
 
 def findings(plant: Plant, written_lines: Collection[str]) -> Findings:
     """`written_lines` include those that were cut from the plant, whose fault is told elsewhere."""
+    yield from _open_transfers(plant)
     if not plant.case.equipment and not plant.case.quotas:
         return
     ends = [end for line in written_lines for end in line.split(ARROW)]
@@ -58,6 +59,15 @@ def _last_use(plant: Plant, name: str, piece: Equipment) -> Findings:
         line = piece.last_use.line
         problem = f"this is not a line of any user of {name}"
         yield Finding(("equipment", name, "last_use", "line"), line, problem, spelling_hint(line, lines))
+
+
+def _open_transfers(plant: Plant) -> Findings:
+    for link in (link for link in plant.links if link.line.transfer):
+        used = [name for name, users in plant.users.items() if any(link in links for links in users)]
+        for key in "beside_ship", "needs_ship":
+            for name in (name for name in getattr(link.line.transfer, key) if name not in used):
+                path = ("lines", link.name, "transfer", key)
+                yield Finding(path, name, "the line uses no equipment of this name", spelling_hint(name, used))
 
 
 def _joined(user: Iterable[str]) -> str:

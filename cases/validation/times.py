@@ -48,9 +48,10 @@ def _past_events(plant: Plant) -> Findings:
                 problem = f"this is after the start, {case.start}"
                 yield Finding((section, name, key), moment, problem, "Give a time up to the start, or leave it out")
     for name, piece in case.equipment.items():
-        if piece.last_use and (ended := piece.last_use.ended) > case.start:
-            problem, remedy = f"this is after the start, {case.start}", "Give the start, if the use is still going on"
-            yield Finding(("equipment", name, "last_use", "ended"), ended, problem, remedy)
+        problem, remedy = f"this is after the start, {case.start}", "Give the start, if the use is still going on"
+        for key in ("ended", "vacated") if piece.last_use else ():
+            if (moment := getattr(piece.last_use, key)) is not None and moment > case.start:
+                yield Finding(("equipment", name, "last_use", key), moment, problem, remedy)
 
 
 def _orders(plant: Plant) -> Findings:
