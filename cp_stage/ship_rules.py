@@ -92,11 +92,12 @@ def quotas(model: SectionModel) -> None:
         model.cp.add_linear_constraint(own + model.give(least), least, model.up(math.inf) if most is None else most)
         if quota.max_runs is not None:
             slots = np.flatnonzero(slots_in(times, (each.start, each.end))).tolist()
-            by_line = [model.starts([model.on[line][slot] for slot in slots], False) for line in lines]
+            counted = dict(zip(lines.tolist(), model.problem.runs_counted(each).tolist(), strict=True))
+            by_line = [model.starts([model.on[line][slot] for slot in slots], counted[line]) for line in counted]
             starts = model.quota_starts[each] = {
                 slot: list(found) for slot, *found in zip(slots, *by_line, strict=True)
             }
-            runs = sum(start for found in starts.values() for start in found)
+            runs = sum(counted.values()) + sum(start for found in starts.values() for start in found)
             batch = model.up(model.problem.typical_volume)
             model.cp.add(batch * runs <= batch * int(quota.max_runs) + model.give(batch * len(lines) * len(slots)))
 

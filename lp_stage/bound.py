@@ -157,8 +157,8 @@ def steps_are_exact(problem: Problem) -> bool:
     in_a_step = np.minimum(problem.top.max(axis=1) * step, problem.one_transfer)
     if in_a_step.sum() > problem.widest_switch:
         return False
-    if any(user.ship is None and piece.ships_beside(user) for piece in problem.equipment for user in piece.users):
-        return False  # The MILP is stricter than R17 on a line that is in use beside a ship.
+    if not all(piece.is_exact for piece in problem.equipment):
+        return False
     idles = (
         problem.tied | (problem.switch_cost > 0) | (problem.hourly_cost < 0).any(axis=1) | problem.pinned.any(axis=1)
     )

@@ -62,15 +62,15 @@ def quotas_max_runs(model: SlotModel) -> None:
     for each in (each for each in model.problem.quotas if each.quota.max_runs is not None):
         lines, during = indices(each.links), slots_in(model.frame.flows.times, (each.start, each.end))
         on, number, names = model.on[lines][:, during], each.position + 1, [link.name for link in each.links]
-        before = np.column_stack([np.full(len(lines), program.zero), on])[:, :-1]
+        counted = model.problem.runs_counted(each)
+        before = np.column_stack([np.where(counted, program.one, program.zero), on])[:, :-1]
         certain, possible = model.must_be(on) & ~model.could_be(before), model.could_be(on) & ~model.must_be(before)
         starts = program.variables(("starts", number), on.shape, certain, possible, labels=names, sized=False)
         terms: list[Term] = [(1, starts), (-1, on), (1, before)]
         program.rows(("quotas_start", number), possible & ~certain, terms, lower=0, labels=names)
         batch, spare = model.problem.typical_volume, model.give(("runs", number), lines, during)
-        program.row(
-            ("quotas_runs", number), [(batch, starts), *negated(spare)], upper=batch * (each.quota.max_runs or 0)
-        )
+        most = (each.quota.max_runs or 0) - int(counted.sum())
+        program.row(("quotas_runs", number), [(batch, starts), *negated(spare)], upper=batch * most)
 
 
 class TankUse:

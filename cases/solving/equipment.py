@@ -36,6 +36,8 @@ class Piece:
     """Before the start: its place in `users`, or one past them for a ship that has left."""
     ready: float
     """When any other may begin."""
+    starts_beside_ship: bool
+    """If so, a transfer went with a ship before the start, and `last_user` and `ready` are stricter than R17."""
 
     @cached_property
     def lines(self) -> Ints:
@@ -56,9 +58,16 @@ class Piece:
         return [*([np.array(ships)] if ships else []), *groups, *alone[:, None]]
 
     def least_changeovers(self) -> int:
-        """One between each two ships that must be served."""
+        """One between each two ships that must be served. An open transfer may get one back."""
         firm = {place for place, u in enumerate(self.users) if u.ship and u.is_whole_ship and u.ship.least}
+        if self.starts_beside_ship:
+            return max(len(firm) - 1, 0) - 1
         return max(len(firm | ({self.last_user} - {None})) - 1, 0)
+
+    @property
+    def is_exact(self) -> bool:
+        """The solvers are stricter than R17 on a line that is in use beside a ship."""
+        return not (self.starts_beside_ship or any(u.ship is None and self.ships_beside(u) for u in self.users))
 
     def in_use(self, must: Mask, may: Mask) -> tuple[Mask, Mask]:
         """By user and slot, whether it surely has the equipment, and whether it may."""
@@ -82,16 +91,34 @@ def pieces_of(plant: Plant, ships: list[Ship]) -> list[Piece]:
     pieces = []
     for name, stated in plant.case.equipment.items():
         users = [u for number, links in enumerate(plant.users[name]) for u in _users(number, indices(links), ships)]
-        last, ready = None, -math.inf
-        if use := stated.last_use:
-            line, ready = plant.link[use.line].index, plant.hour(use.ended) + stated.changeover
-            fits = (
-                line in u.lines and (u.ship.under_way and use.by_ship if u.ship else not use.by_ship) for u in users
-            )
-            last = next((place for place, fit in enumerate(fits) if fit), len(users))
         if users:
-            pieces.append(Piece(name, users, stated.changeover, stated.changeover_cost, last, ready))
+            pieces.append(Piece(name, users, stated.changeover, stated.changeover_cost, *_at_start(plant, name, users)))
     return pieces
+
+
+def _at_start(plant: Plant, name: str, users: list[User]) -> tuple[int | None, float, bool]:
+    """The last user, when any other may begin, and whether that is stricter than R17."""
+    stated, last, ready = plant.case.equipment[name], None, -math.inf
+    number = {link.name: number for number, links in enumerate(plant.users[name]) for link in links}
+
+    def place(line: str, by_ship: bool) -> int:
+        index = plant.link[line].index
+        fits = (by_ship and u.ship.under_way and index in u.ship.hoses if u.ship else not by_ship for u in users)
+        return next((n for n, fit in enumerate(fits) if fit and users[n].number == number[line]), len(users))
+
+    if use := stated.last_use:
+        last = len(users) if use.by_ship and use.left else place(use.line, use.by_ship)
+        ready = plant.hour(use.ended) + stated.changeover
+    transfers = {line: transfer for line in number if (transfer := plant.link[line].line.transfer)}
+    if transfers:
+        ship_stays = last is not None and last < len(users) and users[last].ship is not None
+        is_alone = any(name not in transfer.beside_ship for transfer in transfers.values())
+        if is_alone or (ready <= 0 and not ship_stays):
+            last = place(next(iter(transfers)), by_ship=False)
+        return last, stated.changeover, True
+    if use and use.vacated:
+        return last, max(ready, plant.hour(use.vacated) + stated.changeover), True
+    return last, ready, False
 
 
 def _users(number: int, lines: Ints, ships: list[Ship]) -> list[User]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from cases.plant import INSTANT, Link, Plant, covered
+from cases.plant import INSTANT, Allowance, Link, Plant, covered
 from cases.rates import top_rates_at
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.equipment import pieces_of
@@ -27,6 +27,8 @@ _NO_TIME = 0.05
 _OUTLYING, _DEAREST = 1e2, 1e5
 """In typical prices: where a price begins to lie far beyond the rest, and the most that a solver can weigh."""
 _ROUNDING = 1e-12
+_NO_VOLUME = 1e-10
+"""Far below what the replay can see. Limits that pass round a circle with a loss shrink towards it."""
 _FEW_LINE_DAYS = 400
 
 
@@ -117,6 +119,10 @@ class Problem:
     def hoses(self, jetty: str) -> Ints:
         """The case's own lines at a source or an outlet."""
         return indices(self.physical.lines_of([jetty]))
+
+    def runs_counted(self, allowance: Allowance) -> Mask:
+        """For each of a quota's lines, whether it has a run at the start that counts even if it stops there."""
+        return self.under_way[indices(allowance.links)] & (allowance.quota.under_way and allowance.start <= 0)
 
     def period_of(self, times: Floats) -> Ints:
         """The period of each slot of a grid that holds every fixed event."""
@@ -232,7 +238,7 @@ class Problem:
         # A tank that could be filled without end is of use only as far as it can be emptied.
         sizes = [min(room, 2 * self.reach.sent[name] or room) for name, room in self.room.items() if room > 0]
         carried = np.minimum(self.top * self.plant.horizon, 2 * self.reach.carried[:, None])
-        sizes = sizes or list(carried[carried > 0])
+        sizes = [size for size in sizes if size > _NO_VOLUME] or list(carried[carried > _NO_VOLUME])
         return float(np.median(sizes)) if sizes else 1.0
 
     def _events(self) -> Floats:

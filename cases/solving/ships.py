@@ -88,9 +88,9 @@ def with_ship_lines(plant: Plant) -> tuple[Plant, list[Ship]]:
 def with_their_hoses(available: Mask, hours: Floats, plant: Plant, jetties: Mapping[str, list[Ship]]) -> Mask:
     """A ship's line is available only once it has come and while a hose is; and a hose only while a ship is."""
     available = available.copy()
-    for node, ships in jetties.items():
+    for node in dict.fromkeys([*jetties, *plant.cargoes]):
         wanted, hoses = np.zeros_like(available), indices(plant.lines_of([node]))
-        for ship in ships:
+        for ship in jetties.get(node, ()):
             available[ship.line] &= (hours > ship.start) & available[ship.hoses].any(axis=0)
             wanted[ship.hoses] |= available[ship.line]
         available[hoses] &= wanted[hoses]
@@ -138,7 +138,7 @@ def _both(one: Limits, other: Limits) -> Limits:
 def _has_ships(windows: list[Window]) -> bool:
     in_turn = pairwise(sorted(windows, key=lambda window: window.start))
     overlap = any(later.start < earlier.end - INSTANT for earlier, later in in_turn)
-    return overlap or any(window.order.unbroken or window.order.demurrage for window in windows)
+    return overlap or any(w.order.unbroken or w.order.demurrage or w.order.left for w in windows)
 
 
 def _cargo(plant: Plant, arrival: Arrival, line: int) -> Ship:
@@ -170,12 +170,12 @@ def _order(plant: Plant, window: Window, line: int) -> Ship:
         name=order.name,
         is_cargo=False,
         hoses=indices(plant.into[window.outlet]),
-        start=max(window.start, 0.0),
+        start=plant.horizon if order.left else max(window.start, 0.0),
         end=min(window.end, plant.horizon),
         least=order.min if order.shortfall_cost is None else 0.0,
         most=math.inf if order.max is None else order.max,
         due=math.inf if order.due is None else plant.hour(order.due),
         demurrage=order.demurrage,
-        unbroken=order.unbroken,
+        unbroken=order.unbroken or order.left,
         under_way=order.under_way,
     )

@@ -43,7 +43,8 @@ def short_runs(problem: Problem, frame: Frame, could_start: Mask, could_stop: Ma
     could_stop[:, -1] &= frame.flows.times[-1] >= plant.horizon
     lines, starts = np.nonzero(could_start)
     unpinned = ~problem.pinned[lines, frame.period[starts]]
-    stated = (starts > 0) & (problem.min_run[lines] > 0)
+    known_idle = np.array([link.line.idle for link in problem.links], dtype=bool)
+    stated = ((starts > 0) | known_idle[lines]) & (problem.min_run[lines] > 0)
     left = {
         k.index: k.line.min_run + plant.hour(k.line.since) for k in problem.links if k.line.min_run and k.line.since
     }

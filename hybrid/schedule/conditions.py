@@ -79,7 +79,7 @@ class Conditions:
 
 
 def _is_plain(order: Order) -> bool:
-    return order.name is None and order.price is None and not is_ship(order)
+    return order.name is None and order.price is None and not (is_ship(order) or order.left)
 
 
 def _downstream(plant: Plant, ports: set[str]) -> set[str]:

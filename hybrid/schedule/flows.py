@@ -40,7 +40,7 @@ class Flows:
         self._cut_into_intervals()
         self.runs = runs_of(transfer for _, transfer in self.placed)
         self.service = Service(plant, self.placed, self.conditions.booked)
-        self.occupancies = [Occupancy(plant, self.service, name) for name in plant.users]
+        self.occupancies = [Occupancy(plant, self.service.pieces, name) for name in plant.users]
         self.intake = {node: self.total(links) for node, links in plant.into.items()}
         self.outflow = {port: self.total(links) for port, links in plant.out_of.items()}
         self.levels = {name: tank.opening + self._gained(name) for name, tank in case.tanks.items()}
@@ -121,17 +121,19 @@ class Flows:
             received, begin = end, max(end, 0.0)
 
     @cached_property
-    def stops(self) -> list[tuple[Link, Run]]:
-        """The runs that end in a transition: neither with the horizon, nor as their outlet closes.
-
-        A run that was under way at the start and is not carried on ends there, with no length."""
-        plant = self.plant
+    def dropped(self) -> list[Run]:
+        """The runs that were under way at the start and are not carried on. They end there, with no length."""
         carried_on = {run.line for run in self.runs if run.start < TIME}
-        dropped = [k for k in plant.links if k.line.since is not None and k.name not in carried_on]
-        runs = [*(Run(link.port, link.to, 0.0, 0.0, 0.0) for link in dropped), *self.runs]
+        under_way = (link for link in self.plant.links if link.line.since is not None)
+        return [Run(link.port, link.to, 0.0, 0.0, 0.0) for link in under_way if link.name not in carried_on]
+
+    @cached_property
+    def stops(self) -> list[tuple[Link, Run]]:
+        """The runs that end in a transition: neither with the horizon, nor as their outlet closes."""
+        plant = self.plant
         return [
             (plant.link[run.line], run)
-            for run in runs
+            for run in (*self.dropped, *self.runs)
             # Twice the tolerance, as both the run's end and the closing time may have been rounded.
             if plant.horizon - run.end >= TIME
             and (run.to not in plant.case.outlets or plant.accepts(run.to, run.end + 2 * TIME))

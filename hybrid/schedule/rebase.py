@@ -19,7 +19,7 @@ def rebase(schedule: Schedule, case: Case) -> Schedule:
     horizon = hours_between(case.start, case.end)
     pieces = (_clipped(transfer, shift, horizon) for transfer in schedule.transfers)
     transfers = tuple(piece for piece in pieces if piece is not None)
-    return Schedule(transfers, schedule.profit if transfers == schedule.transfers else None, case)
+    return Schedule(transfers, schedule.profit if transfers == schedule.transfers and not shift else None, case)
 
 
 def converted(schedule: Schedule, old: Measures, new: Measures) -> Schedule:

@@ -1,4 +1,4 @@
-"""What is left of a case's orders, cargoes, quotas and pins at a time, and who has its equipment then."""
+"""What is left of a case's orders, cargoes, quotas and pins at a time."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -6,10 +6,9 @@ from datetime import datetime
 from attrs import evolve
 
 from cases.calendars import dated_period
-from cases.model import Cargo, LastUse, Order, Pin, Quota
+from cases.model import Cargo, Order, Pin, Quota
 from cases.plant import Arrival, Link, Window
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.occupancy import Occupancy
 from hybrid.schedule.rules.sharing import counted_runs
 from hybrid.schedule.service import Booking, is_ship, terms
 from hybrid.schedule.tolerances import LEAST_VOLUME, TIME
@@ -47,10 +46,14 @@ class Remainders:
         begun = self._last_served(window) is not None or order.under_way
         if order.unbroken and begun and not under_way:
             # The ship has left. Its window stays, or the outlet would seem to close when another order ends.
-            return Order(name=order.name, during=order.during, max=0.0)
+            return Order(name=order.name, during=order.during, max=0.0, left=True)
         done = self._done(window)
         most = None if order.max is None else _left(order.max, done)
-        return evolve(order, min=_left(order.min, done), max=most, due=self._due(window), under_way=under_way)
+        return evolve(order, min=self._owed(order.min, done), max=most, due=self._due(window), under_way=under_way)
+
+    def _owed(self, least: float, done: float) -> float:
+        """What only rounding has left undelivered must not call for another run."""
+        return 0.0 if done and least - done <= self._flows.tolerance else _left(least, done)
 
     def _done(self, booking: Booking) -> float:
         flows = self._flows
@@ -83,31 +86,7 @@ class Remainders:
     def _clock_by_now(self, hour: float) -> datetime:
         return self._start if hour > self._hour - TIME else self._plant.clock(hour)
 
-    def last_use(self, occupancy: Occupancy) -> LastUse | None:
-        begun = [turn for turn in occupancy.turns if turn.start < self._hour - TIME]
-        if outlasting := self._outlasting_its_ship(occupancy):
-            return LastUse(line=outlasting.name, ended=self._start)
-        if not begun:
-            return occupancy.equipment.last_use
-        holder, _, end = max(begun, key=lambda turn: turn.end)
-        pieces = (piece for piece in occupancy.pieces[holder] if piece.start < self._hour - TIME)
-        link = max(pieces, key=lambda piece: piece.end).link
-        # Another ship may be under way on that line's node without this equipment, and must not pass for this one.
-        by_ship = holder.ship is not None and self._ship_under_way(link) in (None, holder.ship)
-        return LastUse(line=link.name, ended=self._clock_by_now(end), by_ship=by_ship)
-
-    def _outlasting_its_ship(self, occupancy: Occupancy) -> Link | None:
-        """A line that was in use beside a ship, and goes on without one."""
-        now = self._hour + TIME
-        for holder, pieces in occupancy.pieces.items():
-            for piece in pieces:
-                if holder.beside_ship and piece.start < now < piece.end:
-                    ships = (turn for turn in occupancy.turns if turn.holder.user == holder.user and turn.holder.ship)
-                    if not any(turn.end > now and turn.start < piece.end - TIME for turn in ships):
-                        return piece.link
-        return None
-
-    def _ship_under_way(self, link: Link) -> Booking | None:
+    def ship_under_way(self, link: Link) -> Booking | None:
         cargoes: list[Arrival] = self._plant.cargoes.get(link.port, [])
         orders = [window for window in self._plant.orders.get(link.to, ()) if window.end > self._hour]
         ships: list[Booking] = [*cargoes, *orders]
@@ -123,14 +102,17 @@ class Remainders:
                 yield quota
                 continue
             done = flows.volume(flows.total(allowance.links), allowance.start, self._hour)
-            # A run that goes on is counted by the next case.
-            ended = sum(run.end < self._hour + TIME for run in counted_runs(flows, allowance))
+            # A run that the next case has under way is counted there, whether or not it goes on.
+            runs = counted_runs(flows, allowance)
+            ended = sum(run.end <= self._hour - TIME for run in runs)
+            running = any(run.start < self._hour - TIME < run.end for run in runs)
             yield evolve(
                 quota,
                 during=quota.during and _during(self._start, closes),
-                min=_left(quota.min, done),
+                min=self._owed(quota.min, done),
                 max=None if quota.max is None else _left(quota.max, done),
                 max_runs=None if quota.max_runs is None else max(0, quota.max_runs - ended),
+                under_way=quota.under_way if self._hour < TIME else running and quota.max_runs is not None,
             )
 
     def pins(self) -> Iterator[Pin]:

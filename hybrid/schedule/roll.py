@@ -16,6 +16,7 @@ from cases.readers.notation import Notation
 from cases.validation import validate
 from hybrid.schedule.files.gauges import read_measurements
 from hybrid.schedule.flows import Flows
+from hybrid.schedule.handover import Handover
 from hybrid.schedule.measurements import Measurements, measured
 from hybrid.schedule.mixing import Mixing
 from hybrid.schedule.model import Schedule, ScheduleError
@@ -66,6 +67,7 @@ def carried_forward(plant: Plant, schedule: Schedule, start: datetime) -> Case:
     trace = Trace(flows, Mixing(flows))
     tanks = {name: _tank(flows, trace, name, state, hour) for name, state in trace.state_at(hour).items()}
     left = Remainders(flows, start)
+    handover = Handover(flows, start, left.ship_under_way)
     return evolve(
         case,
         start=start,
@@ -78,9 +80,9 @@ def carried_forward(plant: Plant, schedule: Schedule, start: datetime) -> Case:
             name: outlet if outlet.orders is None else evolve(outlet, orders=left.orders(name))
             for name, outlet in case.outlets.items()
         },
-        lines={link.name: _line(flows, link, hour) for link in plant.links},
+        lines={link.name: evolve(_line(flows, link, hour), transfer=handover.transfer(link)) for link in plant.links},
         pins=left.pins(),
-        equipment={each.name: evolve(each.equipment, last_use=left.last_use(each)) for each in flows.occupancies},
+        equipment={name: evolve(piece, last_use=handover.last_use(name)) for name, piece in case.equipment.items()},
         quotas=left.quotas(),
     )
 
@@ -141,9 +143,9 @@ def _line(flows: Flows, link: Link, hour: float) -> Line:
     runs = (run for run in flows.runs if run.line == link.name)
     run = next((run for run in runs if run.start < hour - TIME < run.end), None)
     if run is None:
-        return evolve(line, since=None)
-    if run.start >= TIME:
-        return evolve(line, since=flows.plant.clock(run.start))
+        return evolve(line, since=None, idle=line.min_run > 0)
+    if run.start >= TIME or (line.idle and line.since is None):
+        return evolve(line, since=flows.plant.clock(run.start), idle=False)
     # With no `since`, the run had already lasted long enough when the horizon began.
     return evolve(line, since=line.since or flows.plant.clock(-line.min_run))
 

@@ -1,15 +1,22 @@
+from random import Random
+
 import pytest
 from attrs import evolve
 
-from cases.model import Case, Line, Order, Outlet, Pin, Source, Tank
+import hybrid
+from cases.errors import CaseError
+from cases.model import Case, Equipment, Line, Order, Outlet, Pin, Quota, Source, Tank
 from cases.plant import Plant
 from cases.readers import case_from_data
+from cases.readers.measures import in_measures
 from cases.writers import case_to_data
 from hybrid.schedule.compare import compare
-from hybrid.schedule.model import Schedule, ScheduleError
+from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 from hybrid.schedule.rebase import rebase
 from hybrid.schedule.replay import replay
 from hybrid.schedule.roll import roll
+from tests.properties.rolling import Roll, hour_within
+from tests.properties.wandering import wander
 from tests.schedule.plants import CASE, PARTS, ROWS, START, changed, clock, judged, schedule_of
 from tests.schedule.test_mixing import RT70
 
@@ -102,6 +109,98 @@ def test_a_finished_case_rolls_into_the_next():
 def test_what_cannot_be_rolled_is_refused(case, to, readings, words):
     with pytest.raises(ScheduleError, match=words):
         roll(case, PLAN, to, readings)
+
+
+def depot(**keys):
+    """A's pump serves two ships and a rack, and B reaches the ships without it."""
+    ships = [Order(name=name, during="2025-03-10", unbroken=True) for name in ("one", "two")]
+    stated = {
+        "tanks": {name: Tank(capacity=9000, volume=9000, split=True) for name in "AB"},
+        "outlets": {"ships": Outlet(price=10, orders=ships), "rack": Outlet(price=50)},
+        "lines": {name: Line(max_rate=100) for name in ("A -> ships", "B -> ships", "A -> rack", "B -> rack")},
+        "equipment": {"pump": Equipment(users=["A", "B -> rack"], changeover=2, changeover_cost=700)},
+    }
+    return Case(start=START, end=clock(12), **stated | keys)
+
+
+def moves(case, *rows):
+    """Each row has a tank, a ship or the rack, and two hours."""
+    transfers = [
+        Transfer(tank, "rack" if to == "rack" else "ships", a, b, 100 * (b - a), order=None if to == "rack" else to)
+        for tank, to, a, b in rows
+    ]
+    return Schedule(transfers, case=case)
+
+
+def rules_broken(case, *rows):
+    return [fault.rule for fault in hybrid.check(case, moves(case, *rows)).broken]
+
+
+def test_a_changeover_goes_on_while_another_ship_loads_without_the_equipment():
+    case = Roll(moves(depot(), ("A", "one", 0, 2), ("B", "two", 2, 8)), 3).case
+    assert rules_broken(case, ("A", "rack", 0, 2)) == ["R17"]
+    assert rules_broken(case, ("A", "two", 0, 2)) == ["R17"]
+    assert hybrid.check(case, moves(case, ("B", "two", 0, 1), ("A", "two", 1, 2))).parts["changeovers"] == -700
+
+
+def test_other_users_wait_for_a_transfer_that_outlasted_its_ship():
+    case = Roll(moves(depot(), ("A", "one", 0, 2), ("A", "rack", 1, 5)), 6).case
+    assert rules_broken(case, ("B", "rack", 0, 2)) == ["R17"]
+    assert rules_broken(case, ("B", "rack", 1, 2)) == rules_broken(case, ("A", "two", 0, 2)) == []
+
+
+BESIDE_SHIPS = {
+    "outlasts": [("A", "one", 0, 2), ("A", "rack", 1, 5), ("A", "two", 5, 6), ("A", "rack", 9, 10)],
+    "comes first": [("B", "rack", 0, 1), ("A", "rack", 3, 7), ("A", "one", 6, 8)],
+    "comes too soon": [("A", "one", 0, 2), ("A", "rack", 2, 7), ("A", "two", 5, 8)],
+    "bridges one ship": [("A", "one", 0, 2), ("B", "one", 2, 6), ("A", "rack", 3, 7), ("A", "one", 6, 8)],
+}
+
+
+@pytest.mark.parametrize("name", BESIDE_SHIPS)
+@pytest.mark.parametrize("hour", [1.5, 2, 3, 4.5, 5, 6.5])
+def test_a_transfer_that_goes_with_a_ship_rolls_at_any_hour(name, hour):
+    rng, rolled = Random(hour), Roll(moves(depot(), *BESIDE_SHIPS[name]), hour)
+    rolled.assert_the_rest_is_valid_and_adds_up()
+    for start in (), rolled.rest.transfers:
+        rolled.assert_joins(wander(rolled.case, start, rng, 10))
+    Roll(rolled.rest, hour_within(rolled.case, rng)).assert_the_rest_is_valid_and_adds_up()
+
+
+def test_a_transfer_that_began_within_a_changeover_must_go_on_until_its_ship_comes():
+    rolled = Roll(moves(depot(), *BESIDE_SHIPS["comes too soon"]), 4)
+    assert rules_broken(rolled.case, ("A", "rack", 0, 1), ("A", "two", 4, 5)) == ["R17"]
+    in_barrels = in_measures(rolled.case, hybrid.Measures(volume="bbl", rate="day"))
+    assert hybrid.check(in_barrels, rolled.rest).broken == ()
+    with pytest.raises(CaseError, match="uses no equipment of this name"):
+        hybrid.check(evolve(rolled.case, equipment={}), rolled.rest)
+
+
+@pytest.mark.parametrize("hour", [2, 4])
+def test_a_run_under_way_counts_towards_its_quota_even_if_it_stops(hour):
+    plan = moves(depot(equipment={}, quotas=[Quota(lines="rack", max_runs=1)]), ("A", "rack", 1, 4))
+    case = Roll(plan, hour).case
+    assert rules_broken(case, ("B", "rack", 0, 2)) == rules_broken(case, ("A", "rack", 1, 2)) == ["R18"]
+    dearer = evolve(case, lines={**case.lines, "A -> rack": Line(max_rate=100, cost=20, since=clock(1))})
+    assert hybrid.solve(dearer, work_limit=5, explain=False).profit == pytest.approx((12 - hour) * 100 * (30 + 10))
+
+
+def test_a_run_that_begins_at_the_roll_needs_its_min_run():
+    rack = Line(min_rate=100, max_rate=100, min_run=3, closed=["2025-03-10 06:00 to 2025-03-11 00:00"])
+    case = Roll(moves(depot(lines={"A -> rack": rack}, equipment={}, step=1)), 4).case
+    assert rules_broken(case, ("A", "rack", 0, 2)) == ["R3"]
+    result = hybrid.solve(case, work_limit=5, explain=False)
+    assert (result.status, result.profit) == (hybrid.Status.OPTIMAL, 0)
+
+
+def test_no_line_stays_lined_up_for_a_ship_that_has_left():
+    case = Roll(moves(depot(), ("B", "one", 0, 2)), 3).case
+    idle = Schedule([Transfer("B", "ships", 0, 1, 0, order="one")])
+    assert [fault.message for fault in hybrid.check(case, idle).broken] == ["the ship of order one has left"]
+
+
+def test_a_stated_profit_does_not_pass_to_a_later_case():
+    assert rebase(Schedule((), -300.0, CASE), evolve(CASE, start=clock(1))).profit is None
 
 
 def test_compare_shows_what_changed():

@@ -87,8 +87,10 @@ def line_limits(flows: Flows) -> Iterator[Finding]:
 def _short_runs(flows: Flows) -> Iterator[Finding]:
     for link, run in flows.stops:
         line, began = link.line, run.start
-        if began < TIME:
-            began = -math.inf if line.since is None else flows.plant.hour(line.since)
+        if began < TIME and line.since is not None:
+            began = flows.plant.hour(line.since)
+        elif began < TIME and not line.idle:
+            began = -math.inf
         if (length := run.end - began) < line.min_run - TIME:
             message = f"a run lasts {figure(length)} h, under min_run {figure(line.min_run)} h"
             yield Finding(link.name, run.start, run.end, line.min_run - length, HOURS, message)

@@ -14,11 +14,16 @@ def equipment(flows: Flows) -> Iterator[Finding]:
     """R17: equipment has one user at a time, and its changeover passes between two."""
     for occupancy in flows.occupancies:
         yield from _too_soon(occupancy)
+        for use in occupancy.open_transfers:
+            transfer = use.link.line.transfer
+            if transfer and occupancy.name in transfer.needs_ship and not use.holder.beside_ship:
+                message = f"{use.link.name} began within a changeover, and does not go on until a ship comes"
+                yield Finding(occupancy.name, 0.0, 0.0, occupancy.equipment.changeover, HOURS, message)
 
 
 def _too_soon(occupancy: Occupancy) -> Iterator[Finding]:
     changeover = occupancy.equipment.changeover
-    ended = {hold.holder: hold.end for hold in occupancy.earlier}
+    ended = {use.holder: use.end for use in sorted(occupancy.earlier, key=lambda use: use.end)}
     for holder, start, end in occupancy.holds:
         last = max((other for other in ended if holder.excludes(other)), key=ended.__getitem__, default=None)
         if last is not None and (early := ended[last] + changeover - start) > TIME:
@@ -50,7 +55,10 @@ def quotas(flows: Flows) -> Iterator[Finding]:
 
 
 def counted_runs(flows: Flows, allowance: Allowance) -> list[Run]:
-    """The runs on a quota's lines that reach into its time."""
+    """The runs on a quota's lines that reach into its time. If it is `under_way`, so do those that stop at once."""
     lines = {link.name for link in allowance.links}
     start, end = allowance.start + TIME, allowance.end - TIME
-    return [run for run in flows.runs if run.end > start and run.start < end and run.line in lines]
+    runs = [run for run in flows.runs if run.end > start and run.start < end]
+    if allowance.quota.under_way and allowance.start <= 0:
+        runs += flows.dropped
+    return [run for run in runs if run.line in lines]

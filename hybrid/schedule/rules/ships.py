@@ -73,6 +73,8 @@ def ships(flows: Flows) -> Iterator[Finding]:
         for one, other in combinations(windows, 2):
             if one.start < other.end and other.start < one.end:
                 yield from _at_once(flows, one, other)
+        for window in (window for window in windows if window.order.left):
+            yield from (_throughout(p, f"the ship of order {name_of(window)} has left") for p in service.served[window])
         for window in (window for window in windows if window.order.unbroken):
             name, stretches = f"order {name_of(window)}", service.stretches(window)
             yield from _unbroken(flows, outlet, window, name)
