@@ -1,4 +1,4 @@
-"""How HiGHS is stopped, and how it shares a process with a program that uses it too."""
+"""How HiGHS is stopped, what it refuses, and how it shares a process with a program that uses it too."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -49,6 +49,19 @@ def test_an_interrupted_lp_gives_no_bound():
     solver.cbIpmInterrupt.subscribe(lambda event: event.interrupt())
     highs.run(solver, Budget())
     assert highs.read(solver, program, matrix).bound == math.inf
+
+
+def test_a_model_that_is_refused_is_an_error():
+    program = knapsack(False)
+    program.row("huge", [(1e300, program.variables("any", (1,)))], upper=1)
+    with pytest.raises(highs.RefusedError, match=r"largest coefficient is 1e\+300"):
+        highs.solve(program, Budget())
+
+
+@pytest.mark.parametrize("option", [{"no_such_option": 1}, {"mip_rel_gap": -1.0}])
+def test_an_option_that_is_refused_is_an_error(option):
+    with pytest.raises(highs.RefusedError, match=next(iter(option))):
+        highs.solve(knapsack(True), Budget(), options=option)
 
 
 def own_solve(threads):

@@ -3,6 +3,7 @@
 import re
 from datetime import timedelta
 
+import numpy as np
 import pytest
 from attrs import evolve
 
@@ -111,6 +112,60 @@ def test_a_berth_or_a_quota_keeps_two_depots_in_one_area():
     apart = evolve(case, equipment={})
     rationed = evolve(apart, quotas=[hybrid.Quota(lines=["G", "J"], max=9000)])
     assert [len(areas(Problem(Plant(each)))) for each in (case, apart, rationed)] == [1, 2, 1]
+
+
+def jetty(room=0, **keys):
+    """A cargo of 300 m³ at 10, and a lighter that pays 25 for as much."""
+    cargo = hybrid.Cargo(name="in", arrives="2025-03-10 00:00", volume=300)
+    lighter = hybrid.Order(name="out", during="2025-03-10", max=300, unbroken=True)
+    stated = {
+        "sources": {"jetty": hybrid.Source(max_rate=150, price=10, cargoes=[cargo])},
+        "tanks": {"T": hybrid.Tank(capacity=room)},
+        "outlets": {"lighter": hybrid.Outlet(price=25, orders=[lighter])},
+        "lines": {"jetty -> T": hybrid.Line(), "jetty -> lighter": hybrid.Line()},
+        "equipment": {"berth": hybrid.Equipment(users=["jetty"], changeover=3, changeover_cost=900)},
+    }
+    return hybrid.Case(start="2025-03-10 00:00", end="2025-03-10 03:00", **stated | keys)
+
+
+@pytest.mark.parametrize("step", [None, 1])
+@pytest.mark.parametrize("room", [50, 500])
+def test_a_cargo_that_is_piped_straight_to_a_ship_is_one_user_of_the_berth(room, step):
+    result = solved(jetty(room, step=step))
+    assert (result.profit, result.bound) == pytest.approx((4500, 4500))
+
+
+@pytest.mark.parametrize("most", [0, 1e-20])
+def test_a_late_ship_that_takes_nothing_leaves_the_bound_whole(most):
+    full = hybrid.Order(name="full", during="2025-03-10", max=most, due="2025-03-09 20:00", demurrage=70)
+    lighter = jetty().outlets["lighter"]
+    result = solved(jetty(step=1, outlets={"lighter": evolve(lighter, orders=[full, *lighter.orders])}))
+    assert (result.profit, result.bound) == pytest.approx((4500, 4500))
+
+
+def test_a_hose_stops_once_the_last_cargo_has_gone():
+    hose = hybrid.Line(since="2025-03-09 20:00", switch_cost=40)
+    case = jetty(step=1, sources={"jetty": hybrid.Source(max_rate=150, cargoes=[])}, lines={"jetty -> T": hose})
+    result = solved(case)
+    assert (result.status, result.profit) == (hybrid.Status.OPTIMAL, -40)
+
+
+def test_a_final_stock_that_no_tank_can_hold_is_proven_impossible():
+    case = hybrid.Case(start="2025-03-10", end="2025-03-11", products={"p": hybrid.Product(final_stock=5)})
+    with np.errstate(all="raise"):
+        assert solved(case, best_effort=True).status is hybrid.Status.INFEASIBLE
+
+
+def test_a_unit_that_only_feeds_itself_sets_no_scale():
+    case = jetty(
+        sources={},
+        units={"U": hybrid.Unit(outputs={"cut": hybrid.Output(yield_=0.5)})},
+        lines={"U.cut -> U": hybrid.Line(max_rate=20), "U.cut -> lighter": hybrid.Line()},
+        equipment={},
+        quotas=[hybrid.Quota(lines="lighter", min=1e4)],
+    )
+    assert Problem(Plant(case)).typical_volume > 1e-10
+    assert solved(case).status is hybrid.Status.INFEASIBLE
 
 
 def test_a_late_ship_is_explained():

@@ -168,9 +168,9 @@ class _Oracle:
             for name, tank in self.tanks.items():
                 yield self._gain(name, slot), tank["heel"] - tank["volume"], tank["capacity"] - tank["volume"], None
         for name, grade in self.data["products"].items():
-            if own := [tank for tank in self.tanks if self.tanks[tank]["product"] == name]:
-                least = grade.get("final_stock", 0) - sum(self.tanks[tank]["volume"] for tank in own)
-                yield sum(self._gain(tank, self.slots[-1]) for tank in own), least, math.inf, None
+            own = [tank for tank in self.tanks if self.tanks[tank]["product"] == name]
+            least = grade.get("final_stock", 0) - sum(self.tanks[tank]["volume"] for tank in own)
+            yield sum((self._gain(tank, self.slots[-1]) for tank in own), np.zeros(self.shape)), least, math.inf, None
         for name, outlet in self.data["outlets"].items():
             for order in outlet.get("orders", []):
                 if slots := [slot for slot in self.slots if self.during([order["during"]], slot)]:
