@@ -122,7 +122,8 @@ class Problem:
 
     def runs_counted(self, allowance: Allowance) -> Mask:
         """For each of a quota's lines, whether it has a run at the start that counts even if it stops there."""
-        return self.under_way[indices(allowance.links)] & (allowance.quota.under_way and allowance.start <= 0)
+        counts = allowance.quota.under_way and allowance.start <= 0
+        return np.asarray(self.under_way[indices(allowance.links)] & counts)
 
     def period_of(self, times: Floats) -> Ints:
         """The period of each slot of a grid that holds every fixed event."""

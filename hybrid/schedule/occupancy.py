@@ -101,7 +101,8 @@ class Occupancy:
         """An open transfer that had met no ship has paid as a user of its own, and gets that back if it meets one."""
         last = [use.holder for use in self.last_uses]
         paid = [Holder(use.holder.user, None, self._has_met_ship(use.link)) for use in self.open_transfers]
-        return _changes([each.holder for each in (*self.earlier, *self.holds)]) - _changes([*last, *paid])
+        now = [*(use.holder for use in self.open_transfers), *(hold.holder for hold in self.holds)]
+        return _changes([*last, *now]) - _changes([*last, *paid])
 
     def user_label(self, holder: Holder) -> str:
         return ", ".join(self.equipment.users[holder.user])

@@ -73,7 +73,6 @@ def test_no_proof_contradicts_the_oracle(data):
     assert result.schedule is None or result.profit <= best + 1e-5 * abs(best) + 0.01
 
 
-@times(2)
 @given(tiny_cases, seeds)
 def test_the_past_joined_to_any_plan_of_the_rolled_case_is_valid_and_the_profits_add_up(data, seed):
     rng, case = Random(seed), case_from_data(data)

@@ -167,6 +167,14 @@ def test_a_transfer_that_goes_with_a_ship_rolls_at_any_hour(name, hour):
     Roll(rolled.rest, hour_within(rolled.case, rng)).assert_the_rest_is_valid_and_adds_up()
 
 
+@pytest.mark.parametrize("name", ["next.yaml", "next.xlsx", "next"])
+def test_the_state_beside_a_ship_is_written_and_read_back(name, tmp_path):
+    quotas = [Quota(lines="rack", max_runs=2)]
+    case = evolve(Roll(moves(depot(quotas=quotas), *BESIDE_SHIPS["comes too soon"]), 4).case, name="next")
+    hybrid.write_case(case, tmp_path / name)
+    assert hybrid.read_case(tmp_path / name) == case
+
+
 def test_a_transfer_that_began_within_a_changeover_must_go_on_until_its_ship_comes():
     rolled = Roll(moves(depot(), *BESIDE_SHIPS["comes too soon"]), 4)
     assert rules_broken(rolled.case, ("A", "rack", 0, 1), ("A", "two", 4, 5)) == ["R17"]
