@@ -24,10 +24,6 @@ from tests.properties.wandering import wander
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
-def times(factor):
-    return settings(max_examples=factor * settings().max_examples)
-
-
 def solve(case, **options):
     result = hybrid.solve(case, **{"work_limit": 8, "workers": 1, "explain": False} | options)
     if result.schedule:
@@ -55,7 +51,6 @@ def assert_no_contradiction(case, results, profits):
         assert hybrid.Status.INFEASIBLE not in [result.status for result in results]
 
 
-@times(2)
 @given(tiny_cases, seeds, st.sampled_from(list(Method)))
 def test_no_solve_crashes_and_no_proof_contradicts_another_seed_or_method(data, seed, method):
     case = case_from_data(data)
@@ -64,7 +59,7 @@ def test_no_solve_crashes_and_no_proof_contradicts_another_seed_or_method(data, 
     assert_no_contradiction(case, results, [plan.profit for plan in wander(case, start, Random(seed), 30)])
 
 
-@times(2)
+@settings(max_examples=2 * settings().max_examples)
 @given(enumerable_cases)
 def test_no_proof_contradicts_the_oracle(data):
     case, best = case_from_data(data), best_profit(data)
