@@ -121,7 +121,7 @@ def totals_ahead(model: SectionModel) -> dict[int, Amount]:
     for lines, least, most in (each for each in totals if model.inside[each[0]].all()):
         own, elsewhere = carried(model, lines, 0.0, math.inf)
         between(total(lines) + (0 if own is None else own), least - elsewhere, max(most - elsewhere, 0.0))
-    for pool in (pool for pool in pools(problem) if pool[0] in model.tanks):
+    for pool in (pool for pool in pools(problem) if set(pool) <= set(model.tanks)):
         tanks = [case.tanks[tank] for tank in pool]
         held = sum(model.level[t][last] + total(problem.into[t]) - total(problem.out_of[t]) for t in pool)
         least = max(problem.plant.product(pool[0]).final_stock, sum(tank.heel for tank in tanks))

@@ -146,7 +146,7 @@ class RunEdits:
             slots = first + np.flatnonzero(on[other, first:last] & may)
             if self._rivals[line, other] or not self._is_steady[other]:
                 on[other, slots] = False
-            else:
+            elif len(slots):  # An earlier line's heir may have cleared this one already.
                 self._lift(on, other, int(slots[0]), int(slots[-1]) + 1, line)
         on[line, first:last] = may
 
