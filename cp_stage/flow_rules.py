@@ -6,44 +6,61 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from cases.solving.arrays import Floats, Ints
+from cases.solving.edits import slots_in
 from cases.solving.sections import Border, least_rates
-from cp_stage.lineup_rules import next_on
 from cp_stage.variables import Amount, SectionModel
 
 _PARTS, _ROUNDING = 1000, 600
 """Yields are whole numbers of parts, and an output may be off by this many."""
+_FASTEST_DOSED = 0.7
+"""Of its top rate: the most that a blend is hurried for the sake of a small share, which the LP can raise instead."""
 _BY_PRODUCT_UPSET = 10.0
 """A stream that can go elsewhere is made for the sake of others, whose loss its own value does not show."""
 
 
 def line_limits(model: SectionModel) -> None:
-    """R3: a lined-up line flows between its rates. A run that nothing takes over from may end within a slot."""
+    """R3: a lined-up line flows between its rates. A train that does not go on may stop within a slot."""
     problem, floors = model.problem, least_rates(model.problem)
     for line in model.lines:
-        link = problem.links[line]
-        may_stop = model.intermittent[line] and link.to not in problem.case.mixers
-        briefest = float(model.briefest[line]) if may_stop else math.inf
+        briefest = float(model.briefest[line]) if model.intermittent[line] else math.inf
         takes_turns = any(line in lines for lines in model.turns)
-        floor, tops, rounded = (
-            float(floors[line]),
+        floor, tops, play = (
+            max(float(floors[line]), _slowest_blend(model, line)),
             model.most[line].tolist(),
-            model.up if model.intermittent[line] else model.down,
+            model.rounding(np.array([line])) // 2,
         )
+        # Such a feed must not stand lined up while its node rests. Its own least rate is in the recipe's.
+        is_dosed = problem.links[line].to in model.by_recipe or (
+            not floor and problem.plant.receivers[problem.links[line].to].optional
+        )
+        rounded = model.up if model.intermittent[line] else model.down
         for slot in (slot for slot in model.slots if model.on[line][slot] is not False):
             on, volume, hours = model.on[line][slot], model.volume[line][slot], model.hours[slot]
             if on is not True:
                 model.cp.add(volume <= tops[slot] * on)
-            if not floor:
+            if is_dosed and on is not True:
+                model.cp.add(volume >= on)
+            if not floor or is_dosed:
                 continue
-            whole, part = (
-                min(rounded(floor * hours), tops[slot]),
-                min(rounded(floor * min(hours, briefest)), tops[slot]),
-            )
+            whole, part = (min(rounded(floor * each), tops[slot]) for each in (hours, min(hours, briefest)))
+            whole, part = max(whole - play, whole // 2), max(part - play, part // 2)
             short = model.give(whole) if on is True else 0
             if part:
                 model.cp.add(volume + short >= part * on)
-            if whole > part and not takes_turns and (goes_on := next_on(model, line, slot + 1)) is not False:
-                model.cp.add(volume + short >= whole).only_enforce_if(on, goes_on)
+            if whole > part and not takes_turns and (lasts := model.train_goes_on(int(problem.train[line]), slot)):
+                model.cp.add(volume + short >= whole).only_enforce_if(on, *lasts)
+
+
+def _slowest_blend(model: SectionModel, line: int) -> float:
+    """The rate below which the smallest share in the line's recipe could not be dosed."""
+    problem, mixer = model.problem, model.problem.links[line].port
+    if mixer not in model.by_recipe or line not in model.terms.recipes:
+        return 0.0
+    shares = [
+        (model.terms.recipes[line][places].sum(), problem.into[mixer][places]) for places in model.by_recipe[mixer]
+    ]
+    rates = [problem.min_rate[feeds].min() / share for share, feeds in shares if share > 1e-6]
+    return float(min(max(rates), _FASTEST_DOSED * problem.top[line].max()))
 
 
 def balance(model: SectionModel) -> None:
@@ -52,12 +69,17 @@ def balance(model: SectionModel) -> None:
     for port in (port for port, node in problem.plant.owner.items() if node in model.terms.section.junctions):
         feeds, lines = problem.into[problem.plant.owner[port]].tolist(), problem.out_of[port].tolist()
         for slot in model.slots:
-            if port in problem.yields:
-                shares = np.round(_PARTS * problem.yields[port][:, model.frame.period[slot]]).astype(int).tolist()
+            if port not in problem.yields:
+                if port not in model.by_recipe:
+                    model.cp.add(model.total(feeds, slot) == model.total(lines, slot))
+                continue
+            yields = problem.yields[port][:, model.frame.period[slot]]
+            if (model.lot[feeds] > 1).all():
+                model.cp.add(model.shares_of(feeds, yields, slot) == model.total(lines, slot))
+            else:
+                shares = np.round(_PARTS * yields).astype(int).tolist()
                 made = cp_model.LinearExpr.weighted_sum([model.volume[feed][slot] for feed in feeds], shares)
                 model.cp.add_linear_constraint(made - _PARTS * model.total(lines, slot), -_ROUNDING, _ROUNDING)
-            elif port not in model.by_recipe:
-                model.cp.add(model.total(feeds, slot) == model.total(lines, slot))
 
 
 def supply_and_balance(model: SectionModel, upset: float) -> None:
@@ -97,21 +119,30 @@ def _escape(model: SectionModel, border: Border, slot: int, high: int) -> Amount
 
 def intake(model: SectionModel) -> None:
     """R5: the intake of each node that only this section feeds lies between its rates."""
-    problem = model.problem
+    problem, floors = model.problem, least_rates(model.problem)
     for name, node in problem.plant.receivers.items():
         lines = problem.into[name]
         if not len(lines) or not model.inside[lines].all() or (node.max_rate is None and not node.min_rate):
             continue
+        play, may_stop = model.rounding(lines) // 2, model.intermittent[lines].all()
         for slot in model.slots:
             received, hours = model.total(lines, slot), model.hours[slot]
             if node.max_rate is not None:
-                model.cp.add(received <= model.up(node.max_rate * hours))
-            if name in problem.case.mixers and model.intermittent[lines].all() and not problem.case.mixers[name].split:
+                model.cp.add(received <= model.up(node.max_rate * hours) + play)
+            if (least := model.down(problem.least_intake[name][model.frame.period[slot]] * hours) - play) <= 0:
                 continue
-            if least := model.down(problem.least_intake[name][model.frame.period[slot]] * hours):
+            if not may_stop:
                 short = model.give(least)
                 for on in [model.on[line][slot] for line in lines] if node.optional else [True]:
                     model.cp.add(received + short >= least * on)
+            elif node.min_rate > floors[np.isin(problem.train, problem.train[lines]) & model.leads].min(initial=np.inf):
+                _least_while_running(model, lines, slot, least)
+
+
+def _least_while_running(model: SectionModel, lines: Ints, slot: int, least: int) -> None:
+    if lasts := model.train_goes_on(int(model.problem.train[lines[0]]), slot):
+        fed = model.either([model.on[line][slot] for line in lines.tolist()])
+        model.cp.add(model.total(lines, slot) + model.give(least) >= least).only_enforce_if(fed, *lasts)
 
 
 def level(model: SectionModel) -> None:
@@ -138,8 +169,8 @@ def level(model: SectionModel) -> None:
             model.cp.add(held[last] == min(max(model.near(known[last]), low), high) + away)
 
 
-def orders(model: SectionModel) -> None:
-    """R11: each order gets between its minimum and maximum."""
+def orders(model: SectionModel, firm: bool) -> None:
+    """R11: each order gets between its minimum and maximum. If `firm`, so does a soft one that the plan fills."""
     problem, (start, end) = model.problem, model.frame.flows.times[[model.slots.start, model.slots.stop]]
     for outlet, windows in problem.plant.orders.items():
         is_served = model.inside[problem.into[outlet]].any()
@@ -148,12 +179,14 @@ def orders(model: SectionModel) -> None:
             if own is None:
                 continue
             order, cost = window.order, window.order.shortfall_cost
-            lines = problem.into[outlet]
+            lines, roomy = problem.into[outlet], model.terms.roomy
+            planned = roomy.volume[lines][:, slots_in(roomy.times, (window.start, window.end))].sum()
+            cost = None if firm and model.penalty is None and planned > 0.999 * order.min else cost
             least = model.up(order.min - elsewhere - problem.top[lines].max(axis=0) @ hours_ahead(model, window.end))
             if order.max is not None:
                 most = max(model.down(order.max - elsewhere), 0)
                 model.cp.add(own <= most)
-                least = min(least, most)
+                least = min(least, most - model.rounding(lines))
             if least > 0:
                 short = model.give(least) if cost is None else model.priced(least, float(problem.tempered(cost)))
                 model.cp.add(own + short >= least)
@@ -165,6 +198,7 @@ def pins(model: SectionModel) -> None:
         own, elsewhere = carried(model, np.array([pin.link.index]), pin.start, pin.end)
         if own is not None and pin.volume is not None and pin.end <= model.frame.flows.times[-1]:
             low, high = model.down(pin.volume - elsewhere), model.up(pin.volume - elsewhere)
+            low -= model.rounding(np.array([pin.link.index]))
             model.cp.add_linear_constraint(own + model.give(low), low, high)
 
 
@@ -203,4 +237,4 @@ def carried(model: SectionModel, lines: Ints, start: float, end: float) -> tuple
     return (cp_model.LinearExpr.sum(own) if own else None), elsewhere
 
 
-RULES = (line_limits, balance, intake, level, orders, pins, the_end)
+RULES = (line_limits, balance, intake, level, pins, the_end)

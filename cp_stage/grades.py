@@ -9,7 +9,7 @@ from cases.solving.arrays import Floats, Mask
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels, rough_contents
 from cases.solving.problem import Problem
-from cases.solving.sections import Terms, loose_lines, touching
+from cases.solving.sections import Terms, pools
 
 ROUNDING = 0.006
 """The margin by which the flows of an earlier window may have missed a grade."""
@@ -28,6 +28,10 @@ class Grades:
         self.tanks = [tank for tank in terms.section.tanks if tank in self.margins.needed]
         self.contents = rough_contents(problem, frame.flows, self.tanks)
         self.now = {tank: self.held(tank, self.first) for tank in self.tanks}
+        self.sealed = [tank for tank in self.tanks if plain and self._is_sealed(tank)]
+        """Tanks that stay on their first grade, as each blend that they take is held to it."""
+        for tank in self.sealed:
+            self.now[tank] = self.held(tank, 0)
         self.barred = self._unusual() if plain else np.zeros(len(problem.links), dtype=bool)
         """Lines that are left out."""
         self.of_tank = {tank: self._grades(tank) for tank in self.tanks if not self._is_foreseen(tank)}
@@ -35,6 +39,7 @@ class Grades:
         for tank, grades in self.of_tank.items():
             for line in problem.out_of[tank]:
                 self.barred[line] |= not any((grade[self.margins.on_line[line]] >= 0).all() for grade in grades)
+        self.foreseen = [tank for tank in self.tanks if tank not in self.of_tank]
         self.of_blend = cache(self._of_blend)
         self.by_recipe: dict[str, list[list[int]]] = {}
         """For each mixer that keeps to the plan's recipes, the places among its feeds of each ingredient."""
@@ -42,18 +47,15 @@ class Grades:
             lines = problem.out_of.get(mixer, np.zeros(0, dtype=int)).tolist()
             planned = [line for line in lines if line in terms.recipes]
             if planned and problem.intermittent[lines].all() and all(self.of_blend(k)[1] for k in planned):
-                self.barred[[line for line in lines if line not in planned]] = True
-                self.by_recipe[mixer] = self.margins.ingredients([link.port for link in problem.plant.into[mixer]])
-        loose = loose_lines(problem) if self.by_recipe else self.barred
-        self.left_out = [
-            tank
-            for tank in terms.section.tanks
-            if self.by_recipe
-            and tank not in self.of_tank
-            and loose[touching(problem, [tank])].all()
-            and all(link.to in self.by_recipe for link in problem.plant.out_of[tank])
-        ]
-        """Tanks that feed those mixers with no lineup. The LP stage keeps their levels, by varying the recipes."""
+                ports = [link.port for link in problem.plant.into[mixer]]
+                ingredients = self.margins.ingredients(ports)
+                # A recipe would pin a product whose tanks differ to the plan's own choice among them.
+                if all(
+                    sum(bool(set(pool) & {ports[k] for k in each}) for each in ingredients) < 2
+                    for pool in pools(problem)
+                ):
+                    self.barred[[line for line in lines if line not in planned]] = True
+                    self.by_recipe[mixer] = ingredients
 
     def held(self, tank: str, event: int) -> Floats:
         return self.margins.of(self.contents[tank][:, event])
@@ -97,6 +99,15 @@ class Grades:
     def is_on_grade(self, tank: str) -> bool:
         return any(self._meets(tank, self.now[tank], grade) for grade in self.of_tank[tank])
 
+    def _is_sealed(self, tank: str) -> bool:
+        problem, specs = self.problem, self._specs(tank)
+        return (
+            all(link.port in problem.physical.case.mixers for link in problem.plant.into[tank])
+            and all(link.port in self.terms.section.junctions for link in problem.plant.into[tank])
+            and not self._feeds_blends(tank)
+            and self._meets(tank, self.held(tank, 0), np.max(specs, axis=0))
+        )
+
     def _meets(self, tank: str, margins: Floats, grade: Floats) -> bool:
         return bool((margins + ROUNDING >= grade)[self.margins.needed[tank]].all())
 
@@ -137,7 +148,7 @@ class Grades:
         """Purchases that the plan does without, and lines that would spoil a tank with what suits another."""
         problem, barred = self.problem, np.zeros(len(self.problem.links), dtype=bool)
         for port, links in problem.plant.out_of.items():
-            fills = [link for link in links if link.to in self.now]
+            fills = [link for link in links if link.to in self.now and self._is_limited(link.to)]
             source = problem.case.sources.get(port)
             if source and source.rate is None and not self.terms.roomy.volume[problem.out_of[port]].any():
                 barred[[link.index for link in fills]] = True
@@ -150,14 +161,19 @@ class Grades:
         lines = self.problem.plant.into[tank]
         return [k for k in lines if not self.barred[k.index] and self.frame.flowing[k.index, self.first :].any()]
 
+    def _is_limited(self, tank: str) -> bool:
+        on_lines = (self.margins.on_line[line].any() for line in self.problem.out_of[tank])
+        return bool(self.margins.at_end[tank].any() or any(on_lines))
+
     def _is_foreseen(self, tank: str) -> bool:
-        """Whether the tank feeds blends with a quality that the lineup can hardly change."""
+        """Whether the tank feeds blends, and has no spec of its own that the lineup could break."""
         if not self._feeds_blends(tank):
             return False
+        if not self._is_limited(tank):
+            return True
         fills, at_end = self._fills(tank), self.margins.at_end[tank]
         if not all(self._suits(link) for link in fills):
-            is_limited = at_end.any() or any(self.margins.on_line[k].any() for k in self.problem.out_of[tank])
-            return len(fills) == 1 and not len(self.problem.gauged[tank]) and not is_limited
+            return False
         qualities = [self.now[tank], *(margins for link in fills for margins in self._brought(link))]
         return all((margins > -ROUNDING)[at_end].all() for margins in qualities)
 

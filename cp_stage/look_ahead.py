@@ -3,42 +3,68 @@
 import math
 
 import numpy as np
-from attrs import evolve
+from ortools.sat.python import cp_model
 
 from cases.solving.arrays import Floats, Ints
-from cases.solving.grid import Frame
+from cases.solving.equipment import USUAL_LOAD, Piece
 from cases.solving.mixing import levels
-from cases.solving.sections import Terms, loose_lines, pools, stocks, touching
+from cases.solving.sections import pools, stocks
 from cases.solving.ships import indices
-from cp_stage.flow_rules import carried, to_come
+from cp_stage.flow_rules import carried, hours_ahead
 from cp_stage.variables import Amount, SectionModel
 
-_NEAR = 0.03
-"""Hours within which an event of the grid stands for one of the berth plan."""
-_MOST_OF_IT = 0.9
-
-
-def start_on_plan(model: SectionModel) -> None:
-    """A tank that needs no lineup starts at its planned level, as the LP stage will set its earlier flows anew."""
-    problem, roomy, loose = model.problem, model.terms.roomy, loose_lines(model.problem)
-    for tank in (tank for tank in model.tanks if loose[touching(problem, [tank])].all()):
-        model.known_level[tank] = np.interp(model.frame.flows.times, roomy.times, levels(problem, roomy)[tank])
+_STRAYING = 0.3
+"""Typical prices for each m³ by which a stock strays from the plan's by more than a third of its leeway."""
+_LAG = 60.0
+"""Hours by which the work may lag behind the plan or run ahead of it, for each unit of leeway."""
+_CLOSING = 96.0
+"""The last hours, in which the leeway below a final stock shrinks to nothing."""
+_SURE_HOURS, _PUT_OFF = 0.5, 3.0
+"""The share of an order's later hours that it can count on, and the typical prices for each m³ that needs more."""
 
 
 def near_the_plan(model: SectionModel, leeway: float) -> None:
-    """Each pool ends the window with about the roomy plan's stock, give or take that share of its room."""
+    """Each pool keeps about the roomy plan's stock, give or take that share of its room."""
     problem, roomy, last = model.problem, model.terms.roomy, model.slots.stop
-    planned = levels(problem, roomy)
+    planned, times = levels(problem, roomy), model.frame.flows.times
     # Without a mark halfway, the work would all be put off to the half that is not kept.
     marks = {(model.slots.start + last + 1) // 2: 1.5 * leeway, last: leeway}
     for pool in (pool for pool in stocks(problem) if set(pool) <= set(model.tanks)):
-        room = sum(problem.room[tank] for tank in pool)
+        room, final = sum(problem.room[tank] for tank in pool), problem.plant.product(pool[0]).final_stock
         for event, share in marks.items():
-            stock = float(np.interp(model.frame.flows.times[event], roomy.times, sum(planned[tank] for tank in pool)))
+            hours = times[event] + _LAG * share * np.linspace(-1, 1, 5)
+            stock = np.interp(hours, roomy.times, sum(planned[tank] for tank in pool))
             held, most = sum(model.level[tank][event] for tank in pool), model.up(room)
-            if model.penalty is not None:
-                held += model.priced(most, model.penalty / 20) - model.priced(most, model.penalty / 20)
-            model.cp.add_linear_constraint(held, model.down(stock - share * room), model.up(stock + share * room))
+            for width, off in (
+                (share * room / 3, model.priced(most, _STRAYING * problem.typical_price)),
+                (share * room, 0 if model.penalty is None else model.priced(most, model.penalty / 20)),
+            ):
+                model.cp.add(held - off <= model.up(stock.max() + width))
+                # Every product must reach its final stock at once, so none may put that off to the last hours.
+                closing = min(final, stock.min()) - width * (problem.plant.horizon - times[event]) / _CLOSING
+                model.cp.add(held + off >= model.down(max(stock.min() - width, closing)))
+
+
+def cargoes_in_step(model: SectionModel, leeway: float) -> None:
+    """No cargo that must be unloaded lags far behind the plan."""
+    roomy, hour = model.terms.roomy, model.frame.flows.times[-1] - _LAG * leeway
+    for ship in (ship for ship in model.problem.ships if ship.is_cargo and ship.least):
+        own, elsewhere = carried(model, np.array([ship.line]), 0.0, math.inf)
+        planned = float(np.interp(hour, roomy.times[1:], roomy.volume[ship.line].cumsum(), left=0.0))
+        if own is not None and (least := model.down(min(planned, ship.least) - elsewhere)) > 0:
+            model.cp.add(own + (0 if model.penalty is None else model.priced(least, model.penalty / 5)) >= least)
+
+
+def orders_in_step(model: SectionModel) -> None:
+    """An order that outlasts the window pays for what it leaves to later hours, which others will want too."""
+    problem, now = model.problem, model.frame.flows.times[-1]
+    for outlet, windows in problem.plant.orders.items():
+        lines = problem.into[outlet]
+        for window in (w for w in windows if w.start < now < w.end and model.inside[lines].any()):
+            own, elsewhere = carried(model, lines, window.start, window.end)
+            later = _SURE_HOURS * problem.top[lines].max(axis=0) @ hours_ahead(model, window.end)
+            if own is not None and (least := model.down(window.order.min - elsewhere - later)) > 0:
+                model.cp.add(own + model.priced(least, _PUT_OFF * problem.typical_price) >= least)
 
 
 def runs_in_step(model: SectionModel, leeway: float) -> None:
@@ -62,27 +88,6 @@ def runs_in_step(model: SectionModel, leeway: float) -> None:
                 least = model.down(problem.floor[link.port] + rate * hours) + model.down(rate * length) * swaps
                 short = 0 if model.penalty is None else model.priced(model.up(rate * ends), model.penalty / 20)
                 model.cp.add(model.level[link.port][last] + short >= least).only_enforce_if(on)
-
-
-def within_berthings(frame: Frame, terms: Terms, delay: float) -> Frame:
-    """No ship is served far from its time in the berth plan."""
-    may, times = frame.may.copy(), frame.flows.times
-    for line, berthing in terms.berths.items():
-        play = delay * (berthing.end - berthing.start) - _NEAR
-        may[line] &= frame.must[line] | ((times[1:] > berthing.start - play) & (times[:-1] < berthing.end + play))
-    return evolve(frame, may=may)
-
-
-def ships_on_plan(model: SectionModel, delay: float) -> None:
-    """Each ship can still get its volume by its time in the berth plan. With a delay, only what it must get."""
-    for ship in (ship for ship in model.problem.ships if ship.line in model.terms.berths):
-        berthing, lines = model.terms.berths[ship.line], np.array([ship.line])
-        own, elsewhere = carried(model, lines, 0.0, math.inf)
-        wanted = ship.least if delay else max(ship.least, _MOST_OF_IT * berthing.volume)
-        later = to_come(model, lines, berthing.end + delay * (berthing.end - berthing.start))
-        if own is not None and (least := model.down(wanted - elsewhere - later)) > 0:
-            short = 0 if model.penalty is None else model.priced(least, model.penalty / 20)
-            model.cp.add(own + short >= least)
 
 
 def totals_ahead(model: SectionModel) -> dict[int, Amount]:
@@ -121,9 +126,24 @@ def totals_ahead(model: SectionModel) -> dict[int, Amount]:
     for lines, least, most in (each for each in totals if model.inside[each[0]].all()):
         own, elsewhere = carried(model, lines, 0.0, math.inf)
         between(total(lines) + (0 if own is None else own), least - elsewhere, max(most - elsewhere, 0.0))
+    for piece in (piece for piece in problem.equipment if model.inside[piece.lines].all()):
+        _hours_ahead(model, piece, rest, hours)
     for pool in (pool for pool in pools(problem) if set(pool) <= set(model.tanks)):
         tanks = [case.tanks[tank] for tank in pool]
         held = sum(model.level[t][last] + total(problem.into[t]) - total(problem.out_of[t]) for t in pool)
         least = max(problem.plant.product(pool[0]).final_stock, sum(tank.heel for tank in tanks))
         between(held, least, sum(problem.capacity[tank] for tank in pool))
     return rest
+
+
+def _hours_ahead(model: SectionModel, piece: Piece, rest: dict[int, Amount], hours: Floats) -> None:
+    """What is left for the equipment pays where it would leave too few hours for changeovers and waiting."""
+    problem = model.problem
+    lines = np.unique(np.concatenate([user.lines for user in piece.users]))
+    lines = lines[(top := problem.top[lines].max(axis=1)) > 0]
+    if len(lines) and (spare := USUAL_LOAD * hours @ problem.usable[lines].any(axis=0)):
+        # In thousandths of a unit on the fastest line.
+        weights = np.round(1000 * top.max() / top[top > 0]).astype(int).tolist()
+        work = cp_model.LinearExpr.weighted_sum([rest[line] for line in lines.tolist()], weights)
+        rush = model.priced(model.up(top.max() * problem.plant.horizon * len(lines)), _PUT_OFF * problem.typical_price)
+        model.cp.add(work <= 1000 * (model.up(spare * top.max()) + rush))

@@ -18,7 +18,7 @@ def margins(model: SectionModel) -> None:
             )
 
 
-def transitions(model: SectionModel) -> None:
+def transitions(model: SectionModel, run_penalty: float) -> None:
     """Charge for the end of each run."""
     problem, frame = model.problem, model.frame
     for line in model.lines:
@@ -31,9 +31,8 @@ def transitions(model: SectionModel) -> None:
             else:
                 stop = model.cp.new_bool_var("")
                 model.any_of(negation(before), after, stop)
-                model.cp.add_bool_and(before, negation(after)).only_enforce_if(stop)
             paid = not problem.stop_is_free[line, frame.period[event]]
-            model.gains.append((-problem.switch_cost[line] * paid - problem.run_penalty, stop))
+            model.gains.append((-problem.switch_cost[line] * paid - run_penalty, stop))
 
 
 def maximise(model: SectionModel) -> None:

@@ -41,7 +41,8 @@ class Quality:
         self.ends_on_spec = ends_on_spec or model.reaches_end
         blending = [mixer for mixer in self.problem.tracking.mixers if mixer in model.terms.section.junctions]
         self.mixers = [mixer for mixer in blending if mixer not in self.problem.jetties]
-        self.graded = {tank: [_whole(grade) for grade in each] for tank, each in grades.of_tank.items()}
+        modelled = {tank: each for tank, each in grades.of_tank.items() if tank not in grades.sealed}
+        self.graded = {tank: [_whole(grade) for grade in each] for tank, each in modelled.items()}
         self.loads: dict[tuple[int, int], _Load] = {}
         self.chosen: dict[tuple[str, int], list[Literal]] = {}
 
@@ -58,8 +59,10 @@ class Quality:
                     self._from_mixer(mixer, slot)
                     continue
                 for line in self._live(self.problem.out_of[mixer], slot):
-                    self.loads[line, slot] = _Load([(_whole(self.grades.of_blend(line)[0]), model.volume[line][slot])])
-                self._recipe(mixer, {line: volumes[slot] for line, volumes in model.volume.items()})
+                    if self.problem.links[line].to not in self.grades.sealed:
+                        grade = _whole(self.grades.of_blend(line)[0])
+                        self.loads[line, slot] = _Load([(grade, model.volume[line][slot])])
+                self._recipe_in_slot(mixer, slot)
         for tank, grades in self.graded.items():
             if self.ends_on_spec and not model.reaches_end and self.grades.is_on_grade(tank):
                 self.chosen[tank, model.slots.stop] = [model.cp.new_bool_var("") for _ in grades]
@@ -69,8 +72,19 @@ class Quality:
             sent = {slot: [self.loads[line, slot] for line in self._live(lines, slot)] for slot in model.slots}
             for limit in _places(self.margins.needed[tank]):
                 self._in_tank(tank, limit, received, sent)
+        for tank in self.grades.foreseen:
+            self._like_to_like(tank)
         for mixer in self.mixers if ahead else ():
             (self._recipe if mixer in self.grades.by_recipe else self._recipes_ahead)(mixer, ahead)
+
+    def _like_to_like(self, tank: str) -> None:
+        """A receipt pays for how unlike the tank's content it is, as blends are best made from tanks that differ."""
+        model, needed = self.model, self.margins.needed[tank]
+        now, full = self.grades.now[tank], self.grades.level[tank][model.slots.start] / self.problem.capacity[tank]
+        for load in (load for slot in model.slots for load in self._received(tank, slot)):
+            for margins, volume in load.parts:
+                unlike = np.abs(np.array(margins) / _PARTS - now)[needed].max(initial=0.0)
+                model.gains.append((-self.problem.typical_price * unlike * full * model.unit, volume))
 
     def _live(self, lines: Ints, slot: int) -> list[int]:
         return [line for line in lines.tolist() if not isinstance(self.model.volume[line][slot], int)]
@@ -80,10 +94,12 @@ class Quality:
 
     def _from_stream(self, line: int, slot: int) -> None:
         model, port = self.model, self.problem.links[line].port
-        if port in self.graded or port in self.mixers or isinstance(volume := model.volume[line][slot], int):
+        if port in self.grades.of_tank or port in self.mixers or isinstance(volume := model.volume[line][slot], int):
             return
         if port in self.problem.jetties and (cargoes := self.grades.cargoes(line, slice(slot, slot + 1))):
             self._from_cargoes(line, slot, cargoes)
+            return
+        if self.problem.links[line].to in self.grades.by_recipe and not self.margins.on_line[line].any():
             return
         if (margins := self.grades.expected(line, slot)) is None:
             return
@@ -160,6 +176,16 @@ class Quality:
                 if floor > min(floors):
                     enough = _sum(received, limit, floor - _GRACE) + short >= 0
                     model.cp.add(enough).only_enforce_if(model.flowing(line, slot))
+
+    def _recipe_in_slot(self, mixer: str, slot: int) -> None:
+        model, feeds, recipes = self.model, self.problem.into[mixer], self.model.terms.recipes
+        lines = [line for line in self.problem.out_of[mixer].tolist() if line in recipes]
+        if (model.lot[lines] == 1).any():
+            self._recipe(mixer, {line: volumes[slot] for line, volumes in model.volume.items()})
+            return
+        for places in self.grades.by_recipe[mixer]:
+            wanted = model.shares_of(lines, [recipes[line][places].sum() for line in lines], slot)
+            model.cp.add(model.total(feeds[places], slot) == wanted)
 
     def _recipe(self, mixer: str, volume: dict[int, Amount]) -> None:
         """Each ingredient gives its share of what the mixer makes, from any tank that holds it."""

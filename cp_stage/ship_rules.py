@@ -1,20 +1,24 @@
 """R15 to R18 in the CP model: ships, equipment and quotas. A section has all the lines that one of these ties."""
 
 import math
+from functools import cache, partial
 
 import numpy as np
+from ortools.sat.python import cp_model
 
 from cases.plant import INSTANT
+from cases.solving.arrays import Ints
 from cases.solving.edits import slots_in
-from cases.solving.equipment import Piece
-from cases.solving.sections import changes_within_slots
+from cases.solving.equipment import Piece, User
 from cases.solving.ships import Ship, indices
 from cp_stage.flow_rules import carried, to_come
-from cp_stage.lineup_rules import rules_out, unless_settled
+from cp_stage.lineup_rules import unless_settled
 from cp_stage.variables import Literal, SectionModel, negation
 
 _PARTS = 10**7
 """Of a slot."""
+_LEAST_SHARE, _PLAY = 0.15, 0.01
+"""Of a slot: the least that is worth using, and what is allowed for rounding."""
 _TICKS = 20
 """In an hour of demurrage."""
 
@@ -40,6 +44,8 @@ def unbroken(model: SectionModel) -> None:
         own, elsewhere = carried(model, np.array([ship.line]), 0.0, math.inf)
         if own is not None and (least := model.down((ship.most if ship.is_cargo else ship.least) - elsewhere)) > 0:
             begun, short = model.either([ship.under_way, *on]), model.give(least)
+            most = model.down(ship.most - elsewhere) - model.rounding(ship.hoses)
+            least = least if ship.is_cargo else min(model.up(ship.least - elsewhere), most)
             model.cp.add(own + short >= least).only_enforce_if(begun, negation(on[-1]))
 
 
@@ -57,26 +63,27 @@ def cargoes(model: SectionModel) -> None:
 
 def equipment(model: SectionModel) -> None:
     """R17: one user at a time, and a changeover between two. Each turn is taken to pay for one."""
-    times = model.frame.flows.times
+    times, last = model.frame.flows.times, model.frame.slots
     for piece in (piece for piece in model.problem.equipment if model.inside[piece.lines].all()):
-        uses, is_brief = _uses(model, piece), changes_within_slots(model.problem, piece)
-        free_from = np.searchsorted(times, times[1:] + piece.changeover - INSTANT).tolist()
-        present = [
-            [(n, use[slot]) for n, use in enumerate(uses) if use[slot] is not False] for slot in range(len(times) - 1)
-        ]
-        for slot, users in enumerate(present):
-            for number, use in users:
+        first = max(int(np.searchsorted(times, times[model.slots.start] - piece.changeover)) - 1, 0)
+        uses, in_turn = _uses(model, piece), cache(partial(piece.lines_in_turn, exclusive=model.problem.exclusive))
+        busy = {slot: model.either([use[slot] for use in uses.values()]) for slot in range(first, last)}
+        for slot in range(first, min(model.slots.stop, last)):
+            present = {number: use[slot] for number, use in uses.items() if use[slot] is not False}
+            if slot in model.slots and len(present) > 1:
+                model.cp.add(sum(present.values()) <= max(sum(use is True for use in present.values()), 1))
+            for number, use in present.items():
                 if number != piece.last_user and times[slot] < piece.ready - INSTANT:
                     unless_settled(model, negation(use))
-                others = [each for later in present[slot : free_from[slot]] for n, each in later if n != number]
-                if is_brief and slot in model.slots and model.hours[slot] > 2 * piece.changeover:
-                    rules_out(model, use, [each for n, each in users if n != number])
-                    _stop_early(model, piece, number, slot, model.either(others))
-                else:
-                    rules_out(model, use, others)
-        if model.for_profit and piece.cost:
-            for number, by_slot in enumerate(uses):
-                model.gains += [(-piece.cost, start) for start in model.starts(by_slot, number == piece.last_user)]
+                for later in range(max(slot + 1, model.slots.start), last):
+                    if (lacking := piece.changeover - (times[later] - times[slot + 1])) <= INSTANT:
+                        break
+                    if busy[later] is not False and uses[number][later] is not True:
+                        followed = [use, busy[later], negation(uses[number][later])]
+                        user = piece.users[number]
+                        _stop_early(model, user, in_turn(user.number), slot, lacking, followed)
+        for number, by_slot in uses.items() if piece.cost else ():
+            model.gains += [(-piece.cost, start) for start in model.starts(by_slot, number == piece.last_user)]
 
 
 def quotas(model: SectionModel) -> None:
@@ -103,24 +110,43 @@ def quotas(model: SectionModel) -> None:
 
 
 def demurrage(model: SectionModel) -> None:
+    """A ship that must be served, and is not by the end of the grid, is late until then at least."""
     ends = model.frame.flows.times[1:]
-    for ship in (ship for ship in _undecided(model) if model.for_profit and ship.demurrage and ship.due < ends[-1]):
+    for ship in (ship for ship in _undecided(model) if ship.demurrage and ship.due < ends[-1]):
         ticks = np.maximum(np.round((ends - ship.due) * _TICKS), 0).astype(int).tolist()
         late = model.cp.new_int_var(0, ticks[-1], "")
         model.gains.append((-ship.demurrage / _TICKS, late))
         for on, least in zip(model.on[ship.line], ticks, strict=True):
             if least and on is not False:
                 model.cp.add(late >= least * on)
+        own, elsewhere = carried(model, np.array([ship.line]), 0.0, math.inf)
+        if own is not None and not model.reaches_end and (left := model.down(ship.least - elsewhere)) > 0:
+            hours = ends[-1] - ship.due + ship.least / model.problem.top[ship.line].max()
+            model.cp.add(own + model.priced(left, ship.demurrage * hours / ship.least) >= left)
 
 
-def _stop_early(model: SectionModel, piece: Piece, user: int, slot: int, if_followed: Literal) -> None:
-    """The user leaves the end of the slot for the changeover."""
-    for lines in piece.lines_in_turn(piece.users[user].number, model.problem.exclusive):
-        taken = [_PARTS // max(int(model.most[line, slot]), 1) * model.volume[line][slot] for line in lines.tolist()]
-        if if_followed is not False and not isinstance(total := sum(taken), int):
-            model.cp.add(total <= round(_PARTS * (1 - piece.changeover / model.hours[slot]))).only_enforce_if(
-                if_followed
-            )
+def _stop_early(
+    model: SectionModel, user: User, in_turn: list[Ints], slot: int, hours: float, followed: list[Literal]
+) -> None:
+    """If another follows it, the user leaves the last hours of the slot for the changeover, or all of it."""
+    problem, times = model.problem, model.frame.flows.times
+    share, unless = 1 - hours / model.hours[slot], [negation(literal) for literal in followed]
+    if share < _LEAST_SHARE or not model.intermittent[user.lines].all():
+        unless_settled(model, *unless)
+        return
+    for line in user.lines[problem.min_run[user.lines] > 0].tolist():
+        begun_by = int(np.searchsorted(times, times[slot + 1] - hours - problem.min_run[line] + INSTANT)) - 1
+        for on in model.on[line][max(begun_by, 0) : slot]:
+            unless_settled(model, *unless, negation(model.on[line][slot]), on)
+    for lines in in_turn:
+        most = np.maximum(model.most[lines, slot], 1)
+        if slot not in model.slots:
+            if (model.frame.flows.volume[lines, slot] / model.unit / most).sum() > share + 2 * _PLAY:
+                unless_settled(model, *unless)
+        else:
+            volumes = [model.volume[line][slot] for line in lines.tolist()]
+            taken = cp_model.LinearExpr.weighted_sum(volumes, (_PARTS // most).tolist())
+            model.cp.add(taken <= round(_PARTS * (share + _PLAY))).only_enforce_if(followed)
 
 
 def _undecided(model: SectionModel) -> list[Ship]:
@@ -131,19 +157,20 @@ def _undecided(model: SectionModel) -> list[Ship]:
     ]
 
 
-def _uses(model: SectionModel, piece: Piece) -> list[list[Literal]]:
-    """By user and slot, whether it has the equipment. A user's ships come before it."""
-    uses: list[list[Literal]] = []
-    for user in piece.users:
-        if user.ship and user.is_whole_ship:
-            uses.append(model.on[user.ship.line])
-            continue
-        ships = [uses[place] for place in piece.ships_beside(user)] if user.ship is None else []
-        uses.append([])
-        for slot in range(model.frame.slots):
+def _uses(model: SectionModel, piece: Piece) -> dict[int, list[Literal]]:
+    """By the places of the users that could, and by slot, whether each has the equipment. Its ships come before it."""
+    uses: dict[int, list[Literal]] = {}
+    surely, maybe = piece.in_use(model.frame.must, model.frame.may)
+    for number in np.flatnonzero(maybe.any(axis=1)).tolist():
+        user, uses[number] = piece.users[number], list(surely[number].tolist())
+        ships = [uses[place] for place in piece.ships_beside(user) if place in uses] if user.ship is None else []
+        for slot in np.flatnonzero(maybe[number] & ~surely[number]).tolist():
+            if user.ship and user.is_whole_ship:
+                uses[number][slot] = model.on[user.ship.line][slot]
+                continue
             unlined = negation(model.either([model.on[line][slot] for line in user.lines]))
             hindrances = [negation(model.on[user.ship.line][slot])] if user.ship else [ship[slot] for ship in ships]
-            uses[-1].append(negation(model.either([unlined, *hindrances])))
+            uses[number][slot] = negation(model.either([unlined, *hindrances]))
     return uses
 
 

@@ -13,12 +13,11 @@ def solve_within(
     model: cp_model.CpModel,
     budget: Budget,
     collector: cp_model.CpSolverSolutionCallback | None = None,
-    by_the_clock: bool = False,
 ) -> cp_model.CpSolverStatus:
-    """Unless `by_the_clock`, the effort is an amount of work, so a busy machine slows it and does not fail it."""
+    """The clock ends it too, unless it is repeatable: bounds can creep for seconds, which counts as no work."""
     settings = solver.parameters
     settings.num_workers, settings.catch_sigint_signal = 1, False
-    settings.max_time_in_seconds = budget.seconds if by_the_clock else budget.left
+    settings.max_time_in_seconds = budget.seconds
     settings.max_deterministic_time = _WORK_PER_SECOND * budget.effort
     with watched(budget, solver.stop_search):
         return solver.solve(model, collector)

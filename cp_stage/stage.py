@@ -16,9 +16,11 @@ from cp_stage import flow_rules, lineup_rules, look_ahead, objective, ship_rules
 from cp_stage.grades import Grades
 from cp_stage.quality import Quality
 from cp_stage.rollouts import feeds_of, guess_receipts
-from cp_stage.services import in_service
 from cp_stage.solver import solve_within
 from cp_stage.variables import SectionModel
+
+_PENALTIES_FOR_A_RUN = 100
+"""Where the profit does not count, a run must still weigh against a stock that strays."""
 
 
 @frozen(kw_only=True)
@@ -26,19 +28,17 @@ class Outlook:
     """What the CP stage looks for, and how it sees the rest of the plant."""
 
     for_profit: bool = True
-    """If not, any lineup that works will do, or the one that breaks the rules least."""
+    """If not, the first lineup that works will do. Few runs, and stocks near the plan's, guide the search for it."""
     upset: float = 0.0
     """The cost per m³ of changing a flow that other sections share."""
     blind: bool = False
     """Leave quality to the LP stage, which makes the search several times faster."""
     plain: bool = False
     """Keep to habits that make the model small: the plan's recipes and boosters, and no tank changes grade."""
-    by_service: bool = False
-    """Each tank serves one stream at a time, in place of grades. The section must have such services."""
     leeway: float | None = None
     """If given, a window ends on spec, with each stock within this share of its room of the plan's."""
-    delay: float | None = None
-    """If given, each ship keeps to the berth plan, give or take this share of its time at the berth."""
+    firm: bool = False
+    """Take the soft orders that the plan fills as firm ones."""
     penalty: float | None = None
     """If given, the cost per m³ at which rules may be broken."""
     hinted: bool = False
@@ -81,41 +81,28 @@ def _rounded(problem: Problem, frame: Frame, plan: Flows) -> Frame:
 def _decide(
     problem: Problem, frame: Frame, terms: Terms, outlook: Outlook, budget: Budget, cuts: Sequence[Cut]
 ) -> Lineups:
-    by_grades = problem.tracking.limits and not (outlook.blind or outlook.by_service)
+    by_grades = problem.tracking.limits and not outlook.blind
     grades = None if not by_grades else Grades(problem, frame, terms, outlook.plain)
     if grades is not None:
         frame = evolve(frame, may=frame.may & ~(frame.free & grades.barred[:, None]))
-    if outlook.delay is not None and outlook.penalty is None:
-        frame = look_ahead.within_berthings(frame, terms, outlook.delay)
-    model = SectionModel(
-        problem,
-        frame,
-        terms,
-        outlook.penalty,
-        outlook.for_profit,
-        grades.by_recipe if grades else (),
-        grades.left_out if grades else (),
-    )
-    if outlook.leeway is not None:
-        look_ahead.start_on_plan(model)
+    model = SectionModel(problem, frame, terms, outlook.penalty, grades.by_recipe if grades else {})
     for rule in (*flow_rules.RULES, *lineup_rules.RULES, *ship_rules.RULES):
         rule(model)
+    flow_rules.orders(model, outlook.firm)
     flow_rules.supply_and_balance(model, outlook.upset)
-    ahead = look_ahead.totals_ahead(model) if model.slots.stop == frame.slots and not model.reaches_end else {}
-    if ahead and outlook.leeway is not None:
+    is_cut = model.slots.stop == frame.slots and not model.reaches_end
+    ahead = look_ahead.totals_ahead(model) if is_cut else {}
+    if is_cut and outlook.leeway is not None:
         look_ahead.near_the_plan(model, outlook.leeway)
         look_ahead.runs_in_step(model, outlook.leeway)
-    if outlook.delay is not None:
-        look_ahead.ships_on_plan(model, outlook.delay)
+        look_ahead.orders_in_step(model)
+        look_ahead.cargoes_in_step(model, outlook.leeway)
     if grades is not None:
         Quality(model, grades, outlook.leeway is not None).add_rules(ahead)
-    if outlook.by_service and not outlook.blind:
-        in_service(model)
     if outlook.for_profit:
         objective.margins(model)
-        objective.transitions(model)
-    if model.gains:
-        objective.maximise(model)
+    objective.transitions(model, problem.run_penalty * (1 if outlook.for_profit else _PENALTIES_FOR_A_RUN))
+    objective.maximise(model)
     free = [(line, slot) for line, slot in np.argwhere(frame.free).tolist() if line in model.on]
     decisions = [cast(cp_model.IntVar, model.on[line][slot]) for line, slot in free]
     for cut in cuts:
@@ -138,10 +125,12 @@ def _search(model: SectionModel, outlook: Outlook, budget: Budget) -> Lineups:
     # On models this small, probing and cuts take longer than they save. So does presolve, but for a hard search.
     settings.cp_model_presolve, settings.max_presolve_iterations = not outlook.for_profit, 1
     settings.cp_model_probing_level = settings.symmetry_level = settings.cut_level = 0
-    settings.use_sat_inprocessing, settings.use_phase_saving = False, outlook.for_profit
-    # Presolve's dual reductions can creep along a domain for a second, which the work limit does not see.
-    settings.keep_all_feasible_solutions_in_presolve = True
-    status = solve_within(solver, model.cp, budget, collector, by_the_clock=outlook.for_profit)
+    settings.use_sat_inprocessing = settings.find_big_linear_overlap = False
+    if not outlook.for_profit:
+        # Following the whole LP at every decision finds a first lineup in the fewest conflicts.
+        settings.use_phase_saving = settings.exploit_objective = settings.add_lp_constraints_lazily = False
+        settings.use_erwa_heuristic, settings.stop_after_first_solution = True, outlook.penalty is None
+    status = solve_within(solver, model.cp, budget, collector)
     found = [_flows(model, values) for values in collector.solutions[-2:]]
     return Lineups(found, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
 
@@ -160,9 +149,9 @@ def _flows(model: SectionModel, values: list[int]) -> Flows:
     on, volume = known.on.copy(), known.volume.copy()
     for line in model.lines:
         for slot in model.slots:
-            used, amount = model.on[line][slot], model.volume[line][slot]
+            used, lots = model.on[line][slot], model.lots.get((line, slot))
             on[line, slot] = used if isinstance(used, bool) else values[used.index]
-            volume[line, slot] = values[amount.index] * model.unit if isinstance(amount, cp_model.IntVar) else 0.0
+            volume[line, slot] = 0.0 if lots is None else values[lots.index] * model.lot[line] * model.unit
     for lines, slot, escape in model.escapes:
         # The next window takes the port's total from these volumes.
         shares = volume[lines, slot] + 1e-9 * model.unit * model.most[lines, slot]

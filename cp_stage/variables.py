@@ -1,7 +1,7 @@
 """The variables of the CP model: one section's lineup and volumes, on a grid whose times are fixed."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -11,7 +11,7 @@ from cases.solving.arrays import Floats, Ints
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
 from cases.solving.problem import Problem
-from cases.solving.sections import Terms, shortest_turns, turn_takers
+from cases.solving.sections import Terms, leads, shortest_turns, turn_takers
 
 Literal = cp_model.IntVar | bool
 Amount = cp_model.LinearExpr | int
@@ -19,6 +19,7 @@ Amount = cp_model.LinearExpr | int
 _UNITS_IN_A_TANK = 10_000
 """Fine enough that CP-SAT can round its LP's blends without breaking a limit."""
 _MOST_UNITS = 10**8
+_LOTS_IN_A_SLOT, _LEAST_LOT = 40, 50
 
 
 class SectionModel:
@@ -33,13 +34,11 @@ class SectionModel:
         frame: Frame,
         terms: Terms,
         penalty: float | None,
-        for_profit: bool,
-        by_recipe: Collection[str],
-        left_out: Collection[str],
+        by_recipe: Mapping[str, list[list[int]]],
     ) -> None:
         self.problem, self.frame, self.terms, self.penalty = problem, frame, terms, penalty
-        self.cp, self.for_profit = cp_model.CpModel(), for_profit
-        self.tanks = [tank for tank in terms.section.tanks if tank not in left_out]
+        self.cp = cp_model.CpModel()
+        self.tanks = list(terms.section.tanks)
         self.inside = terms.section.inside
         self.lines: list[int] = np.flatnonzero(self.inside).tolist()
         live = np.flatnonzero(~frame.frozen)
@@ -51,16 +50,22 @@ class SectionModel:
         typical = float(np.median([room for room in rooms if room > 0] or [problem.typical_volume]))
         self.unit = float(min([typical, *(4 * room for room in rooms if room > typical / 50)])) / _UNITS_IN_A_TANK
         self.intermittent = problem.intermittent & (problem.case.step is None)
+        self.leads = leads(problem) & ~frame.pooled.any(axis=1) & ~problem.passive
         self.turns = [group.tolist() for group in turn_takers(problem)]
         self.briefest = shortest_turns(problem)
         self.gains: list[tuple[float, Amount]] = []
         most = np.minimum(problem.top[:, frame.period] * frame.flows.hours / self.unit, _MOST_UNITS)
         # A line that must carry a feed may not lose any of it to rounding; no other may gain.
-        self.most = np.where(self.intermittent[:, None] & (most > 1), most + 1e-6, np.ceil(most - 1e-9)).astype(
-            np.int64
-        )
-        self.on = {line: self._on(line) for line in self.lines}
-        self._volumes_in = {slot: self._volumes(slot) for slot in self.slots}
+        self.most = np.where(
+            self.intermittent[:, None] & (most > 1), most + 1e-6, np.ceil(most + 1e-6 * (most > 0))
+        ).astype(np.int64)
+        self.lot = self._lots(by_recipe)
+        self.most = np.where(self.lot[:, None] > 1, self._in_lots(most), self.most)
+        self.on: dict[int, list[Literal]] = {line: list(frame.must[line].tolist()) for line in self.lines}
+        self.lots: dict[tuple[int, int], cp_model.IntVar] = {}
+        """By line and slot, how many lots it carries."""
+        # CP-SAT first decides its variables in the order that they were made: here, hour by hour.
+        self._volumes_in = {slot: self._add_slot(slot) for slot in self.slots}
         self.volume: dict[int, dict[int, Amount]] = {
             line: {slot: volumes.get(line, 0) for slot, volumes in self._volumes_in.items()} for line in self.lines
         }
@@ -72,17 +77,45 @@ class SectionModel:
         self.by_recipe = by_recipe
         """Mixers whose recipes stand in for their balance."""
         self._flowing: dict[tuple[int, int], cp_model.IntVar] = {}
+        self._goes_on: dict[tuple[int, int], list[Literal]] = {}
 
-    def _on(self, line: int) -> list[Literal]:
-        on: list[Literal] = self.frame.must[line].tolist()
-        for slot in np.flatnonzero(self.frame.may[line] & ~self.frame.must[line]).tolist():
-            on[slot] = self.cp.new_bool_var("")
-        return on
+    def _lots(self, by_recipe: Collection[str]) -> Ints:
+        """A blend or a unit moves whole lots, so that its shares and yields are whole units with nothing to round."""
+        problem, case = self.problem, self.problem.case
+        lots, hours = np.ones(len(problem.links), dtype=np.int64), float(np.median(self.frame.flows.hours))
+        for node in self.terms.section.junctions:
+            lines = problem.out_of[node] if node in by_recipe else problem.into[node] if node in case.units else []
+            ends = {problem.links[line].to if node in by_recipe else problem.links[line].port for line in lines}
+            # Any other end may force a volume that is no whole number of lots.
+            if ends and ends <= {*case.tanks, *problem.physical.case.outlets}:
+                rooms = [problem.room[end] for end in ends if end in case.tanks]
+                size = min(problem.top[lines].max() * hours, 10 * problem.typical_volume, *rooms)
+                lots[lines] = lot if (lot := self.near(size / _LOTS_IN_A_SLOT)) >= _LEAST_LOT else 1
+        return lots
 
-    def _volumes(self, slot: int) -> dict[int, Amount]:
-        lines = np.flatnonzero((self.frame.may[:, slot] | self.frame.pooled[:, slot]) & self.inside)
-        tops = zip(lines.tolist(), self.most[lines, slot].tolist(), strict=True)
-        return {line: self.cp.new_int_var(0, most, "") for line, most in tops}
+    def _in_lots(self, units: Floats) -> Ints:
+        return np.asarray(np.maximum(np.round(units / self.lot[:, None]), 1).astype(np.int64) * self.lot[:, None])
+
+    def _add_slot(self, slot: int) -> dict[int, Amount]:
+        frame, volumes = self.frame, dict[int, Amount]()
+        for line in np.flatnonzero(frame.flowing[:, slot] & self.inside).tolist():
+            if frame.free[line, slot]:
+                self.on[line][slot] = self.cp.new_bool_var("")
+            lot = int(self.lot[line])
+            lots = self.lots[line, slot] = self.cp.new_int_var(0, int(self.most[line, slot]) // lot, "")
+            volumes[line] = lots if lot == 1 else lot * lots
+        return volumes
+
+    def rounding(self, lines: Ints) -> int:
+        """The units by which whole lots may keep these lines from a given volume."""
+        train = self.problem.train
+        return int(self.lot[np.isin(train, train[lines])].max(initial=1)) - 1
+
+    def shares_of(self, lines: list[int], shares: Iterable[float], slot: int) -> Amount:
+        """That share of each line's volume, which must be in lots."""
+        pairs = [(line, share) for line, share in zip(lines, shares, strict=True) if (line, slot) in self.lots]
+        parts = [max(round(share * int(self.lot[line])), int(share > 1e-6)) for line, share in pairs]
+        return cp_model.LinearExpr.weighted_sum([self.lots[line, slot] for line, _ in pairs], parts)
 
     def down(self, volume: float) -> int:
         return math.floor(min(volume / self.unit, 1000 * _MOST_UNITS) + 1e-6)
@@ -134,13 +167,28 @@ class SectionModel:
             self.cp.add(volume <= int(self.most[line, slot]) * self._flowing[line, slot])
         return self._flowing[line, slot]
 
+    def train_goes_on(self, train: int, slot: int) -> list[Literal]:
+        """Literals that all hold if a run that leads the train goes on into the next slot; none if no run can."""
+        if (train, slot) not in self._goes_on:
+            lines = np.flatnonzero((self.problem.train == train) & self.inside & self.leads).tolist()
+            pairs = [self.on[line][slot : slot + 2] for line in lines]
+            pairs = [pair for pair in pairs if len(pair) == 2 and pair[0] is not False and pair[1] is not False]
+            if len(pairs) > 1:
+                goes_on = self.cp.new_bool_var("")
+                for now, then in pairs:
+                    self.any_of(negation(now), negation(then), goes_on)
+                pairs = [[goes_on]]
+            self._goes_on[train, slot] = pairs[0] if pairs else []
+        return self._goes_on[train, slot]
+
     def either(self, literals: list[Literal]) -> Literal:
         """True exactly if one of these is."""
         possible = [literal for literal in literals if literal is not False]
         if len(possible) < 2 or any(literal is True for literal in possible):
             return any(literal is True for literal in possible) or (possible[0] if possible else False)
         result = self.cp.new_bool_var("")
-        self.cp.add_max_equality(result, possible)
+        self.cp.add_bool_or([~result, *possible])
+        self.cp.add_bool_and([negation(literal) for literal in possible]).only_enforce_if(~result)
         return result
 
     def starts(self, on: list[Literal], under_way: bool) -> list[Literal]:

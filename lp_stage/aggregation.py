@@ -10,6 +10,7 @@ from cases.solving.arrays import Floats, Ints
 from lp_stage.program import Matrix
 
 _ROUNDS, _WIDEST_RATIO, _ROUNDING = 3, 1e3, 1e-12
+_CROSSED = 1e-7
 
 
 @frozen(eq=False)
@@ -28,6 +29,22 @@ def aggregated(matrix: Matrix, spared: Ints) -> Aggregated:
         more = _once(whole.matrix, spared)
         whole = Aggregated(more.matrix, whole.scale @ more.scale, whole.scale @ more.shift + whole.shift)
     return whole
+
+
+def without_empty_rows(matrix: Matrix) -> Matrix:
+    """Without the equations that have been used up. Limits that merging has crossed by rounding meet again."""
+    is_met = (matrix.row_lower < _CROSSED) & (matrix.row_upper > -_CROSSED)
+    rows = np.flatnonzero((np.diff(matrix.entries.indptr) > 0) | ~is_met)
+    upper = np.where(matrix.lower - matrix.upper < _CROSSED, np.maximum(matrix.lower, matrix.upper), matrix.upper)
+    return evolve(
+        matrix,
+        entries=matrix.entries[rows],
+        upper=upper,
+        row_lower=matrix.row_lower[rows],
+        row_upper=matrix.row_upper[rows],
+        rows=matrix.rows[rows],
+        row_unit=matrix.row_unit[rows],
+    )
 
 
 def _once(matrix: Matrix, spared: Ints) -> Aggregated:

@@ -12,6 +12,7 @@ from attrs import frozen
 
 from cases.solving.arrays import Floats, Ints
 from cases.solving.budget import Budget
+from lp_stage.aggregation import aggregated, without_empty_rows
 from lp_stage.program import Matrix, Program
 
 _NODES_PER_SECOND = 100
@@ -19,7 +20,8 @@ _IN_MONEY = ("mip_abs_gap",)
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 LARGE = 10_000
 """Rows, beyond which the simplex method is slower than an interior point, and branching gets nowhere."""
-_LARGE_IF_SPARSE = 50_000
+_LARGE_LINEUP = 20_000
+"""The same for the LP of a lineup, which is sparser."""
 FEW_CUTS: dict[str, float | int | bool] = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 1,
@@ -137,16 +139,38 @@ def _stop_when(highs: highspy.Highs, is_enough: Callable[[float], bool], at_ever
     highs.cbMipLogging.subscribe(hear)
 
 
-def solve_lp(program: Program, budget: Budget, basis: Basis | None = None, is_dense: bool = False) -> Solution:
-    """The LP of a lineup, by the method that suits it. From a basis it does not hop between equal optima."""
+def solve_lp(program: Program, budget: Budget) -> Solution:
+    """The LP of a lineup, by the method that suits its size."""
     matrix = program.matrix()
-    if (
-        basis is not None
-        and (warm := solve(program, budget, options=DEVEX, part=matrix, basis=basis)).values is not None
-    ):
-        return warm
-    is_large = len(matrix.rows) > (LARGE if is_dense else _LARGE_IF_SPARSE) and not matrix.integer.any()
-    return solve(program, budget, options={"solver": "ipm"} if is_large else DEVEX, part=matrix)
+    return solve(program, budget, options=_method_for(matrix), part=matrix)
+
+
+def solve_in_series(program: Program, budget: Budget, basis: Basis | None) -> Solution:
+    """One of several such LPs, for its values and basis alone. From a basis it does not hop between equal optima.
+
+    Most of its rows only carry an idle tank's content on to the next slot, and HiGHS keeps those when it has a basis.
+    """
+    whole = program.matrix()
+    if whole.contradictory or whole.integer.any():
+        return solve(program, budget, options=DEVEX, part=whole)
+    small = aggregated(whole.in_units(), np.zeros(0, dtype=np.int64))
+    matrix = without_empty_rows(small.matrix)
+    for start in (basis, None) if basis else (None,):
+        if budget.spent:
+            break
+        highs = loaded(matrix, budget, DEVEX if start else _method_for(matrix))
+        if start:
+            require(highs.setBasis(start.on(matrix)), "a basis")
+        run(highs, budget)
+        if highs.getModelStatus() == _Status.kOptimal:
+            values = _spread(program, whole, small.scale @ np.array(highs.getSolution().col_value) + small.shift)
+            statuses = highs.getBasis()
+            return Solution(values, basis=Basis(matrix, statuses) if statuses.valid else None)
+    return Solution(None)
+
+
+def _method_for(matrix: Matrix) -> Mapping[str, int | str]:
+    return {"solver": "ipm"} if len(matrix.rows) > _LARGE_LINEUP and not matrix.integer.any() else DEVEX
 
 
 def loaded(matrix: Matrix, budget: Budget, options: Mapping[str, float | int | str | bool]) -> highspy.Highs:

@@ -21,6 +21,8 @@ from lp_stage.variables import SlotModel
 
 _MOST_ROUNDS, _WORST_SLOTS = 25, 4
 ON_SPEC = 2e-8
+_MANY_SLOTS, _ROUNDS_FOR_PROFIT = 40, 2
+"""A round on more slots is slow, and after so many it gains too little. The rest only mend the blends."""
 _PENALTY = 2000.0
 _DRAFT_MISS, _DRIBBLE = 5e-4, 2e-4
 
@@ -121,10 +123,12 @@ def _successive_lps(
     shut = np.zeros_like(frame.may)
     mixture, radius, last_miss, last_merit = mix(problem, frame.flows), math.inf, math.inf, -math.inf
     trace, is_draft = 1e-7 * problem.typical_volume, bool(frame.pooled.any())
-    is_dense = 2 * sum(int(each.sum()) for each in problem.tracking.carried.values()) > len(problem.links)
     # Events that move in whole steps make the LP a MILP, which could take all the time there is.
     effort = budget.of(3.0) if problem.case.step and (frame.earliest < frame.latest).any() else budget
-    for _ in range(_MOST_ROUNDS):
+    is_long = (~frame.frozen).sum() > _MANY_SLOTS
+    for done in range(_MOST_ROUNDS):
+        if is_long and not quick and (done == _ROUNDS_FOR_PROFIT or least_slot):
+            quick, basis = True, None
         quality = _with_quality(problem, frame, mixture, least_slot)
         model = quality.model
         if steady:
@@ -134,7 +138,7 @@ def _successive_lps(
         moves = _price_moves(model) if quick and (best or not is_draft) else np.zeros(0, dtype=np.int64)
         if budget.spent:
             break
-        solution = highs.solve_lp(model.program, effort, basis, is_dense)
+        solution = highs.solve_in_series(model.program, effort, basis)
         values, basis = solution.values, solution.basis if len(moves) or not quick else None
         if values is None:
             break

@@ -41,7 +41,7 @@ def without_cp_sat() -> Iterator[None]:
     """The MILP always sees quality, so it decides the boosters with the rest of their section."""
     with (
         patch("hybrid.search.construction.windows.line_up", _line_up_by_milp),
-        patch("hybrid.search.construction.first_lineup.is_fed_blends", lambda problem, terms: False),
+        patch("hybrid.search.construction.by_sections.is_fed_blends", lambda problem, terms: False),
         without_neighbourhoods(lambda each: each.stage == "cp"),
     ):
         yield

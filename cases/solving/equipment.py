@@ -10,6 +10,9 @@ from cases.plant import Plant
 from cases.solving.arrays import Ints, Mask
 from cases.solving.ships import Ship, indices
 
+USUAL_LOAD = 0.6
+"""The share of its hours that a plan counts on. Changeovers and waiting take the rest."""
+
 
 @frozen(eq=False)
 class User:

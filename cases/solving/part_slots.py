@@ -6,23 +6,29 @@ from itertools import pairwise
 import numpy as np
 
 from cases.calendars import Span
-from cases.solving.arrays import Ints, Mask
+from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.edits import runs_of, slots_in
 from cases.solving.grid import Flows, with_events
 from cases.solving.problem import Problem
-from cases.solving.sections import changes_within_slots, least_rates, shortest_turns, turn_takers
+from cases.solving.sections import leads, least_rates, shortest_turns, turn_takers
 
 _Use = tuple[int, int, Span]
 """A line, a slot, and the part of it that the line has."""
+_LEAST_PART = 0.05
+_TRIFLE = 0.03
+"""Hours, which the LP stage can find by moving an event."""
 
 
 def in_parts_of_slots(problem: Problem, flows: Flows, lines: Mask) -> Flows:
-    """Lines that share a slot take turns. A run ends early if its last slot carries too little for its least rate."""
+    """Lines that share a slot take turns. A run ends early for a changeover, or if it has too little to carry."""
+    if problem.case.step:
+        return flows
     groups = [group for group in turn_takers(problem) if lines[group].any()]
-    others = lines & ~np.isin(np.arange(len(lines)), [line for group in groups for line in group])
-    uses = [*(use for group in groups for use in _turns(problem, flows, group)), *_early_ends(problem, flows, others)]
-    if problem.case.step or not uses:
-        return _with_changeovers(problem, flows)
+    flows = _in_parts(problem, flows, [use for group in groups for use in _turns(problem, flows, group)])
+    return _in_parts(problem, flows, list(_early_ends(problem, flows, lines & problem.intermittent)))
+
+
+def _in_parts(problem: Problem, flows: Flows, uses: list[_Use]) -> Flows:
     finer = flows.on_grid(with_events(problem, flows.times, [hour for _, _, part in uses for hour in part]))
     for line, slot, part in uses:
         kept, whole = slots_in(finer.times, part), slots_in(finer.times, (flows.times[slot], flows.times[slot + 1]))
@@ -30,29 +36,39 @@ def in_parts_of_slots(problem: Problem, flows: Flows, lines: Mask) -> Flows:
             finer.on[line, whole], finer.volume[line, whole] = problem.passive[line], 0.0
             finer.on[line, kept] = True
             finer.volume[line, kept] = flows.volume[line, slot] * finer.hours[kept] / finer.hours[kept].sum()
-    return _with_changeovers(problem, finer)
-
-
-def _with_changeovers(problem: Problem, flows: Flows) -> Flows:
-    """An idle moment wherever one user follows another at once. The LP stage stretches it to the changeover."""
-    for piece in (piece for piece in problem.equipment if changes_within_slots(problem, piece)):
-        uses = piece.in_use(flows.on, flows.on)[0]
-        events = np.flatnonzero((uses[:, :-1] & ~uses[:, 1:]).any(axis=0) & uses[:, 1:].any(axis=0)) + 1
-        gaps = [(flows.times[e] - min(flows.hours[e - 1] / 3, piece.changeover), flows.times[e]) for e in events]
-        flows = flows.on_grid(np.union1d(flows.times, [start for start, _ in gaps]))
-        for gap in gaps:
-            flows.on[np.ix_(piece.lines, slots_in(flows.times, gap))] = False
-    return flows
+    return finer if uses else flows
 
 
 def _early_ends(problem: Problem, flows: Flows, lines: Mask) -> Iterator[_Use]:
-    floors, shortest, mixers = least_rates(problem), shortest_turns(problem), problem.case.mixers
-    for line, _, last in runs_of(flows.on & (lines & problem.intermittent & (floors > 0))[:, None]):
-        link, start, end = problem.links[line], flows.times[last - 1], flows.times[last]
-        hours = max(flows.volume[line, last - 1] / floors[line], shortest[line])
-        if link.to not in mixers and hours < 0.98 * (end - start):
-            feeds = problem.into[link.port].tolist() if link.port in mixers and not mixers[link.port].split else []
-            yield from ((k, last - 1, (start, start + hours)) for k in (line, *feeds) if flows.on[k, last - 1])
+    """The lines that flow together in a slot end together."""
+    floors, shortest, on = least_rates(problem), shortest_turns(problem), flows.on & lines[:, None]
+    goes_on = on & np.pad(on[:, 1:], ((0, 0), (0, 1))) & leads(problem)[:, None]
+    slowest = np.divide(flows.volume, floors[:, None], out=np.full(on.shape, np.inf), where=floors[:, None] > 0)
+    fastest = flows.volume / np.maximum(problem.top[:, problem.period_of(flows.times)], 1e-300)
+    for line, first, last in runs_of(on):
+        fastest[line, last - 1] = max(fastest[line, last - 1], shortest[line] - np.ptp(flows.times[first:last]))
+    hours_left = _hours_to_changeover(problem, flows)
+    for slot in np.flatnonzero((on & (np.minimum(slowest, hours_left) < flows.hours)).any(axis=0)).tolist():
+        flowing = on[:, slot] | (flows.volume[:, slot] > 0) & problem.intermittent
+        train, start, whole = problem.trains_among(flowing), flows.times[slot], flows.hours[slot]
+        for number in np.unique(train[on[:, slot]]):
+            own = np.flatnonzero(flowing & (train == number))
+            hours = whole if goes_on[own, slot].any() else max(slowest[own, slot].min(), fastest[own, slot].max())
+            hours = max(min(hours, hours_left[own, slot].min()), _LEAST_PART * whole)
+            if hours < whole - _TRIFLE:
+                yield from ((line, slot, (start, start + hours)) for line in own[flows.on[own, slot]].tolist())
+
+
+def _hours_to_changeover(problem: Problem, flows: Flows) -> Floats:
+    """By line and slot, how long it may be in use before its equipment must be readied for the next user."""
+    hours = np.full(flows.on.shape, np.inf)
+    for piece in (piece for piece in problem.equipment if piece.changeover):
+        slots, users = np.nonzero(piece.in_use(flows.on, flows.on)[0].T)
+        for place in np.flatnonzero(np.diff(users)).tolist():
+            lines, slot = piece.users[users[place]].lines, slots[place]
+            left = flows.times[slots[place + 1]] - piece.changeover - flows.times[slot]
+            hours[lines, slot] = np.minimum(hours[lines, slot], left)
+    return hours
 
 
 def _turns(problem: Problem, flows: Flows, group: Ints) -> Iterator[_Use]:

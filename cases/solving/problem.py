@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from cases.plant import INSTANT, Allowance, Link, Plant, covered
 from cases.rates import top_rates_at
@@ -142,20 +143,28 @@ class Problem:
         return np.asarray((rate * _NO_TIME > self.typical_volume) & (rate > 1.05 * self.top[lines].sum(axis=0)))
 
     @cached_property
+    def train(self) -> Ints:
+        """For each line, the number of its train: the lines that mixers and units join, with no tank between."""
+        return self.trains_among(np.ones(len(self.links), dtype=bool))
+
+    def trains_among(self, lines: Mask) -> Ints:
+        """The same if only these lines joined anything."""
+        joined = self._junctions.multiply(lines).tocsr()
+        joined.eliminate_zeros()
+        return np.asarray(connected_components(joined.T @ joined, directed=False)[1], dtype=np.int64)
+
+    @cached_property
+    def _junctions(self) -> csr_array:
+        nodes = [*self.case.mixers, *self.case.units]
+        meets = np.array([[node in (link.sender, link.to) for link in self.links] for node in nodes], dtype=float)
+        return csr_array(meets.reshape(len(nodes), len(self.links)))
+
+    @cached_property
     def intermittent(self) -> Mask:
-        """Lines that can stop at any hour with no other taking over."""
-        case, links = self.case, self.links
-        steady = {
-            *case.units,
-            *self.jetties,
-            *(name for name, source in case.sources.items() if source.rate is not None),
-        }
+        """Lines whose whole train can stop at any hour."""
+        steady = {name for name, source in self.case.sources.items() if source.rate is not None}
         steady |= {name for name, node in self.plant.receivers.items() if node.min_rate and not node.optional}
-        for _ in case.mixers:
-            steady |= {
-                end for k in links if {k.sender, k.to} & steady for end in (k.sender, k.to) if end in case.mixers
-            }
-        return np.array([not {link.sender, link.to} & steady for link in links], dtype=bool)
+        return ~np.isin(self.train, [self.train[k.index] for k in self.links if {k.sender, k.to} & steady])
 
     @cached_property
     def fills(self) -> csr_array:

@@ -8,11 +8,10 @@ from attrs import frozen
 
 from cases.plant import Link
 from cases.solving.arrays import Floats, Ints, Mask
-from cases.solving.equipment import Piece
 from cases.solving.grid import Flows
 from cases.solving.margins import Margins
 from cases.solving.problem import SHORTEST_SLOT, Problem
-from cases.solving.ships import Berthing, indices
+from cases.solving.ships import indices
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -63,8 +62,6 @@ class Terms:
     """Pooled flows that keep every stock clear of its limits."""
     recipes: dict[int, Floats]
     """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
-    berths: dict[int, Berthing]
-    """By their lines, the ships that a berth plan has placed."""
 
 
 def loose_lines(problem: Problem) -> Mask:
@@ -90,8 +87,8 @@ def turn_takers(problem: Problem) -> list[Ints]:
     """Groups of lines that fill a tank one at a time and at will. They may share a slot by taking turns."""
     links, tanks = problem.links, problem.case.tanks
     groups = [group for group in problem.exclusive if len({links[line].to for line in group}) == 1]
-    groups = [group for group in groups if _may_share_slots(problem, group)]
-    return [g for g in groups if links[g[0]].to in tanks and problem.intermittent[g].all() and not problem.case.step]
+    groups = [g for g in groups if links[g[0]].to in tanks and problem.intermittent[g].all() and not problem.case.step]
+    return [group for group in groups if _may_share_slots(problem, group)]
 
 
 def _may_share_slots(problem: Problem, group: Ints) -> bool:
@@ -101,9 +98,10 @@ def _may_share_slots(problem: Problem, group: Ints) -> bool:
     return not any(np.isin(group, lines).any() for lines in rationed) and all(s.all() or not s.any() for s in shares)
 
 
-def changes_within_slots(problem: Problem, piece: Piece) -> bool:
-    """Whether a user can stop at any hour, so that a changeover need not have slots of its own."""
-    return bool(piece.changeover and problem.intermittent[piece.lines].all() and not problem.case.step)
+def leads(problem: Problem) -> Mask:
+    """Lines whose run goes on only if their whole train does. A blender's feeds come and go within a blend."""
+    mixers = problem.physical.case.mixers
+    return np.array([link.to not in mixers or link.line.min_run > 0 for link in problem.links], dtype=bool)
 
 
 def shortest_turns(problem: Problem) -> Floats:
@@ -119,11 +117,13 @@ def least_rates(problem: Problem) -> Floats:
 def sections(problem: Problem, wide: bool = False) -> list[Section]:
     """The parts that meet only at the process, the largest first.
 
-    The process is the units and each mixer whose feeds are all loose, since the LP can set its flows with no lineup.
+    The process is what the LP can set with no lineup: each mixer whose feeds are all loose, and each unit but those
+    that run in campaigns, with lines that start and stop together.
     A `wide` section also takes in the mixers that no unit feeds, and the tanks behind them.
     """
     case, loose = problem.case, loose_lines(problem)
-    process = {*case.units, *(mixer for mixer in case.mixers if loose[problem.into[mixer]].all())}
+    in_campaigns = {unit for unit in case.units if (problem.intermittent & ~loose & touching(problem, [unit])).any()}
+    process = {*case.units, *(mixer for mixer in case.mixers if loose[problem.into[mixer]].all())} - in_campaigns
     if wide:
         process -= {m for m in case.mixers if not any(k.sender in case.units for k in problem.plant.into[m])}
     shared, found = loose & touching(problem, list(process)), []
@@ -132,17 +132,19 @@ def sections(problem: Problem, wide: bool = False) -> list[Section]:
     ):
         inside = np.isin(np.arange(len(loose)), lines)
         tanks = tuple(tank for tank in case.tanks if ("node", tank) in ties)
-        mixers = tuple(mixer for mixer in case.mixers if ("node", mixer) in ties and mixer not in process)
+        junctions = tuple(
+            node for node in (*case.mixers, *case.units) if ("node", node) in ties and node not in process
+        )
         own = inside & ~shared & ~problem.passive
         if (own if wide else inside & ~loose).any():
-            found.append(Section(tanks, mixers, inside, inside & ~loose, own))
+            found.append(Section(tanks, junctions, inside, inside & ~loose, own))
     return sorted(found, key=lambda section: -sum(problem.room[tank] for tank in section.tanks))
 
 
 def _ties(problem: Problem, link: Link, is_loose: bool, process: set[str]) -> set[tuple[str, str]]:
     """What a line has to be lined up together with."""
     case, ends = problem.case, {link.sender, link.to}
-    ties = {("node", end) for end in ends - process if end in case.tanks or end in case.mixers}
+    ties = {("node", end) for end in ends - process if end not in case.sources and end not in case.outlets}
     ties |= {("product", product) for end in ends & case.tanks.keys() if (product := case.tanks[end].product)}
     if problem.tied[link.index]:
         ties |= {("equipment", piece.name) for piece in problem.equipment if link.index in piece.lines}
@@ -166,11 +168,6 @@ def grouped(members: Iterable[tuple[T, set[U]]]) -> list[tuple[list[T], set[U]]]
         groups = [group for group in groups if not group[1] & ties]
         groups.append(([member, *(other for g in related for other in g[0])], ties.union(*(g[1] for g in related))))
     return groups
-
-
-def whole_plant(problem: Problem) -> Section:
-    case, loose = problem.case, loose_lines(problem)
-    return Section(tuple(case.tanks), (*case.mixers, *case.units), np.ones_like(loose), ~loose, ~problem.passive)
 
 
 def pools(problem: Problem) -> list[list[str]]:

@@ -17,7 +17,7 @@ from hybrid.options import Options
 from hybrid.result import Progress, Stage, Stop
 from hybrid.schedule.model import Schedule
 from hybrid.search import find_valid
-from hybrid.search.construction.whole_lineup import is_small
+from hybrid.search.construction.by_milp import is_small
 from hybrid.search.record import Record
 from hybrid.search.replan import charge_changes, last_hour, steer
 from hybrid.search.settings import SETTINGS

@@ -5,8 +5,8 @@ from functools import partial
 from numpy.random import Generator
 
 from cases.solving.budget import Budget
-from hybrid.search.construction.first_lineup import STYLES, first_lineup
-from hybrid.search.construction.whole_lineup import is_small, whole_lineup
+from hybrid.search.construction.by_milp import is_small, whole_lineup
+from hybrid.search.construction.by_sections import first_lineup
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.neighbourhoods.restart_blends import from_other_qualities
 from hybrid.search.steps import Steps
@@ -35,5 +35,5 @@ def diversify(steps: Steps, count: int, is_gap_wide: bool) -> None:
 
 def _afresh(evaluator: Evaluator, budget: Budget, rng: Generator) -> Candidate | None:
     if is_small(evaluator.problem):
-        return whole_lineup(evaluator, int(rng.integers(len(STYLES))), budget, rng)
-    return first_lineup(evaluator, STYLES[rng.integers(len(STYLES))], budget, rng)
+        return whole_lineup(evaluator, int(rng.integers(7)), budget, rng)
+    return first_lineup(True, evaluator, 1, budget, rng)

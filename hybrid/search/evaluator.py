@@ -12,7 +12,7 @@ from cases.solving.edits import ALWAYS, slots_in, time_shared, unglued, unlined
 from cases.solving.grid import Flows, frame_around, subdivided
 from cases.solving.problem import Problem
 from cases.solving.sections import Terms, boosters, loose_lines, sections
-from hybrid.search.settings import SETTINGS
+from hybrid.search.settings import SETTINGS, Settings
 from lp_stage.milp import propose
 from lp_stage.plan import Plan, make_plan, terms_for
 from lp_stage.stage import Candidate, optimise
@@ -44,17 +44,18 @@ class Evaluator:
     sections: list[Terms]
     loose: Mask
     boosters: Mask
+    settings: Settings
     focus: Mask | None = field(default=None, kw_only=True)
     """The lines whose events pass others. Those of a section that has not changed have done so already."""
     drafts: dict[tuple[Flows, Span], Candidate | None] = field(factory=dict, kw_only=True)
     """A cache, which changes no result."""
 
     @classmethod
-    def set_up(cls, problem: Problem, budget: Budget) -> "Evaluator | None":
+    def set_up(cls, problem: Problem, budget: Budget, settings: Settings = SETTINGS) -> "Evaluator | None":
         if (plan := make_plan(problem, budget)) is None:
             return None
         terms = terms_for(problem, sections(problem), plan, budget)
-        return cls(problem, plan, terms, loose_lines(problem) & ~problem.passive, boosters(problem))
+        return cls(problem, plan, terms, loose_lines(problem) & ~problem.passive, boosters(problem), settings)
 
     @property
     def taking_turns(self) -> list[Ints]:

@@ -16,11 +16,9 @@ from cases.solving.grid import Flows
 from cases.solving.sections import Border
 from hybrid.result import Stage
 from hybrid.search.boosting import boosted
-from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
-from hybrid.search.construction.first_lineup import for_best_profit, profitable_lineup, with_spot_ships
-from hybrid.search.construction.windows import section_times
+from hybrid.search.construction.for_profit import for_best_profit, is_lenient, profitable_lineup
+from hybrid.search.construction.section_grid import section_times
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.find_valid import FOR_PROFIT, is_lenient
 from hybrid.search.neighbourhoods import NEIGHBOURHOODS
 from hybrid.search.pool import WorkerPool
 from hybrid.search.rotation.layout import feed_of, tankfuls
@@ -30,7 +28,7 @@ from hybrid.search.state import State
 from hybrid.search.steps import Steps
 from lp_stage.stage import Candidate
 
-STAGE = "largest section"
+STAGE, FOR_PROFIT = "largest section", "for profit"
 _SETTINGS = SETTINGS.largest_section
 
 
@@ -44,7 +42,7 @@ class Relaxation(Evaluator):
         if len(whole.sections) < 2 or type(whole) is not Evaluator:
             return None
         rest = ~whole.sections[0].section.lines & ~whole.problem.passive
-        return cls(whole.problem, whole.plan, whole.sections[:1], rest, whole.boosters & ~rest)
+        return cls(whole.problem, whole.plan, whole.sections[:1], rest, whole.boosters & ~rest, whole.settings)
 
     def evaluate(
         self,
@@ -72,14 +70,10 @@ def build_for_profit(steps: Steps) -> None:
     is_built = is_bred or pool.busy_with(FOR_PROFIT) or pool.record.counts.get(FOR_PROFIT, Stage()).gains
     if pool.stop is None and pool.record.bound is None:
         steps.bounds.begin_if_due()
-    if pool.stop is None and (firm := with_firm_orders(whole.problem)):
-        state.begin(FOR_PROFIT, partial(firm_lineup, whole, firm))
     if pool.stop is None and state.current is not None and not is_built:
         state.begin(FOR_PROFIT, partial(for_best_profit, whole, state.current))
-    if pool.stop is None and not whole.problem.tracking.selective and not is_built:
+    if pool.stop is None and not (whole.problem.tracking.selective or whole.problem.tied.any() or is_built):
         state.begin(FOR_PROFIT, partial(profitable_lineup, whole, None))
-    elif pool.stop is None and any(ship.unbroken and not ship.least for ship in whole.problem.ships):
-        state.begin(FOR_PROFIT, partial(with_spot_ships, whole))
     if is_bred or pool.stop or pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
         return
     if _is_long(whole):

@@ -8,7 +8,8 @@ from cases.solving.grid import Flows
 from cases.solving.problem import Problem
 from hybrid.options import Options
 from hybrid.search.bounds import Bounds
-from hybrid.search.construction.whole_lineup import is_small
+from hybrid.search.construction import CONSTRUCTORS
+from hybrid.search.construction.by_milp import is_small
 from hybrid.search.diversification import diversify
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.find_valid import find_valid
@@ -49,7 +50,7 @@ def hybrid_method(
         pool.between_jobs = state.replay_if_due
         if afresh and start is None and allowed is problem:
             breed_early(steps)
-        afresh |= find_valid(steps, start)
+        afresh |= find_valid(steps, CONSTRUCTORS, start)
         if state.has_valid or pool.stop:
             break
         start = state.best.flows if state.best else start

@@ -11,12 +11,8 @@ from attrs import frozen
 class Sizes:
     """Where a plant counts as small or large."""
 
-    small_choices: int = 200
-    """Lines times periods, up to which the MILP may take the whole plant."""
     tiny_choices: int = 150
     """Lines times periods, below which a step of the MILP may take every line at every hour."""
-    whole_plant_lines: int = 130
-    """Lines, up to which CP-SAT may take the whole plant."""
     many_tracers_in_tanks: int = 800
     """Over all periods. Beyond this, mixing takes most of the LP's time."""
     many_tracers_on_lines: int = 30_000
@@ -37,31 +33,21 @@ class Construction:
     attempts_before_proofs_if_small: int = 4
     proofs_from: float = 0.6
     """The progress from which a proof that no schedule exists is sought, however few the attempts."""
-    near_miss: float = 0.03
-    """The share of a batch by which a miss may break the rules for a neighbourhood to be likely to mend it."""
-    steps_on_a_near_miss: int = 4
-    steps_on_a_small_miss: int = 3
-    """In a row without a gain, on a plant that is small or has few steps."""
+    vain_repairs: int = 6
+    """Steps in a row without a gain, after which a miss is given up."""
     mended_share: float = 0.95
     """Of the violation, that a step must get below to count as such a gain."""
     lenient: float = 0.25
-    """The share of the plan's sales that may be firm, for the second attempt to be built for profit."""
-    mends_per_fresh_start: int = 2
+    """The share of the plan's sales that may be firm, for breeding to begin before any schedule is valid."""
+    attempts_per_fresh_start: int = 3
+    more_effort: tuple[float, float] = (0.2, 0.7)
+    """The range of what each earlier try adds to a constructor's effort, and so to the fineness of its grid."""
     attempts_at_held_rates: int = 12
     """After these, an area whose units are held to the plan's rates gives way to the whole plant."""
-    must_cost: float = 10.0
-    """Prices, beyond which a shortfall cost stands for "must"."""
-    firm_attempts: int = 3
-    upset_for_profit: float = 0.06
+    upset: float = 0.06
     """Prices per m³ for changing a flow that other sections share."""
     rollouts: int = 6
     """Generations of them, for each window that is lined up for profit."""
-    first_rollouts: int = 2
-    """The same, while no schedule is valid."""
-    berth_effort: float = 0.3
-    spare_berth_time: tuple[float, float] = (0.02, 0.15)
-    spare_stock: tuple[float, float] = (0.0, 0.1)
-    """The ranges from which each berth plan's `Caution` is drawn."""
     milp_effort: float = 0.6
     rationed_effort: float = 6.0
     """Times that, where a quota limits the runs."""
@@ -78,33 +64,25 @@ class Construction:
 
 
 @frozen
-class Windows:
-    """CP-SAT's grid and its windows in time."""
+class Horizon:
+    """The rolling horizon, in which CP-SAT lines up a section."""
 
-    longest_slot: float = 8.0
-    least_slots: int = 8
-    most_slots: int = 600
-    slots_to_fill: int = 4
-    """Slots in which a feed that cannot stop may fill a tank."""
-    slots_to_fill_at_will: int = 2
     width: int = 12
+    """Slots in a window."""
     width_for_profit: int = 32
     least_width: int = 8
-    most_width: int = 40
-    hours_with_ships: float = 72.0
-    strays: int = 3
-    """Windows in a row that fail close to the plan, after which that is no longer tried."""
-    growth: float = 1.5
+    least_hours: float = 24.0
+    """That a window looks beyond a tank's wait, for which it may take twice its width."""
     last_width: float = 1.3
     """Widths that the last window may take, rather than leave a sliver."""
+    kept: float = 0.6
+    """The share of a window that stays. The rest was a look ahead."""
+    leeway: float = 0.25
+    """The share of its room by which a stock may stray from the plan's."""
     finer_slot: float = 0.6
     """The share of its longest slot to which a window that fails is refined."""
-    effort: float = 0.3
+    effort: float = 0.5
     effort_for_profit: float = 0.2
-    delay: float = 0.5
-    """The share of its time at the berth by which a ship may leave the berth plan, in a window that fails."""
-    most_unsettled: int = 3
-    """Tries that run out of effort, after which a window's rules give way."""
 
 
 @frozen
@@ -409,7 +387,7 @@ class Gaps:
 class Settings:
     sizes: Sizes = Sizes()
     construction: Construction = Construction()
-    windows: Windows = Windows()
+    horizon: Horizon = Horizon()
     evaluation: Evaluation = Evaluation()
     selection: Selection = Selection()
     weights: Weights = Weights()

@@ -14,7 +14,7 @@ from cases.solving.edits import grafted, slots_in
 from cases.solving.grid import Flows, without_idle_events
 from cases.solving.sections import Terms, near
 from hybrid.search.bounds import Bounds
-from hybrid.search.construction.whole_lineup import is_small
+from hybrid.search.construction.by_milp import is_small
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.local_branching import LocalBranching
 from hybrid.search.neighbourhoods import NEIGHBOURHOODS, dose_boosters

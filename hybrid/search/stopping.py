@@ -3,7 +3,7 @@
 import math
 
 from hybrid.options import Options
-from hybrid.search.construction.whole_lineup import is_small
+from hybrid.search.construction.by_milp import is_small
 from hybrid.search.settings import SETTINGS
 from hybrid.search.state import State
 

@@ -18,7 +18,7 @@ from cases.solving.problem import Problem
 from cases.solving.sealing import sealed
 from cp_stage.services import has_services
 from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
-from hybrid.search.construction.first_lineup import STYLES, first_lineup, mended
+from hybrid.search.construction.by_sections import STYLES, first_lineup, mended
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.transfers import to_transfers
 from lp_stage.stage import optimise

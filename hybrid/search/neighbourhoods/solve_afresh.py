@@ -3,7 +3,7 @@
 import numpy as np
 
 from cases.solving.edits import ALWAYS
-from hybrid.search.construction.whole_lineup import coarse_frame, is_rationed
+from hybrid.search.construction.by_milp import coarse_frame, is_rationed
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.settings import SETTINGS

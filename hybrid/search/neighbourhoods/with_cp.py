@@ -9,8 +9,8 @@ from cases.solving.problem import Problem
 from cases.solving.sections import Terms
 from cp_stage.stage import Outlook, line_up
 from hybrid.search.boosting import boosted
-from hybrid.search.construction.first_lineup import is_fed_blends
-from hybrid.search.construction.windows import section_times
+from hybrid.search.construction.by_sections import is_fed_blends
+from hybrid.search.construction.section_grid import section_times
 from hybrid.search.neighbourhoods.interface import Move, Step
 from hybrid.search.settings import SETTINGS
 

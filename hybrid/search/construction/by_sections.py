@@ -1,0 +1,119 @@
+"""A lineup that works: CP-SAT takes the sections in turn, each close to one plan, and the LP stage makes it exact."""
+
+import numpy as np
+from attrs import evolve
+from numpy.random import Generator
+
+from cases.plant import Plant
+from cases.solving.budget import Budget
+from cases.solving.edits import grafted, unlined
+from cases.solving.grid import Flows, with_events, without_idle_events
+from cases.solving.part_slots import in_parts_of_slots
+from cases.solving.problem import SHORTEST_SLOT, Problem
+from cases.solving.sealing import sealed
+from cases.solving.sections import Terms, near, sections
+from cp_stage.stage import Outlook
+from hybrid.search.boosting import boosted
+from hybrid.search.construction.rolling_horizon import RollingHorizon
+from hybrid.search.construction.section_grid import section_times
+from hybrid.search.evaluator import Evaluator, is_better
+from lp_stage.plan import terms_for
+from lp_stage.stage import Candidate
+
+
+def first_lineup(wide: bool, evaluator: Evaluator, tried: int, budget: Budget, rng: Generator) -> Candidate | None:
+    """A whole schedule, which may still break rules. Only `wide` sections hold the blenders that loose lines feed."""
+    starts = dict.fromkeys(_parts(evaluator, wide, budget), 0.0)
+    return _from_hours(evaluator, evaluator.plan.roomy, starts, tried, budget, rng)
+
+
+def rebuilt(
+    wide: bool, evaluator: Evaluator, miss: Candidate, tried: int, budget: Budget, rng: Generator
+) -> Candidate | None:
+    """The sections on which the LP stage blames a violation, lined up again from some time before it."""
+    problem, width, starts = evaluator.problem, evaluator.settings.horizon.width, {}
+    for terms in _parts(evaluator, wide, budget):
+        if len(broken := np.flatnonzero(miss.strain[near(problem, terms.section.inside)].any(axis=0))):
+            grid = section_times(problem, terms, 1.0)
+            place = int(np.searchsorted(grid[:-1], miss.flows.times[broken[0]], side="right")) - 1
+            starts[terms] = grid[max(place - int(rng.integers(width // 2, 2 * width)), 0)]
+    if not starts:
+        return first_lineup(wide, evaluator, tried, budget, rng)
+    return _from_hours(evaluator, miss.flows, starts, tried, budget, rng)
+
+
+def lined_up(
+    evaluator: Evaluator,
+    terms: Terms,
+    flows: Flows,
+    budget: Budget,
+    rng: Generator,
+    *,
+    start: float = 0.0,
+    effort: float = 1.0,
+    outlook: Outlook | None = None,
+) -> Flows | None:
+    """The flows with this section lined up anew from `start`. More `effort` also buys a finer grid."""
+    problem, settings, section, span = evaluator.problem, evaluator.settings, terms.section, (start, np.inf)
+    past = without_idle_events(problem, Flows(flows.times, flows.on & section.inside[:, None], flows.volume)).times
+    grid = section_times(problem, terms, effort**0.5)
+    times = with_events(problem, np.union1d(problem.events, grid[grid >= start]), past[past < start], SHORTEST_SLOT / 4)
+    known = grafted(flows, unlined(terms.roomy, section.inside), np.ones_like(section.inside), span).on_grid(times)
+    outlook = evolve(
+        outlook or Outlook(for_profit=False),
+        upset=settings.construction.upset * problem.typical_price,
+        blind=is_fed_blends(problem, terms) and not section.junctions,
+        plain=True,
+        leeway=settings.horizon.leeway,
+        firm=True,
+    )
+    free = section.own & ~(evaluator.boosters & outlook.blind)
+    found = RollingHorizon(evaluator, terms, known, free, outlook, effort, budget, rng).line_up_from(start)
+    return found and grafted(flows, in_parts_of_slots(problem, found, section.own), section.inside, span)
+
+
+def is_fed_blends(problem: Problem, terms: Terms) -> bool:
+    """Whether the section takes blends from outside, whose quality the LP stage can adjust."""
+    own = (*terms.section.tanks, *terms.section.junctions)
+    return any(terms.section.lines[line] and problem.links[line].port not in own for line in terms.usual)
+
+
+def _parts(evaluator: Evaluator, wide: bool, budget: Budget) -> list[Terms]:
+    problem = evaluator.problem
+    return terms_for(problem, sections(problem, wide=True), evaluator.plan, budget) if wide else evaluator.sections
+
+
+def _from_hours(
+    evaluator: Evaluator, flows: Flows, starts: dict[Terms, float], tried: int, budget: Budget, rng: Generator
+) -> Candidate | None:
+    effort = 1 + tried * rng.uniform(*evaluator.settings.construction.more_effort)
+    for terms, start in starts.items():
+        if (found := lined_up(evaluator, terms, flows, budget, rng, start=start, effort=effort)) is None:
+            return None
+        flows = found
+    return _made_exact(evaluator, flows, list(starts), budget, rng)
+
+
+def _made_exact(
+    evaluator: Evaluator, flows: Flows, parts: list[Terms], budget: Budget, rng: Generator
+) -> Candidate | None:
+    problem, tracking = evaluator.problem, evaluator.problem.tracking
+    decided = np.any([np.zeros_like(evaluator.loose), *(terms.section.own for terms in parts)], axis=0)
+    evaluator, plain = evolve(evaluator, loose=evaluator.loose & ~decided), None
+    tracers = sum(tracking.carried[tank].sum() for tank in tracking.tanks) * len(problem.events)
+    if tracers > evaluator.settings.sizes.many_tracers_in_tanks:
+        plain = _stricter(evaluator).evaluate(flows, budget, rng, quick=True)
+        if plain is not None and plain.feasible:
+            return plain
+    flows = boosted(evaluator, flows, decided & ~flows.on.any(axis=1), evaluator.loose, budget)
+    candidate = evaluator.evaluate(flows, budget, rng, quick=True)
+    return candidate if is_better(candidate, plain) else plain
+
+
+def _stricter(evaluator: Evaluator) -> Evaluator:
+    """With tanks that take only what is on spec; but loose lines that take turns blend right only on average."""
+    problem = evaluator.problem
+    if type(problem) is not Problem or evaluator.taking_turns:
+        return evaluator
+    case = sealed(problem)
+    return evolve(evaluator, problem=Problem(Plant(case), problem.shortest_run)) if case else evaluator

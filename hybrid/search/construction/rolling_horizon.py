@@ -1,0 +1,146 @@
+"""Lines up one section to the horizon's end, a window at a time. The first part of each is kept."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import evolve
+from numpy.random import Generator
+
+from cases.solving.arrays import Mask
+from cases.solving.budget import Budget
+from cases.solving.grid import Flows, Lineups, frame_around, subdivided
+from cases.solving.mixing import rough_contents
+from cases.solving.sections import Terms
+from cp_stage.stage import Outlook, line_up
+from hybrid.search.evaluator import Evaluator
+
+_OTHER_QUALITY = 0.05
+"""A change of a tank's margins that a blend would feel."""
+
+
+class RollingHorizon:
+    """`flows` holds the past, and the plan for the rest. `free` are the lines to decide."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        terms: Terms,
+        flows: Flows,
+        free: Mask,
+        outlook: Outlook,
+        effort: float,
+        budget: Budget,
+        rng: Generator,
+    ) -> None:
+        self.problem, self.terms, self.free, self.outlook = evaluator.problem, terms, free, outlook
+        self.settings = settings = evaluator.settings.horizon
+        self.effort, self.budget, self.rng = effort * settings.effort, budget, rng
+        self.flows = Flows(flows.times, flows.on.copy(), flows.volume.copy())
+        self._penalty = evaluator.settings.evaluation.penalty * self.problem.dearest_price
+        self._settled = 0.0
+        """The hour before which nothing is taken back."""
+
+    def line_up_from(self, start: float) -> Flows | None:
+        """The flows with the section's lineup, which may break rules. None if not even such a one was found."""
+        self._settled, horizon = start, self.flows.times[-1]
+        while start < horizon:
+            if (end := self._for_profit(start) or self._that_works(start)) is None:
+                return None
+            first, last = np.searchsorted(self.flows.times, [start, end]).tolist()
+            kept = last if end == horizon else first + max(int((last - first) * self.settings.kept), 1)
+            start = self.flows.times[self._foreseen_until(first, kept)]
+        return self.flows
+
+    def _for_profit(self, start: float) -> float | None:
+        settings = self.settings
+        end = self._end(start, settings.width_for_profit)
+        if (
+            self.outlook.for_profit
+            and self._solve(self.flows, self.outlook, settings.effort_for_profit, start, end).found
+        ):
+            return end
+        return None
+
+    def _that_works(self, start: float) -> float | None:
+        """The end of the window that was lined up. One that CP-SAT cannot settle is tried again with fewer slots."""
+        settings, width = self.settings, self._width(start)
+        for flows, outlook, since in self._ways(start):
+            for effort in self.effort, 1.5 * self.effort:
+                end = self._end(start, width)
+                result = self._solve(flows, outlook, effort * max(width / settings.width, 1), since, end)
+                if result.found:
+                    return end
+                if result.finished:
+                    break
+                width = max(width * 3 // 4, settings.least_width)
+        return None
+
+    def _ways(self, start: float) -> Iterator[tuple[Flows, Outlook, float]]:
+        """Ever freer. A failure proves nothing: the plan, the window's past or its grid may be at fault.
+
+        Last, rules give way at a price, since the LP stage can often mend what the grid cannot.
+        """
+        flows, times, leeway = self.flows, self.flows.times, self.settings.leeway
+        end = self._end(start, self._width(start))
+        first, last = np.searchsorted(times, [start, end]).tolist()
+        outlook = evolve(self.outlook, for_profit=False, rollouts=0)
+        yield flows, outlook, start
+        outlook = evolve(outlook, leeway=2 * leeway)
+        if end < times[-1]:
+            yield flows, outlook, start
+        if (back := max(times[max(first - (last - first) // 2, 0)], self._settled)) < start:
+            yield flows, outlook, back
+        longest = self.settings.finer_slot * flows.hours[first:last].max()
+        finer = flows.on_grid(subdivided(self.problem, times, longest, start, end))
+        yield finer, evolve(outlook, firm=False, plain=False), start
+        self._settled = start
+        soft = evolve(outlook, hinted=True, penalty=self._penalty)
+        yield flows, soft, start
+        yield flows, evolve(soft, blind=True, leeway=None), start
+
+    def _width(self, start: float) -> int:
+        """Where fixed events crowd the grid, a window must still see a tank through its wait and its next use."""
+        products = map(self.problem.plant.product, self.terms.section.tanks)
+        wait = max((product.settle + product.analysis for product in products), default=0.0)
+        first, last = np.searchsorted(self.flows.times, [start, start + wait + self.settings.least_hours]).tolist()
+        return int(np.clip(last - first, self.settings.width, 2 * self.settings.width))
+
+    def _end(self, start: float, width: int) -> float:
+        times = self.flows.times
+        first = int(np.searchsorted(times, start))
+        return float(times[-1] if len(times) - first < self.settings.last_width * width else times[first + width])
+
+    def _foreseen_until(self, first: int, last: int) -> int:
+        """CP-SAT takes a tank to feed blends with what it held as the window began. That holds up to this slot."""
+        problem, margins, flows = self.problem, self.terms.margins, self.flows
+        tanks = [
+            tank
+            for tank in self.terms.section.tanks
+            if tank in margins.needed.keys() - margins.steady.keys()
+            and any(problem.links[line].to in margins.needed for line in problem.gauged[tank])
+        ]
+        if self.outlook.blind or not tanks:
+            return last
+        past = Flows(flows.times[: last + 1], flows.on[:, :last], flows.volume[:, :last])
+        contents = rough_contents(problem, past, tanks)
+        for tank in tanks:
+            held = margins.of(contents[tank])[margins.needed[tank]]
+            has_changed = np.abs(held[:, first:-1] - held[:, [first]]).max(axis=0, initial=0.0) > _OTHER_QUALITY
+            sends = past.on[problem.gauged[tank], first:].any(axis=0)
+            last = min([last, *(first + np.flatnonzero(has_changed & sends)).tolist()])
+        return last
+
+    def _solve(self, flows: Flows, outlook: Outlook, effort: float, start: float, end: float) -> Lineups:
+        if self.budget.spent:
+            return Lineups([], False)
+        first, last = np.searchsorted(flows.times, [start, end]).tolist()
+        inside = np.arange(last) >= first
+        part = Flows(flows.times[: last + 1], flows.on[:, :last], flows.volume[:, :last])
+        pooled = np.outer(~self.terms.section.own, inside)
+        frame = frame_around(self.problem, part, free=self.free[:, None], frozen=~inside, pooled=pooled)
+        outlook = evolve(outlook, seed=int(self.rng.integers(2**30)))
+        result = line_up(self.problem, frame, self.terms, outlook, self.budget.of(effort))
+        if found := result.found:
+            flows.on[:, :last], flows.volume[:, :last] = found[-1].on, found[-1].volume
+            self.flows = flows
+        return result
