@@ -8,10 +8,14 @@ from ortools.sat.python import cp_model
 from cases.solving.arrays import Floats, Ints
 from cases.solving.edits import slots_in
 from cases.solving.sections import Border, least_rates
+from cp_stage.lineup_rules import rules_out
 from cp_stage.variables import Amount, SectionModel
 
 _PARTS, _ROUNDING = 1000, 600
 """Yields are whole numbers of parts, and an output may be off by this many."""
+_NEARLY = 0.9
+_OFF_RECIPE = 5.0
+"""Typical prices for each m³ by which a component would overflow or run dry under fixed recipes."""
 _FASTEST_DOSED = 0.7
 """Of its top rate: the most that a blend is hurried for the sake of a small share, which the LP can raise instead."""
 _BY_PRODUCT_UPSET = 10.0
@@ -49,6 +53,20 @@ def line_limits(model: SectionModel) -> None:
                 model.cp.add(volume + short >= part * on)
             if whole > part and not takes_turns and (lasts := model.train_goes_on(int(problem.train[line]), slot)):
                 model.cp.add(volume + short >= whole).only_enforce_if(on, *lasts)
+
+
+def stopped_early(model: SectionModel) -> None:
+    """A train that stopped within the slot before the first cannot go on."""
+    problem, flows, first = model.problem, model.frame.flows, model.slots.start
+    if not first:
+        return
+    is_slow = flows.volume[:, first - 1] < _NEARLY * least_rates(problem) * flows.hours[first - 1]
+    is_slow &= flows.on[:, first - 1] & model.intermittent & model.inside
+    is_slow[[line for lines in model.turns for line in lines]] = False
+    is_slow[[line for mixer in model.by_recipe for line in problem.into[mixer]]] = False
+    train = problem.trains_among(flows.on[:, first - 1])
+    stopped = np.isin(train, train[is_slow]) & flows.on[:, first - 1] & model.leads & model.inside
+    rules_out(model, True, [model.on[line][first] for line in np.flatnonzero(stopped).tolist()])
 
 
 def _slowest_blend(model: SectionModel, line: int) -> float:
@@ -145,9 +163,10 @@ def _least_while_running(model: SectionModel, lines: Ints, slot: int, least: int
         model.cp.add(model.total(lines, slot) + model.give(least) >= least).only_enforce_if(fed, *lasts)
 
 
-def level(model: SectionModel) -> None:
+def level(model: SectionModel, exact_recipes: bool) -> None:
     """R8: a tank holds between its heel and its capacity. If frozen flows follow, it ends near their level."""
     problem, first, last = model.problem, model.slots.start, model.slots.stop
+    cost = _OFF_RECIPE * problem.typical_price
     for name in model.tanks:
         known, opening = model.known_level[name], model.near(model.known_level[name][first])
         low = opening - max(model.down(known[first] - problem.floor[name]), 0)
@@ -155,9 +174,13 @@ def level(model: SectionModel) -> None:
         held: dict[int, Amount] = {first: opening}
         running = set(problem.out_of[name].tolist()) - set(problem.gauged[name].tolist())
         in_turns = [line for lines in model.turns for line in lines if line in running]
+        # The LP stage can draw more or less of such a component than its recipes do.
+        can_vary = not exact_recipes and any(problem.links[line].to in model.by_recipe for line in running)
         for slot in model.slots:
             held[slot + 1] = model.cp.new_int_var(low, high, "")
             moved = model.total(problem.into[name], slot) - model.total(problem.out_of[name], slot)
+            if can_vary:
+                moved += model.priced(high - low, cost) - model.priced(high - low, cost)
             model.cp.add(held[slot + 1] == held[slot] + moved)
             if in_turns:
                 # A turn may come first or last in its slot.
@@ -237,4 +260,4 @@ def carried(model: SectionModel, lines: Ints, start: float, end: float) -> tuple
     return (cp_model.LinearExpr.sum(own) if own else None), elsewhere
 
 
-RULES = (line_limits, balance, intake, level, pins, the_end)
+RULES = (line_limits, stopped_early, balance, intake, pins, the_end)

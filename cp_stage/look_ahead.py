@@ -10,15 +10,17 @@ from cases.solving.equipment import USUAL_LOAD, Piece
 from cases.solving.mixing import levels
 from cases.solving.sections import pools, stocks
 from cases.solving.ships import indices
-from cp_stage.flow_rules import carried, hours_ahead
+from cp_stage.flow_rules import carried, hours_ahead, to_come
+from cp_stage.lineup_rules import rules_out
 from cp_stage.variables import Amount, SectionModel
 
 _STRAYING = 0.3
 """Typical prices for each m³ by which a stock strays from the plan's by more than a third of its leeway."""
 _LAG = 60.0
 """Hours by which the work may lag behind the plan or run ahead of it, for each unit of leeway."""
-_CLOSING = 96.0
-"""The last hours, in which the leeway below a final stock shrinks to nothing."""
+_CLOSING_HOURS = 96.0
+"""The last of the horizon, in which the leeway below a final stock shrinks to nothing."""
+_LEAST_DELAY, _MOST_OF_IT = 0.3, 0.9
 _SURE_HOURS, _PUT_OFF = 0.5, 3.0
 """The share of an order's later hours that it can count on, and the typical prices for each m³ that needs more."""
 
@@ -41,18 +43,26 @@ def near_the_plan(model: SectionModel, leeway: float) -> None:
             ):
                 model.cp.add(held - off <= model.up(stock.max() + width))
                 # Every product must reach its final stock at once, so none may put that off to the last hours.
-                closing = min(final, stock.min()) - width * (problem.plant.horizon - times[event]) / _CLOSING
+                closing = min(final, stock.min()) - width * (problem.plant.horizon - times[event]) / _CLOSING_HOURS
                 model.cp.add(held + off >= model.down(max(stock.min() - width, closing)))
 
 
-def cargoes_in_step(model: SectionModel, leeway: float) -> None:
-    """No cargo that must be unloaded lags far behind the plan."""
-    roomy, hour = model.terms.roomy, model.frame.flows.times[-1] - _LAG * leeway
-    for ship in (ship for ship in model.problem.ships if ship.is_cargo and ship.least):
-        own, elsewhere = carried(model, np.array([ship.line]), 0.0, math.inf)
-        planned = float(np.interp(hour, roomy.times[1:], roomy.volume[ship.line].cumsum(), left=0.0))
-        if own is not None and (least := model.down(min(planned, ship.least) - elsewhere)) > 0:
-            model.cp.add(own + (0 if model.penalty is None else model.priced(least, model.penalty / 5)) >= least)
+def ships_on_plan(model: SectionModel, delay: float) -> None:
+    """Each ship is served by its time in the berth plan, or `delay` times its stay later.
+
+    With no delay it gets most of its planned volume, and otherwise what it must get.
+    """
+    times = model.frame.flows.times
+    for ship in (ship for ship in model.problem.ships if ship.line in model.terms.berths and model.inside[ship.line]):
+        berthing, lines = model.terms.berths[ship.line], np.array([ship.line])
+        hour = berthing.end + max(delay, _LEAST_DELAY) * (berthing.end - berthing.start)
+        wanted = ship.least if delay else max(ship.least, _MOST_OF_IT * berthing.volume)
+        own, elsewhere = carried(model, lines, 0.0, math.inf)
+        least = model.down(wanted - elsewhere - to_come(model, lines, hour)) - model.rounding(lines)
+        if own is not None and least > 0:
+            model.cp.add(own + (0 if model.penalty is None else model.priced(least, model.penalty / 20)) >= least)
+        if model.penalty is None and times[model.slots.start] < hour:
+            rules_out(model, True, [model.on[ship.line][slot] for slot in model.slots if times[slot] >= hour])
 
 
 def orders_in_step(model: SectionModel) -> None:

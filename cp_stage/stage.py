@@ -37,10 +37,14 @@ class Outlook:
     """Keep to habits that make the model small: the plan's recipes and boosters, and no tank changes grade."""
     leeway: float | None = None
     """If given, a window ends on spec, with each stock within this share of its room of the plan's."""
+    delay: float | None = None
+    """If given, no ship lags behind the berth plan by more than so many times its stay."""
     firm: bool = False
     """Take the soft orders that the plan fills as firm ones."""
     penalty: float | None = None
     """If given, the cost per m³ at which rules may be broken."""
+    saves_phases: bool = False
+    """After a conflict, try the last values before the LP's. Each way solves windows that defeat the other."""
     hinted: bool = False
     """Start from the frame's own lineup."""
     like_the_plan: bool = False
@@ -86,6 +90,7 @@ def _decide(
     if grades is not None:
         frame = evolve(frame, may=frame.may & ~(frame.free & grades.barred[:, None]))
     model = SectionModel(problem, frame, terms, outlook.penalty, grades.by_recipe if grades else {})
+    flow_rules.level(model, exact_recipes=outlook.delay == 0)
     for rule in (*flow_rules.RULES, *lineup_rules.RULES, *ship_rules.RULES):
         rule(model)
     flow_rules.orders(model, outlook.firm)
@@ -96,7 +101,8 @@ def _decide(
         look_ahead.near_the_plan(model, outlook.leeway)
         look_ahead.runs_in_step(model, outlook.leeway)
         look_ahead.orders_in_step(model)
-        look_ahead.cargoes_in_step(model, outlook.leeway)
+    if outlook.delay is not None:
+        look_ahead.ships_on_plan(model, outlook.delay)
     if grades is not None:
         Quality(model, grades, outlook.leeway is not None).add_rules(ahead)
     if outlook.for_profit:
@@ -128,7 +134,8 @@ def _search(model: SectionModel, outlook: Outlook, budget: Budget) -> Lineups:
     settings.use_sat_inprocessing = settings.find_big_linear_overlap = False
     if not outlook.for_profit:
         # Following the whole LP at every decision finds a first lineup in the fewest conflicts.
-        settings.use_phase_saving = settings.exploit_objective = settings.add_lp_constraints_lazily = False
+        settings.use_phase_saving = outlook.saves_phases
+        settings.exploit_objective = settings.add_lp_constraints_lazily = False
         settings.use_erwa_heuristic, settings.stop_after_first_solution = True, outlook.penalty is None
     status = solve_within(solver, model.cp, budget, collector)
     found = [_flows(model, values) for values in collector.solutions[-2:]]

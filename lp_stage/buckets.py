@@ -1,12 +1,14 @@
 """The plan's model: the whole plant with no lineup, in a few long stretches of time. Rules give way at a price."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.equipment import USUAL_LOAD
 from cases.solving.grid import Flows
 from cases.solving.problem import Problem
-from cases.solving.ships import indices
+from cases.solving.ships import Berthing, indices
 from lp_stage.program import Program, Term
 from lp_stage.units import Units
 
@@ -17,7 +19,7 @@ _PENALTY = 20.0
 class BucketModel:
     """A bucket is one period, or several where there are many. It is an estimate, and bounds nothing."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, berths: Mapping[int, Berthing]) -> None:
         units = Units.suiting(problem.typical_volume, problem.typical_price)
         self.problem, self.program, self.hours = problem, Program(units), np.diff(problem.events)
         count = max(_MOST_VOLUMES // max(len(problem.links), 1), _LEAST_BUCKETS)
@@ -26,6 +28,7 @@ class BucketModel:
         self.every = np.ones(len(self.firsts), dtype=bool)
         in_all = np.where(problem.unlimited, 2 * np.maximum(problem.reach.carried, problem.one_transfer), np.inf)
         self._room = np.minimum(problem.top * problem.usable * self.hours, in_all[:, None])
+        self._keep_to(berths)
         self.most = self.summed(self._room)
         self.volume = self.program.variables(
             "volume", self.most.shape, 0, self.most, self.mean(problem.tempered(problem.margin))
@@ -57,6 +60,15 @@ class BucketModel:
         shares = np.maximum(values[self.volume], 0.0) / np.maximum(self.most, 1e-300)
         volume = np.repeat(shares, np.diff(self.firsts, append=len(self.hours)), axis=1) * self._room
         return Flows(self.problem.events, np.zeros(volume.shape, dtype=bool), volume)
+
+    def _keep_to(self, berths: Mapping[int, Berthing]) -> None:
+        """A ship that a berth plan has placed, and the hoses that serve it, carry nothing at other times."""
+        problem, shares = self.problem, np.ones(self._room.shape)
+        for line, berthing in berths.items():
+            shares[line] = np.diff(np.clip(problem.events, berthing.start, berthing.end)) / self.hours
+        for node, ships in problem.jetties.items():
+            shares[problem.hoses(node)] = np.minimum(shares[[ship.line for ship in ships]].sum(axis=0), 1.0)
+        self._room *= shares
 
     def _supply(self) -> None:
         for name, source in self.problem.case.sources.items():
@@ -130,7 +142,7 @@ class BucketModel:
     def _equipment(self) -> None:
         """Its users share its hours."""
         problem, program = self.problem, self.program
-        pace = self.summed((self._room > 0) * self.hours) / np.maximum(self.most, 1e-7 * problem.typical_volume)
+        pace = (self.most > problem.trace) / np.maximum(self.mean(problem.top), problem.trace)
         for piece in problem.equipment:
             numbers = sorted({user.number for user in piece.users})
             taken = program.variables("user_hours", (len(numbers), len(self.firsts)), sized=False)

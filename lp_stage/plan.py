@@ -12,6 +12,7 @@ from cases.solving.grid import Flows, frame_around, idle
 from cases.solving.margins import Margins
 from cases.solving.problem import Problem
 from cases.solving.sections import Border, Section, Terms, stocks
+from cases.solving.ships import Berthing
 from lp_stage import flow_rules, highs, lineup_rules
 from lp_stage.blend_totals import BlendTotals
 from lp_stage.blocks import joined_to
@@ -21,8 +22,8 @@ from lp_stage.variables import SlotModel
 
 _ROUNDS = 3
 _CLEARANCES = (0.15, 0.3, 0.45)
-_RUSH, _DELAY = 0.5, 5.0
-"""Typical prices for a m³: that is moved in spare hours, and that is unloaded a whole horizon later."""
+_RUSH = 0.5
+"""Typical prices for a m³ that equipment moves beyond its usual load, as a lineup needs spare hours too."""
 _INFRAMARGINAL = 0.8
 """A scarce product's marginal value is its price, at which its tanks would see no gain in taking any of it."""
 
@@ -39,11 +40,13 @@ class Plan:
     """Flows that keep every stock clear of its limits, whatever the profit."""
     recipes: dict[int, Floats]
     """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
+    berths: dict[int, Berthing]
+    """The berth plan that these flows keep to, by the ships' lines."""
 
 
-def make_plan(problem: Problem, budget: Budget) -> Plan | None:
+def make_plan(problem: Problem, budget: Budget, berths: dict[int, Berthing] | None = None) -> Plan | None:
     """The best flows if no line needed a lineup. Rules give way at a price."""
-    model = BucketModel(problem)
+    model = BucketModel(problem, berths or {})
     blends = BlendTotals(model, Margins(problem))
     solution = highs.solve(model.program, budget)
     if solution.values is None or solution.row_values is None:
@@ -51,13 +54,14 @@ def make_plan(problem: Problem, budget: Budget) -> Plan | None:
     flows, usual = model.flows(solution.values), blends.usual(solution.values)
     worth = _worth(model, np.append(solution.row_values, 0.0), blends.margins, usual)
     _price_tight_stocks(model)
-    _price_tight_hours(model)
+    for hours, rate in model.rush:
+        model.program.profit[hours] = -_RUSH * problem.typical_price * rate
     values = solution.values
     for _ in range(_ROUNDS):
         solution = highs.solve(model.program, budget, basis=solution.basis)
         if solution.values is None or not blends.drop_traces(values := solution.values):
             break
-    return Plan(flows, worth, blends.margins, usual, model.flows(values), blends.recipes(values))
+    return Plan(flows, worth, blends.margins, usual, model.flows(values), blends.recipes(values), berths or {})
 
 
 def _price_tight_stocks(model: BucketModel) -> None:
@@ -72,16 +76,6 @@ def _price_tight_stocks(model: BucketModel) -> None:
             off = program.variables("tight", (2, len(weight)), profit=-weight)
             room = clearance * (high - low)
             program.rows("roomy", model.every, [held, (1, off[0]), (-1, off[1])], low + room, high - room)
-
-
-def _price_tight_hours(model: BucketModel) -> None:
-    """A lineup needs spare hours too, so equipment pays beyond its usual load, and a cargo for coming late."""
-    problem, profit = model.problem, model.program.profit
-    for hours, rate in model.rush:
-        profit[hours] = -_RUSH * problem.typical_price * rate
-    for ship in (ship for ship in problem.ships if ship.is_cargo and ship.least):
-        delay = model.mean(np.array(problem.midpoints), ship.line) / problem.plant.horizon
-        profit[model.volume[ship.line]] -= _DELAY * problem.typical_price * delay
 
 
 def _worth(model: BucketModel, duals: Floats, margins: Margins, usual: dict[int, Floats]) -> Floats:
@@ -132,7 +126,7 @@ def _terms(problem: Problem, section: Section, plan: Plan, extremes: Callable[[I
         elif feeds:
             rate = np.minimum(problem.supply[name], problem.top[own].sum(axis=0))
             borders.append(Border(own, none, rate * (case.sources[name].rate is not None), rate, shared))
-    return Terms(section, borders, worth, plan.margins, plan.usual, plan.roomy, plan.recipes)
+    return Terms(section, borders, worth, plan.margins, plan.usual, plan.roomy, plan.recipes, plan.berths)
 
 
 def _extremes(model: SlotModel, matrix: Matrix, budget: Budget, lines: Ints) -> tuple[Floats, Floats]:

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from cases.plant import INSTANT, Allowance, Link, Plant, covered
 from cases.rates import top_rates_at
-from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.arrays import Bundles, Floats, Ints, Mask
 from cases.solving.equipment import pieces_of
 from cases.solving.reach import Reach
 from cases.solving.scales import usual_price
@@ -149,15 +149,24 @@ class Problem:
 
     def trains_among(self, lines: Mask) -> Ints:
         """The same if only these lines joined anything."""
-        joined = self._junctions.multiply(lines).tocsr()
+        joined = self._meetings.multiply(lines).tocsr()
         joined.eliminate_zeros()
         return np.asarray(connected_components(joined.T @ joined, directed=False)[1], dtype=np.int64)
 
     @cached_property
-    def _junctions(self) -> csr_array:
-        nodes = [*self.case.mixers, *self.case.units]
-        meets = np.array([[node in (link.sender, link.to) for link in self.links] for node in nodes], dtype=float)
-        return csr_array(meets.reshape(len(nodes), len(self.links)))
+    def junctions(self) -> dict[str, list[int]]:
+        """The lines into and out of each mixer and unit."""
+        found: dict[str, list[int]] = {node: [] for node in (*self.case.mixers, *self.case.units)}
+        for link in self.links:
+            for end in {link.sender, link.to} & found.keys():
+                found[end].append(link.index)
+        return found
+
+    @cached_property
+    def _meetings(self) -> csr_array:
+        lines = Bundles([np.array(each, dtype=np.int64) for each in self.junctions.values()])
+        shape = len(self.junctions), len(self.links)
+        return csr_array((np.ones(len(lines.members)), (lines.owner, lines.members)), shape=shape)
 
     @cached_property
     def intermittent(self) -> Mask:

@@ -11,7 +11,7 @@ from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.grid import Flows
 from cases.solving.margins import Margins
 from cases.solving.problem import SHORTEST_SLOT, Problem
-from cases.solving.ships import indices
+from cases.solving.ships import Berthing, indices
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -62,6 +62,8 @@ class Terms:
     """Pooled flows that keep every stock clear of its limits."""
     recipes: dict[int, Floats]
     """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
+    berths: dict[int, Berthing]
+    """By their lines, the ships that a berth plan has placed."""
 
 
 def loose_lines(problem: Problem) -> Mask:

@@ -44,6 +44,15 @@ class Ship:
         return f"{self.node} [{name}]"
 
 
+@frozen(eq=False)
+class Berthing:
+    """When a berth plan serves a ship, and with how much. A ship that it leaves out has no time and no volume."""
+
+    start: float
+    end: float
+    volume: float
+
+
 def with_ship_lines(plant: Plant) -> tuple[Plant, list[Ship]]:
     """The plant itself if it has no ships. Equipment, quotas and premiums are left to be read from `plant`."""
     case = plant.case

@@ -10,6 +10,7 @@ from cases.solving.arrays import Ints, Mask
 from cases.solving.edits import runs_of
 from cases.solving.grid import Frame
 from cases.solving.problem import Problem
+from hybrid.search.batches import drawn_batch, flowing_with
 from hybrid.search.settings import SETTINGS
 
 _SETTINGS = SETTINGS.annealing
@@ -30,6 +31,12 @@ class RunEdits:
         self._alike = ((ports == ports[:, None]) | (ends == ends[:, None])) & is_free
         mixed = [np.append(problem.into[mixer], problem.out_of[mixer]) for mixer in problem.case.mixers]
         self._linked = (self._clashes | _pairs(mixed, len(ports))) & is_free
+        self._problem, self._has_train = (
+            problem,
+            np.bincount(problem.train[frame.free.any(axis=1)], minlength=len(ports))[problem.train] > 1,
+        )
+        self._has_train &= problem.intermittent
+        self._changeovers = _other_users(problem, with_changeover=True) & is_free
         self._twins = [_twins(problem, *pair) for pair in _alike_tanks(problem, tanks)]
         self._edits: list[Callable[[Mask], None]] = [
             self._shift,
@@ -76,7 +83,9 @@ class RunEdits:
             self._lay(on, each, first, last)
 
     def _drop(self, on: Mask) -> None:
-        self._lift(on, *self._rng.choice(self._runs))
+        line, first, last = self._rng.choice(self._runs)
+        for each in self._batch_of(line, first, last):
+            self._lift(on, each, first, last)
 
     def _join(self, on: Mask) -> None:
         place = self._rng.randrange(len(self._runs))
@@ -102,13 +111,62 @@ class RunEdits:
         line = rng.choice(self._lines)
         first = rng.choice(np.flatnonzero(self._frame.free[line]).tolist())
         length = 1 + int(rng.expovariate(1 / _SETTINGS.mean_run))
-        self._lay(on, line, max(first - rng.randrange(length), 0), first + 1 + rng.randrange(length))
+        first, last = max(first - rng.randrange(length), 0), first + 1 + rng.randrange(length)
+        batch = self._lay_batch(on, line, first, last)
+        if self._has_train.any() and rng.random() < 0.4:
+            self._lay_sequel(on, rng.choice(batch), first, last)
+
+    def _lay_sequel(self, on: Mask, line: int, first: int, last: int) -> None:
+        """The lifting of what a run has put in a tank, once that is released; or the receipt of what it takes out."""
+        problem, rng, link, times = self._problem, self._rng, self._problem.links[line], self._frame.flows.times
+        length = 1 + int(rng.expovariate(1 / _SETTINGS.mean_run))
+        if link.to in problem.gauged:
+            ready = int(np.searchsorted(times, problem.plant.release(link.to, times[min(last, len(times) - 1)])))
+            lines, slots = problem.gauged[link.to], slice(ready, None)
+        elif link.port in problem.gauged:
+            product = problem.plant.product(link.port)
+            due = int(np.searchsorted(times, times[first] - product.settle - product.analysis, side="right")) - 1
+            lines, slots = problem.into[link.port], slice(max(due - 2 * length, 0), max(due - length + 1, 0))
+        else:
+            return
+        if places := np.argwhere(self._frame.free[lines, slots]).tolist():
+            place, slot = min(rng.choices(places, k=3), key=lambda each: each[1])
+            self._lay_batch(on, int(lines[place]), slots.start + slot, slots.start + slot + length)
+
+    def _batch_of(self, line: int, first: int, last: int) -> list[int]:
+        """The lines that must go with this run. A blend's feed may go alone."""
+        problem = self._problem
+        if not self._has_train[line] or problem.links[line].to in problem.physical.case.mixers:
+            return [line]
+        return sorted({each for slot in range(first, last) for each in flowing_with(problem, self.on, line, slot)})
+
+    def _lay_batch(self, on: Mask, line: int, first: int, last: int, batch: list[int] | None = None) -> list[int]:
+        """With all that must flow with it, unless its train is flowing already."""
+        problem, slot = self._problem, min(first, on.shape[1] - 1)
+        is_feed = problem.links[line].to in problem.physical.case.mixers
+        if not self._has_train[line] or (is_feed and len(flowing_with(problem, on, line, slot)) > 1):
+            batch = [line]
+        batch = batch or drawn_batch(problem, self.on, self._frame.may[:, first:last].any(axis=1), line, self._rng)
+        spans = [
+            (self._clashes[batch].any(axis=0), first, last),
+            (self._changeovers[batch].any(axis=0), first - 1, last + 1),
+        ]
+        for rivals, start, stop in spans if len(batch) > 1 else spans[1:]:
+            for place, at in np.argwhere(on[rivals & self._has_train, max(start, 0) : stop]).tolist():
+                other, at = int(np.flatnonzero(rivals & self._has_train)[place]), max(start, 0) + at
+                on[flowing_with(problem, on, other, at), at] = False
+        on[spans[1][0], max(first - 1, 0) : last + 1] = False
+        for each in batch:
+            self._lay(on, each, first, last)
+        return batch
 
     def _move(self, on: Mask) -> None:
         """A run goes, and one of about its length comes on that line or one like it, not far away."""
         rng = self._rng
         line, first, last = rng.choice(self._runs)
-        self._lift(on, line, first, last)
+        batch = self._batch_of(line, first, last)
+        for each in batch:
+            self._lift(on, each, first, last)
         heir = (
             line
             if rng.random() < _SETTINGS.same_line
@@ -116,7 +174,8 @@ class RunEdits:
         )
         slots = np.flatnonzero(self._frame.free[heir]).tolist()
         start = min(rng.choices(slots, k=2), key=lambda slot: abs(slot - first))
-        self._lay(on, heir, start, start + max(last - first + rng.randint(-1, 1), 1))
+        stop = start + max(last - first + rng.randint(-1, 1), 1)
+        self._lay_batch(on, heir, start, stop, batch if heir == line and rng.random() < 0.5 else None)
 
     def _trade(self, on: Mask) -> None:
         """Two tanks trade their runs between two of their changes."""
@@ -166,11 +225,12 @@ def _at_one_gauge(problem: Problem) -> Mask:
     return pairs | pairs.T
 
 
-def _other_users(problem: Problem) -> Mask:
+def _other_users(problem: Problem, with_changeover: bool = False) -> Mask:
     """R17: pairs of lines that different users have on one piece of equipment."""
     pairs = np.zeros((len(problem.links),) * 2, dtype=bool)
-    for piece in problem.equipment:
-        pairs |= _pairs([piece.lines], len(pairs)) & ~_pairs([user.lines for user in piece.users], len(pairs))
+    for piece in (piece for piece in problem.equipment if piece.changeover or not with_changeover):
+        users = [np.append(user.lines, user.ship.line) if user.ship else user.lines for user in piece.users]
+        pairs |= _pairs([piece.lines], len(pairs)) & ~_pairs(users, len(pairs))
     return pairs
 
 

@@ -48,6 +48,10 @@ class Construction:
     """Prices per m³ for changing a flow that other sections share."""
     rollouts: int = 6
     """Generations of them, for each window that is lined up for profit."""
+    berth_effort: float = 0.3
+    spare_berth_time: tuple[float, float] = (0.02, 0.15)
+    spare_stock: tuple[float, float] = (0.0, 0.1)
+    """The ranges from which each berth plan's `Caution` is drawn."""
     milp_effort: float = 0.6
     rationed_effort: float = 6.0
     """Times that, where a quota limits the runs."""
@@ -81,7 +85,7 @@ class Horizon:
     """The share of its room by which a stock may stray from the plan's."""
     finer_slot: float = 0.6
     """The share of its longest slot to which a window that fails is refined."""
-    effort: float = 0.5
+    effort: float = 0.6
     effort_for_profit: float = 0.2
 
 

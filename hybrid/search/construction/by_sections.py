@@ -12,19 +12,21 @@ from cases.solving.part_slots import in_parts_of_slots
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from cases.solving.sealing import sealed
 from cases.solving.sections import Terms, near, sections
+from cp_stage.berth_plan import Caution, plan_berths
 from cp_stage.stage import Outlook
 from hybrid.search.boosting import boosted
 from hybrid.search.construction.rolling_horizon import RollingHorizon
 from hybrid.search.construction.section_grid import section_times
 from hybrid.search.evaluator import Evaluator, is_better
-from lp_stage.plan import terms_for
+from lp_stage.plan import make_plan, terms_for
 from lp_stage.stage import Candidate
 
 
 def first_lineup(wide: bool, evaluator: Evaluator, tried: int, budget: Budget, rng: Generator) -> Candidate | None:
     """A whole schedule, which may still break rules. Only `wide` sections hold the blenders that loose lines feed."""
+    evaluator = _with_berth_plan(evaluator, tried % 2 == 0, budget, rng)
     starts = dict.fromkeys(_parts(evaluator, wide, budget), 0.0)
-    return _from_hours(evaluator, evaluator.plan.roomy, starts, tried, budget, rng)
+    return _from_hours(wide, evaluator, evaluator.plan.roomy, starts, tried, budget, rng)
 
 
 def rebuilt(
@@ -32,6 +34,7 @@ def rebuilt(
 ) -> Candidate | None:
     """The sections on which the LP stage blames a violation, lined up again from some time before it."""
     problem, width, starts = evaluator.problem, evaluator.settings.horizon.width, {}
+    evaluator = _with_berth_plan(evaluator, False, budget, rng)
     for terms in _parts(evaluator, wide, budget):
         if len(broken := np.flatnonzero(miss.strain[near(problem, terms.section.inside)].any(axis=0))):
             grid = section_times(problem, terms, 1.0)
@@ -39,19 +42,18 @@ def rebuilt(
             starts[terms] = grid[max(place - int(rng.integers(width // 2, 2 * width)), 0)]
     if not starts:
         return first_lineup(wide, evaluator, tried, budget, rng)
-    return _from_hours(evaluator, miss.flows, starts, tried, budget, rng)
+    return _from_hours(wide, evaluator, miss.flows, starts, tried, budget, rng)
 
 
 def lined_up(
     evaluator: Evaluator,
     terms: Terms,
     flows: Flows,
+    outlook: Outlook,
     budget: Budget,
     rng: Generator,
-    *,
     start: float = 0.0,
     effort: float = 1.0,
-    outlook: Outlook | None = None,
 ) -> Flows | None:
     """The flows with this section lined up anew from `start`. More `effort` also buys a finer grid."""
     problem, settings, section, span = evaluator.problem, evaluator.settings, terms.section, (start, np.inf)
@@ -60,16 +62,37 @@ def lined_up(
     times = with_events(problem, np.union1d(problem.events, grid[grid >= start]), past[past < start], SHORTEST_SLOT / 4)
     known = grafted(flows, unlined(terms.roomy, section.inside), np.ones_like(section.inside), span).on_grid(times)
     outlook = evolve(
-        outlook or Outlook(for_profit=False),
+        outlook,
         upset=settings.construction.upset * problem.typical_price,
         blind=is_fed_blends(problem, terms) and not section.junctions,
         plain=True,
         leeway=settings.horizon.leeway,
+        delay=0.0,
         firm=True,
     )
     free = section.own & ~(evaluator.boosters & outlook.blind)
     found = RollingHorizon(evaluator, terms, known, free, outlook, effort, budget, rng).line_up_from(start)
     return found and grafted(flows, in_parts_of_slots(problem, found, section.own), section.inside, span)
+
+
+def _with_berth_plan(evaluator: Evaluator, for_profit: bool, budget: Budget, rng: Generator) -> Evaluator:
+    """With an order of the ships at their berths, and a plan that keeps to it."""
+    problem, settings = evaluator.problem, evaluator.settings.construction
+    if not problem.ships:
+        return evaluator
+    caution = Caution(
+        spare_time=rng.uniform(*settings.spare_berth_time),
+        spare_stock=rng.uniform(*settings.spare_stock),
+        for_profit=for_profit,
+        seed=int(rng.integers(2**31)),
+    )
+    berths = plan_berths(problem, evaluator.plan.flows, caution, budget.of(settings.berth_effort))
+    if not berths or (plan := make_plan(problem, budget, berths)) is None:
+        return evaluator
+    terms = [evolve(each, roomy=plan.roomy, berths=berths) for each in evaluator.sections]
+    return evolve(
+        evaluator, plan=evolve(evaluator.plan, flows=plan.flows, roomy=plan.roomy, berths=berths), sections=terms
+    )
 
 
 def is_fed_blends(problem: Problem, terms: Terms) -> bool:
@@ -84,11 +107,19 @@ def _parts(evaluator: Evaluator, wide: bool, budget: Budget) -> list[Terms]:
 
 
 def _from_hours(
-    evaluator: Evaluator, flows: Flows, starts: dict[Terms, float], tried: int, budget: Budget, rng: Generator
+    wide: bool,
+    evaluator: Evaluator,
+    flows: Flows,
+    starts: dict[Terms, float],
+    tried: int,
+    budget: Budget,
+    rng: Generator,
 ) -> Candidate | None:
     effort = 1 + tried * rng.uniform(*evaluator.settings.construction.more_effort)
+    # The two scopes are tried side by side and are often the same, so they search differently.
+    outlook = Outlook(for_profit=False, saves_phases=not wide)
     for terms, start in starts.items():
-        if (found := lined_up(evaluator, terms, flows, budget, rng, start=start, effort=effort)) is None:
+        if (found := lined_up(evaluator, terms, flows, outlook, budget, rng, start, effort)) is None:
             return None
         flows = found
     return _made_exact(evaluator, flows, list(starts), budget, rng)

@@ -33,7 +33,7 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
                 return None
             flows = plan.flows
         pooled, outlook = pooled & ~terms.section.lines, Outlook(like_the_plan=_is_dependent(terms), rollouts=rollouts)
-        if (found := lined_up(evaluator, evolve(terms, roomy=flows), flows, budget, rng, outlook=outlook)) is None:
+        if (found := lined_up(evaluator, evolve(terms, roomy=flows), flows, outlook, budget, rng)) is None:
             return None
         flows = unlined(found, pooled)
     decided = np.any([np.zeros_like(pooled), *(terms.section.lines for terms in sections)], axis=0)

@@ -52,13 +52,12 @@ class RollingHorizon:
         return self.flows
 
     def _for_profit(self, start: float) -> float | None:
-        settings = self.settings
-        end = self._end(start, settings.width_for_profit)
-        if (
-            self.outlook.for_profit
-            and self._solve(self.flows, self.outlook, settings.effort_for_profit, start, end).found
-        ):
-            return end
+        """The end of a wide window that was searched for profit."""
+        if self.outlook.for_profit:
+            end = self._end(start, self.settings.width_for_profit)
+            result = self._solve(self.flows, self.outlook, self.settings.effort_for_profit, start, end)
+            if result.found:
+                return end
         return None
 
     def _that_works(self, start: float) -> float | None:
@@ -73,6 +72,7 @@ class RollingHorizon:
                 if result.finished:
                     break
                 width = max(width * 3 // 4, settings.least_width)
+                outlook = evolve(outlook, saves_phases=not outlook.saves_phases)
         return None
 
     def _ways(self, start: float) -> Iterator[tuple[Flows, Outlook, float]]:
@@ -85,18 +85,19 @@ class RollingHorizon:
         first, last = np.searchsorted(times, [start, end]).tolist()
         outlook = evolve(self.outlook, for_profit=False, rollouts=0)
         yield flows, outlook, start
-        outlook = evolve(outlook, leeway=2 * leeway)
-        if end < times[-1]:
+        outlook = evolve(outlook, leeway=2 * leeway, delay=1.0)
+        if end < times[-1] or self.problem.ships:
             yield flows, outlook, start
+        outlook = evolve(outlook, delay=3.0)
         if (back := max(times[max(first - (last - first) // 2, 0)], self._settled)) < start:
             yield flows, outlook, back
         longest = self.settings.finer_slot * flows.hours[first:last].max()
         finer = flows.on_grid(subdivided(self.problem, times, longest, start, end))
         yield finer, evolve(outlook, firm=False, plain=False), start
         self._settled = start
-        soft = evolve(outlook, hinted=True, penalty=self._penalty)
+        soft = evolve(outlook, hinted=True, firm=False, penalty=self._penalty)
         yield flows, soft, start
-        yield flows, evolve(soft, blind=True, leeway=None), start
+        yield flows, evolve(soft, blind=True, leeway=None, delay=None), start
 
     def _width(self, start: float) -> int:
         """Where fixed events crowd the grid, a window must still see a tank through its wait and its next use."""
