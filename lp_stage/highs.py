@@ -166,7 +166,8 @@ def solve_in_series(program: Program, budget: Budget, basis: Basis | None) -> So
             values = _spread(program, whole, small.scale @ np.array(highs.getSolution().col_value) + small.shift)
             statuses = highs.getBasis()
             return Solution(values, basis=Basis(matrix, statuses) if statuses.valid else None)
-    return Solution(None)
+    # Merging rows also merges their tolerances, so only the whole program can show that there is no solution.
+    return Solution(solve_lp(program, budget).values)
 
 
 def _method_for(matrix: Matrix) -> Mapping[str, int | str]:

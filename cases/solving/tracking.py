@@ -87,8 +87,7 @@ class Tracking:
         self.pools = [node for node in blending if plant.ports[node].split and len(plant.out_of[node]) > 1]
         """Tanks and mixers whose one blend goes several ways at once."""
         self.is_simple = not (self.nonlinear or self.selective or self.drifts or set(self.pools) & set(self.mixers))
-        few = len(self.limits) if set(self.pools) & set(self.mixers) else 0
-        self.by_origin = self.nonlinear or len(self._origins) <= max(_MOST_ORIGINS * self.selective, few - 1)
+        self.by_origin = self.nonlinear or (self.selective and len(self._origins) <= _MOST_ORIGINS)
 
         table = np.eye(len(self._origins)) if self.by_origin else self._margin_table()
         self.count = int(table.shape[1])
