@@ -1,12 +1,12 @@
 """What stopping early costs: the run notes when its rule would have ended it, and goes on."""
 
 import math
-from unittest.mock import patch
 
 from benchmarks.contenders import product
 from benchmarks.contenders.track import Track
 from hybrid.search.record import Record
 from hybrid.search.stopping import NoImprovement
+from hybrid.search.strategy import Strategy
 
 
 def run(track: Track) -> None:
@@ -20,7 +20,6 @@ def run(track: Track) -> None:
             would_stop[area] = min(would_stop.get(area, math.inf), track.seconds if super().says_stop else math.inf)
             return False
 
-    with patch("hybrid.search.loop.NoImprovement", GoesOn):
-        product.run(track)
+    product.run(track, Strategy(stopping_rule=GoesOn))
     if (last := max(would_stop.values(), default=math.inf)) < math.inf:
         track.note_stop(last)

@@ -1,12 +1,16 @@
-"""The product's own methods, through the library."""
+"""The product's own methods, run as `hybrid.solve` runs them."""
 
-import hybrid
+import time
+
 from benchmarks.contenders.track import Track
-from hybrid.options import Method
+from cases.plant import Plant
+from hybrid.engine.run import run as run_engine
+from hybrid.options import Method, Options
 from hybrid.result import Progress
+from hybrid.search.strategy import DEFAULT_STRATEGY, Strategy
 
 
-def run(track: Track) -> None:
+def run(track: Track, strategy: Strategy = DEFAULT_STRATEGY) -> None:
     def hear(progress: Progress) -> None:
         if progress.schedule is not None:
             track.hand_in(progress.schedule)
@@ -15,8 +19,7 @@ def run(track: Track) -> None:
 
     job = track.job
     method = job.contender if job.contender in list(Method) else Method.HYBRID
-    result = hybrid.solve(
-        track.case, time_limit=track.left, seed=job.seed, method=method, explain=False, progress=hear, cancel=track.stop
-    )
+    began, options = time.monotonic(), Options(time_limit=track.left, seed=job.seed, method=method, explain=False)
+    result = run_engine(Plant(track.case), options, began, None, hear, track.stop, strategy)
     track.prove(result.bound)
     track.note_earnings(result)

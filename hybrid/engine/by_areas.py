@@ -20,18 +20,21 @@ from hybrid.search import find_valid
 from hybrid.search.construction.by_milp import is_small
 from hybrid.search.record import Record
 from hybrid.search.replan import charge_changes, last_hour, steer
-from hybrid.search.settings import SETTINGS
 from hybrid.search.stopping import patience_of
+from hybrid.search.strategy import Strategy
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.bound import pooled_bound
 from lp_stage.plan import make_plan
 from lp_stage.stage import Candidate
 
 _STAGE = "areas"
+_LEAST_SECONDS_OF_A_TURN = 0.5
+_SECONDS_BETWEEN_REPLAYS = 3.0
+"""Of the whole site."""
 
 
 def by_areas(
-    problem: Problem, options: Options, start_from: Schedule | None, record: Record, budget: Budget
+    problem: Problem, options: Options, strategy: Strategy, start_from: Schedule | None, record: Record, budget: Budget
 ) -> Outcome | None:
     """None if the case is better taken whole, or must be since the rates that its units were held to do not work."""
     if is_small(problem):
@@ -48,7 +51,7 @@ def by_areas(
     if start_from is not None:
         charge_changes(problem, options, start_from, record)
         record.offer(start_from, "start")
-    return _Site(problem, options, start_from, record, budget, is_held=guide is not None).solve(cases)
+    return _Site(problem, options, strategy, start_from, record, budget, is_held=guide is not None).solve(cases)
 
 
 class _Area:
@@ -59,7 +62,7 @@ class _Area:
             earlier = Schedule(transfer for transfer in earlier.transfers if transfer.line in case.lines)
         problem = Problem(plant, site.options.shortest_run)
         self.problem, self.start = steer(problem, site.options, earlier, self.record, site.budget)
-        self.size, self._overtime = len(case.lines), site.budget
+        self.size, self._strategy, self._overtime = len(case.lines), site.strategy, site.budget
         self.outcome = Outcome(None, Stop.TIME_LIMIT)
 
     @property
@@ -73,6 +76,7 @@ class _Area:
         outcome = search(
             self.problem,
             options,
+            self._strategy,
             start,
             self.record,
             budget,
@@ -92,12 +96,13 @@ class _Site:
         self,
         problem: Problem,
         options: Options,
+        strategy: Strategy,
         start_from: Schedule | None,
         record: Record,
         budget: Budget,
         is_held: bool,
     ) -> None:
-        self.problem, self.options, self.start_from = problem, options, start_from
+        self.problem, self.options, self.strategy, self.start_from = problem, options, strategy, start_from
         self.record, self.budget, self.is_held = record, budget, is_held
         self.areas: list[_Area] = []
         self._count, self._last_replay = 0, -math.inf
@@ -120,11 +125,7 @@ class _Site:
         return Outcome(None if self._is_whole else self._nearest(), self._stop, short)
 
     def hear(self, progress: Progress) -> None:
-        if (
-            progress.schedule
-            and self._is_whole
-            and self.record.seconds > self._last_replay + SETTINGS.timing.seconds_between_site_replays
-        ):
+        if progress.schedule and self._is_whole and self.record.seconds > self._last_replay + _SECONDS_BETWEEN_REPLAYS:
             self._offer(progress.stage)
         self.record.tell(progress.stage)
 
@@ -147,7 +148,7 @@ class _Site:
         def gives_up() -> bool:
             attempts = area.record.stages.get(find_valid.STAGE, Stage()).tries
             return self.budget.cancelled() or (
-                self.is_held and attempts >= SETTINGS.construction.attempts_at_held_rates
+                self.is_held and attempts >= self.strategy.settings.construction.attempts_at_held_rates
             )
 
         if area.record.schedule is None:
@@ -159,17 +160,19 @@ class _Site:
     def _improve(self) -> None:
         """Each area has its share of what is left. Those that it did not satisfy get another turn, if time remains."""
         budget, waiting, afresh = self.budget, list(self.areas), self.start_from is None
+        settings = self.strategy.settings
+        patience = patience_of(self.options, settings.stopping)
         if self.is_held:
             self.record.tighten(
-                pooled_bound(self.problem, budget.within(SETTINGS.bounding.held_share * budget.left), blends=False)
+                pooled_bound(self.problem, budget.within(settings.bounding.held_share * budget.left), blends=False)
             )
         while waiting and not budget.spent and not self.record.proven:
             for place, area in enumerate(waiting):
                 share = area.size / sum(other.size for other in waiting[place:])
                 if self.options.work_limit is None:
-                    seconds = min(max(share * budget.left, SETTINGS.timing.shortest_turn), budget.left)
+                    seconds = min(max(share * budget.left, _LEAST_SECONDS_OF_A_TURN), budget.left)
                     options, turn = (
-                        evolve(self.options, time_limit=max(seconds, 1e-3), patience=patience_of(self.options)),
+                        evolve(self.options, time_limit=max(seconds, 1e-3), patience=patience),
                         budget.within(seconds),
                     )
                 else:

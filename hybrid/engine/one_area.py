@@ -10,12 +10,18 @@ from hybrid.result import Stage, Stop
 from hybrid.search.loop import hybrid_method
 from hybrid.search.pool import WorkerPool
 from hybrid.search.record import Record
-from hybrid.search.settings import SETTINGS
+from hybrid.search.strategy import Strategy
 from hybrid.thesis.methods import thesis_method
 from lp_stage.pyomo_loading import load_pyomo_stage
 from lp_stage.stage import Candidate, steadied
 
 PYOMO = "pyomo"
+_TIDY_SECONDS, _TIDY_SECONDS_PER_CHOICE = 0.5, 2.5e-4
+"""Kept back to steady the schedule and pass it through Pyomo, with more for each line and period."""
+_MOST_TIDY_SHARE = 0.1
+"""Of the time limit."""
+_LOSS_FOR_FEWER_RUNS, _LOSS_FOR_THE_LAST_SOLVE = 5e-5, 1e-7
+"""The shares of the profit that each may cost."""
 
 
 @frozen
@@ -31,6 +37,7 @@ class Outcome:
 def search(
     problem: Problem,
     options: Options,
+    strategy: Strategy,
     start: Flows | None,
     record: Record,
     budget: Budget,
@@ -43,34 +50,34 @@ def search(
 
     The last solve may run on into `overtime`, as an area's turn is only a share of the real limit.
     """
+    is_hybrid = options.method is Method.HYBRID
     if until_valid:
         searching = evolve(budget, cancelled=lambda: record.schedule is not None or budget.cancelled())
     else:
         searching = budget.within(budget.left - _seconds_to_tidy(problem, options))
     with WorkerPool(options, searching, record) as pool:
-        state = hybrid_method(problem, pool, options, start, afresh) if options.method is Method.HYBRID else None
-        best = None if options.method is Method.HYBRID else thesis_method(problem, pool, options, start)
+        state = hybrid_method(problem, pool, options, strategy, start, afresh) if is_hybrid else None
+        best = None if is_hybrid else thesis_method(problem, pool, options, start)
         stop = pool.stop or Stop.NO_IMPROVEMENT
         pool.finish()
     if state:
         state.replay_if_due(now=True)
     searched, best = (state.evaluator.problem, state.best) if state else (problem, best)
     if best is not None and best.feasible and not until_valid:
-        _tidy(searched, best, record, budget, may_lose=options.method is Method.HYBRID and afresh)
+        _tidy(searched, best, record, budget, may_lose=is_hybrid and afresh)
         _take_from_pyomo(searched, best, record, overtime or budget)
     return Outcome(best, record.proven or stop, searched.shortest_run < problem.shortest_run)
 
 
 def _seconds_to_tidy(problem: Problem, options: Options) -> float:
-    timing = SETTINGS.timing
-    needed = timing.last_solves_seconds + timing.last_solves_seconds_per_choice * problem.usable.size
-    return min(needed, timing.last_solves_share * options.time_limit)
+    needed = _TIDY_SECONDS + _TIDY_SECONDS_PER_CHOICE * problem.usable.size
+    return min(needed, _MOST_TIDY_SHARE * options.time_limit)
 
 
 def _tidy(problem: Problem, best: Candidate, record: Record, budget: Budget, may_lose: bool) -> None:
     """Prefer fewer runs to a trifle of profit, and steady the rates."""
     if may_lose and not record.proven:
-        record.offer_flows(problem, best.flows, "fewer runs", tie=SETTINGS.gaps.for_fewer_runs)
+        record.offer_flows(problem, best.flows, "fewer runs", tie=_LOSS_FOR_FEWER_RUNS)
     steady = steadied(problem, record.flows or best.flows, budget.within(budget.left / 3))
     if steady and steady.feasible:
         record.offer_flows(problem, steady.flows, "steady rates")
@@ -82,4 +89,4 @@ def _take_from_pyomo(problem: Problem, best: Candidate, record: Record, budget: 
         return
     if flows := load_pyomo_stage().last_solve(problem, record.flows or best.flows, budget):
         record.count(PYOMO, Stage(seconds=record.seconds - began))
-        record.offer_flows(problem, flows, PYOMO, tie=SETTINGS.gaps.for_the_last_solve, wins_ties=True)
+        record.offer_flows(problem, flows, PYOMO, tie=_LOSS_FOR_THE_LAST_SOLVE, wins_ties=True)

@@ -16,7 +16,9 @@ from hybrid.result import Progress, Result, Status, Stop
 from hybrid.schedule.model import Schedule
 from hybrid.search.record import Record
 from hybrid.search.replan import steer
-from hybrid.search.settings import SETTINGS
+from hybrid.search.strategy import DEFAULT_STRATEGY, Strategy
+
+_OPTIMAL_GAP = 1e-4
 
 
 def run(
@@ -26,6 +28,7 @@ def run(
     start_from: Schedule | None,
     progress: Callable[[Progress], None] | None,
     cancel: threading.Event | None,
+    strategy: Strategy = DEFAULT_STRATEGY,
 ) -> Result:
     repeatable = options.work_limit is not None
     deadline = math.inf if repeatable else began + options.time_limit
@@ -33,10 +36,11 @@ def run(
     record = Record(plant, began, progress, options.gap)
     problem = Problem(plant, options.shortest_run)
     searching = leaving_time(budget, options, record)
-    outcome = by_areas(problem, options, start_from, record, searching) if options.method is Method.HYBRID else None
+    is_hybrid = options.method is Method.HYBRID
+    outcome = by_areas(problem, options, strategy, start_from, record, searching) if is_hybrid else None
     if outcome is None:
         searched, start = steer(problem, options, start_from, record, budget)
-        outcome = search(searched, options, start, record, searching, afresh=start_from is None)
+        outcome = search(searched, options, strategy, start, record, searching, afresh=start_from is None)
     record.offer_idle(options)
     problem = problem.with_short_runs() if outcome.has_short_runs else problem
     explanation, closest = conclude(problem, options, start_from, record, outcome.best, budget)
@@ -63,4 +67,4 @@ def _status(record: Record) -> Status:
     if record.schedule is None:
         return Status.INFEASIBLE if record.impossible else Status.NOT_FOUND
     gap = record.gap
-    return Status.OPTIMAL if gap is not None and gap <= SETTINGS.gaps.optimal else Status.FEASIBLE
+    return Status.OPTIMAL if gap is not None and gap <= _OPTIMAL_GAP else Status.FEASIBLE

@@ -19,6 +19,7 @@ from hybrid.search.loop import hybrid_method
 from hybrid.search.pool import WorkerPool
 from hybrid.search.record import Record
 from hybrid.search.replan import steer
+from hybrid.search.strategy import DEFAULT_STRATEGY
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.names import Key
 from lp_stage.stage import optimise
@@ -95,7 +96,7 @@ class Confirmer:
         nearest = None
         if record.schedule is None:
             with WorkerPool(options, until_valid, record) as pool:
-                state = hybrid_method(searched, pool, options, start)
+                state = hybrid_method(searched, pool, options, DEFAULT_STRATEGY, start)
                 pool.finish()
             nearest = state.best if state else None
         if record.schedule is not None:

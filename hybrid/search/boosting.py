@@ -9,7 +9,6 @@ from cases.solving.edits import ALWAYS, runs_of, slots_in, unlined
 from cases.solving.grid import Flows, with_events
 from cases.solving.problem import Problem
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.settings import SETTINGS
 from lp_stage.stage import optimise
 
 
@@ -41,7 +40,7 @@ def boosted(
         for line, first, last in runs_of(while_filling(flows) & problem.usable[:, problem.period_of(flows.times)])
     ]
     for volume, line, start, end in sorted(doses, reverse=True):
-        worth = volume * SETTINGS.construction.booster_worth * problem.typical_price
+        worth = volume * evaluator.settings.construction.booster_worth * problem.typical_price
         if worth > max(0.5 * problem.switch_cost[line] * (not however_small), problem.run_penalty):
             flows = _with_run(problem, flows, line, volume, start, end)
     return flows

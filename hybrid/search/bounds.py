@@ -10,7 +10,7 @@ from cases.solving.grid import Flows
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
 from hybrid.search.pool import WorkerPool
-from hybrid.search.settings import SETTINGS
+from hybrid.search.settings import Settings
 from lp_stage import bound
 
 STAGE = "bound"
@@ -33,12 +33,12 @@ class _Task:
 class Bounds:
     """Works on the case as it is stated: no shortest run, and no charge for changes."""
 
-    def __init__(self, problem: Problem, pool: WorkerPool) -> None:
-        self.problem, self.pool = problem, pool
+    def __init__(self, problem: Problem, pool: WorkerPool, settings: Settings) -> None:
+        self.problem, self.pool, self._settings = problem, pool, settings
         self.on_lineups: Callable[[list[Flows]], None] = lambda lineups: None
         """Hears of the lineups that the relaxation on a stepped case comes across."""
         self._hurried = self._quick_hurried = False
-        self._step_tries_left = len(SETTINGS.bounding.step_tries) * bound.steps_are_exact(problem)
+        self._step_tries_left = len(settings.bounding.step_tries) * bound.steps_are_exact(problem)
         self._parts: list[bound.Part] = []
         self._part_bounds: list[float] = []
         self._tasks = self._plan()
@@ -70,8 +70,8 @@ class Bounds:
     def _plan(self) -> Iterator[_Task]:
         """Each task is made only when the one before has ended."""
         problem, record, seconds = self.problem, self.pool.record, self.pool.seconds_in_all
-        plan = SETTINGS.bounding
-        if problem.usable.size * problem.tracking.count > SETTINGS.sizes.many_tracers_on_lines:
+        plan = self._settings.bounding
+        if problem.usable.size * problem.tracking.count > self._settings.sizes.many_tracers_on_lines:
             yield _Task(0.0, partial(bound.pooled_bound, problem, blends=False), record.tighten)
             yield _Task(
                 plan.blends_from, partial(bound.pooled_bound, problem), record.tighten, plan.blends_share * seconds

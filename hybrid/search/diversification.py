@@ -5,8 +5,7 @@ from functools import partial
 from numpy.random import Generator
 
 from cases.solving.budget import Budget
-from hybrid.search.construction.by_milp import is_small, whole_lineup
-from hybrid.search.construction.by_sections import first_lineup
+from hybrid.search.construction.interface import Constructor
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.neighbourhoods.restart_blends import from_other_qualities
 from hybrid.search.steps import Steps
@@ -25,15 +24,14 @@ def diversify(steps: Steps, count: int, is_gap_wide: bool) -> None:
     take = partial(state.leave, best, STAGE)
     if way == 1 and evaluator.problem.tracking.carried:
         state.begin(STAGE, partial(from_other_qualities, evaluator, best.flows), take)
-    elif way == 2:
-        state.begin(STAGE, partial(_afresh, evaluator), take)
+    elif way == 2 and (suited := [each for each in steps.strategy.constructors if each.suits(evaluator)]):
+        state.begin(STAGE, partial(_afresh, evaluator, suited), take)
     while state.current is best and not state.has_stalled() and state.pool.stop is None:
         while state.pool.has_room:
             steps.begin(shake=not state.pool.busy_with(STAGE))
         state.pool.collect()
 
 
-def _afresh(evaluator: Evaluator, budget: Budget, rng: Generator) -> Candidate | None:
-    if is_small(evaluator.problem):
-        return whole_lineup(evaluator, int(rng.integers(7)), budget, rng)
-    return first_lineup(True, evaluator, 1, budget, rng)
+def _afresh(evaluator: Evaluator, constructors: list[Constructor], budget: Budget, rng: Generator) -> Candidate | None:
+    constructor = constructors[rng.integers(len(constructors))]
+    return constructor.build(evaluator, int(rng.integers(evaluator.settings.stopping.restart_tries)), budget, rng)

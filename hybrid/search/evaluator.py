@@ -17,7 +17,8 @@ from lp_stage.milp import propose
 from lp_stage.plan import Plan, make_plan, terms_for
 from lp_stage.stage import Candidate, optimise
 
-_SETTINGS = SETTINGS.evaluation
+_SAME_VIOLATION = 1e-3
+"""Violations that differ by less than this share are told apart by merit."""
 
 
 def is_better(candidate: Candidate | None, than: Candidate | None, by: float = 0.0) -> bool:
@@ -26,7 +27,7 @@ def is_better(candidate: Candidate | None, than: Candidate | None, by: float = 0
         return candidate is not None
     if (
         candidate.feasible != than.feasible
-        or abs(candidate.violation - than.violation) > _SETTINGS.same_violation * than.violation
+        or abs(candidate.violation - than.violation) > _SAME_VIOLATION * than.violation
     ):
         return candidate.violation < than.violation
     return (
@@ -74,12 +75,16 @@ class Evaluator:
         live: Span = ALWAYS,
         pooled: Mask | None = None,
         cutoff: Candidate | None = None,
-        hops: int = _SETTINGS.most_hops,
+        hops: int | None = None,
         quick: bool = False,
     ) -> Candidate | None:
         """The LP stage, again and again, with events passing each other while that may beat the cutoff."""
-        problem, hops = self.problem, 0 if self.problem.case.step else hops
-        reach = _SETTINGS.hopeless * problem.typical_volume * problem.typical_price
+        problem, settings = self.problem, self.settings.evaluation
+        if problem.case.step:
+            hops = 0
+        elif hops is None:
+            hops = settings.most_hops
+        reach = settings.hopeless * problem.typical_volume * problem.typical_price
         floor = cutoff.merit - reach if cutoff and cutoff.feasible else -math.inf
         candidate = optimise(problem, flows, budget, live=live, pooled=pooled, to_beat=floor, quick=quick)
         for hop in range(hops):
@@ -131,16 +136,14 @@ class Evaluator:
             return None
         shared = time_shared(problem, draft.flows, self.loose, live)
         candidate = self.retime(shared, budget, rng, live, hops=0, quick=quick)
-        if candidate is None or candidate.violation > draft.violation * (1 + _SETTINGS.same_violation):
+        if candidate is None or candidate.violation > draft.violation * (1 + _SAME_VIOLATION):
             decided = self._line_up_loose(candidate.flows if candidate else shared, budget, rng, live, quick)
             candidate = decided if is_better(decided, candidate) else candidate
         if candidate is None or cutoff is None or usual is None or not (candidate.feasible and cutoff.feasible):
             return candidate
         unrealised = (draft.merit - usual.merit) - (candidate.merit - cutoff.merit)
-        return evolve(
-            candidate,
-            credit=cutoff.credit + _SETTINGS.trust_in_drafts * unrealised if unrealised > 0 else cutoff.credit,
-        )
+        trust = self.settings.evaluation.trust_in_drafts
+        return evolve(candidate, credit=cutoff.credit + trust * unrealised if unrealised > 0 else cutoff.credit)
 
     def _draft_of(self, candidate: Candidate, live: Span, budget: Budget) -> Candidate:
         """The same schedule with its loose lines pooled, as the yardstick for other drafts."""
@@ -149,20 +152,20 @@ class Evaluator:
         if draft is None:
             flows = unlined(candidate.flows, self.loose, live)
             draft = optimise(self.problem, flows, budget, live=live, pooled=self.loose)
-            if len(self.drafts) > _SETTINGS.drafts_kept:
+            if len(self.drafts) > self.settings.evaluation.drafts_kept:
                 self.drafts.clear()
             self.drafts[key] = draft
         return evolve(draft, credit=candidate.credit) if draft is not None and draft.feasible else candidate
 
     def _line_up_loose(self, flows: Flows, budget: Budget, rng: Generator, live: Span, quick: bool) -> Candidate | None:
-        problem = self.problem
+        problem, settings = self.problem, self.settings.evaluation
         if problem.case.step:
             flows = flows.on_grid(
-                subdivided(problem, flows.times, max(problem.case.step, flows.times[-1] / _SETTINGS.loose_slots), *live)
+                subdivided(problem, flows.times, max(problem.case.step, flows.times[-1] / settings.loose_slots), *live)
             )
         frame = frame_around(problem, flows, free=self.loose[:, None], frozen=~slots_in(flows.times, live))
         found = propose(
-            problem, frame, budget.of(_SETTINGS.loose_effort), penalty=_SETTINGS.penalty * problem.typical_price
+            problem, frame, budget.of(settings.loose_effort), penalty=settings.penalty * problem.typical_price
         ).found
         return self.retime(found[-1], budget, rng, live, hops=2, quick=quick) if found else None
 

@@ -6,7 +6,7 @@ with. So it is searched alone, in a relaxation in which the rest of the plant is
 
 from functools import partial
 
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.random import Generator
 
 from cases.calendars import Span
@@ -19,17 +19,13 @@ from hybrid.search.boosting import boosted
 from hybrid.search.construction.for_profit import for_best_profit, is_lenient, profitable_lineup
 from hybrid.search.construction.section_grid import section_times
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.neighbourhoods import NEIGHBOURHOODS
-from hybrid.search.pool import WorkerPool
 from hybrid.search.rotation.layout import feed_of, tankfuls
 from hybrid.search.rotation.lineup import bred_lineups
-from hybrid.search.settings import SETTINGS
 from hybrid.search.state import State
 from hybrid.search.steps import Steps
 from lp_stage.stage import Candidate
 
 STAGE, FOR_PROFIT = "largest section", "for profit"
-_SETTINGS = SETTINGS.largest_section
 
 
 @frozen(eq=False)
@@ -74,36 +70,38 @@ def build_for_profit(steps: Steps) -> None:
         state.begin(FOR_PROFIT, partial(for_best_profit, whole, state.current))
     if pool.stop is None and not (whole.problem.tracking.selective or whole.problem.tied.any() or is_built):
         state.begin(FOR_PROFIT, partial(profitable_lineup, whole, None))
-    if is_bred or pool.stop or pool.progress > _SETTINGS.until or (relaxation := Relaxation.of(whole)) is None:
+    until = whole.settings.largest_section.until
+    if is_bred or pool.stop or pool.progress > until or (relaxation := Relaxation.of(whole)) is None:
         return
     if _is_long(whole):
         _breed_if_long(steps, relaxation)
-    elif (feed := _feed_to_breed(relaxation, pool)) or pool.progress <= _SETTINGS.until / 2:
+    elif (feed := _feed_to_breed(steps, relaxation)) or pool.progress <= until / 2:
         _search_alone(steps, relaxation, _bred_beside(steps, relaxation, feed) if feed else [])
 
 
 def _is_long(whole: Evaluator) -> bool:
-    return len(section_times(whole.problem, whole.sections[0], 1.0)) > _SETTINGS.most_slots
+    return len(section_times(whole.problem, whole.sections[0], 1.0)) > whole.settings.largest_section.most_slots
 
 
 def _breed_if_long(steps: Steps, relaxation: Relaxation) -> None:
     """The search goes on beside it."""
     state, whole = steps.state, steps.state.evaluator
-    if _is_long(whole) and (feed := _feed_to_breed(relaxation, state.pool)):
+    if _is_long(whole) and (feed := _feed_to_breed(steps, relaxation)):
         state.begin(STAGE, partial(_bred_schedule, whole, relaxation, feed), partial(_go_on_from, steps, bred=True))
 
 
 def _search_alone(steps: Steps, relaxation: Relaxation, lineups: list[Flows]) -> None:
     """Take the best of the bred lineups or, if none gains, search by the usual neighbourhoods."""
-    pool, start = steps.state.pool, steps.state.current
+    pool, start, until = steps.state.pool, steps.state.current, relaxation.settings.largest_section.until
     assert start is not None
     alone = State(relaxation, pool, steps.state.spawn(), relaxed=True)
     first = _try_all(alone, [start.flows, *lineups]).get(start.flows)
+    rough = tuple(each for each in steps.strategy.neighbourhoods if not each.polishes)
     bred, own_steps = (
         alone.current is not first,
-        Steps(alone, steps.bounds, None, [n for n in NEIGHBOURHOODS if not n.polishes]),
+        Steps(alone, steps.bounds, evolve(steps.strategy, neighbourhoods=rough)),
     )
-    while not bred and alone.current and not alone.has_stalled(0.5) and pool.progress < _SETTINGS.until:
+    while not bred and alone.current and not alone.has_stalled(0.5) and pool.progress < until:
         if pool.stop:
             return
         own_steps.advance()
@@ -111,16 +109,17 @@ def _search_alone(steps: Steps, relaxation: Relaxation, lineups: list[Flows]) ->
         _rebuild(steps, alone.current.flows, bred)
 
 
-def _feed_to_breed(relaxation: Relaxation, pool: WorkerPool) -> Border | None:
+def _feed_to_breed(steps: Steps, relaxation: Relaxation) -> Border | None:
     """Breeding gives nothing if it is cut short, so it begins only if there is time for it."""
-    affordable = min(pool.seconds_in_all * min(pool.width, 2) / _SETTINGS.seconds_per_tankful, _SETTINGS.most_tankfuls)
-    feed = feed_of(relaxation)
+    pool, settings = steps.state.pool, relaxation.settings.largest_section
+    affordable = min(pool.seconds_in_all * min(pool.width, 2) / settings.seconds_per_tankful, settings.most_tankfuls)
+    feed = feed_of(relaxation) if steps.strategy.breeding else None
     return feed if feed and tankfuls(relaxation, feed) <= affordable else None
 
 
 def _bred_beside(steps: Steps, relaxation: Relaxation, feed: Border) -> list[Flows]:
-    pool, lineups = steps.state.pool, list[Flows]()
-    steps.state.begin(STAGE, partial(bred_lineups, relaxation, feed, _SETTINGS.lineups), lineups.extend)
+    pool, lineups, count = steps.state.pool, list[Flows](), relaxation.settings.largest_section.lineups
+    steps.state.begin(STAGE, partial(bred_lineups, relaxation, feed, count), lineups.extend)
     while pool.busy_with(STAGE):
         steps.bounds.hurry(quick_only=True)  # What the neighbourhoods gain now is about to be replaced.
         steps.advance()
@@ -155,7 +154,7 @@ def _bred_schedule(
     whole: Evaluator, relaxation: Relaxation, feed: Border, budget: Budget, rng: Generator
 ) -> Candidate | None:
     """A whole schedule around the first bred lineup that works, or else without one."""
-    for lineup in bred_lineups(relaxation, feed, _SETTINGS.lineups_if_long, budget, rng):
+    for lineup in bred_lineups(relaxation, feed, whole.settings.largest_section.lineups_if_long, budget, rng):
         candidate = profitable_lineup(whole, lineup, budget, rng)
         if candidate and candidate.feasible:
             return candidate
@@ -165,6 +164,7 @@ def _bred_schedule(
 def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
     """Go on from the first valid schedule around this lineup, or from a better one that is built beside it."""
     state, pool, adopted, attempts = steps.state, steps.state.pool, False, 0
+    rebuilds = state.evaluator.settings.largest_section.rebuilds
 
     def take(candidate: Candidate | None) -> None:
         nonlocal adopted
@@ -173,8 +173,8 @@ def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
         else:
             adopted = _go_on_from(steps, candidate, bred, largest)
 
-    while not adopted and ((attempts < _SETTINGS.rebuilds and not pool.stop) or pool.busy_with(STAGE)):
-        while attempts < _SETTINGS.rebuilds and pool.has_room:
+    while not adopted and ((attempts < rebuilds and not pool.stop) or pool.busy_with(STAGE)):
+        while attempts < rebuilds and pool.has_room:
             state.begin(STAGE, partial(profitable_lineup, state.evaluator, largest), take)
             attempts += 1
         pool.collect()
@@ -184,7 +184,8 @@ def _go_on_from(steps: Steps, candidate: Candidate | None, bred: bool, hoped: Fl
     state = steps.state
     if candidate is None or not (candidate.feasible and state.current and state.has_valid):
         return state.consider(STAGE, candidate) and state.has_valid
-    bearable_loss = 0.0 if state.polishing else _SETTINGS.bearable_loss * abs(candidate.merit)
+    settings = state.evaluator.settings.largest_section
+    bearable_loss = 0.0 if state.polishing else settings.bearable_loss * abs(candidate.merit)
     if not (candidate.merit > state.current.merit - bearable_loss and state.accept(STAGE, candidate)):
         return False
     if bred:

@@ -12,22 +12,20 @@ from cases.solving.cuts import Cut, flips_of_runs
 from cases.solving.grid import Flows
 from hybrid.search.neighbourhoods.interface import Move, Step
 from hybrid.search.operators import Operator
-from hybrid.search.settings import SETTINGS
-
-_SETTINGS = SETTINGS.branching
+from hybrid.search.settings import Branching
 
 
 class LocalBranching:
-    def __init__(self, k: int, asymmetric: bool) -> None:
-        self._k, self._asymmetric = k, asymmetric
-        self._reversed: deque[tuple[Operator, Cut]] = deque(maxlen=_SETTINGS.most_kept)
-        self._tabu: deque[Cut] = deque(maxlen=_SETTINGS.most_kept)
+    def __init__(self, k: int, asymmetric: bool, settings: Branching) -> None:
+        self._k, self._asymmetric, self._settings = k, asymmetric, settings
+        self._reversed: deque[tuple[Operator, Cut]] = deque(maxlen=settings.most_kept)
+        self._tabu: deque[Cut] = deque(maxlen=settings.most_kept)
 
     def cuts(self, centre: Flows, operator: Operator, shake: bool) -> tuple[Cut, ...]:
         """The first is the neighbourhood's own. To `shake` is to rule out the centre and all that is close to it."""
-        first_radius = _SETTINGS.radius_per_k * self._k
+        first_radius = self._settings.radius_per_k * self._k
         if shake:
-            least, most = (math.ceil(share * first_radius) for share in _SETTINGS.shake_radii)
+            least, most = (math.ceil(share * first_radius) for share in self._settings.shake_radii)
             return (Cut(centre, least, most, by_runs=True),)
         # A swap counts twice in a symmetric cut and once in an asymmetric one.
         radius = max(round(first_radius * operator.scale), 2) // (1 + self._asymmetric)

@@ -8,7 +8,6 @@ from cases.solving.grid import Flows
 from cases.solving.problem import Problem
 from hybrid.options import Options
 from hybrid.search.bounds import Bounds
-from hybrid.search.construction import CONSTRUCTORS
 from hybrid.search.construction.by_milp import is_small
 from hybrid.search.diversification import diversify
 from hybrid.search.evaluator import Evaluator
@@ -20,46 +19,47 @@ from hybrid.search.pool import WorkerPool
 from hybrid.search.relaxed_lineups import STAGE as RELAXED
 from hybrid.search.relaxed_lineups import try_lineups
 from hybrid.search.replan import as_stated, keeping_earlier_plan
-from hybrid.search.settings import SETTINGS
 from hybrid.search.state import State
 from hybrid.search.steps import Steps
 from hybrid.search.stopping import NoImprovement
+from hybrid.search.strategy import Strategy
 from lp_stage.pyomo_loading import load_pyomo_stage
 
 
 def hybrid_method(
-    problem: Problem, pool: WorkerPool, options: Options, start: Flows | None, afresh: bool = False
+    problem: Problem, pool: WorkerPool, options: Options, strategy: Strategy, start: Flows | None, afresh: bool = False
 ) -> State | None:
     """The search as it ended, or None if there is no plan.
 
     If `afresh`, the first valid schedule is rebuilt for profit. So it is if the `start` could not be repaired.
     """
-    bounds = Bounds(as_stated(problem), pool)
+    bounds = Bounds(as_stated(problem), pool, strategy.settings)
     if is_small(problem):
         bounds.begin_if_due()
     # The plan: rates, recipes and marginal values.
-    evaluator = Evaluator.set_up(problem, pool.budget)
+    evaluator = Evaluator.set_up(problem, pool.budget, strategy.settings)
     pool.drain()
     if evaluator is None:
         return None
     # CP-SAT finds a lineup that works, and the LP makes it exact. Short runs are a last resort.
     for allowed in (problem, problem.with_short_runs()) if problem.shortest_run else (problem,):
         state = State(keeping_earlier_plan(evaluator.of_problem(allowed)), pool, np.random.default_rng(options.seed))
-        steps = Steps(state, bounds, LocalBranching(options.k, options.asymmetric))
+        branching = LocalBranching(options.k, options.asymmetric, strategy.settings.branching)
+        steps = Steps(state, bounds, strategy, branching if strategy.cuts else None)
         bounds.on_lineups = partial(try_lineups, state)  # A bound's MILP may come across good lineups.
         pool.between_jobs = state.replay_if_due
-        if afresh and start is None and allowed is problem:
+        if afresh and strategy.for_profit and start is None and allowed is problem:
             breed_early(steps)
-        afresh |= find_valid(steps, CONSTRUCTORS, start)
+        afresh |= find_valid(steps, strategy.constructors, start)
         if state.has_valid or pool.stop:
             break
         start = state.best.flows if state.best else start
     if state.has_valid:
-        if afresh:
+        if afresh and strategy.for_profit:
             build_for_profit(steps)
         if pool.stop is None:
             load_pyomo_stage()  # While the workers are busy, and not when time is nearly up.
-        _improve(steps, NoImprovement(state, options))
+        _improve(steps, strategy.stopping_rule(state, options))
         _polish(steps)
     return state
 
@@ -67,7 +67,7 @@ def hybrid_method(
 def _improve(steps: Steps, rule: NoImprovement) -> None:
     """Local branching, until the profit stops improving, the gap is proven or the limit is reached."""
     state, pool = steps.state, steps.state.pool
-    polish_from = SETTINGS.stopping.polish_from if state.evaluator.loose.any() else np.inf
+    polish_from = state.evaluator.settings.stopping.polish_from if state.evaluator.loose.any() else np.inf
     while pool.stop is None and pool.progress < polish_from:
         rule.update()
         is_awaited = pool.busy_with(LARGEST_SECTION, RELAXED) or (steps.bounds.may_find_lineups and not rule.is_stated)
@@ -90,7 +90,7 @@ def _polish(steps: Steps) -> None:
     """Decide the loose lines' lineup too, which until now has followed the LP's flows."""
     state = steps.state
     # A search that was cut short for this has not stopped improving, and must not end as if it had.
-    was_cut_short = state.pool.progress >= SETTINGS.stopping.polish_from
+    was_cut_short = state.pool.progress >= state.evaluator.settings.stopping.polish_from
     state.start_polishing()
     while state.evaluator.loose.any() and (was_cut_short or not state.has_stalled()) and state.pool.stop is None:
         steps.advance()

@@ -13,15 +13,14 @@ from cases.solving.problem import Problem
 from cases.solving.sections import Terms
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.neighbourhoods.interface import Neighbourhood
-from hybrid.search.settings import SETTINGS
-
-_SETTINGS = SETTINGS.selection
+from hybrid.search.settings import Selection, Settings
 
 
 @define(eq=False, kw_only=True)
 class Tally:
     """What a choice has earned, in typical gains, and how long it takes."""
 
+    settings: Selection
     seconds: float
     weight: float = 1.0
     mean_gain: float = 0.5
@@ -35,13 +34,13 @@ class Tally:
 
     @property
     def score(self) -> float:
-        return self.weight * self.promise / max(self.seconds, _SETTINGS.least_seconds)
+        return self.weight * self.promise / max(self.seconds, self.settings.least_seconds)
 
     def count(self, gain: float, seconds: float | None) -> None:
-        self.tries, self.wins = self.tries + 1, self.wins + (gain > _SETTINGS.least_win)
-        self.mean_gain += (1 - _SETTINGS.memory) * (min(gain, _SETTINGS.largest_gain) - self.mean_gain)
+        self.tries, self.wins = self.tries + 1, self.wins + (gain > self.settings.least_win)
+        self.mean_gain += (1 - self.settings.memory) * (min(gain, self.settings.largest_gain) - self.mean_gain)
         if seconds is not None:
-            self.seconds += max(1 - _SETTINGS.memory, 1 / (self.tries + 1)) * (seconds - self.seconds)
+            self.seconds += max(1 - self.settings.memory, 1 / (self.tries + 1)) * (seconds - self.seconds)
 
 
 @define(eq=False, kw_only=True)
@@ -68,28 +67,29 @@ class Operator(Tally):
         missed = hoped.volume.sum(axis=1) - flows.volume.sum(axis=1)
         if self.terms is not None:
             volume = sum(abs(missed[border.lines].sum()) for border in self.terms.borders)
-            gain = _SETTINGS.gain_on_missed * problem.typical_price * volume
-            self.mean_gain = min(gain / self.typical_gain, _SETTINGS.largest_hope)
+            gain = self.settings.gain_on_missed * problem.typical_price * volume
+            self.mean_gain = min(gain / self.typical_gain, self.settings.largest_hope)
 
     def adapt(self, finished: bool | None) -> None:
         if finished is not None:
-            factor = _SETTINGS.growth if finished else _SETTINGS.shrinkage
-            self.scale = float(np.clip(self.scale * factor, *_SETTINGS.size_range))
+            factor = self.settings.growth if finished else self.settings.shrinkage
+            self.scale = float(np.clip(self.scale * factor, *self.settings.size_range))
 
 
 T = TypeVar("T", bound=Tally)
 
 
 def operators_for(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood]) -> list[Operator]:
-    operators = []
+    operators, settings = [], evaluator.settings.selection
     for neighbourhood in (each for each in neighbourhoods if each.weight(evaluator)):
         suited = [terms for terms in evaluator.sections if neighbourhood.suits(evaluator.problem, terms)]
-        family, seconds = Tally(seconds=neighbourhood.seconds), neighbourhood.seconds
+        family, seconds = Tally(settings=settings, seconds=neighbourhood.seconds), neighbourhood.seconds
         for terms in suited if neighbourhood.by_section else [None]:
             gain = _typical_gain(evaluator, terms)
             weight = neighbourhood.weight(evaluator) * gain
             operators.append(
                 Operator(
+                    settings=settings,
                     neighbourhood=neighbourhood,
                     terms=terms,
                     typical_gain=gain,
@@ -101,26 +101,29 @@ def operators_for(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood])
     return operators
 
 
-def margins_for(neighbourhood: Neighbourhood) -> list[Margin]:
-    sizes = SETTINGS.evaluation.margins
-    return [Margin(slots=slots, seconds=neighbourhood.seconds * (slots / sizes[1]) ** 1.5) for slots in sizes]
+def margins_for(neighbourhood: Neighbourhood, settings: Settings) -> list[Margin]:
+    sizes = settings.evaluation.margins
+    return [
+        Margin(settings=settings.selection, slots=slots, seconds=neighbourhood.seconds * (slots / sizes[1]) ** 1.5)
+        for slots in sizes
+    ]
 
 
-def select(choices: Sequence[T], rng: Generator, by_time: bool) -> T:
+def select(choices: Sequence[T], rng: Generator, by_time: bool, settings: Selection) -> T:
     """Each gets a share of the tries by its score; or of the time, so that the quick ones are drawn more often."""
-    scores, even = np.array([choice.score for choice in choices]), _SETTINGS.exploration
+    scores, even = np.array([choice.score for choice in choices]), settings.exploration
     shares = (1 - even) * scores / scores.sum() + even / len(choices)
-    draws = shares / np.maximum([choice.seconds for choice in choices], _SETTINGS.least_seconds) ** by_time
+    draws = shares / np.maximum([choice.seconds for choice in choices], settings.least_seconds) ** by_time
     return choices[rng.choice(len(choices), p=draws / draws.sum())]
 
 
 def _typical_gain(evaluator: Evaluator, terms: Terms | None) -> float:
     """A transition saved; and where much is shipped, a share of the sales."""
-    problem = evaluator.problem
+    problem, settings = evaluator.problem, evaluator.settings.selection
     lines = ~problem.passive if terms is None else terms.section.lines
     costs = (problem.switch_cost + np.abs(problem.hourly_cost).max(axis=1))[lines]
-    gain = max(float(costs.mean()) if len(costs) else 0.0, _SETTINGS.least_typical_gain * problem.run_penalty)
+    gain = max(float(costs.mean()) if len(costs) else 0.0, settings.least_typical_gain * problem.run_penalty)
     if terms is None:
         return gain
     sales = float((evaluator.plan.flows.volume * np.maximum(problem.margin, 0))[lines].sum())
-    return gain + _SETTINGS.gain_on_sales * sales * min(1.0, _SETTINGS.sales_hours / problem.plant.horizon)
+    return gain + settings.gain_on_sales * sales * min(1.0, settings.sales_hours / problem.plant.horizon)

@@ -14,9 +14,12 @@ from hybrid.cores import usable_cores
 from hybrid.options import Options
 from hybrid.result import Stage, Stop
 from hybrid.search.record import Record
-from hybrid.search.settings import SETTINGS
 
 T = TypeVar("T")
+_SECONDS_PER_STEP = 0.25
+"""What a step counts for under a work limit."""
+_REPEATABLE_WIDTH = 2
+"""Jobs at once under a work limit, whatever the workers."""
 
 
 class WorkerPool:
@@ -28,7 +31,7 @@ class WorkerPool:
     def __init__(self, options: Options, budget: Budget, record: Record) -> None:
         workers = options.workers or usable_cores()
         self.record, self._work_limit, self._outer = record, options.work_limit, budget
-        self.width = SETTINGS.timing.repeatable_width if budget.repeatable else workers
+        self.width = _REPEATABLE_WIDTH if budget.repeatable else workers
         self._dismissed = threading.Event()
         self.budget = evolve(budget, cancelled=lambda: self._dismissed.is_set() or budget.cancelled())
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="hybrid")
@@ -39,7 +42,7 @@ class WorkerPool:
         self._finished = False
         self._stopped_for: Stop | None = None
         self.seconds_in_all = (
-            options.time_limit if options.work_limit is None else options.work_limit * SETTINGS.timing.seconds_per_step
+            options.time_limit if options.work_limit is None else options.work_limit * _SECONDS_PER_STEP
         )
         """The length of the search, or about what its work would take."""
 
@@ -77,7 +80,7 @@ class WorkerPool:
     def clock(self) -> float:
         """Seconds since the search began, or what its steps count for under a work limit."""
         if self._work_limit is not None:
-            return self._begun * SETTINGS.timing.seconds_per_step
+            return self._begun * _SECONDS_PER_STEP
         return time.monotonic() - self._began
 
     @property

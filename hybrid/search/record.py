@@ -14,8 +14,12 @@ from hybrid.options import Options
 from hybrid.result import Progress, Stage, Stop
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
-from hybrid.search.settings import SETTINGS
 from hybrid.search.transfers import to_transfers
+
+_CLOSED_GAP = 1e-5
+"""Below this, nothing is left to search for."""
+_TIE = 1e-8
+_SECONDS_BETWEEN_REPORTS = 0.5
 
 
 class Record:
@@ -57,7 +61,7 @@ class Record:
     def proven(self) -> Stop | None:
         """What is proven that ends the search, if anything."""
         gap = math.inf if self.gap is None else self.gap
-        if self.impossible or gap <= SETTINGS.gaps.closed:
+        if self.impossible or gap <= _CLOSED_GAP:
             return Stop.PROVEN
         return Stop.GAP if self.wanted_gap is not None and gap <= self.wanted_gap else None
 
@@ -73,7 +77,7 @@ class Record:
         return {label.partition(": ")[2]: count for label, count in self.counts.items() if ": " in label}
 
     def offer_flows(
-        self, problem: Problem, flows: Flows, label: str, tie: float = SETTINGS.gaps.tie, wins_ties: bool = False
+        self, problem: Problem, flows: Flows, label: str, tie: float = _TIE, wins_ties: bool = False
     ) -> bool:
         """Replay these flows and keep them if they are the best. Returns whether they are valid.
 
@@ -86,7 +90,7 @@ class Record:
         schedule: Schedule,
         label: str,
         flows: Flows | None = None,
-        tie: float = SETTINGS.gaps.tie,
+        tie: float = _TIE,
         wins_ties: bool = False,
     ) -> bool:
         verdict = replay(self.plant, evolve(schedule, profit=None))
@@ -122,7 +126,7 @@ class Record:
 
     def tell(self, label: str, schedule: Schedule | None = None) -> None:
         """Report progress: every new incumbent, and otherwise a few times a second."""
-        if self._progress and (schedule or self.seconds >= self._last_told + SETTINGS.timing.progress_every):
+        if self._progress and (schedule or self.seconds >= self._last_told + _SECONDS_BETWEEN_REPORTS):
             self._last_told = self.seconds
             self._progress(
                 Progress(

@@ -18,9 +18,11 @@ from hybrid.options import Options
 from hybrid.schedule.model import Schedule
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.record import Record
-from hybrid.search.settings import SETTINGS
 from hybrid.search.transfers import to_flows
 from lp_stage.stage import Candidate, optimise
+
+_REPAIR_REACHES = (0.0, 0.1, 0.3, 0.9, 3.0, math.inf)
+"""Hours by which the repair of an earlier plan may move each event, tried in turn."""
 
 
 class Steered(Problem):
@@ -130,7 +132,7 @@ def _repaired(problem: Problem, earlier: Flows, possible: Flows, record: Record,
     """The same lineup with new volumes and the least movement of events that works; failing that, the nearest miss."""
     lineups = [earlier] if possible is earlier else [earlier, possible]
     nearest: Candidate | None = None
-    for reach in (0.0, math.inf) if problem.case.step else SETTINGS.evaluation.repair_reaches:
+    for reach in (0.0, math.inf) if problem.case.step else _REPAIR_REACHES:
         for lineup in lineups:
             candidate = optimise(problem, _on_events(problem, lineup), budget, reach=reach)
             if candidate is not None and candidate.feasible and record.offer_flows(problem, candidate.flows, "repair"):

@@ -10,15 +10,14 @@ from cases.solving.arrays import Ints, Mask
 from cases.solving.edits import runs_of
 from cases.solving.grid import Frame
 from cases.solving.problem import Problem
-from hybrid.search.settings import SETTINGS
-
-_SETTINGS = SETTINGS.annealing
+from hybrid.search.settings import Annealing
 
 
 class RunEdits:
     """Edits the free part of a frame. An edit clears what stands in its way, but may break any other rule."""
 
-    def __init__(self, problem: Problem, frame: Frame, tanks: tuple[str, ...], seed: int) -> None:
+    def __init__(self, problem: Problem, frame: Frame, tanks: tuple[str, ...], seed: int, settings: Annealing) -> None:
+        self._settings = settings
         self._frame, self._rng, self._is_steady = frame, Random(seed), ~problem.intermittent
         self._lines = np.flatnonzero(frame.free.any(axis=1)).tolist()
         slots = np.flatnonzero(frame.free.any(axis=0))
@@ -52,7 +51,7 @@ class RunEdits:
 
     def drawn(self) -> Mask:
         on = self.on.copy()
-        edit = self._rng.choices(self._edits, _SETTINGS.edits)[0] if self._runs else self._add
+        edit = self._rng.choices(self._edits, self._settings.edits)[0] if self._runs else self._add
         edit(on)
         return np.where(self._frame.free, on, self.on)
 
@@ -64,11 +63,11 @@ class RunEdits:
         before, after = (on[:, min(max(slot, 0), on.shape[1] - 1)].copy() for slot in (event - 1, event))
         if event in (0, on.shape[1]):
             (after if event else before)[line] = False
-        ties, changes = self._linked if rng.random() < _SETTINGS.through_mixers else self._clashes, before != after
+        ties, changes = self._linked if rng.random() < self._settings.through_mixers else self._clashes, before != after
         group = np.arange(len(on)) == line
         for _ in range(rng.choice((1, 3))):
             group |= ties[group].any(axis=0) & changes
-        reach = 1 + int(rng.expovariate(1 / _SETTINGS.mean_shift))
+        reach = 1 + int(rng.expovariate(1 / self._settings.mean_shift))
         first, last, state = (event, event + reach, before) if rng.random() < 0.5 else (event - reach, event, after)
         first = max(first, 0)
         on[group, first:last] = False
@@ -88,7 +87,7 @@ class RunEdits:
         """A run, or its beginning or its end, goes to another line from the same port or into the same node."""
         rng = self._rng
         line, first, last = rng.choice(self._runs)
-        if rng.random() < _SETTINGS.part_of_a_run:
+        if rng.random() < self._settings.part_of_a_run:
             middle = rng.randrange(first, last)
             first, last = rng.choice([(first, middle + 1), (middle, last)])
         if others := np.flatnonzero(self._rivals[line] if self._rivals[line].any() else self._alike[line]).tolist():
@@ -101,7 +100,7 @@ class RunEdits:
         rng = self._rng
         line = rng.choice(self._lines)
         first = rng.choice(np.flatnonzero(self._frame.free[line]).tolist())
-        length = 1 + int(rng.expovariate(1 / _SETTINGS.mean_run))
+        length = 1 + int(rng.expovariate(1 / self._settings.mean_run))
         self._lay(on, line, max(first - rng.randrange(length), 0), first + 1 + rng.randrange(length))
 
     def _move(self, on: Mask) -> None:
@@ -111,7 +110,7 @@ class RunEdits:
         self._lift(on, line, first, last)
         heir = (
             line
-            if rng.random() < _SETTINGS.same_line
+            if rng.random() < self._settings.same_line
             else rng.choice([line, *np.flatnonzero(self._alike[line]).tolist()])
         )
         slots = np.flatnonzero(self._frame.free[heir]).tolist()
@@ -124,7 +123,7 @@ class RunEdits:
             twin = self._rng.choice(self._twins)
             events = {end for line, *ends in self._runs if twin[line] != line for end in ends}
             first, last = sorted(self._rng.sample(sorted(events | {self._first, self._last}), 2))
-            last = self._last if self._last == on.shape[1] and self._rng.random() < _SETTINGS.to_the_end else last
+            last = self._last if self._last == on.shape[1] and self._rng.random() < self._settings.to_the_end else last
             on[:, first:last] = on[twin, first:last]
 
     def _lift(self, on: Mask, line: int, first: int, last: int, spared: int | None = None) -> None:
@@ -133,7 +132,7 @@ class RunEdits:
         heirs = self._rivals[line] & (on[:, max(first - 1, 0)] | on[:, min(last, on.shape[1] - 1)])
         if spared is not None:
             heirs &= ~self._clashes[spared]
-        if heirs.any() and self._rng.random() < _SETTINGS.taken_over[int(self._is_steady[line])]:
+        if heirs.any() and self._rng.random() < self._settings.taken_over[int(self._is_steady[line])]:
             heir = self._rng.choice(np.flatnonzero(heirs).tolist())
             may = self._frame.may[heir, first:last]
             on[self._clashes[heir], first:last] &= ~may

@@ -14,28 +14,28 @@ from cases.solving.edits import ALWAYS, slots_in
 from cases.solving.grid import Flows, frame_around, subdivided
 from cases.solving.problem import Problem
 from hybrid.search.evaluator import Evaluator, is_better
-from hybrid.search.settings import SETTINGS
+from hybrid.search.settings import Moves
 from lp_stage.milp import Mixing, propose
 from lp_stage.stage import Candidate
 
-_MOVES = SETTINGS.moves
 
-
-def sample(problem: Problem, flows: Flows, share: float, rng: Generator, promising: Mask | None = None) -> Mask:
+def sample(
+    problem: Problem, moves: Moves, flows: Flows, share: float, rng: Generator, promising: Mask | None = None
+) -> Mask:
     """What is in use, and that share of the rest.
 
     It favours what is `promising`, the lines in use at other times, and some nodes and hours at random.
     """
-    spread, owner = rng.choice(_MOVES.node_spreads), problem.plant.owner
+    spread, owner = rng.choice(moves.node_spreads), problem.plant.owner
     ends = [(owner[link.port], link.to) for link in problem.links]
     favour = {node: rng.lognormal(0.0, spread) for node in dict.fromkeys(node for pair in ends for node in pair)}
     weights = np.array([[favour[start] * favour[end]] for start, end in ends])
-    weights = weights * _MOVES.favour_in_use ** flows.on.any(axis=1, keepdims=True)
+    weights = weights * moves.favour_in_use ** flows.on.any(axis=1, keepdims=True)
     if promising is not None:
-        in_that_slot, on_that_line = _MOVES.favour_promising
+        in_that_slot, on_that_line = moves.favour_promising
         weights = weights * in_that_slot**promising * on_that_line ** promising.any(axis=1, keepdims=True)
     away = np.abs(np.linspace(0.0, 1.0, len(flows.hours)) - rng.random())
-    turns = rng.exponential(size=flows.on.shape) / weights * np.exp(rng.choice(_MOVES.time_foci) * away)
+    turns = rng.exponential(size=flows.on.shape) / weights * np.exp(rng.choice(moves.time_foci) * away)
     idle = problem.usable[:, problem.period_of(flows.times)] & ~flows.on
     return np.asarray(flows.on | (turns <= np.quantile(turns[idle], share) if idle.any() else False))
 
@@ -50,7 +50,7 @@ def made_blendable(
     live: Span = ALWAYS,
 ) -> Candidate | None:
     """If this lineup would beat the cutoff but for its blends, the best that samples around it give. Else itself."""
-    problem, best = evaluator.problem, miss
+    problem, moves, best = evaluator.problem, evaluator.settings.moves, miss
     if miss is None or miss.feasible or not problem.tracking.selective:
         return miss
     flows = miss.flows
@@ -59,12 +59,12 @@ def made_blendable(
     for _ in range(tries):
         if budget.spent or (cutoff is not None and cutoff.feasible and miss.merit <= cutoff.merit):
             break
-        free = sample(problem, flows, rng.uniform(*_MOVES.mend_samples), rng)
+        free = sample(problem, moves, flows, rng.uniform(*moves.mend_samples), rng)
         found = propose(
             problem,
             frame_around(problem, flows, free=free, frozen=~slots_in(flows.times, live)),
-            budget.of(_MOVES.mend_effort),
-            penalty=_MOVES.mend_penalty * problem.typical_price,
+            budget.of(moves.mend_effort),
+            penalty=moves.mend_penalty * problem.typical_price,
             hinted=False,
             mixing=Mixing.TANGENT_ON_ALL,
             seed=int(rng.integers(2**31)),

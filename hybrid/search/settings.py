@@ -91,8 +91,6 @@ class Evaluation:
 
     penalty: float = 30.0
     """Prices that CP-SAT and the MILP pay for breaking a rule by a m³."""
-    same_violation: float = 1e-3
-    """Violations that differ by less than this share are told apart by merit."""
     most_hops: int = 6
     """Times that the LP is solved again after events have passed each other."""
     hopeless: float = 0.5
@@ -106,8 +104,6 @@ class Evaluation:
     """Slots around a change in which the LP is solved again. It slows much faster than it grows."""
     all_live: float = 1.3
     """A horizon of less than this many such spans is solved whole."""
-    repair_reaches: tuple[float, ...] = (0.0, 0.1, 0.3, 0.9, 3.0, float("inf"))
-    """Hours by which the repair of an earlier plan may move each event, tried in turn."""
 
 
 @frozen
@@ -302,6 +298,8 @@ class Stopping:
     """At a wider gap, each way to diversify is tried before the search may stop."""
     patience_per_diversification: float = 0.25
     """The share of the patience that each of those gets, once it has run out."""
+    restart_tries: int = 5
+    """A constructor that restarts the search works as hard as at one of its first so many tries."""
     polish_from: float = 0.92
     """The progress from which the loose lines are polished."""
 
@@ -353,37 +351,6 @@ class Bounding:
 
 
 @frozen
-class Timing:
-    seconds_per_step: float = 0.25
-    """What a step counts for under a work limit."""
-    repeatable_width: int = 2
-    """Jobs at once under a work limit, whatever the workers."""
-    progress_every: float = 0.5
-    shortest_turn: float = 0.5
-    """Of an area."""
-    replay_share: float = 0.05
-    """Of the time, at most. A gain that follows another too soon is replayed later, or gives way to a better one."""
-    seconds_between_site_replays: float = 3.0
-    last_solves_seconds: float = 0.5
-    """Kept back to steady the schedule and pass it through Pyomo, with more for each line and period."""
-    last_solves_seconds_per_choice: float = 2.5e-4
-    last_solves_share: float = 0.1
-    """Of the time limit, at most."""
-
-
-@frozen
-class Gaps:
-    """Shares of the profit."""
-
-    optimal: float = 1e-4
-    closed: float = 1e-5
-    """Below this, nothing is left to search for."""
-    tie: float = 1e-8
-    for_fewer_runs: float = 5e-5
-    for_the_last_solve: float = 1e-7
-
-
-@frozen
 class Settings:
     sizes: Sizes = Sizes()
     construction: Construction = Construction()
@@ -397,8 +364,6 @@ class Settings:
     stopping: Stopping = Stopping()
     largest_section: LargestSection = LargestSection()
     bounding: Bounding = Bounding()
-    timing: Timing = Timing()
-    gaps: Gaps = Gaps()
 
 
 SETTINGS = Settings()

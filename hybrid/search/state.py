@@ -12,8 +12,10 @@ from cases.solving.budget import Budget
 from hybrid.result import Stage
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.pool import WorkerPool
-from hybrid.search.settings import SETTINGS
 from lp_stage.stage import Candidate
+
+_REPLAY_SHARE = 0.05
+"""Of the time, at most. A gain that follows another too soon is replayed later, or gives way to a better one."""
 
 
 class State:
@@ -38,7 +40,7 @@ class State:
 
     def has_stalled(self, times: float = 1.0) -> bool:
         """A stall takes more failures, the more there is to decide."""
-        problem, rule = self.evaluator.problem, SETTINGS.stopping
+        problem, rule = self.evaluator.problem, self.evaluator.settings.stopping
         per_failure = rule.choices_per_failure_in_blends if problem.tracking.selective else rule.choices_per_failure
         return self.failures >= times * (
             rule.least_failures + int(problem.usable[~problem.passive].sum()) // per_failure
@@ -97,7 +99,7 @@ class State:
         if self._replayed is not best:
             self.current = self.best = self._replayed
         elif not self.pool.budget.repeatable:
-            self._replay_from = began + (record.seconds - began) / SETTINGS.timing.replay_share
+            self._replay_from = began + (record.seconds - began) / _REPLAY_SHARE
         return self._replayed is best
 
     def go_on_from(self, candidate: Candidate | None) -> None:

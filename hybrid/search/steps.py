@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -17,14 +16,12 @@ from hybrid.search.bounds import Bounds
 from hybrid.search.construction.by_milp import is_small
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.local_branching import LocalBranching
-from hybrid.search.neighbourhoods import NEIGHBOURHOODS, dose_boosters
+from hybrid.search.neighbourhoods import dose_boosters
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.operators import Margin, Operator, margins_for, operators_for, select
-from hybrid.search.settings import SETTINGS
 from hybrid.search.state import State
+from hybrid.search.strategy import Strategy
 from lp_stage.stage import Candidate
-
-_SETTINGS = SETTINGS.selection
 
 
 @frozen(eq=False)
@@ -38,15 +35,12 @@ class Steps:
     """Owns the operators and the cuts. With no `branching`, neighbourhoods are searched without cuts."""
 
     def __init__(
-        self,
-        state: State,
-        bounds: Bounds,
-        branching: LocalBranching | None,
-        neighbourhoods: Sequence[Neighbourhood] = NEIGHBOURHOODS,
+        self, state: State, bounds: Bounds, strategy: Strategy, branching: LocalBranching | None = None
     ) -> None:
-        self.state, self.bounds, self._branching, self._neighbourhoods = state, bounds, branching, neighbourhoods
-        self._operators = operators_for(state.evaluator, neighbourhoods)
-        self._margins = {each.name: margins_for(each) for each in neighbourhoods}
+        self.state, self.bounds, self.strategy, self._branching = state, bounds, strategy, branching
+        self._settings = strategy.settings.selection
+        self._operators = operators_for(state.evaluator, strategy.neighbourhoods)
+        self._margins = {each.name: margins_for(each, strategy.settings) for each in strategy.neighbourhoods}
         self._last_gain: _Gain | None = None
         self._overtaken: list[_Gain] = []
         """Gains on a centre that another worker's gain has replaced. They may still hold."""
@@ -61,9 +55,9 @@ class Steps:
             state.begin(gain.label, job, lambda move: self._take(_Gain(gain.label, centre, move)))
             return
         by_time = not state.pool.budget.repeatable
-        operator = select(self._eligible(centre, shake) or self._operators, state.rng, by_time)
+        operator = select(self._eligible(centre, shake) or self._operators, state.rng, by_time, self._settings)
         terms, neighbourhood = operator.terms, operator.neighbourhood
-        margin = select(self._margins[neighbourhood.name], state.rng, by_time)
+        margin = select(self._margins[neighbourhood.name], state.rng, by_time, self._settings)
         is_branching = self._branching and centre.feasible and not state.polishing and neighbourhood.stage != "lp"
         step = Step(
             evolve(state.evaluator, focus=terms.section.lines) if terms and centre.feasible else state.evaluator,
@@ -94,16 +88,16 @@ class Steps:
         What each operator earned on the schedules before that is forgotten. The other sections are taken up by how far
         they fall short of the flows that were `hoped` for.
         """
-        self._operators = operators_for(self.state.evaluator, self._neighbourhoods)
+        self._operators = operators_for(self.state.evaluator, self.strategy.neighbourhoods)
         for operator in self._operators:
             if operator.terms is terms or operator.neighbourhood is dose_boosters.NEIGHBOURHOOD:
-                operator.weight *= _SETTINGS.eased_weight
+                operator.weight *= self._settings.eased_weight
             elif hoped is not None and self.state.current is not None:
                 operator.expect(self.state.evaluator.problem, self.state.current.flows, hoped)
 
     @property
     def _effort_factor(self) -> float:
-        return min(1 + self.state.failures / _SETTINGS.failures_to_double_effort, _SETTINGS.most_effort)
+        return min(1 + self.state.failures / self._settings.failures_to_double_effort, self._settings.most_effort)
 
     def _eligible(self, centre: Candidate, shake: bool) -> list[Operator]:
         operators, problem = self._operators, self.state.evaluator.problem
@@ -133,7 +127,7 @@ class Steps:
             is_taken = state.leave(step.centre, label, move.candidate)
         if not is_taken:
             is_slight = operator.neighbourhood.is_one_edit and not is_small(state.evaluator.problem)
-            state.count_failure(SETTINGS.stopping.failure_of_an_edit if is_slight else 1.0)
+            state.count_failure(self.strategy.settings.stopping.failure_of_an_edit if is_slight else 1.0)
 
     def _take(self, gain: _Gain) -> bool:
         """Of two gains on one centre the larger is taken, and the other is carried over to it."""
@@ -149,7 +143,7 @@ class Steps:
         return is_taken
 
     def _carry_over(self, lost: _Gain) -> None:
-        least = _SETTINGS.least_merged_gain * self.state.evaluator.problem.run_penalty
+        least = self._settings.least_merged_gain * self.state.evaluator.problem.run_penalty
         if lost.centre.feasible and _gain(lost.move.candidate, lost.centre) > least:
             self._overtaken.append(lost)
 

@@ -4,27 +4,27 @@ import math
 
 from hybrid.options import Options
 from hybrid.search.construction.by_milp import is_small
-from hybrid.search.settings import SETTINGS
+from hybrid.search.settings import Stopping
 from hybrid.search.state import State
 
-_SETTINGS = SETTINGS.stopping
 WAYS_TO_DIVERSIFY = 3
 
 
-def patience_of(options: Options) -> float:
+def patience_of(options: Options, settings: Stopping) -> float:
     """Seconds without a gain after which a run stops. Under a work limit, only a stated patience applies."""
     if options.patience is not None:
         return options.patience
     if options.work_limit is not None:
         return math.inf
-    return max(_SETTINGS.patience_share * options.time_limit, _SETTINGS.least_patience)
+    return max(settings.patience_share * options.time_limit, settings.least_patience)
 
 
 class NoImprovement:
     """Watches the best candidate. Only gains that add up to a set share of its merit count."""
 
     def __init__(self, state: State, options: Options) -> None:
-        self._state, self._patience, self._allowed = state, patience_of(options), options.diversifications
+        self._state, self._settings = state, state.evaluator.settings.stopping
+        self._patience, self._allowed = patience_of(options, self._settings), options.diversifications
         self.is_stated, self._mark = options.patience is not None, -math.inf
         self._gained_at = self._diversified_at = state.pool.clock
         self.diversifications = 0
@@ -34,7 +34,7 @@ class NoImprovement:
         best = self._state.best
         if best is not None and best.merit > self._mark:
             self._mark = best.merit + max(
-                _SETTINGS.least_gain * abs(best.merit), self._state.evaluator.problem.run_penalty
+                self._settings.least_gain * abs(best.merit), self._state.evaluator.problem.run_penalty
             )
             self._gained_at, self.diversifications = self._state.pool.clock, 0
 
@@ -44,10 +44,9 @@ class NoImprovement:
     @property
     def says_diversify(self) -> bool:
         """Whether to leave the current candidate: by diversifying, unless the rule `says_stop`."""
-        waited = (
-            self._state.pool.clock - self._diversified_at >= _SETTINGS.patience_per_diversification * self._patience
-        )
-        return self._state.has_stalled(_SETTINGS.stalls_per_diversification) or (self._is_out_of_patience and waited)
+        state, settings = self._state, self._settings
+        waited = state.pool.clock - self._diversified_at >= settings.patience_per_diversification * self._patience
+        return state.has_stalled(settings.stalls_per_diversification) or (self._is_out_of_patience and waited)
 
     @property
     def says_stop(self) -> bool:
@@ -60,17 +59,17 @@ class NoImprovement:
     @property
     def is_gap_wide(self) -> bool:
         gap = self._state.pool.record.gap
-        return gap is None or gap > _SETTINGS.wide_gap
+        return gap is None or gap > self._settings.wide_gap
 
     @property
     def _has_diversified_enough(self) -> bool:
         """Quick edits can stall the search of a larger plant long before its slower neighbourhoods have had a turn."""
         is_timed = math.isfinite(self._patience) and not is_small(self._state.evaluator.problem)
-        least = self._allowed * _SETTINGS.patience_per_diversification * self._patience if is_timed else 0.0
+        least = self._allowed * self._settings.patience_per_diversification * self._patience if is_timed else 0.0
         return self.diversifications >= self._allowed and self._state.pool.clock - self._gained_at >= least
 
     @property
     def _is_out_of_patience(self) -> bool:
         gap = self._state.pool.record.gap
-        is_halved = gap is not None and gap < _SETTINGS.narrow_gap and not self.is_stated
+        is_halved = gap is not None and gap < self._settings.narrow_gap and not self.is_stated
         return self._state.pool.clock - self._gained_at >= self._patience / (1 + is_halved)

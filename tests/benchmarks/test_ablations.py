@@ -1,7 +1,7 @@
-"""The ablations patch the engine, so a change to it could leave them taking nothing out."""
+"""A change to the engine could leave an ablation taking nothing out."""
 
 import threading
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from functools import cache
 from unittest.mock import patch
 
@@ -10,30 +10,31 @@ from ortools.sat.python.cp_model import CpSolver
 
 import hybrid
 from benchmarks.contenders.ablations import ABLATIONS
+from benchmarks.roster import ROSTER
 from cases.solving.cuts import Cut
 from cp_stage.rollouts import guess_receipts
 from hybrid.result import Stage
-from lp_stage.variables import SlotModel
+from hybrid.search.strategy import DEFAULT_STRATEGY
 from tests.engine.rotating_plant import rotating_plant
+from tests.engine.strategies import solved_by
+
+STRATEGIES = ABLATIONS | {"none": DEFAULT_STRATEGY}
+OF_CONSTRUCTORS = [name for name in ABLATIONS if name.startswith("no-lineup-by-")]
 
 
 @cache
 def uses(ablation):
     """How often a small solve uses the part that each ablation takes out."""
     with ExitStack() as stack:
-        stack.enter_context(ABLATIONS.get(ablation, nullcontext)())
-        searches, cuts, models = (
+        searches, cuts = (
             stack.enter_context(patch.object(owner, name, autospec=True, side_effect=getattr(owner, name)))
-            for owner, name in [(CpSolver, "solve"), (Cut, "distance"), (SlotModel, "__init__")]
+            for owner, name in [(CpSolver, "solve"), (Cut, "distance")]
         )
         guesses = stack.enter_context(patch("cp_stage.stage.guess_receipts", side_effect=guess_receipts))
         # A schedule that closes the gap would end the search before it reached every part.
         stack.enter_context(patch("hybrid.search.record.Record.tighten"))
-        result = hybrid.solve(hybrid.read_case("swing"), work_limit=24, explain=False)
-    frames = [call.args[2] for call in models.call_args_list]
-    # With no event free to move, this tight case can go without a schedule.
-    assert frames if ablation == "fixed-times" else result.schedule is not None
-    moving = sum((frame.earliest < frame.latest).any() for frame in frames)
+        result = solved_by(STRATEGIES[ablation], hybrid.read_case("swing"), work_limit=24)
+    assert result.schedule is not None
 
     return {
         "no-cp-sat": searches.call_count,
@@ -41,15 +42,25 @@ def uses(ablation):
         "no-milp-steps": result.stages.get("milp", Stage()).tries,
         "no-cp-steps": result.stages.get("cp", Stage()).tries,
         "no-cuts": cuts.call_count,
-        "fixed-times": moving,
+        "no-build-for-profit": result.stages.get("for profit", Stage()).tries,
         "no-rollouts": guesses.call_count,
     }
 
 
-@pytest.mark.parametrize("ablation", sorted(ABLATIONS.keys() - {"no-breeding"}))
+def test_the_roster_lists_every_ablation():
+    assert {name for name, each in ROSTER.items() if each.module == "ablations"} == ABLATIONS.keys()
+
+
+@pytest.mark.parametrize("ablation", sorted(ABLATIONS.keys() - {"no-breeding", *OF_CONSTRUCTORS}))
 def test_an_ablation_takes_out_what_the_hybrid_uses(ablation):
     assert uses("none")[ablation] > 0
     assert uses(ablation)[ablation] == 0
+
+
+def test_each_constructor_is_taken_out_by_one_ablation():
+    usual = DEFAULT_STRATEGY.constructors
+    left_out = [[each for each in usual if each not in ABLATIONS[name].constructors] for name in OF_CONSTRUCTORS]
+    assert left_out == [[each] for each in usual]
 
 
 @pytest.mark.parametrize(("ablation", "breedings"), [("none", 1), ("no-breeding", 0)])
@@ -60,11 +71,6 @@ def test_a_rotation_is_bred_unless_that_is_taken_out(ablation, breedings):
         if progress.stage not in ("bound", "first lineup"):
             stop.set()
 
-    with (
-        ABLATIONS.get(ablation, nullcontext)(),
-        patch("hybrid.search.largest_section.bred_lineups", return_value=[]) as breed,
-    ):
-        hybrid.solve(
-            rotating_plant(), work_limit=48, explain=False, progress=stop_once_past_the_first_lineup, cancel=stop
-        )
+    with patch("hybrid.search.largest_section.bred_lineups", return_value=[]) as breed:
+        solved_by(STRATEGIES[ablation], rotating_plant(), stop_once_past_the_first_lineup, stop, work_limit=48)
     assert breed.call_count == breedings

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from attrs import evolve
 
 import hybrid
 from cases.plant import Plant
@@ -9,6 +10,10 @@ from cases.readers import case_from_data
 from cases.solving.areas import areas, unit_borders
 from cases.solving.grid import idle
 from cases.solving.problem import Problem
+from hybrid.search.construction import CONSTRUCTORS
+from hybrid.search.settings import Construction, Settings
+from hybrid.search.strategy import Strategy
+from tests.engine.strategies import solved_by
 
 
 def depot(name, feed):
@@ -82,6 +87,18 @@ def test_the_areas_make_one_valid_schedule_under_a_bound_for_the_whole(build, sp
     assert sum(stage.earned for stage in result.stages.values()) == pytest.approx(result.profit)
     # All that can be fed cannot be shipped, as the last of it has no time to settle.
     assert 0 < result.profit <= result.bound <= 10 * 50 * 48 + 1e-6
+
+
+def test_each_area_is_searched_with_the_strategy_that_was_given(split_small_plants):
+    settings, seen = Settings(construction=Construction(vain_repairs=5)), set()
+
+    def build(evaluator, *arguments):
+        seen.add((tuple(sorted(evaluator.problem.case.tanks)), evaluator.settings))
+        return CONSTRUCTORS[0].build(evaluator, *arguments)
+
+    strategy = Strategy(settings=settings, constructors=(evolve(CONSTRUCTORS[0], build=build),))
+    assert solved_by(strategy, two_depots(), work_limit=4).schedule is not None
+    assert seen == {(("a-1", "a-2"), settings), (("b-1", "b-2"), settings)}
 
 
 def test_one_impossible_area_proves_the_case_impossible(split_small_plants):

@@ -16,15 +16,18 @@ from cases.solving.grid import idle
 from cases.solving.part_slots import in_parts_of_slots
 from cases.solving.problem import Problem
 from cases.solving.sealing import sealed
-from cp_stage.services import has_services
-from hybrid.search.construction.firm_lineup import firm_lineup, with_firm_orders
-from hybrid.search.construction.by_sections import STYLES, first_lineup, mended
+from hybrid.search.construction import CONSTRUCTORS
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.transfers import to_transfers
 from lp_stage.stage import optimise
 from tests.engine.rotating_plant import rotating_plant
 
 DAY = {"format": 1, "start": "2025-03-10 00:00", "end": "2025-03-11 00:00"}
+BY_SECTIONS = [each for each in CONSTRUCTORS if each.rebuild]
+
+
+def each_of(constructors):
+    return pytest.mark.parametrize("constructor", constructors, ids=lambda constructor: constructor.name)
 
 
 def batch_plant():
@@ -50,22 +53,24 @@ def shop_of(case):
     return Evaluator.set_up(Problem(Plant(case), 0.25), Budget(repeatable=True))
 
 
-@pytest.mark.parametrize("style", STYLES, ids=lambda style: f"{style.scope.name}-{style.fineness}")
-def test_every_style_finds_the_blend_that_a_firm_order_needs(style):
-    candidate = first_lineup(shop_of(batch_plant()), style, Budget(repeatable=True), np.random.default_rng(0))
+@each_of(CONSTRUCTORS)
+def test_every_constructor_finds_the_blend_that_a_firm_order_needs(constructor):
+    candidate = constructor.build(shop_of(batch_plant()), 0, Budget(repeatable=True), np.random.default_rng(0))
     assert candidate.feasible
     assert candidate.flows.volume[2].sum() == pytest.approx(600)
 
 
-def test_a_miss_is_blamed_on_its_lines_and_hours_and_then_mended():
+@each_of(BY_SECTIONS)
+def test_a_miss_is_blamed_on_its_lines_and_hours_and_then_mended(constructor):
     evaluator, budget = shop_of(batch_plant()), Budget(repeatable=True)
     miss = optimise(evaluator.problem, idle(evaluator.problem, evaluator.problem.events), budget)
     assert miss.violation == pytest.approx(600)
     assert np.argwhere(miss.strain).tolist() == [[2, 1]]
-    assert mended(evaluator, miss, STYLES[0], budget, np.random.default_rng(0)).feasible
+    assert constructor.rebuild(evaluator, miss, 0, budget, np.random.default_rng(0)).feasible
 
 
-def test_a_tank_changes_service_only_at_its_heel_and_drowns_that_before_it_ships():
+@each_of(BY_SECTIONS)
+def test_a_tank_changes_service_only_at_its_heel_and_drowns_that_before_it_ships(constructor):
     def lifting(product, during):
         return {"product": product, "price": 9, "orders": [{"during": during, "min": 300}]}
 
@@ -86,8 +91,7 @@ def test_a_tank_changes_service_only_at_its_heel_and_drowns_that_before_it_ships
         }
     )
     evaluator = Evaluator.set_up(problem := Problem(Plant(case)), Budget())
-    found = first_lineup(evaluator, evolve(STYLES[0], by_service=True), Budget(), np.random.default_rng(0))
-    assert has_services(problem, evaluator.sections[0])
+    found = constructor.build(evaluator, 0, Budget(repeatable=True), np.random.default_rng(0))
     assert hybrid.check(case, hybrid.Schedule(to_transfers(problem, found.flows))).valid
     assert found.flows.volume[1].sum() >= 40 * (95 - 10) / (10 - 5) - 1e-3
 
@@ -122,16 +126,16 @@ def test_where_doing_nothing_is_valid_even_a_search_that_never_began_has_a_sched
     assert (result.status, result.profit, result.schedule.transfers) == (hybrid.Status.FEASIBLE, 0, ())
 
 
-def test_orders_that_must_be_met_are_lined_up_as_firm_ones():
+@each_of(BY_SECTIONS)
+def test_orders_that_must_be_met_are_lined_up_as_firm_ones(constructor):
     firm, _ = small_plant(6)
     outlets = {
         name: evolve(outlet, orders=outlet.orders and [evolve(order, shortfall_cost=1e9) for order in outlet.orders])
         for name, outlet in firm.outlets.items()
     }
     problem = Problem(Plant(evolve(firm, outlets=outlets)), 0.25)
-    assert with_firm_orders(Problem(Plant(firm))) is None and with_firm_orders(problem) is not None
     budget = Budget(repeatable=True)
-    found = firm_lineup(Evaluator.set_up(problem, budget), with_firm_orders(problem), budget, np.random.default_rng(0))
+    found = constructor.build(Evaluator.set_up(problem, budget), 0, budget, np.random.default_rng(0))
     assert hybrid.check(firm, hybrid.Schedule(to_transfers(problem, found.flows))).valid
 
 
@@ -139,9 +143,6 @@ def test_a_case_with_orders_that_must_be_met_is_still_built_for_profit():
     case = rotating_plant()
     orders = [evolve(order, min=order.max, shortfall_cost=1e9) for order in case.outlets["pipeline"].orders]
     case = evolve(case, outlets=case.outlets | {"pipeline": evolve(case.outlets["pipeline"], orders=orders)})
-    with (
-        patch("hybrid.search.largest_section.firm_lineup", return_value=None) as firm,
-        patch("hybrid.search.largest_section.profitable_lineup", return_value=None) as for_profit,
-    ):
+    with patch("hybrid.search.largest_section.profitable_lineup", return_value=None) as for_profit:
         hybrid.solve(case, work_limit=12, explain=False)
-    assert firm.called and for_profit.called
+    assert for_profit.called

@@ -75,7 +75,8 @@ def test_a_cut_binds(swing, solver, least, most):
 
 def test_a_cut_searched_to_its_end_is_reversed_and_widened_and_kept_while_the_runs_stay(swing):
     evaluator, best = swing
-    branching, [operator] = LocalBranching(6, False), operators_for(evaluator, [branch_on_sample.NEIGHBOURHOOD])
+    branching = LocalBranching(6, False, evaluator.settings.branching)
+    [operator] = operators_for(evaluator, [branch_on_sample.NEIGHBOURHOOD])
     [ball] = branching.cuts(best.flows, operator, shake=False)
     step = Step(evaluator, best, best, None, 1.0, (ball,), np.random.default_rng(0), Budget())
     everything = np.ones(len(best.flows.on), dtype=bool)
@@ -93,7 +94,8 @@ def test_a_cut_searched_to_its_end_is_reversed_and_widened_and_kept_while_the_ru
 
 def test_a_lineup_that_the_lp_refuted_is_barred(swing):
     evaluator, best = swing
-    branching, [operator] = LocalBranching(6, False), operators_for(evaluator, [branch_on_sample.NEIGHBOURHOOD])
+    branching = LocalBranching(6, False, evaluator.settings.branching)
+    [operator] = operators_for(evaluator, [branch_on_sample.NEIGHBOURHOOD])
     cuts, refuted = branching.cuts(best.flows, operator, shake=False), evolve(best.flows, on=~best.flows.on)
     step = Step(evaluator, best, best, None, 1.0, cuts, np.random.default_rng(0), Budget())
     branching.learn(operator, step, Move(None, evaluator.loose, (0, np.inf), True, refuted))

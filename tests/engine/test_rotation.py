@@ -2,7 +2,6 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from attrs import evolve
 
 import hybrid
 from cases.plant import Plant
@@ -14,8 +13,10 @@ from hybrid.search.rotation.breeding import bred
 from hybrid.search.rotation.layout import feed_of, rotation_of
 from hybrid.search.rotation.lineup import bred_lineups, lined_up
 from hybrid.search.rotation.scoring import Gene, play
-from hybrid.search.settings import SETTINGS
+from hybrid.search.settings import LargestSection, Settings
+from hybrid.search.strategy import Strategy
 from tests.engine.rotating_plant import rotating_plant
+from tests.engine.strategies import solved_by
 
 
 def relaxed(case):
@@ -79,10 +80,10 @@ def test_breeding_gives_nothing_once_it_is_called_off():
     assert len(bred(rotation(evaluator), Budget(cancelled=lambda: True), np.random.default_rng(0))) == 0
 
 
-def test_a_solve_that_breeds_is_repeatable(monkeypatch):
-    in_few_steps = evolve(SETTINGS.largest_section, seconds_per_tankful=1.0, until=1.0, lineups=3)
-    monkeypatch.setattr("hybrid.search.largest_section._SETTINGS", in_few_steps)
-    first, second = (hybrid.solve(rotating_plant(), work_limit=16, workers=n, explain=False) for n in (1, 3))
+def test_a_solve_that_breeds_is_repeatable():
+    in_few_steps = LargestSection(seconds_per_tankful=1.0, until=1.0, lineups=3)
+    strategy = Strategy(settings=Settings(largest_section=in_few_steps))
+    first, second = (solved_by(strategy, rotating_plant(), work_limit=16, workers=n) for n in (1, 3))
     assert first.stages["largest section"].tries > 2
     assert hybrid.check(rotating_plant(), first.schedule).valid
     assert second.schedule == first.schedule

@@ -13,6 +13,7 @@ from hybrid.search.evaluator import Evaluator
 from hybrid.search.neighbourhoods import branch_on_sample
 from hybrid.search.neighbourhoods.interface import Step
 from hybrid.search.sampling import made_blendable, sample
+from hybrid.search.settings import Moves
 from hybrid.search.transfers import to_transfers
 from lp_stage.bound import step_bound
 from lp_stage.milp import in_fractional_use
@@ -61,7 +62,7 @@ def test_a_sample_keeps_what_is_in_use_and_takes_its_share_of_the_rest_by_favour
     flows = step_bound(problem, BUDGET)[1][-1]
     unused = problem.usable[:, problem.period_of(flows.times)] & ~flows.on
     promising = unused & (rng.random(unused.shape) < 0.2)
-    drawn = np.array([sample(problem, flows, 0.3, rng, promising) for _ in range(50)])
+    drawn = np.array([sample(problem, Moves(), flows, 0.3, rng, promising) for _ in range(50)])
     assert drawn[:, flows.on].all()
     assert drawn[:, unused].mean() == pytest.approx(0.3, abs=0.03)
     assert drawn[:, promising].mean() > 2 * drawn[:, unused & ~promising].mean()

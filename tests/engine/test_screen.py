@@ -21,6 +21,7 @@ from hybrid.search.evaluator import Evaluator
 from hybrid.search.neighbourhoods import anneal_runs
 from hybrid.search.neighbourhoods.interface import Step
 from hybrid.search.run_edits import RunEdits
+from hybrid.search.settings import Annealing
 from hybrid.search.transfers import to_flows
 from lp_stage import highs
 from lp_stage.aggregation import aggregated
@@ -115,7 +116,7 @@ def a_window_of(shape):
     live = flows.times[len(flows.times) // 6], flows.times[len(flows.times) // 2]
     section, inside = sections(problem)[0], slots_in(flows.times, live)
     frame = frame_around(problem, flows, free=np.outer(section.lines, inside), reach=math.inf, frozen=~inside)
-    return problem, frame, live, RunEdits(problem, frame, section.tanks, seed=0)
+    return problem, frame, live, RunEdits(problem, frame, section.tanks, seed=0, settings=Annealing())
 
 
 @pytest.mark.parametrize("shape", ["daytanks", "terminal"])

@@ -12,10 +12,7 @@ from cases.plant import Plant
 from cases.readers.bundled import bundled_cases
 from cases.readers.measures import in_measures
 from cases.solving.areas import areas
-from cases.solving.budget import Budget
 from cases.solving.problem import Problem
-from cp_stage.berth_plan import Caution, plan_berths
-from lp_stage.plan import make_plan
 from tests.thesis.test_export import by_highs
 
 SMALL = "one-berth", "two-ships", "waiting-cargo", "giveaway"
@@ -47,12 +44,10 @@ def test_a_method_of_the_thesis_orders_the_ships_too():
     assert solved(hybrid.read_case("two-ships"), method="monolithic", work_limit=1).profit == pytest.approx(43000)
 
 
-def test_the_berth_plan_takes_the_dearer_ship_first_and_leaves_the_changeover():
-    problem = Problem(Plant(hybrid.read_case("one-berth")))
-    caution = Caution(spare_time=0.0, spare_stock=0.0, for_profit=True)
-    berths = plan_berths(problem, make_plan(problem, Budget()).flows, caution, Budget())
-    placed = {ship.node: (berths[ship.line].start, berths[ship.line].end) for ship in problem.ships}
-    assert placed == {"jet-ships": (0, 5), "gasoline-ships": (7, 17)}
+def test_the_dearer_ship_goes_first_and_the_other_follows_after_the_changeover():
+    case = hybrid.read_case("one-berth")
+    placed = {call.node: (call.start, call.end) for call in hybrid.check(case, solved(case).schedule).ships}
+    assert placed == {"jet-ships": pytest.approx((0, 5), abs=1e-3), "gasoline-ships": pytest.approx((7, 17), abs=1e-3)}
 
 
 @pytest.mark.parametrize(("volume", "rate"), [("bbl", "day"), ("kbbl", "hour")])
@@ -80,16 +75,12 @@ def test_a_case_rolled_at_the_berth_is_finished_as_it_began(name, hour):
     assert ends[1] and ends[1].items() <= ends[0].items()
 
 
-def test_a_cargo_that_may_wait_is_planned_only_for_profit():
+def test_a_cargo_that_may_wait_is_taken_for_its_profit():
     case = hybrid.read_case("waiting-cargo")
     [cargo] = case.sources["jetty"].cargoes
     jetty = evolve(case.sources["jetty"], cargoes=[evolve(cargo, volume=900, due=case.end + timedelta(days=1))])
-    problem = Problem(Plant(evolve(case, sources={"jetty": jetty})))
-    flows = make_plan(problem, Budget()).flows
-    plans = [
-        plan_berths(problem, flows, Caution(spare_time=0, spare_stock=0, for_profit=p), Budget()) for p in (False, True)
-    ]
-    assert [berthing.volume for plan in plans for berthing in plan.values()] == pytest.approx([0, 900])
+    transfers = solved(evolve(case, sources={"jetty": jetty})).schedule.transfers
+    assert sum(transfer.volume for transfer in transfers if transfer.line == "jetty -> T") == pytest.approx(900)
 
 
 def test_a_pin_on_a_hose_decides_which_ship_goes_first():

@@ -23,8 +23,10 @@ from hybrid.search.neighbourhoods.interface import Move, Neighbourhood
 from hybrid.search.operators import Tally, operators_for, select
 from hybrid.search.pool import WorkerPool
 from hybrid.search.record import Record
+from hybrid.search.settings import Selection
 from hybrid.search.state import State
 from hybrid.search.steps import Steps
+from hybrid.search.strategy import Strategy
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.stage import optimise
 
@@ -76,8 +78,9 @@ def test_a_span_that_is_solved_alone_leaves_the_rest_and_is_priced_as_the_whole(
 
 
 def test_choices_that_earn_alike_by_the_second_share_the_time_alike():
-    quick, slow, rng = Tally(seconds=0.1, weight=1.0), Tally(seconds=1.0, weight=10.0), np.random.default_rng(0)
-    drawn = [select([quick, slow], rng, by_time=True) for _ in range(3000)]
+    settings, rng = Selection(), np.random.default_rng(0)
+    quick, slow = (Tally(settings=settings, seconds=seconds, weight=10 * seconds) for seconds in (0.1, 1.0))
+    drawn = [select([quick, slow], rng, by_time=True, settings=settings) for _ in range(3000)]
     assert drawn.count(quick) * quick.seconds == pytest.approx(drawn.count(slow) * slow.seconds, rel=0.2)
 
 
@@ -95,7 +98,7 @@ def test_gains_that_two_workers_make_on_one_centre_are_joined():
         lines = ~problem.passive
         moves = [Move(filling(problem, "BA"), lines, (0.0, 24.0)), Move(filling(problem, "AB"), lines, (24.0, 48.0))]
         given = Neighbourhood("given", "lp", lambda step: moves.pop())
-        steps = Steps(state, Bounds(problem, state.pool), None, [given])
+        steps = Steps(state, Bounds(problem, state.pool, state.evaluator.settings), Strategy(neighbourhoods=(given,)))
         steps.begin(), steps.begin(), state.pool.drain()
         assert state.pool.record.profit == pytest.approx(-240 * 6 - 1)
         steps.begin(), state.pool.drain()
@@ -103,26 +106,22 @@ def test_gains_that_two_workers_make_on_one_centre_are_joined():
 
 
 def test_a_gain_that_waits_for_the_replay_is_no_incumbent_until_it_has_passed():
-    with patch("hybrid.search.state.SETTINGS") as settings:
-        settings.timing.replay_share = 1e-9
-        with searching(Budget()) as (problem, state):
-            record = state.pool.record
-            assert state.consider("one", filling(problem, "AB")) and state.consider("two", filling(problem, "BB"))
-            assert record.profit == pytest.approx(-2400)
-            assert state.replay_if_due(now=True) and record.profit == pytest.approx(-480)
-            assert [record.counts[label].earned for label in ("one", "two")] == pytest.approx([960, 960], abs=2)
+    with patch("hybrid.search.state._REPLAY_SHARE", 1e-9), searching(Budget()) as (problem, state):
+        record = state.pool.record
+        assert state.consider("one", filling(problem, "AB")) and state.consider("two", filling(problem, "BB"))
+        assert record.profit == pytest.approx(-2400)
+        assert state.replay_if_due(now=True) and record.profit == pytest.approx(-480)
+        assert [record.counts[label].earned for label in ("one", "two")] == pytest.approx([960, 960], abs=2)
 
 
 def test_when_the_replay_refuses_the_best_the_gain_before_it_is_kept():
-    with patch("hybrid.search.state.SETTINGS") as settings:
-        settings.timing.replay_share = 1e-9
-        with searching(Budget()) as (problem, state):
-            true = filling(problem, "BB")
-            false = evolve(true, merit=0.0, flows=evolve(true.flows, on=~true.flows.on))
-            assert state.consider("true", true) and state.consider("false", false)
-            assert not state.replay_if_due(now=True)
-            assert state.current.flows is state.best.flows is true.flows
-            assert state.pool.record.profit == pytest.approx(-480)
+    with patch("hybrid.search.state._REPLAY_SHARE", 1e-9), searching(Budget()) as (problem, state):
+        true = filling(problem, "BB")
+        false = evolve(true, merit=0.0, flows=evolve(true.flows, on=~true.flows.on))
+        assert state.consider("true", true) and state.consider("false", false)
+        assert not state.replay_if_due(now=True)
+        assert state.current.flows is state.best.flows is true.flows
+        assert state.pool.record.profit == pytest.approx(-480)
 
 
 def test_a_section_that_falls_short_of_what_was_hoped_for_is_taken_up_first():

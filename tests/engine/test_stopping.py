@@ -1,6 +1,7 @@
 """Why a run stops, and what it tries first."""
 
 import math
+from functools import partial
 from unittest.mock import patch
 
 import numpy as np
@@ -9,10 +10,14 @@ from attrs import evolve
 
 import hybrid
 from hybrid.options import Options
+from hybrid.search.construction.by_milp import whole_lineup
+from hybrid.search.construction.interface import Constructor
 from hybrid.search.diversification import diversify
-from hybrid.search.settings import SETTINGS
+from hybrid.search.settings import Settings, Stopping
 from hybrid.search.stopping import patience_of
+from hybrid.search.strategy import Strategy
 from tests.engine.pools import two_markets
+from tests.engine.strategies import solved_by
 from tests.engine.test_drafts import blender
 
 
@@ -46,7 +51,7 @@ def test_patience_ends_a_run_that_no_longer_gains():
 
 @pytest.mark.parametrize(("limits", "seconds"), [({}, 30), ({"time_limit": 5}, 10), ({"work_limit": 9}, math.inf)])
 def test_the_default_patience_follows_the_limit(limits, seconds):
-    assert patience_of(Options(**limits)) == seconds
+    assert patience_of(Options(**limits), Stopping()) == seconds
 
 
 def test_at_a_wide_gap_each_way_to_diversify_is_tried_before_stopping():
@@ -55,6 +60,20 @@ def test_at_a_wide_gap_each_way_to_diversify_is_tried_before_stopping():
     assert result.stop is hybrid.Stop.NO_IMPROVEMENT and result.gap > 0.05
     assert [call.args[1] for call in spy.call_args_list][-3:] == [0, 1, 2]
     assert result.stages["restart"].tries >= 2
+
+
+def test_a_restart_draws_from_the_constructors_that_were_given_and_suit():
+    called = []
+
+    def build(name, *arguments):
+        called.append(name)
+        return whole_lineup(*arguments)
+
+    given = Constructor("given", partial(build, "given"))
+    unsuited = Constructor("unsuited", partial(build, "unsuited"), suits=lambda evaluator: False)
+    result = solved_by(Strategy(constructors=(unsuited, given)), two_markets(), work_limit=500, patience=1)
+    assert set(called) == {"given"}
+    assert len(called) > result.stages["first lineup"].tries
 
 
 @pytest.mark.parametrize(("option", "value"), [("gap", 2), ("gap", -0.1), ("gap", "2%"), ("patience", 0)])
@@ -85,7 +104,6 @@ def test_a_search_that_is_cut_short_to_polish_does_not_claim_to_have_stopped_imp
     with (
         patch("hybrid.search.state.State.has_stalled", lambda state, times=1.0: state.polishing),
         patch("hybrid.search.record.Record.tighten"),
-        patch("hybrid.search.loop.SETTINGS", evolve(SETTINGS, stopping=evolve(SETTINGS.stopping, polish_from=0.5))),
     ):
-        result = hybrid.solve(case, work_limit=12, explain=False)
+        result = solved_by(Strategy(settings=Settings(stopping=Stopping(polish_from=0.5))), case, work_limit=12)
     assert result.stop is hybrid.Stop.WORK_LIMIT

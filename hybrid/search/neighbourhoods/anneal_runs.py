@@ -11,46 +11,45 @@ from cases.solving.edits import slots_in, unlined
 from cases.solving.grid import Flows, Frame, frame_around, is_fixed, with_events, without_idle_events
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.run_edits import RunEdits
-from hybrid.search.settings import SETTINGS
+from hybrid.search.settings import Annealing
 from lp_stage.highs import on_this_thread
 from lp_stage.screen import Screen
 
-_SETTINGS = SETTINGS.annealing
-
 
 def search(step: Step) -> Move:
-    evaluator, problem, rng = step.evaluator, step.evaluator.problem, step.rng
+    evaluator, problem, settings, rng = step.evaluator, step.evaluator.problem, step.settings.annealing, step.rng
     assert step.terms is not None
     section, flows = step.terms.section, without_idle_events(problem, unlined(step.centre.flows, evaluator.loose))
     start, end = step.window_of_its_size(flows)
     live = start, end if end < flows.times[-1] else math.inf
     if not (frame := _frame(step, live)).free.any():
         return Move(None, section.lines, live)
-    penalty, budget = step.penalty, step.effort(_SETTINGS.effort)
-    transition = max(problem.switch_cost[section.lines].mean(), _SETTINGS.least_heat * problem.run_penalty)
-    heat = rng.choice(_SETTINGS.heats) * (
-        transition + _SETTINGS.heat_of_a_miss * (penalty or 0) * step.centre.violation
-    )
+    penalty, budget = step.penalty, step.effort(settings.effort)
+    transition = max(problem.switch_cost[section.lines].mean(), settings.least_heat * problem.run_penalty)
+    heat = rng.choice(settings.heats) * (transition + settings.heat_of_a_miss * (penalty or 0) * step.centre.violation)
     with on_this_thread():
         screen = Screen(
-            problem, frame, step.effort(_SETTINGS.first_effort), penalty, relaxed=rng.random() < _SETTINGS.relaxed
+            problem, frame, step.effort(settings.first_effort), penalty, relaxed=rng.random() < settings.relaxed
         )
-        found = _annealed(screen, RunEdits(problem, frame, section.tanks, step.seed()), heat, budget, rng)
+        edits = RunEdits(problem, frame, section.tanks, step.seed(), settings)
+        found = _annealed(screen, edits, heat, settings, budget, rng)
     last_and_halfway = [*found[-1:], *found[: len(found) // 2][-1:]]
     best = step.best_of(evaluator.evaluate(each, step.budget, rng, live, step.cutoff) for each in last_and_halfway)
     # The window shrinks where lineups take long to screen, and grows where they do not.
-    few, many = _SETTINGS.screened
+    few, many = settings.screened
     return Move(best, section.lines, live, finished=None if few <= screen.count <= many else screen.count > many)
 
 
-def _annealed(screen: Screen, edits: RunEdits, heat: float, budget: Budget, rng: Generator) -> list[Flows]:
+def _annealed(
+    screen: Screen, edits: RunEdits, heat: float, settings: Annealing, budget: Budget, rng: Generator
+) -> list[Flows]:
     """Each lineup on the way that beat all before it. The heat falls to nothing as the effort is spent."""
     best = merit = screen.merit(edits.on)
     if merit == -math.inf:
         return []
     screen.keep()
     found, seen, draws = list[Flows](), {edits.key(edits.on)}, 0
-    while (cooled := (screen.work + draws * _SETTINGS.seconds_to_draw) / budget.effort) < 1 and not budget.spent:
+    while (cooled := (screen.work + draws * settings.seconds_to_draw) / budget.effort) < 1 and not budget.spent:
         on, draws = edits.drawn(), draws + 1
         if (key := edits.key(on)) in seen:
             continue
@@ -72,8 +71,8 @@ def _frame(step: Step, live: Span) -> Frame:
     problem, loose, rng = step.evaluator.problem, step.evaluator.loose, step.rng
     assert step.terms is not None
     flows = without_idle_events(problem, unlined(step.centre.flows, loose, live), live)
-    fixed = is_fixed(problem, flows.times)
-    chance = rng.uniform(*_SETTINGS.spare_events) * np.where(fixed[1:] & fixed[:-1], 1, _SETTINGS.beside_a_free_event)
+    fixed, settings = is_fixed(problem, flows.times), step.settings.annealing
+    chance = rng.uniform(*settings.spare_events) * np.where(fixed[1:] & fixed[:-1], 1, settings.beside_a_free_event)
     halved = slots_in(flows.times, live) & (rng.random(len(chance)) < chance)
     flows = flows.on_grid(with_events(problem, flows.times, (flows.times[:-1] + flows.hours / 2)[halved]))
     alive = slots_in(flows.times, live)
@@ -88,5 +87,5 @@ NEIGHBOURHOOD = Neighbourhood(
     by_section=True,
     size=32,
     seconds=0.5,
-    weight=lambda evaluator: SETTINGS.weights.anneal_runs[evaluator.problem.tracking.chained],
+    weight=lambda evaluator: evaluator.settings.weights.anneal_runs[evaluator.problem.tracking.chained],
 )

@@ -4,7 +4,6 @@ import numpy as np
 
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.neighbourhoods.with_milp import branch
-from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
@@ -18,5 +17,5 @@ NEIGHBOURHOOD = Neighbourhood(
     size=120,
     seconds=0.6,
     polishes=True,
-    weight=lambda evaluator: SETTINGS.weights.branch_on_loose * evaluator.loose.any(),
+    weight=lambda evaluator: evaluator.settings.weights.branch_on_loose * evaluator.loose.any(),
 )

@@ -3,14 +3,13 @@
 from cases.solving.sections import touching
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.neighbourhoods.with_milp import branch
-from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
     problem, rng = step.evaluator.problem, step.rng
     assert step.terms is not None
     lines = step.terms.section.lines
-    if rng.random() < SETTINGS.moves.some_nodes:
+    if rng.random() < step.settings.moves.some_nodes:
         nodes = sorted({end for link in problem.links if lines[link.index] for end in (link.sender, link.to)})
         lines = lines & touching(
             problem, rng.permutation(nodes)[: rng.integers(1, max(len(nodes) // 2, 1) + 1)].tolist()
@@ -25,5 +24,5 @@ NEIGHBOURHOOD = Neighbourhood(
     by_section=True,
     size=50,
     seconds=0.6,
-    weight=lambda evaluator: SETTINGS.weights.branch_on_blends if evaluator.problem.tracking.selective else 1,
+    weight=lambda evaluator: evaluator.settings.weights.branch_on_blends if evaluator.problem.tracking.selective else 1,
 )

@@ -3,15 +3,14 @@
 from cases.solving.edits import unlined
 from hybrid.search.boosting import boosted
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
-from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
     evaluator, flows = step.evaluator, step.centre.flows
-    window = step.window(flows, step.rng.uniform(0.1, 1) * min(len(flows.hours), SETTINGS.moves.dosed_slots))
+    window = step.window(flows, step.rng.uniform(0.1, 1) * min(len(flows.hours), step.settings.moves.dosed_slots))
     live, lines = (
         step.live(window),
-        evaluator.boosters & (step.rng.random(len(evaluator.boosters)) < SETTINGS.moves.boosters_dosed),
+        evaluator.boosters & (step.rng.random(len(evaluator.boosters)) < step.settings.moves.boosters_dosed),
     )
     flows = boosted(
         evaluator, unlined(flows, evaluator.boosters, window), lines, evaluator.loose, step.budget, window, live
@@ -24,5 +23,5 @@ NEIGHBOURHOOD = Neighbourhood(
     "lp",
     search,
     seconds=0.3,
-    weight=lambda evaluator: SETTINGS.weights.dose_boosters * evaluator.boosters.any(),
+    weight=lambda evaluator: evaluator.settings.weights.dose_boosters * evaluator.boosters.any(),
 )

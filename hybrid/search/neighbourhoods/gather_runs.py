@@ -10,12 +10,12 @@ from cases.solving.arrays import Ints
 from cases.solving.edits import ALWAYS, gathered, runs_of
 from cases.solving.grid import Flows
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
-from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
     evaluator, rng, flows = step.evaluator, step.rng, step.centre.flows
-    spans = [(group, *span) for group in evaluator.taking_turns for span in _spans_of_few_runs(flows, group)]
+    most = step.settings.moves.most_gathered
+    spans = [(group, *span) for group in evaluator.taking_turns for span in _spans_of_few_runs(flows, group, most)]
     if not spans:
         return Move(None, evaluator.loose, ALWAYS)
     brevity = np.array([(end - start) ** -1.5 for _, start, end in spans])
@@ -27,11 +27,11 @@ def search(step: Step) -> Move:
     return Move(candidate, np.zeros_like(evaluator.loose), live)
 
 
-def _spans_of_few_runs(flows: Flows, lines: Ints) -> Iterator[Span]:
+def _spans_of_few_runs(flows: Flows, lines: Ints, most: int) -> Iterator[Span]:
     """From the start of a run to the end of one of the next few on its line."""
     runs = list(runs_of(flows.on[lines]))
     for place, (line, first, _) in enumerate(runs):
-        for other, _, last in runs[place + 1 : place + SETTINGS.moves.most_gathered]:
+        for other, _, last in runs[place + 1 : place + most]:
             if other == line:
                 yield flows.times[first], flows.times[last]
 
@@ -42,5 +42,5 @@ NEIGHBOURHOOD = Neighbourhood(
     search,
     seconds=0.05,
     polishes=True,
-    weight=lambda evaluator: SETTINGS.weights.gather_runs * bool(evaluator.taking_turns),
+    weight=lambda evaluator: evaluator.settings.weights.gather_runs * bool(evaluator.taking_turns),
 )

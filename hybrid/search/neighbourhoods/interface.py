@@ -15,7 +15,7 @@ from cases.solving.grid import Flows, Frame, without_idle_events
 from cases.solving.problem import Problem
 from cases.solving.sections import Terms
 from hybrid.search.evaluator import Evaluator, is_better
-from hybrid.search.settings import SETTINGS
+from hybrid.search.settings import Settings
 from lp_stage.stage import Candidate
 
 
@@ -31,17 +31,25 @@ class Step:
     cuts: tuple[Cut, ...]
     rng: Generator
     budget: Budget
-    margin: int = SETTINGS.evaluation.margins[-1]
+    margin: int = field()
     effort_factor: float = 1.0
+
+    @margin.default
+    def _widest_margin(self) -> int:
+        return self.settings.evaluation.margins[-1]
+
+    @property
+    def settings(self) -> Settings:
+        return self.evaluator.settings
 
     @property
     def penalty(self) -> float | None:
         if self.centre.feasible:
             return None
-        return SETTINGS.evaluation.penalty * self.evaluator.problem.typical_price * 10 ** self.rng.uniform(0, 2)
+        return self.settings.evaluation.penalty * self.evaluator.problem.typical_price * 10 ** self.rng.uniform(0, 2)
 
     def effort(self, seconds: float) -> Budget:
-        sizes, choices = SETTINGS.sizes, self.evaluator.problem.usable.sum()
+        sizes, choices = self.settings.sizes, self.evaluator.problem.usable.sum()
         share = np.interp(choices, [0, sizes.full_effort_choices], [sizes.least_effort_share, 1.0])
         return self.budget.of(self.effort_factor * seconds * float(share))
 
@@ -52,13 +60,13 @@ class Step:
         """The step's own cut, and those others that bear on what this frame leaves free."""
         return [
             *self.cuts[:1],
-            *(cut for cut in self.cuts[1:] if cut.bears_on(frame, SETTINGS.branching.least_overlap)),
+            *(cut for cut in self.cuts[1:] if cut.bears_on(frame, self.settings.branching.least_overlap)),
         ]
 
     def window(self, flows: Flows, slots: float) -> Span:
         """About that many slots, anywhere; or around a broken rule, if there is one."""
         count, centre = min(max(round(slots), 1), len(flows.hours)), self.centre
-        if centre.strain.sum() > 0 and self.rng.random() < SETTINGS.selection.at_the_violation:
+        if centre.strain.sum() > 0 and self.rng.random() < self.settings.selection.at_the_violation:
             hour = self.rng.choice(centre.flows.times[:-1], p=centre.strain.sum(axis=0) / centre.strain.sum())
             first = int(np.searchsorted(flows.times, hour)) - int(self.rng.integers(count + 1))
         else:
@@ -68,8 +76,8 @@ class Step:
 
     def window_of_its_size(self, flows: Flows) -> Span:
         """For a size in slots. A wider margin goes with a wider window."""
-        size = self.size * (self.margin / SETTINGS.evaluation.margins[1]) ** 0.5
-        return self.window(flows, size * self.rng.uniform(*SETTINGS.moves.size_spread))
+        size = self.size * (self.margin / self.settings.evaluation.margins[1]) ** 0.5
+        return self.window(flows, size * self.rng.uniform(*self.settings.moves.size_spread))
 
     def best_of(self, candidates: Iterable[Candidate | None]) -> Candidate | None:
         """They are made one by one, until one gains. A second is worth its LP only where blends were seen roughly."""
@@ -84,7 +92,7 @@ class Step:
         """The span in which volumes may follow a change in the window: about `margin` slots more."""
         times = without_idle_events(self.evaluator.problem, self.centre.flows).times
         first, last = int(np.searchsorted(times, window[0], side="right")) - 1, int(np.searchsorted(times, window[1]))
-        if len(times) < SETTINGS.evaluation.all_live * (last - first + self.margin):
+        if len(times) < self.settings.evaluation.all_live * (last - first + self.margin):
             return ALWAYS
         first, last = max(first - self.margin // 2, 0), last + self.margin // 2
         return times[first], times[last] if last < len(times) - 1 else ALWAYS[1]

@@ -2,7 +2,6 @@
 
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.neighbourhoods.with_cp import line_up_again
-from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
@@ -16,5 +15,5 @@ NEIGHBOURHOOD = Neighbourhood(
     by_section=True,
     size=16,
     seconds=0.4,
-    weight=lambda evaluator: SETTINGS.weights.line_up_blends if evaluator.problem.tracking.selective else 1,
+    weight=lambda evaluator: evaluator.settings.weights.line_up_blends if evaluator.problem.tracking.selective else 1,
 )

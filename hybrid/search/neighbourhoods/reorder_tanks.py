@@ -3,11 +3,10 @@
 from cp_stage.rollouts import swinging_feeds
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.neighbourhoods.with_cp import line_up_again
-from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
-    return line_up_again(step, rollouts=int(step.rng.integers(*SETTINGS.moves.rollouts)))
+    return line_up_again(step, rollouts=int(step.rng.integers(*step.settings.moves.rollouts)))
 
 
 NEIGHBOURHOOD = Neighbourhood(
@@ -17,6 +16,6 @@ NEIGHBOURHOOD = Neighbourhood(
     by_section=True,
     size=24,
     seconds=0.3,
-    weight=lambda evaluator: SETTINGS.weights.reorder_tanks,
+    weight=lambda evaluator: evaluator.settings.weights.reorder_tanks,
     suits=lambda problem, terms: bool(swinging_feeds(problem, terms)),
 )

@@ -4,13 +4,12 @@ import numpy as np
 
 from cases.solving.edits import unglued
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
-from hybrid.search.settings import SETTINGS
 
 
 def search(step: Step) -> Move:
     evaluator, flows = step.evaluator, step.centre.flows
     live = step.live(step.window(flows, 1))
-    if step.rng.random() < SETTINGS.moves.nudge_events and not evaluator.problem.case.step:
+    if step.rng.random() < step.settings.moves.nudge_events and not evaluator.problem.case.step:
         nudged = unglued(evaluator.problem, flows, flows, step.rng, live)
         candidate = evaluator.retime(nudged, step.budget, step.rng, live, cutoff=step.cutoff)
     else:
@@ -19,5 +18,5 @@ def search(step: Step) -> Move:
 
 
 NEIGHBOURHOOD = Neighbourhood(
-    "retime", "lp", search, seconds=0.4, polishes=True, weight=lambda evaluator: SETTINGS.weights.retime
+    "retime", "lp", search, seconds=0.4, polishes=True, weight=lambda evaluator: evaluator.settings.weights.retime
 )

@@ -6,28 +6,25 @@ from cases.solving.edits import ALWAYS
 from hybrid.search.construction.by_milp import coarse_frame, is_rationed
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.neighbourhoods.interface import Move, Neighbourhood, Step
-from hybrid.search.settings import SETTINGS
 from lp_stage.milp import Mixing, propose
-
-_MOVES = SETTINGS.moves
 
 
 def search(step: Step) -> Move:
-    evaluator, problem, best = step.evaluator, step.evaluator.problem, None
-    frame = coarse_frame(evaluator, round(step.size * step.rng.uniform(*_MOVES.size_spread)), step.rng)
+    evaluator, problem, moves, best = step.evaluator, step.evaluator.problem, step.settings.moves, None
+    frame = coarse_frame(evaluator, round(step.size * step.rng.uniform(*moves.size_spread)), step.rng)
     result = propose(
-        problem, frame, step.effort(_MOVES.afresh_effort), hinted=False, mixing=Mixing.RELAXED, seed=step.seed()
+        problem, frame, step.effort(moves.afresh_effort), hinted=False, mixing=Mixing.RELAXED, seed=step.seed()
     )
-    for found in result.found[::-1][: _MOVES.afresh_lineups]:
+    for found in result.found[::-1][: moves.afresh_lineups]:
         candidate = evaluator.retime(found, step.budget, step.rng, cutoff=step.cutoff)
         best = candidate if is_better(candidate, best) else best
     return Move(best, np.zeros_like(problem.passive), ALWAYS, result.finished)
 
 
 def _weight(evaluator: Evaluator) -> float:
-    problem = evaluator.problem
-    return SETTINGS.weights.solve_afresh * (
-        is_rationed(problem) and not problem.case.step and problem.usable.size < SETTINGS.sizes.tiny_choices
+    problem, settings = evaluator.problem, evaluator.settings
+    return settings.weights.solve_afresh * (
+        is_rationed(problem) and not problem.case.step and problem.usable.size < settings.sizes.tiny_choices
     )
 
 

@@ -12,31 +12,29 @@ from hybrid.search.boosting import boosted
 from hybrid.search.construction.by_sections import is_fed_blends
 from hybrid.search.construction.section_grid import section_times
 from hybrid.search.neighbourhoods.interface import Move, Step
-from hybrid.search.settings import SETTINGS
-
-_MOVES = SETTINGS.moves
 
 
 def line_up_again(step: Step, rollouts: int) -> Move:
     evaluator, problem, terms, rng = step.evaluator, step.evaluator.problem, step.terms, step.rng
     assert terms is not None
-    lines, flows = terms.section.lines, _on_own_grid(problem, terms, step.centre.flows, rng.choice(_MOVES.finenesses))
+    moves = step.settings.moves
+    lines, flows = terms.section.lines, _on_own_grid(problem, terms, step.centre.flows, rng.choice(moves.finenesses))
     window = step.window_of_its_size(flows)
     if rollouts and step.live(window) == ALWAYS:
-        window = window[0] * (rng.random() < _MOVES.later_start), flows.times[-1]
+        window = window[0] * (rng.random() < moves.later_start), flows.times[-1]
     live = step.live(window)
-    blind = is_fed_blends(problem, terms) and rng.random() < _MOVES.blind
+    blind = is_fed_blends(problem, terms) and rng.random() < moves.blind
     if blind:
         flows = unlined(flows, evaluator.boosters, window)
     free = np.outer(lines & ~(evaluator.boosters & blind), slots_in(flows.times, window))
     frame = frame_around(problem, flows, free=free, frozen=~slots_in(flows.times, live), pooled=~lines[:, None])
     outlook = Outlook(
-        upset=problem.typical_price * rng.choice(_MOVES.upsets),
+        upset=problem.typical_price * rng.choice(moves.upsets),
         blind=blind,
         rollouts=rollouts,
-        plain=rng.random() < _MOVES.plain,
-        penalty=step.penalty if rng.random() < _MOVES.soft else None,
-        hinted=step.cutoff is not None and rng.random() < _MOVES.hinted,
+        plain=rng.random() < moves.plain,
+        penalty=step.penalty if rng.random() < moves.soft else None,
+        hinted=step.cutoff is not None and rng.random() < moves.hinted,
         seed=step.seed(),
     )
     result = line_up(
@@ -44,7 +42,7 @@ def line_up_again(step: Step, rollouts: int) -> Move:
         frame,
         terms,
         outlook,
-        step.effort(_MOVES.cp_effort_after_rollouts if rollouts else _MOVES.cp_effort),
+        step.effort(moves.cp_effort_after_rollouts if rollouts else moves.cp_effort),
         step.cuts_on(frame),
     )
     finished = None if rollouts else result.finished
@@ -55,7 +53,7 @@ def line_up_again(step: Step, rollouts: int) -> Move:
     if blind and (
         not step.centre.feasible
         or step.centre.flows.on[evaluator.boosters & lines].any()
-        or rng.random() < _MOVES.add_boosters
+        or rng.random() < moves.add_boosters
     ):
         flows = boosted(evaluator, flows, lines, evaluator.loose, step.budget, window, live)
     return Move(evaluator.evaluate(flows, step.budget, rng, live, step.cutoff), lines, live, finished, proposed)

@@ -1,0 +1,31 @@
+"""What a search is made of. To learn what a part earns, search with a strategy that lacks it."""
+
+from collections.abc import Callable
+
+from attrs import frozen
+
+from hybrid.options import Options
+from hybrid.search.construction import CONSTRUCTORS
+from hybrid.search.construction.interface import Constructor
+from hybrid.search.neighbourhoods import NEIGHBOURHOODS
+from hybrid.search.neighbourhoods.interface import Neighbourhood
+from hybrid.search.settings import SETTINGS, Settings
+from hybrid.search.state import State
+from hybrid.search.stopping import NoImprovement
+
+
+@frozen(kw_only=True)
+class Strategy:
+    settings: Settings = SETTINGS
+    constructors: tuple[Constructor, ...] = CONSTRUCTORS
+    neighbourhoods: tuple[Neighbourhood, ...] = NEIGHBOURHOODS
+    stopping_rule: Callable[[State, Options], NoImprovement] = NoImprovement
+    cuts: bool = True
+    """Whether the neighbourhoods are searched within local-branching cuts."""
+    for_profit: bool = True
+    """Whether the first valid schedule is built again for profit, around its largest section."""
+    breeding: bool = True
+    """Whether that section's order of tanks may be bred."""
+
+
+DEFAULT_STRATEGY = Strategy()
