@@ -84,7 +84,9 @@ class SectionModel:
         problem, case = self.problem, self.problem.case
         lots, hours = np.ones(len(problem.links), dtype=np.int64), float(np.median(self.frame.flows.hours))
         for node in self.terms.section.junctions:
-            lines = problem.out_of[node] if node in by_recipe else problem.into[node] if node in case.units else []
+            if node not in by_recipe and node not in case.units:
+                continue
+            lines = problem.out_of[node] if node in by_recipe else problem.into[node]
             ends = {problem.links[line].to if node in by_recipe else problem.links[line].port for line in lines}
             # Any other end may force a volume that is no whole number of lots.
             if ends and ends <= {*case.tanks, *problem.physical.case.outlets}:

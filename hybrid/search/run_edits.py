@@ -11,15 +11,14 @@ from cases.solving.edits import runs_of
 from cases.solving.grid import Frame
 from cases.solving.problem import Problem
 from hybrid.search.batches import drawn_batch, flowing_with
-from hybrid.search.settings import SETTINGS
-
-_SETTINGS = SETTINGS.annealing
+from hybrid.search.settings import Annealing
 
 
 class RunEdits:
     """Edits the free part of a frame. An edit clears what stands in its way, but may break any other rule."""
 
-    def __init__(self, problem: Problem, frame: Frame, tanks: tuple[str, ...], seed: int) -> None:
+    def __init__(self, problem: Problem, frame: Frame, tanks: tuple[str, ...], seed: int, settings: Annealing) -> None:
+        self._settings = settings
         self._frame, self._rng, self._is_steady = frame, Random(seed), ~problem.intermittent
         self._lines = np.flatnonzero(frame.free.any(axis=1)).tolist()
         slots = np.flatnonzero(frame.free.any(axis=0))
@@ -31,11 +30,10 @@ class RunEdits:
         self._alike = ((ports == ports[:, None]) | (ends == ends[:, None])) & is_free
         mixed = [np.append(problem.into[mixer], problem.out_of[mixer]) for mixer in problem.case.mixers]
         self._linked = (self._clashes | _pairs(mixed, len(ports))) & is_free
-        self._problem, self._has_train = (
-            problem,
-            np.bincount(problem.train[frame.free.any(axis=1)], minlength=len(ports))[problem.train] > 1,
-        )
-        self._has_train &= problem.intermittent
+        trains = problem.train[frame.free.any(axis=1)]
+        self._in_batches = problem.intermittent & (np.bincount(trains, minlength=len(ports))[problem.train] > 1)
+        """Lines that start and stop together with others that are free."""
+        self._problem, self._is_feed = problem, np.isin(ends, list(problem.physical.case.mixers))
         self._changeovers = _other_users(problem, with_changeover=True) & is_free
         self._twins = [_twins(problem, *pair) for pair in _alike_tanks(problem, tanks)]
         self._edits: list[Callable[[Mask], None]] = [
@@ -59,7 +57,7 @@ class RunEdits:
 
     def drawn(self) -> Mask:
         on = self.on.copy()
-        edit = self._rng.choices(self._edits, _SETTINGS.edits)[0] if self._runs else self._add
+        edit = self._rng.choices(self._edits, self._settings.edits)[0] if self._runs else self._add
         edit(on)
         return np.where(self._frame.free, on, self.on)
 
@@ -71,11 +69,11 @@ class RunEdits:
         before, after = (on[:, min(max(slot, 0), on.shape[1] - 1)].copy() for slot in (event - 1, event))
         if event in (0, on.shape[1]):
             (after if event else before)[line] = False
-        ties, changes = self._linked if rng.random() < _SETTINGS.through_mixers else self._clashes, before != after
+        ties, changes = self._linked if rng.random() < self._settings.through_mixers else self._clashes, before != after
         group = np.arange(len(on)) == line
         for _ in range(rng.choice((1, 3))):
             group |= ties[group].any(axis=0) & changes
-        reach = 1 + int(rng.expovariate(1 / _SETTINGS.mean_shift))
+        reach = 1 + int(rng.expovariate(1 / self._settings.mean_shift))
         first, last, state = (event, event + reach, before) if rng.random() < 0.5 else (event - reach, event, after)
         first = max(first, 0)
         on[group, first:last] = False
@@ -97,7 +95,7 @@ class RunEdits:
         """A run, or its beginning or its end, goes to another line from the same port or into the same node."""
         rng = self._rng
         line, first, last = rng.choice(self._runs)
-        if rng.random() < _SETTINGS.part_of_a_run:
+        if rng.random() < self._settings.part_of_a_run:
             middle = rng.randrange(first, last)
             first, last = rng.choice([(first, middle + 1), (middle, last)])
         if others := np.flatnonzero(self._rivals[line] if self._rivals[line].any() else self._alike[line]).tolist():
@@ -110,55 +108,11 @@ class RunEdits:
         rng = self._rng
         line = rng.choice(self._lines)
         first = rng.choice(np.flatnonzero(self._frame.free[line]).tolist())
-        length = 1 + int(rng.expovariate(1 / _SETTINGS.mean_run))
+        length = self._drawn_length()
         first, last = max(first - rng.randrange(length), 0), first + 1 + rng.randrange(length)
         batch = self._lay_batch(on, line, first, last)
-        if self._has_train.any() and rng.random() < 0.4:
+        if self._in_batches.any() and rng.random() < self._settings.with_sequel:
             self._lay_sequel(on, rng.choice(batch), first, last)
-
-    def _lay_sequel(self, on: Mask, line: int, first: int, last: int) -> None:
-        """The lifting of what a run has put in a tank, once that is released; or the receipt of what it takes out."""
-        problem, rng, link, times = self._problem, self._rng, self._problem.links[line], self._frame.flows.times
-        length = 1 + int(rng.expovariate(1 / _SETTINGS.mean_run))
-        if link.to in problem.gauged:
-            ready = int(np.searchsorted(times, problem.plant.release(link.to, times[min(last, len(times) - 1)])))
-            lines, slots = problem.gauged[link.to], slice(ready, None)
-        elif link.port in problem.gauged:
-            product = problem.plant.product(link.port)
-            due = int(np.searchsorted(times, times[first] - product.settle - product.analysis, side="right")) - 1
-            lines, slots = problem.into[link.port], slice(max(due - 2 * length, 0), max(due - length + 1, 0))
-        else:
-            return
-        if places := np.argwhere(self._frame.free[lines, slots]).tolist():
-            place, slot = min(rng.choices(places, k=3), key=lambda each: each[1])
-            self._lay_batch(on, int(lines[place]), slots.start + slot, slots.start + slot + length)
-
-    def _batch_of(self, line: int, first: int, last: int) -> list[int]:
-        """The lines that must go with this run. A blend's feed may go alone."""
-        problem = self._problem
-        if not self._has_train[line] or problem.links[line].to in problem.physical.case.mixers:
-            return [line]
-        return sorted({each for slot in range(first, last) for each in flowing_with(problem, self.on, line, slot)})
-
-    def _lay_batch(self, on: Mask, line: int, first: int, last: int, batch: list[int] | None = None) -> list[int]:
-        """With all that must flow with it, unless its train is flowing already."""
-        problem, slot = self._problem, min(first, on.shape[1] - 1)
-        is_feed = problem.links[line].to in problem.physical.case.mixers
-        if not self._has_train[line] or (is_feed and len(flowing_with(problem, on, line, slot)) > 1):
-            batch = [line]
-        batch = batch or drawn_batch(problem, self.on, self._frame.may[:, first:last].any(axis=1), line, self._rng)
-        spans = [
-            (self._clashes[batch].any(axis=0), first, last),
-            (self._changeovers[batch].any(axis=0), first - 1, last + 1),
-        ]
-        for rivals, start, stop in spans if len(batch) > 1 else spans[1:]:
-            for place, at in np.argwhere(on[rivals & self._has_train, max(start, 0) : stop]).tolist():
-                other, at = int(np.flatnonzero(rivals & self._has_train)[place]), max(start, 0) + at
-                on[flowing_with(problem, on, other, at), at] = False
-        on[spans[1][0], max(first - 1, 0) : last + 1] = False
-        for each in batch:
-            self._lay(on, each, first, last)
-        return batch
 
     def _move(self, on: Mask) -> None:
         """A run goes, and one of about its length comes on that line or one like it, not far away."""
@@ -169,13 +123,13 @@ class RunEdits:
             self._lift(on, each, first, last)
         heir = (
             line
-            if rng.random() < _SETTINGS.same_line
+            if rng.random() < self._settings.same_line
             else rng.choice([line, *np.flatnonzero(self._alike[line]).tolist()])
         )
         slots = np.flatnonzero(self._frame.free[heir]).tolist()
         start = min(rng.choices(slots, k=2), key=lambda slot: abs(slot - first))
         stop = start + max(last - first + rng.randint(-1, 1), 1)
-        self._lay_batch(on, heir, start, stop, batch if heir == line and rng.random() < 0.5 else None)
+        self._lay_batch(on, heir, start, stop, batch if heir == line else None)
 
     def _trade(self, on: Mask) -> None:
         """Two tanks trade their runs between two of their changes."""
@@ -183,8 +137,51 @@ class RunEdits:
             twin = self._rng.choice(self._twins)
             events = {end for line, *ends in self._runs if twin[line] != line for end in ends}
             first, last = sorted(self._rng.sample(sorted(events | {self._first, self._last}), 2))
-            last = self._last if self._last == on.shape[1] and self._rng.random() < _SETTINGS.to_the_end else last
+            last = self._last if self._last == on.shape[1] and self._rng.random() < self._settings.to_the_end else last
             on[:, first:last] = on[twin, first:last]
+
+    def _drawn_length(self) -> int:
+        return 1 + int(self._rng.expovariate(1 / self._settings.mean_run))
+
+    def _batch_of(self, line: int, first: int, last: int) -> list[int]:
+        """The lines that must go with this run. A blend's feed may go alone."""
+        if not self._in_batches[line] or self._is_feed[line]:
+            return [line]
+        met = (flowing_with(self._problem, self.on, line, slot) for slot in range(first, last))
+        return sorted({each for lines in met for each in lines})
+
+    def _lay_batch(self, on: Mask, line: int, first: int, last: int, batch: list[int] | None = None) -> list[int]:
+        """With all that must flow with it. Other batches make way whole, and leave a slot for each changeover."""
+        problem, slot = self._problem, min(first, on.shape[1] - 1)
+        joins_a_blend = self._is_feed[line] and len(flowing_with(problem, on, line, slot)) > 1
+        if joins_a_blend or not self._in_batches[line]:
+            batch = [line]
+        batch = batch or drawn_batch(problem, self.on, self._frame.may[:, first:last].any(axis=1), line, self._rng)
+        in_the_way = np.zeros_like(on)
+        in_the_way[self._changeovers[batch].any(axis=0), max(first - 1, 0) : last + 1] = True
+        in_the_way[self._clashes[batch].any(axis=0) & self._in_batches, first:last] |= len(batch) > 1
+        for other, slot in np.argwhere(in_the_way & on).tolist():
+            on[flowing_with(problem, on, other, slot), slot] = False
+        for each in batch:
+            self._lay(on, each, first, last)
+        return batch
+
+    def _lay_sequel(self, on: Mask, line: int, first: int, last: int) -> None:
+        """The lifting of what a run has put in a tank, once that is released; or the receipt of what it takes out."""
+        problem, link, times = self._problem, self._problem.links[line], self._frame.flows.times
+        length = self._drawn_length()
+        if link.to in problem.gauged:
+            ready = int(np.searchsorted(times, problem.plant.release(link.to, times[min(last, len(times) - 1)])))
+            lines, slots = problem.gauged[link.to], slice(ready, None)
+        elif link.port in problem.gauged:
+            product = problem.plant.product(link.port)
+            due = int(np.searchsorted(times, times[first] - product.settle - product.analysis, side="right")) - 1
+            lines, slots = problem.into[link.port], slice(max(due - 2 * length, 0), max(due - length + 1, 0))
+        else:
+            return
+        if places := np.argwhere(self._frame.free[lines, slots]).tolist():
+            place, slot = min(self._rng.choices(places, k=3), key=lambda each: each[1])
+            self._lay_batch(on, int(lines[place]), slots.start + slot, slots.start + slot + length)
 
     def _lift(self, on: Mask, line: int, first: int, last: int, spared: int | None = None) -> None:
         """Take a line out of use. A rival that runs just before or after may take over, if it leaves `spared` be."""
@@ -192,7 +189,7 @@ class RunEdits:
         heirs = self._rivals[line] & (on[:, max(first - 1, 0)] | on[:, min(last, on.shape[1] - 1)])
         if spared is not None:
             heirs &= ~self._clashes[spared]
-        if heirs.any() and self._rng.random() < _SETTINGS.taken_over[int(self._is_steady[line])]:
+        if heirs.any() and self._rng.random() < self._settings.taken_over[int(self._is_steady[line])]:
             heir = self._rng.choice(np.flatnonzero(heirs).tolist())
             may = self._frame.may[heir, first:last]
             on[self._clashes[heir], first:last] &= ~may

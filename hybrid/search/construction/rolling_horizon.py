@@ -93,9 +93,11 @@ class RollingHorizon:
             yield flows, outlook, back
         longest = self.settings.finer_slot * flows.hours[first:last].max()
         finer = flows.on_grid(subdivided(self.problem, times, longest, start, end))
-        yield finer, evolve(outlook, firm=False, plain=False), start
+        yield finer, evolve(outlook, plain=False), start
+        if any(w.order.shortfall_cost is not None for windows in self.problem.plant.orders.values() for w in windows):
+            yield flows, evolve(outlook, firm=False, for_profit=True), start
         self._settled = start
-        soft = evolve(outlook, hinted=True, firm=False, penalty=self._penalty)
+        soft = evolve(outlook, hinted=True, penalty=self._penalty)
         yield flows, soft, start
         yield flows, evolve(soft, blind=True, leeway=None, delay=None), start
 
