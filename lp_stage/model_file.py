@@ -43,8 +43,10 @@ class _Row(NamedTuple):
     terms: _Terms
 
 
-def write_model(program: Program, path: Path) -> None:
-    """The suffix, `.lp` or `.mps`, gives the format. Fixed variables and rows that cannot bind are left out."""
+def write_model(program: Program, path: Path, comment: str) -> None:
+    """The suffix, `.lp` or `.mps`, gives the format. Fixed variables and rows that cannot bind are left out.
+
+    `comment` is a line of ASCII for the top of the file."""
     matrix = program.matrix()
     if matrix.contradictory:
         # The broken rows hold only fixed variables, and so would be left out.
@@ -54,8 +56,9 @@ def write_model(program: Program, path: Path) -> None:
     figures = _limits(matrix.lower), _limits(matrix.upper), matrix.profit.tolist(), matrix.integer.tolist()
     columns = [*map(_Column, names, *figures), _Column(_CONSTANT, 1.0, 1.0, matrix.offset, False)]
     rows = list(_rows(matrix, _names(program.row_groups, matrix.rows), names))
-    lines = _lp_lines if path.suffix.lower() == ".lp" else _mps_lines
+    mark, lines = ("\\", _lp_lines) if path.suffix.lower() == ".lp" else ("*", _mps_lines)
     with path.open("w", encoding="ascii", newline="\n") as file:
+        file.write(f"{mark} {comment}\n")
         file.writelines(f"{line}\n" for line in lines(columns, rows))
 
 

@@ -1,9 +1,10 @@
 """A case as plain data under the file's keys."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from cases.fields import CASE, FORMAT
-from cases.model import Case
+from cases.model import Case, Measures
 from cases.natives import native
 from cases.readers.periods import stamp
 from cases.shapes import Flag, Listed, Moment, Named, Number, Record, Shape, Varying
@@ -12,6 +13,14 @@ from cases.shapes import Flag, Listed, Moment, Named, Number, Record, Shape, Var
 def case_to_data(case: Case) -> dict[str, Any]:
     """Dicts, lists, text and numbers that JSON can hold, and that read back as this case. Defaults are left out."""
     return {"format": FORMAT, "name": native(case.name), **_plain(case, CASE)}
+
+
+def with_units_named(data: Mapping[str, Any]) -> dict[str, Any]:
+    """A whole case's data with its volume and rate stated near the top, even where they are the defaults."""
+    usual = Measures()
+    measures = {"volume": usual.volume, "rate": usual.rate, **data.get("measures", {})}
+    head = {"format": data["format"], "name": data["name"], "measures": measures}
+    return {**head, **data, **head}
 
 
 def _plain(value: Any, shape: Shape) -> Any:

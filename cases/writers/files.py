@@ -13,7 +13,7 @@ from cases.model import Case
 from cases.readers import case_from_data, read_case
 from cases.validation import validate
 from cases.writers.csv_folder import write_csv_folder
-from cases.writers.data import case_to_data
+from cases.writers.data import case_to_data, with_units_named
 from cases.writers.tables import Table, tables_of
 from cases.writers.yaml_file import yaml_text
 
@@ -22,7 +22,7 @@ YAML = (".yaml", ".yml")
 
 def write_case(case: Case, path: str | os.PathLike[str]) -> None:
     """Writes .yaml, .json or .xlsx, or a folder of CSV files where the path has no suffix. Raises CaseError."""
-    data = case_to_data(validate(case))
+    data = with_units_named(case_to_data(validate(case)))
 
     def write(draft: Path) -> None:
         write_data(data, tables_of(data), draft)

@@ -1,5 +1,5 @@
 # A small plant to start from, with invented numbers. `hybrid validate` checks it, and `hybrid solve` schedules it.
-# Volumes are in m³, rates in m³/h and durations in hours. Times are plant time.
+# Volumes and rates are in the units of `measures`, and durations in hours. Times are plant time.
 format: 1
 name: starter
 start: 2025-03-10 00:00

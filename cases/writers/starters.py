@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from itertools import takewhile
 from pathlib import Path
-from shutil import copyfile
 from typing import Any
 
 from attrs import evolve
@@ -18,14 +17,14 @@ from cases.readers import read_case, read_plant
 from cases.readers.bundled import bundled_cases
 from cases.readers.formats import is_case
 from cases.readers.measures import in_measures
-from cases.writers.data import case_to_data
+from cases.writers.data import case_to_data, with_units_named
 from cases.writers.files import YAML, put_in_place, write_case, write_data
 from cases.writers.tables import Table, tables_of
 
 _STARTER = Path(__file__).with_name("starter.yaml")
 _WEEKLY_SHEETS = ("case", "products", "tanks", "rates", "orders", "outages")
 _WEEKLY_COLUMNS = ("name", "final_stock", "volume", "quality", "last_receipt", "last_use", "notes")
-_BASE = re.compile("^base:", re.MULTILINE)
+_BASE, _MEASURES, _START = (re.compile(f"^{key}:", re.MULTILINE) for key in ("base", "measures", "start"))
 _ANSWERS = ("Best profit", "No schedule")
 """How the comment starts at the top of a small example."""
 
@@ -33,11 +32,16 @@ _ANSWERS = ("Best profit", "No schedule")
 def write_starter(path: Path, plant: str | None = None, measures: Mapping[str, str] | None = None) -> None:
     """Writes the small starter, or a copy of a bundled plant, in any other `measures` that are given."""
     source = _STARTER if plant is None else _bundled(plant)
-    case = read_case(source)
-    if path.suffix.lower() in YAML and not measures and not _BASE.search(source.read_text("utf-8")):
-        put_in_place(path, lambda draft: copyfile(source, draft))  # With its comments.
+    case, text = read_case(source), source.read_text("utf-8")
+    if path.suffix.lower() in YAML and not measures and _START.search(text) and not _BASE.search(text):
+        put_in_place(path, lambda draft: draft.write_text(_naming_units(text), "utf-8"))
     else:
         write_case(in_measures(case, evolve(case.measures, **(measures or {}))), path)
+
+
+def _naming_units(text: str) -> str:
+    """The text is edited, and not written afresh, to keep its comments."""
+    return text if _MEASURES.search(text) else _START.sub("measures: {volume: m3, rate: hour}\nstart:", text)
 
 
 def bundled_plants() -> dict[str, str]:
@@ -72,10 +76,9 @@ def write_week(path: Path, base: str) -> None:
     folder = path if path.is_dir() or not path.suffix else path.parent
     reference = Path(os.path.relpath(base, folder)).as_posix() if is_case(Path(base)) else base
     data: dict[str, Any] = {"format": FORMAT, "base": reference, "name": path.stem}
-    stated = case_to_data(plant)
+    stated = with_units_named(case_to_data(plant))
     below = tables_of(stated)
-    if "measures" in stated:
-        data["measures"] = stated["measures"]
+    data["measures"] = stated["measures"]
     if units := {name: {"unit": law.unit} for name, law in plant.properties.items() if law.unit}:
         data["properties"] = units
     if not has_horizon:

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from cases.model import Case
-from cases.writers import case_to_data
+from cases.writers.data import case_to_data, with_units_named
 from cases.writers.yaml_file import yaml_text
 from hybrid.atomic import OutputWarning, json_bytes, writer_of
 from hybrid.output.folder import (
@@ -55,10 +55,7 @@ def write_result(case: Case, result: Result, folder: str | os.PathLike[str]) -> 
 
 
 def write_solved_case(case: Case, folder: OutputFolder) -> None:
-    data = case_to_data(case)
-    measures = {"volume": case.measures.volume, "rate": case.measures.rate} | data.get("measures", {})
-    head = {"format": data["format"], "name": data["name"], "measures": measures}
-    folder.put(CASE, writer_of(stamped(yaml_text(head | data | head).encode())))
+    folder.put(CASE, writer_of(stamped(yaml_text(with_units_named(case_to_data(case))).encode())))
 
 
 def write_incumbent(case: Case, so_far: Result, folder: OutputFolder) -> None:

@@ -1,9 +1,10 @@
 """Writes a case's whole MILP for another solver."""
 
 import os
+import re
 from pathlib import Path
 
-from cases.model import Case
+from cases.model import Case, Measures
 from cases.plant import Plant
 from cases.solving.problem import Problem
 from cases.validation import validate
@@ -14,6 +15,7 @@ from lp_stage.model_file import write_model
 from lp_stage.whole import whole_model
 
 _MOST_EVENTS = 5000
+_LONGEST_CURRENCY = 60
 
 
 def export(case: Case, path: str | os.PathLike[str], relaxed_quality: bool = False, events: int | None = None) -> None:
@@ -36,4 +38,11 @@ def export(case: Case, path: str | os.PathLike[str], relaxed_quality: bool = Fal
             f"not {events}"
         )
     program = whole_model(problem, relaxed_quality=relaxed_quality, events=events).program
-    write_whole(path, lambda file: write_model(program, file))
+    write_whole(path, lambda file: write_model(program, file, _units(case.measures)))
+
+
+def _units(measures: Measures) -> str:
+    """Solvers read only short lines of ASCII, so € is spelt EURO SIGN."""
+    money = measures.currency.encode("ascii", "namereplace").decode()
+    money = re.sub(r"\\N\{(.*?)\}", r"\1", " ".join(money.split()))[:_LONGEST_CURRENCY]
+    return f"Volumes are in {measures.volume}, times in hours, and money in {money}."

@@ -5,6 +5,7 @@ import subprocess
 import highspy
 import numpy as np
 import pytest
+from attrs import evolve
 
 import hybrid
 from lp_stage.model_file import write_model
@@ -76,7 +77,7 @@ def test_every_solver_reads_each_kind_of_limit_alike(solver, suffix, tmp_path):
     program.row("whole", [(2.0, variable(0, np.inf, 1, integer=True))], upper=35)
     for profit in (1, -1):
         program.row("two_sided", [(1.0, variable(0, 50, profit))], 20, 43)
-    write_model(program, tmp_path / f"model{suffix}")
+    write_model(program, tmp_path / f"model{suffix}", "Every kind of bound.")
     assert profit_in(tmp_path / f"model{suffix}", solver) == pytest.approx(300 + 7 - 2 - 4 + 11 + 17 + 43 - 20)
 
 
@@ -143,3 +144,14 @@ def test_a_bad_request_is_refused_and_leaves_nothing(name, events, error, messag
     with pytest.raises(error, match=message):
         hybrid.export(small("heel")[0], tmp_path / name, events=events)
     assert not list(tmp_path.iterdir())
+
+
+@each_format
+@each_solver
+def test_the_file_names_its_units(solver, suffix, tmp_path):
+    (case, best), path = small("swing"), tmp_path / f"model{suffix}"
+    hybrid.export(case, path)
+    assert path.read_text().splitlines()[0][2:] == "Volumes are in m3, times in hours, and money in $."
+    hybrid.export(evolve(case, measures=hybrid.Measures(volume="bbl", currency="€")), path)
+    assert path.read_text().splitlines()[0][2:] == "Volumes are in bbl, times in hours, and money in EURO SIGN."
+    assert profit_in(path, solver) == pytest.approx(best, rel=1e-4)
