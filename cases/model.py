@@ -118,6 +118,11 @@ class Property:
         """Whether it states no law other than the usual one."""
         return self.basis == "volume" and self.exponent is None and self.index is None
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether it states no law, or states that the value itself blends by volume."""
+        return self.basis == "volume" and self.exponent in (None, 1) and self.index is None
+
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
 class Rt70:

@@ -133,6 +133,11 @@ def unit_label(case: Case, name: str) -> str:
     return law.unit if law and law.unit and quality_unit(law.unit) != unit_in_name(name) else ""
 
 
+def unit_after(case: Case, name: str) -> str:
+    """What follows a value of this property in a sentence."""
+    return f" {unit_label(case, name)}".rstrip()
+
+
 def headed(title: str, unit: str) -> str:
     return f"{title} ({unit})" if unit else title
 

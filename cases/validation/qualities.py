@@ -85,7 +85,7 @@ def _premiums(plant: Plant) -> Findings:
     laws = plant.case.properties
     for name, outlet in plant.case.outlets.items():
         for priced in outlet.premiums:
-            if plant.blending.is_rt70(priced) or (priced in laws and not laws[priced].is_plain):
+            if plant.blending.is_rt70(priced) or (priced in laws and not laws[priced].is_linear):
                 law = "rt70" if plant.blending.is_rt70(priced) else "its law under properties"
                 problem = f"a premium needs a property that blends plainly by volume, and {priced} blends by {law}"
                 remedy = "Price another property that does, such as its blending index"
@@ -94,7 +94,10 @@ def _premiums(plant: Plant) -> Findings:
                 problem = (
                     f"{priced} mixes in {node}, and API gravity does not blend plainly by volume, as a premium needs"
                 )
-                remedy = "Price the density or specific gravity instead, as a property of its own"
+                remedy = (
+                    f"To blend and price it plainly by volume all the same, give {priced} `exponent: 1` under "
+                    "properties. Or price the density or specific gravity, as a property of its own"
+                )
                 yield Finding(("outlets", name, "premiums", priced), None, problem, remedy)
 
 
@@ -123,7 +126,7 @@ def _values(plant: Plant) -> Findings:
             for path, value in values_of(profile, (*holder, "quality", name)):
                 if name == DENSITY and by_mass and value <= 0:
                     yield Finding(path, value, "a density must be above 0", "Give the stream's density")
-                elif name in laws and laws[name].exponent and value < 0:
+                elif name in laws and laws[name].exponent not in (None, 1) and value < 0:
                     yield Finding(path, value, f"{name} blends on a power, so it cannot be negative", "Give 0 or more")
 
 

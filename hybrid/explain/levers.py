@@ -11,6 +11,7 @@ from cases.calendars import Span, hours_between
 from cases.measures import labels
 from cases.model import Case, Step
 from cases.plant import Plant
+from cases.quality_units import unit_after
 from hybrid import words
 from hybrid.explanation import Change
 from lp_stage.names import Key
@@ -121,7 +122,7 @@ def _ease(case: Case, lever: Lever) -> tuple[Case, Change]:
     keeps_some = "cargoes" in key[2:3] or (key[0] == "lines" and case.lines[str(key[1])].min_run)
     if not lever.is_spec or (old >= 0 and not raised):
         new = max(new, old / 100 if keeps_some and not lever.is_spec else 0.0)
-    values = f"from {old:,.10g} to {new:,.10g}{'' if lever.is_spec else f' {unit}'}"
+    values = f"from {old:,.10g} to {new:,.10g}{unit_after(case, unit) if lever.is_spec else f' {unit}'}"
     message = f"{'raise' if raised else 'lower'} {what} {values}"
     return with_value(case, key, new / shown), Change(
         key=key, amount=_tidy(abs(new - old), abs(old) + size), unit=unit, message=message

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve, frozen
 
+from cases.quality_units import unit_after
 from cases.solving.arrays import Floats, Ints
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows, frame_around, without_idle_events
@@ -225,7 +226,8 @@ def _specs(model: SlotModel, rows: dict[Key, Ints], values: Floats, verdict: Ver
             steps[spec.key] = _round_step(min(abs(spec.limit.value) / 10 or math.inf, spread / 4))
     for key, parts in shifts.items():
         easing, step = Easing(*map(np.concatenate, zip(*parts, strict=True))), steps[key]
-        size, way = "1 point" if step == 1 else words.number(step), "lower" if key[-1] == "min" else "higher"
+        unit, way = unit_after(problem.case, str(key[3])), "lower" if key[-1] == "min" else "higher"
+        size = "1 point" if step == 1 and not unit else f"{words.number(step)}{unit}"
         yield _Limit("spec", key, easing, step, str(key[3]), f"{size} {way} on the {key[3]} {key[4]} of {key[1]}")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from cases.blending import DENSITY
 from cases.calendars import Span, dated_period
 from cases.plant import INSTANT, Plant
+from cases.quality_units import unit_after
 from cases.solving.arrays import Floats
 from cases.solving.problem import Problem
 from cases.solving.tracking import Limit
@@ -204,9 +205,10 @@ def _off_spec(plant: Plant, lever: Lever, span: Span) -> Obstacle:
     _, owner, _, name, side = map(str, lever.key)
     limit = value_at(plant.case, lever.key)
     reached = limit + lever.size if side == "max" else limit - lever.size
+    unit, when = unit_after(plant.case, name), words.during(*(words.minute(plant, hour) for hour in span))
     text = (
-        f"{owner} cannot reach its {name} {side} of {limit:g} {words.during(*(words.minute(plant, h) for h in span))}: "
-        f"it misses by {words.number(lever.size, 3)}, and comes no nearer than {words.number(reached)}."
+        f"{owner} cannot reach its {name} {side} of {limit:g}{unit} {when}: "
+        f"it misses by {words.number(lever.size, 3)}{unit}, and comes no nearer than {words.number(reached)}{unit}."
     )
     return _obstacle(plant, "R12", owner, span, lever.size, name, text)
 

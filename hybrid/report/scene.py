@@ -11,7 +11,7 @@ from attrs import evolve
 
 from cases.model import Case, Limits
 from cases.plant import ARROW, Plant
-from cases.quality_units import unit_label
+from cases.quality_units import unit_after
 from hybrid.amounts import extra_decimals, with_currency
 from hybrid.report.page import Figure, label, number
 from hybrid.schedule.model import Schedule, Transfer
@@ -74,8 +74,7 @@ class Scene:
         return _PALETTE[-1] if product is None else colour(list(self.case.products).index(product))
 
     def unit_after(self, name: str) -> str:
-        """What follows a value of this property."""
-        return f" {unit_label(self.case, name)}".rstrip()
+        return unit_after(self.case, name)
 
     def quality(self, quality: Mapping[str, float]) -> str:
         return ", ".join(f"{name} {value:.5g}{self.unit_after(name)}" for name, value in quality.items())

@@ -1,5 +1,6 @@
 """Each property has one unit: numbers in another are converted where that is certain, and refused where it is not."""
 
+import re
 from datetime import datetime
 
 import openpyxl
@@ -271,3 +272,31 @@ def test_api_gravity_earns_a_premium_only_where_it_does_not_mix():
     assert "api mixes in T" in refusal_of(plant(10, 45, {}, "api", rack))
     case = case_from_data(plant(45, 45, {}, "api", rack))
     assert hybrid.check(case, Schedule([Transfer("T", "rack", 0, 1, 100)])).parts["premiums"] == pytest.approx(3000)
+
+
+def test_the_refusal_of_such_a_premium_names_a_law_that_prices_it_by_volume():
+    data = plant(-2, 45, {}, "api", {"premiums": {"api": {"per_unit": 2, "base": 30}}})
+    assert "give api `exponent: 1` under properties" in refusal_of(data)
+    case = case_from_data(data | {"properties": {"api": {"exponent": 1}}})
+    plan = Schedule([Transfer("feed", "T", 0, 5, 500), Transfer("T", "rack", 5, 6, 100)])
+    assert hybrid.check(case, plan).parts["premiums"] == pytest.approx(100 * 2 * (21.5 - 30))
+    assert hybrid.solve(case, work_limit=10, explain=False).profit >= 500 * (10 + 2 * 15) - 0.01
+
+
+def test_broken_specs_show_the_unit():
+    data = plant("90 ppm", "20 ppm", {"max": "15 ppm"})
+    data["tanks"]["T"]["product"] = "fuel"
+    broken = hybrid.check(case_from_data(data), Schedule([Transfer("T", "rack", 0, 1, 100)])).broken
+    assert [fault.rule for fault in broken] == ["R12", "R13"]
+    assert all("q is 20 ppm, 5 ppm over its max 15 ppm" in fault.message for fault in broken)
+
+
+def test_explanations_show_the_unit():
+    firm = {"orders": [{"during": "2025-03-10", "min": 400}]}
+    why = hybrid.solve(
+        case_from_data(plant("90 ppm", "20 ppm", {"max": "15 ppm"}, rack=firm)), work_limit=10
+    ).explanation
+    assert any("q max of 15 ppm" in each.message for each in (*why.obstacles, *why.alternatives))
+    assert any(re.search(r"from 15 to [\d.]+ ppm", c.message) for remedy in why.remedies for c in remedy.changes)
+    why = hybrid.solve(case_from_data(plant("90 ppm", "20 ppm", {"max": "30 ppm"})), work_limit=10).explanation
+    assert any(" ppm higher on the q max of fuel" in each.message for each in why.marginal_values)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cases.model import Limits
 from cases.plant import Link
+from cases.quality_units import unit_after
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing, Slice
 from hybrid.schedule.rules.faults import Finding, figure, quantity
@@ -34,7 +35,8 @@ class _Bound(NamedTuple):
                 equipment, start, end, volume, flows.unit, f"{quantity(flows, volume)} is of unknown {self.name}"
             )
         value, way = (self.limit + excess, "over") if self.side == "max" else (self.limit - excess, "under")
-        message = f"{self.name} is {value:.7g}, {figure(excess)} {way} its {self.side} {self.limit:g}"
+        unit = unit_after(flows.plant.case, self.name)
+        message = f"{self.name} is {value:.7g}{unit}, {figure(excess)}{unit} {way} its {self.side} {self.limit:g}{unit}"
         return Finding(equipment, start, end, excess, self.name, f"{message} ({quantity(flows, volume)} off spec)")
 
 
