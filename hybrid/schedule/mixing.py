@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from hybrid.schedule.transfer import Transfer
 
 _MOST_HALVINGS = 14
 _STEP_ERROR = 2e-7
-_POINTS_PER_CURVE = 4
+_POINTS_PER_CURVE, _MOST_POINTS = 4, 16
 
 
 class Slice(NamedTuple):
@@ -79,7 +80,10 @@ class Mixing:
     def held_at(self, tank: str, hour: float) -> Tracers | None:
         if hour >= self._flows.plant.horizon:
             return self.closing[tank]
-        return self._held_at(self.slices[self._slice_at(hour)], hour)[tank]
+        piece = self.slices[self._slice_at(hour)]
+        if hour <= piece.start:
+            return piece.held[tank]
+        return self._stirrings[piece.interval].held_after(tank, piece.held, piece.start, hour)
 
     def quality_at(self, tank: str, hour: float) -> dict[str, float]:
         return self.decode(self.held_at(tank, hour))
@@ -87,14 +91,36 @@ class Mixing:
     def _slice_at(self, hour: float) -> int:
         return max(bisect_right(self._starts, hour) - 1, 0)
 
+    @cached_property
+    def _curves(self) -> dict[str, list[list[int]]]:
+        """Per tank, the slices in which it receives, in groups that only events elsewhere in the plant divide."""
+        curves: dict[str, list[list[int]]] = {}
+        for place, piece in enumerate(self.slices):
+            for tank in self._stirrings[piece.interval].tanks:
+                own = curves.setdefault(tank, [])
+                if own and own[-1][-1] == place - 1 and self._fills_alike(tank, self.slices[own[-1][0]], piece):
+                    own[-1].append(place)
+                else:
+                    own.append([place])
+        return curves
+
+    def _fills_alike(self, tank: str, first: Slice, later: Slice) -> bool:
+        one, other = self._stirrings[first.interval], self._stirrings[later.interval]
+        if tank in one.running or tank in other.running or one.feeds(tank) != other.feeds(tank):
+            return False
+        ends = first.samples[0], later.samples[-1]
+        return not any(differ(*(sample.get(port) for sample in ends), 1e-9) for _, port in one.feeds(tank))
+
     def history(self, tank: str) -> list[tuple[float, Mapping[str, float]]]:
         points = {0.0: self.slices[0].held[tank]}
-        for piece, after in zip(self.slices, [*(s.held for s in self.slices[1:]), self.closing], strict=True):
-            if self.decode(piece.held[tank]) != self.decode(after[tank]):
-                count = _POINTS_PER_CURVE if len(piece.samples) == 1 else 1
-                for hour in np.linspace(piece.start, piece.end, count, endpoint=False).tolist():
-                    points[hour] = self._held_at(piece, hour)[tank]
-                points[piece.end] = after[tank]
+        for places in self._curves.get(tank, ()):
+            first, last = self.slices[places[0]], self.slices[places[-1]]
+            after = self.slices[places[-1] + 1].held if last is not self.slices[-1] else self.closing
+            if self.decode(first.held[tank]) != self.decode(after[tank]):
+                count = sum(_POINTS_PER_CURVE if len(self.slices[place].samples) == 1 else 1 for place in places)
+                for hour in np.linspace(first.start, last.end, min(count, _MOST_POINTS), endpoint=False).tolist():
+                    points[hour] = self.held_at(tank, hour)
+                points[last.end] = after[tank]
         points[self._flows.plant.horizon] = self.closing[tank]
         return [(hour, self.decode(tracers)) for hour, tracers in points.items()]
 

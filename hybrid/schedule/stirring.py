@@ -1,7 +1,7 @@
 """Perfect mixing through one interval of constant rates."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -60,6 +60,33 @@ class Stirring:
         for tank, kept in at_end.items():
             after[tank] = mix([(kept, held[tank]), (1 - kept, self._intake(tank, mean))])
         return after, mean
+
+    @property
+    def tanks(self) -> Iterable[str]:
+        return self._tanks.keys()
+
+    def feeds(self, node: str) -> Feeds:
+        return self._feeds[node]
+
+    def held_after(self, tank: str, held: Materials, start: float, end: float) -> Tracers | None:
+        """What `advance` leaves in one tank, worked out from only what flows into it."""
+        if tank not in self._tanks:
+            return held[tank]
+        ports = self._upstream(tank)
+        streams = {port: self._streams[port] for port in ports if port in self._streams}
+        part = Stirring(self._start, streams, self._tolerance, self._nothing)
+        part._feeds = {node: self._feeds[node] for node in ports if node in self._feeds}
+        part._tanks = {node: self._tanks[node] for node in ports if node in self._tanks}
+        part._mixers = [node for node in part._feeds if node not in part._tanks]
+        part.running = [node for node, (_, _, outflow) in part._tanks.items() if outflow > 0]
+        return part.advance({port: held[port] for port in ports if port in held}, start, end)[0][tank]
+
+    def _upstream(self, node: str) -> list[str]:
+        """The node, and every port whose material is on its way there."""
+        found = [node]
+        for each in found:
+            found += [port for _, port in self._feeds.get(each, ()) if port not in found]
+        return found
 
     def _level(self, tank: str, hour: float) -> float:
         level, intake, outflow = self._tanks[tank]

@@ -5,6 +5,10 @@ import math
 import pytest
 
 from cases.model import Case, Limits, Line, Mixer, Outlet, Property, Rt70, Source, Step, Tank
+from cases.plant import Plant
+from cases.readers import case_from_data
+from hybrid.schedule.model import Schedule, Transfer
+from hybrid.schedule.replay import replay
 from tests.schedule.plants import ROWS, START, clock, judged
 
 RT70 = Rt70(a=(0.03224, 0.00101, 0), b=(0.0445, 0.00081, -0.00645))
@@ -132,3 +136,29 @@ def test_the_trace_follows_a_batch_from_receipt_to_dispatch():
     assert batch.quality == pytest.approx({"octane": (20 * 80 + 108 * 84) / 128})
     assert trace.qualities["A"][-1] == (24, batch.quality)
     assert trace.state_at(6)["A"].quality == pytest.approx({"octane": (20 * 80 + 54 * 84) / 74})
+
+
+def test_events_elsewhere_add_nothing_to_a_tanks_history():
+    case = case_from_data(
+        {
+            "start": "2025-03-10 00:00",
+            "end": "2025-03-10 10:00",
+            "sources": {"feed": {"max_rate": 100, "split": True, "quality": {"q": 10}}},
+            "mixers": {"header": {}},
+            "tanks": {name: {"capacity": 2000, "volume": 200, "quality": {"q": 0}} for name in "AB"},
+            "outlets": {"rack": {"product": "fuel"}},
+            "products": {"fuel": {"spec": {"q": {"max": 10}}}},
+            "lines": {line: {"max_rate": 100} for line in ("feed -> header", "header -> A", "feed -> B", "A -> rack")},
+        }
+    )
+
+    def history(others):
+        plan = [Transfer("feed", "header", 0, 8, 400), Transfer("header", "A", 0, 8, 400)]
+        plan += [Transfer("feed", "B", 8 * n / others, 8 * (n + 0.5) / others, 0.1) for n in range(others)]
+        return replay(Plant(case), Schedule(plan)).trace.qualities["A"]
+
+    few, many = history(10), history(200)
+    assert [hour for hour, _ in few] == [hour for hour, _ in many] and len(many) > 10
+    for hour, quality in many:
+        received = 50 * min(hour, 8)
+        assert quality["q"] == pytest.approx(10 * received / (200 + received))
