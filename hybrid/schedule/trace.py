@@ -8,9 +8,11 @@ import numpy as np
 from attrs import frozen
 
 from cases.calendars import joined
+from cases.plant import Allowance
 from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing
+from hybrid.schedule.rules.sharing import counted_runs
 from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.transfer import Run, Transfer
 
@@ -95,6 +97,10 @@ class Trace:
     def carried(self, transfer: Transfer) -> Quality:
         """The quality of all that one of the schedule's transfers or runs carries."""
         return self._mixing.carried(transfer)[0] if transfer.line in self._plant.link else {}
+
+    def counted_runs(self, allowance: Allowance) -> list[Run]:
+        """The runs that count towards a quota's `max_runs`."""
+        return counted_runs(self._flows, allowance)
 
     def level_at(self, tank: str, hour: float) -> float:
         return self._flows.level_at(tank, hour)

@@ -5,8 +5,10 @@ import re
 import pytest
 from attrs import evolve
 
+from cases.model import Quota
 from hybrid.report.document import report_page
 from hybrid.report.scene import Scene
+from hybrid.schedule.model import Schedule
 from tests.output.harbour import HARBOUR, PLAN
 from tests.report.test_page import traces
 
@@ -68,3 +70,11 @@ def test_every_figure_is_in_the_cases_units(markup):
     assert "m³" not in markup and "m\\u00b3" not in markup
     assert "125.5 kbbl, mean 602.4 kbbl/d, order Term" in traces(markup, "gantt", "sending")[0]["hovertext"][0]
     assert "10,750 EUR" in markup
+
+
+@pytest.mark.parametrize(("under_way", "runs"), [(True, "1"), (False, "0")])
+def test_a_quota_that_is_under_way_counts_a_run_that_stops_at_the_start(under_way, runs):
+    name, line = next(iter(HARBOUR.lines.items()))
+    lines = {**HARBOUR.lines, name: evolve(line, since=HARBOUR.start)}
+    case = evolve(HARBOUR, lines=lines, quotas=[Quota(lines=[name], max_runs=2, under_way=under_way)])
+    assert rows(report_page(Scene(case, Schedule([])), None, (), (), None, ()).decode(), "quotas")[0][-1] == runs
