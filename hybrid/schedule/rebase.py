@@ -6,6 +6,7 @@ from cases.calendars import hours_between
 from cases.model import Case, Measures
 from cases.units import VOLUME, ratio
 from hybrid.schedule.model import Schedule, Transfer
+from hybrid.schedule.size import refuse_too_large
 from hybrid.schedule.tolerances import SHORTEST_TRANSFER, TIME
 
 
@@ -19,6 +20,7 @@ def rebase(schedule: Schedule, case: Case) -> Schedule:
     horizon = hours_between(case.start, case.end)
     pieces = (_clipped(transfer, shift, horizon) for transfer in schedule.transfers)
     transfers = tuple(piece for piece in pieces if piece is not None)
+    refuse_too_large("the schedule", case, transfers)
     return Schedule(transfers, schedule.profit if transfers == schedule.transfers and not shift else None, case)
 
 

@@ -7,6 +7,7 @@ from datetime import timedelta
 import pytest
 from attrs import evolve
 
+import hybrid
 from cases.errors import CaseError
 from cases.model import Case, Line, Order, Outlet, Product, Quota, Source, Tank
 from cases.validation import validate
@@ -75,3 +76,12 @@ def test_a_schedule_past_the_limit_is_refused(tmp_path, monkeypatch, name):
 def test_an_unreadable_wait_is_a_fault_and_lays_out_no_lab_hours():
     with pytest.raises(CaseError, match="settle"):
         validate(evolve(site(1, 7), lab=hours(1), products={"p": Product(settle="long")}))
+
+
+@pytest.mark.parametrize("use", ["check", "roll", "write_report"])
+def test_a_schedule_built_in_python_meets_the_same_limit(tmp_path, monkeypatch, use):
+    monkeypatch.setattr("cases.limits.ITEM_TIMES", 500)
+    plan = hybrid.Schedule([hybrid.Transfer("T0", "rack-0", n, n + 0.5, 1) for n in range(20)])
+    more = {"check": [], "roll": [clock(3)], "write_report": [tmp_path / "report.html"]}[use]
+    with pytest.raises(ScheduleError, match="15 lines and nodes over 40 different times"):
+        getattr(hybrid, use)(site(1, 7), plan, *more)

@@ -14,11 +14,11 @@ from cases.plant import ARROW
 from cases.readers.notation import POINT, Notation
 from cases.readers.text import read_text, tidy
 from cases.units import volume_named
-from hybrid.schedule.files.size import refuse_too_large
 from hybrid.schedule.files.table import as_schedule_error
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 from hybrid.schedule.rebase import converted
 from hybrid.schedule.service import booking_names
+from hybrid.schedule.size import refuse_too_large
 
 _NUMBERS = ("start", "end", "volume")
 _UNIT, _USUAL = "volume_unit", Measures()

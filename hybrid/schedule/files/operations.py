@@ -15,11 +15,11 @@ from cases.readers.notation import DAY_FIRST, MONTH_FIRST, Notation
 from cases.readers.quantities import Quantity, split_unit
 from hybrid.schedule.files.names import spelt_as_in
 from hybrid.schedule.files.rounding import InFull, unrounded
-from hybrid.schedule.files.size import refuse_too_large
 from hybrid.schedule.files.table import Record, Table, cell_of, finite_number
 from hybrid.schedule.files.workbook import OPERATIONS
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 from hybrid.schedule.service import booking_names
+from hybrid.schedule.size import refuse_too_large
 
 _COLUMNS = ("from", "to", "start", "end", "volume")
 _UNIT, _FULL_VOLUME = "volume_unit", "full_volume"

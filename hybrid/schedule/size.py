@@ -9,12 +9,12 @@ from cases.model import Case
 from hybrid.schedule.model import ScheduleError, Transfer
 
 
-def refuse_too_large(path: Path, case: Case, transfers: Iterable[Transfer]) -> None:
+def refuse_too_large(where: Path | str, case: Case, transfers: Iterable[Transfer]) -> None:
     """The replay holds every line and node for each time at which any transfer starts or ends."""
     items = len(case.lines) + sum(len(getattr(case, section)) for section in NODE_SECTIONS)
     times = len({hour for transfer in transfers for hour in (transfer.start, transfer.end)})
     if items * times > limits.ITEM_TIMES:
         raise ScheduleError(
-            f"{path}: it is too large: {items:,} lines and nodes over {times:,} different times make "
+            f"{where}: it is too large: {items:,} lines and nodes over {times:,} different times make "
             f"{items * times:,}, past the limit of {limits.ITEM_TIMES:,}. Check it in parts, over shorter horizons."
         )
