@@ -9,7 +9,11 @@ from openpyxl import Workbook, load_workbook
 
 import hybrid
 from cases.model import Cargo, Case, Equipment, Line, Order, Outlet, Source, Tank
+from cases.plant import Plant
+from cases.readers import case_from_data
 from hybrid.schedule.files import ScheduleError, read_schedule
+from hybrid.schedule.files.time_demands import TimeDemands
+from hybrid.schedule.flows import Flows
 from hybrid.schedule.model import Schedule, Transfer
 from tests.schedule.plants import CASE, ROWS, START, changed, clock, schedule_of
 from tests.schedule.test_files import saved, written
@@ -178,3 +182,28 @@ def test_a_number_that_two_names_could_have_become_is_refused_and_one_that_none_
         read_schedule(book, harbour("T", "007", "7"))
     other = harbour("T", "008")
     assert "jetty has no cargo 7" in hybrid.check(other, read_schedule(book, other)).broken[0].message
+
+
+def test_a_changeover_after_a_rolled_start_guides_the_times_despite_an_open_transfer():
+    start = "2025-03-10 00:00"
+    case = case_from_data(
+        {
+            "start": start,
+            "end": "2025-03-10 10:00",
+            "tanks": {name: {"capacity": 900, "volume": 900} for name in "AB"},
+            "outlets": {"rack": {}},
+            "lines": {
+                "A -> rack": {"max_rate": 90},
+                "B -> rack": {"max_rate": 90, "since": "2025-03-09 23:00", "transfer": {"rate": 50}},
+            },
+            "equipment": {
+                "pump": {
+                    "users": ["A", "B"],
+                    "changeover": 2,
+                    "last_use": {"line": "A -> rack", "ended": "2025-03-09 20:00"},
+                }
+            },
+        }
+    )
+    flows = Flows(Plant(case), Schedule([Transfer("A", "rack", 2, 3, 50)]))
+    assert max(demand.least for demand in TimeDemands(flows, 1 / 60)) == 2

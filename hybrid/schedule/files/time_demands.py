@@ -3,16 +3,17 @@
 These only guide a search for the times before rounding. No schedule is valid by them: the replay alone says that.
 """
 
+import itertools
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from cases.plant import INSTANT, Link
 from hybrid.schedule.flows import Flows
+from hybrid.schedule.occupancy import Hold
 from hybrid.schedule.tolerances import SHORTEST_TRANSFER
 
 
@@ -129,13 +130,14 @@ class TimeDemands:
 
     def _waits(self) -> Iterator[Demand]:
         flows, plant = self._flows, self._plant
-        yield from (self.gap(a, b, min(b - a, SHORTEST_TRANSFER)) for a, b in pairwise(flows.events))
+        yield from (self.gap(a, b, min(b - a, SHORTEST_TRANSFER)) for a, b in itertools.pairwise(flows.events))
         for link, run in flows.stops:
             if run.start > 0 or link.line.since is not None:
                 began = run.start if run.start > 0 or link.line.since is None else plant.hour(link.line.since)
                 yield self.gap(began, run.end, link.line.min_run)
         for occupancy in flows.occupancies:
-            for one, other in pairwise([*occupancy.earlier, *occupancy.turns]):
+            earlier = [Hold(use.holder, use.start, use.end) for use in occupancy.earlier]
+            for one, other in (*itertools.product(earlier, occupancy.turns[:1]), *itertools.pairwise(occupancy.turns)):
                 if one.holder.excludes(other.holder):
                     yield self.gap(one.end, other.start, occupancy.equipment.changeover)
         for tank in plant.case.tanks:
