@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cases.calendars import Span, joined
-from cases.plant import Link, Plant
+from cases.plant import Allowance, Link, Plant
 from hybrid.schedule.conditions import Flags, Numbers, conditions_of
 from hybrid.schedule.occupancy import Occupancy
 from hybrid.schedule.service import Service
@@ -119,6 +119,15 @@ class Flows:
             if min(start, horizon) > begin:
                 yield received, begin, min(start, horizon)
             received, begin = end, max(end, 0.0)
+
+    def counted_runs(self, allowance: Allowance) -> list[Run]:
+        """The runs on a quota's lines that reach into its time. If it is `under_way`, so do those that stop at once."""
+        lines = {link.name for link in allowance.links}
+        start, end = allowance.start + TIME, allowance.end - TIME
+        runs = [run for run in self.runs if run.end > start and run.start < end]
+        if allowance.quota.under_way and allowance.start <= 0:
+            runs += self.dropped
+        return [run for run in runs if run.line in lines]
 
     @cached_property
     def dropped(self) -> list[Run]:

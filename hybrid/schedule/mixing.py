@@ -108,8 +108,8 @@ class Mixing:
         one, other = self._stirrings[first.interval], self._stirrings[later.interval]
         if tank in one.running or tank in other.running or one.feeds(tank) != other.feeds(tank):
             return False
-        ends = first.samples[0], later.samples[-1]
-        return not any(differ(*(sample.get(port) for sample in ends), 1e-9) for _, port in one.feeds(tank))
+        before, after = first.samples[0], later.samples[-1]
+        return not any(differ(before.get(port), after.get(port), 1e-9) for _, port in one.feeds(tank))
 
     def history(self, tank: str) -> list[tuple[float, Mapping[str, float]]]:
         points = {0.0: self.slices[0].held[tank]}

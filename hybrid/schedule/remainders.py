@@ -9,7 +9,6 @@ from cases.calendars import dated_period
 from cases.model import Cargo, Order, Pin, Quota
 from cases.plant import Arrival, Link, Window
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.rules.sharing import counted_runs
 from hybrid.schedule.service import Booking, is_ship, terms
 from hybrid.schedule.tolerances import LEAST_VOLUME, TIME
 
@@ -103,7 +102,7 @@ class Remainders:
                 continue
             done = flows.volume(flows.total(allowance.links), allowance.start, self._hour)
             # A run that the next case has under way is counted there, whether or not it goes on.
-            runs = counted_runs(flows, allowance)
+            runs = flows.counted_runs(allowance)
             ended = sum(run.end <= self._hour - TIME for run in runs)
             running = any(run.start < self._hour - TIME < run.end for run in runs)
             yield evolve(

@@ -12,7 +12,6 @@ from cases.plant import Allowance
 from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing
-from hybrid.schedule.rules.sharing import counted_runs
 from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.transfer import Run, Transfer
 
@@ -100,7 +99,7 @@ class Trace:
 
     def counted_runs(self, allowance: Allowance) -> list[Run]:
         """The runs that count towards a quota's `max_runs`."""
-        return counted_runs(self._flows, allowance)
+        return self._flows.counted_runs(allowance)
 
     def level_at(self, tank: str, hour: float) -> float:
         return self._flows.level_at(tank, hour)

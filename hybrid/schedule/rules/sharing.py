@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-from cases.plant import Allowance
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.occupancy import Occupancy
 from hybrid.schedule.rules.faults import HOURS, RUNS, Finding, figure, quantity
 from hybrid.schedule.tolerances import TIME
-from hybrid.schedule.transfer import Run
 
 
 def equipment(flows: Flows) -> Iterator[Finding]:
@@ -49,16 +47,6 @@ def quotas(flows: Flows) -> Iterator[Finding]:
         if quota.max is not None and (excess := carried - quota.max) > flows.tolerance:
             message = f"{carries}, {quantity(flows, excess)} over the max {figure(quota.max)} of {name}"
             yield Finding(*where, excess, flows.unit, message)
-        if quota.max_runs is not None and (count := len(counted_runs(flows, allowance))) > quota.max_runs:
+        if quota.max_runs is not None and (count := len(flows.counted_runs(allowance))) > quota.max_runs:
             message = f"has {count} {'run' if count == 1 else RUNS}, over the max_runs {quota.max_runs:g} of {name}"
             yield Finding(*where, float(count - quota.max_runs), RUNS, message)
-
-
-def counted_runs(flows: Flows, allowance: Allowance) -> list[Run]:
-    """The runs on a quota's lines that reach into its time. If it is `under_way`, so do those that stop at once."""
-    lines = {link.name for link in allowance.links}
-    start, end = allowance.start + TIME, allowance.end - TIME
-    runs = [run for run in flows.runs if run.end > start and run.start < end]
-    if allowance.quota.under_way and allowance.start <= 0:
-        runs += flows.dropped
-    return [run for run in runs if run.line in lines]
