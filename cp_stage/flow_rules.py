@@ -31,7 +31,7 @@ def line_limits(model: SectionModel) -> None:
         floor, tops, play = (
             max(float(floors[line]), _slowest_blend(model, line)),
             model.most[line].tolist(),
-            model.rounding(np.array([line])) // 2,
+            model.rounding(line) // 2,
         )
         # Such a feed must not stand lined up while its node rests. Its own least rate is in the recipe's.
         is_dosed = problem.links[line].to in model.by_recipe or (
@@ -221,7 +221,7 @@ def pins(model: SectionModel) -> None:
         own, elsewhere = carried(model, np.array([pin.link.index]), pin.start, pin.end)
         if own is not None and pin.volume is not None and pin.end <= model.frame.flows.times[-1]:
             low, high = model.down(pin.volume - elsewhere), model.up(pin.volume - elsewhere)
-            low -= model.rounding(np.array([pin.link.index]))
+            low -= model.rounding(pin.link.index)
             model.cp.add_linear_constraint(own + model.give(low), low, high)
 
 

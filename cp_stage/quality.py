@@ -16,6 +16,8 @@ _PARTS = 10_000
 """Margins are whole numbers of this many parts."""
 _GRACE = 2
 """Parts by which a blend may miss a limit, for rounding and for what the LP stage can trim."""
+_GIVEAWAY = 0.5
+"""Typical prices for a m³ at the best margins."""
 _PLAY = 100
 """An ingredient may stray from its share by one part in so many."""
 
@@ -38,11 +40,13 @@ class _Load:
 class Quality:
     def __init__(self, model: SectionModel, grades: Grades, ends_on_spec: bool) -> None:
         self.model, self.grades, self.margins, self.problem = model, grades, model.terms.margins, model.problem
+        self.saves_margins = ends_on_spec and not model.reaches_end
         self.ends_on_spec = ends_on_spec or model.reaches_end
         blending = [mixer for mixer in self.problem.tracking.mixers if mixer in model.terms.section.junctions]
         self.mixers = [mixer for mixer in blending if mixer not in self.problem.jetties]
         modelled = {tank: each for tank, each in grades.of_tank.items() if tank not in grades.sealed}
         self.graded = {tank: [_whole(grade) for grade in each] for tank, each in modelled.items()}
+        self._shares = {mixer: self._shares_in(mixer) for mixer in grades.by_recipe}
         self.loads: dict[tuple[int, int], _Load] = {}
         self.chosen: dict[tuple[str, int], list[Literal]] = {}
 
@@ -166,6 +170,10 @@ class Quality:
                 model.cp.add(extra[limit] <= (high[limit] - floors[limit]) * volume)
             self.loads[line, slot] = _Load([(floors, volume)], extra)
         sent = [self.loads[line, slot] for line in lines]
+        for given, volume in (part for load in received for part in load.parts if self.saves_margins):
+            # What a window gives away, a later one may lack.
+            mean = np.mean([given[limit] / _PARTS for limit in _places(margins.needed[mixer])] or [0.0])
+            model.gains.append((-_GIVEAWAY * self.problem.typical_price * mean * model.unit, volume))
         for limit in _places(margins.needed[mixer]):
             floors = [load.parts[0][0][limit] for load in sent]
             if not sent or (max(floors) <= low[limit] and not any(limit in (load.extra or ()) for load in sent)):
@@ -178,21 +186,25 @@ class Quality:
                     model.cp.add(enough).only_enforce_if(model.flowing(line, slot))
 
     def _recipe_in_slot(self, mixer: str, slot: int) -> None:
-        model, feeds, recipes = self.model, self.problem.into[mixer], self.model.terms.recipes
-        lines = [line for line in self.problem.out_of[mixer].tolist() if line in recipes]
+        model, feeds, (lines, ingredients) = self.model, self.problem.into[mixer], self._shares[mixer]
         if (model.lot[lines] == 1).any():
             self._recipe(mixer, {line: volumes[slot] for line, volumes in model.volume.items()})
             return
-        for places in self.grades.by_recipe[mixer]:
-            wanted = model.shares_of(lines, [recipes[line][places].sum() for line in lines], slot)
-            model.cp.add(model.total(feeds[places], slot) == wanted)
+        for places, shares in ingredients:
+            model.cp.add(model.total(feeds[places], slot) == model.shares_of(lines, shares, slot))
+
+    def _shares_in(self, mixer: str) -> tuple[list[int], list[tuple[list[int], list[float]]]]:
+        """The lines that have recipes; and for each ingredient, its places among the feeds and its share in each."""
+        recipes = self.model.terms.recipes
+        lines = [line for line in self.problem.out_of[mixer].tolist() if line in recipes]
+        ingredients = self.grades.by_recipe[mixer]
+        return lines, [(places, [float(recipes[line][places].sum()) for line in lines]) for places in ingredients]
 
     def _recipe(self, mixer: str, volume: dict[int, Amount]) -> None:
         """Each ingredient gives its share of what the mixer makes, from any tank that holds it."""
-        feeds, recipes = self.problem.into[mixer], self.model.terms.recipes
-        lines = [line for line in self.problem.out_of[mixer].tolist() if line in recipes]
-        for places in self.grades.by_recipe[mixer]:
-            shares = [round(_PARTS * recipes[line][places].sum()) for line in lines]
+        feeds, (lines, ingredients) = self.problem.into[mixer], self._shares[mixer]
+        for places, exact in ingredients:
+            shares = [round(_PARTS * share) for share in exact]
             wanted = cp_model.LinearExpr.weighted_sum([volume[line] for line in lines], shares)
             drawn = cp_model.LinearExpr.sum([volume[feed] for feed in feeds[places].tolist()])
             # Held to the last unit, CP-SAT would spend its time on rounding.

@@ -1,13 +1,11 @@
 """R15 to R18 in the CP model: ships, equipment and quotas. A section has all the lines that one of these ties."""
 
 import math
-from functools import cache, partial
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cases.plant import INSTANT
-from cases.solving.arrays import Ints
 from cases.solving.edits import slots_in
 from cases.solving.equipment import Piece, User
 from cases.solving.ships import Ship, indices
@@ -66,7 +64,7 @@ def equipment(model: SectionModel) -> None:
     times, last = model.frame.flows.times, model.frame.slots
     for piece in (piece for piece in model.problem.equipment if model.inside[piece.lines].all()):
         first = max(int(np.searchsorted(times, times[model.slots.start] - piece.changeover)) - 1, 0)
-        uses, in_turn = _uses(model, piece), cache(partial(piece.lines_in_turn, exclusive=model.problem.exclusive))
+        uses = _uses(model, piece)
         busy = {slot: model.either([use[slot] for use in uses.values()]) for slot in range(first, last)}
         for slot in range(first, min(model.slots.stop, last)):
             present = {number: use[slot] for number, use in uses.items() if use[slot] is not False}
@@ -80,8 +78,7 @@ def equipment(model: SectionModel) -> None:
                         break
                     if busy[later] is not False and uses[number][later] is not True:
                         followed = [use, busy[later], negation(uses[number][later])]
-                        user = piece.users[number]
-                        _stop_early(model, user, in_turn(user.number), slot, lacking, followed)
+                        _stop_early(model, piece, piece.users[number], slot, lacking, followed)
         for number, by_slot in uses.items() if piece.cost else ():
             model.gains += [(-piece.cost, start) for start in model.starts(by_slot, number == piece.last_user)]
 
@@ -126,7 +123,7 @@ def demurrage(model: SectionModel) -> None:
 
 
 def _stop_early(
-    model: SectionModel, user: User, in_turn: list[Ints], slot: int, hours: float, followed: list[Literal]
+    model: SectionModel, piece: Piece, user: User, slot: int, hours: float, followed: list[Literal]
 ) -> None:
     """If another follows it, the user leaves the last hours of the slot for the changeover, or all of it."""
     problem, times = model.problem, model.frame.flows.times
@@ -138,7 +135,7 @@ def _stop_early(
         begun_by = int(np.searchsorted(times, times[slot + 1] - hours - problem.min_run[line] + INSTANT)) - 1
         for on in model.on[line][max(begun_by, 0) : slot]:
             unless_settled(model, *unless, negation(model.on[line][slot]), on)
-    for lines in in_turn:
+    for lines in problem.lines_in_turn[piece.name, user.number]:
         most = np.maximum(model.most[lines, slot], 1)
         if slot not in model.slots:
             if (model.frame.flows.volume[lines, slot] / model.unit / most).sum() > share + 2 * _PLAY:

@@ -60,6 +60,8 @@ class SectionModel:
             self.intermittent[:, None] & (most > 1), most + 1e-6, np.ceil(most + 1e-6 * (most > 0))
         ).astype(np.int64)
         self.lot = self._lots(by_recipe)
+        self._largest_lot = np.ones_like(self.lot)
+        np.maximum.at(self._largest_lot, problem.train, self.lot)
         self.most = np.where(self.lot[:, None] > 1, self._in_lots(most), self.most)
         self.on: dict[int, list[Literal]] = {line: list(frame.must[line].tolist()) for line in self.lines}
         self.lots: dict[tuple[int, int], cp_model.IntVar] = {}
@@ -108,10 +110,9 @@ class SectionModel:
             volumes[line] = lots if lot == 1 else lot * lots
         return volumes
 
-    def rounding(self, lines: Ints) -> int:
+    def rounding(self, lines: Ints | int) -> int:
         """The units by which whole lots may keep these lines from a given volume."""
-        train = self.problem.train
-        return int(self.lot[np.isin(train, train[lines])].max(initial=1)) - 1
+        return int(self._largest_lot[self.problem.train[lines]].max(initial=1)) - 1
 
     def shares_of(self, lines: list[int], shares: Iterable[float], slot: int) -> Amount:
         """That share of each line's volume, which must be in lots."""

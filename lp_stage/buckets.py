@@ -147,7 +147,7 @@ class BucketModel:
             numbers = sorted({user.number for user in piece.users})
             taken = program.variables("user_hours", (len(numbers), len(self.firsts)), sized=False)
             for number, hours in zip(numbers, taken, strict=True):
-                for lines in piece.lines_in_turn(number, problem.exclusive):
+                for lines in problem.lines_in_turn[piece.name, number]:
                     terms: list[Term] = [(pace[lines], self.volume[lines]), (-1, hours)]
                     program.rows("equipment", self.every, terms, upper=0, sized=False)
             open_hours = self.summed(self._room[piece.lines].any(axis=0) * self.hours)

@@ -37,7 +37,7 @@ def equipment_hours(model: SlotModel) -> None:
             )
             program.row(("equipment_all_hours", piece.name), [(1, hours)], upper=max(spare, 0.0))
         for number, taken in zip(numbers, hours, strict=True):
-            for lines in piece.lines_in_turn(number, problem.exclusive):
+            for lines in problem.lines_in_turn[piece.name, number]:
                 terms: list[Term] = [(model.pace(lines), model.volume[lines]), (-1, taken)]
                 program.rows(("equipment_user_hours", piece.name, number + 1), where, terms, upper=0, sized=False)
 

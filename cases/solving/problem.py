@@ -176,6 +176,12 @@ class Problem:
         return ~np.isin(self.train, [self.train[k.index] for k in self.links if {k.sender, k.to} & steady])
 
     @cached_property
+    def lines_in_turn(self) -> dict[tuple[str, int], list[Ints]]:
+        """`Piece.lines_in_turn` by the piece's name and the user's number."""
+        users = {(piece.name, user.number): piece for piece in self.equipment for user in piece.users}
+        return {(name, n): piece.lines_in_turn(n, self.exclusive) for (name, n), piece in users.items()}
+
+    @cached_property
     def fills(self) -> csr_array:
         """For each tank, 1 on the lines into it and -1 on those out of it."""
         table = np.zeros((len(self.case.tanks), len(self.links)))

@@ -156,7 +156,8 @@ class RunEdits:
         joins_a_blend = self._is_feed[line] and len(flowing_with(problem, on, line, slot)) > 1
         if joins_a_blend or not self._in_batches[line]:
             batch = [line]
-        batch = batch or drawn_batch(problem, self.on, self._frame.may[:, first:last].any(axis=1), line, self._rng)
+        may = np.asarray(self._frame.may[:, first:last].any(axis=1))
+        batch = batch or drawn_batch(problem, self.on, may, line, self._rng)
         in_the_way = np.zeros_like(on)
         in_the_way[self._changeovers[batch].any(axis=0), max(first - 1, 0) : last + 1] = True
         in_the_way[self._clashes[batch].any(axis=0) & self._in_batches, first:last] |= len(batch) > 1

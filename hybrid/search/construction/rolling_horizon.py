@@ -14,6 +14,8 @@ from cases.solving.sections import Terms
 from cp_stage.stage import Outlook, line_up
 from hybrid.search.evaluator import Evaluator
 
+_LONG_DELAY = 3.0
+"""Times its stay, by which a ship may lag behind the berth plan at most."""
 _OTHER_QUALITY = 0.05
 """A change of a tank's margins that a blend would feel."""
 
@@ -61,45 +63,52 @@ class RollingHorizon:
         return None
 
     def _that_works(self, start: float) -> float | None:
-        """The end of the window that was lined up. One that CP-SAT cannot settle is tried again with fewer slots."""
-        settings, width = self.settings, self._width(start)
+        """The end of the window that was lined up.
+
+        If CP-SAT cannot settle it, freer ways would be harder still. So its rules then give way at a price, as they
+        do last: the LP stage can often mend what the grid cannot, since it may change the past's volumes too.
+        """
+        width = self._width(start)
         for flows, outlook, since in self._ways(start):
-            for effort in self.effort, 1.5 * self.effort:
-                end = self._end(start, width)
-                result = self._solve(flows, outlook, effort * max(width / settings.width, 1), since, end)
-                if result.found:
-                    return end
-                if result.finished:
-                    break
-                width = max(width * 3 // 4, settings.least_width)
-                outlook = evolve(outlook, saves_phases=not outlook.saves_phases)
+            result, end = self._twice(flows, outlook, since, start, width)
+            if result.found:
+                return end
+            if not result.finished:
+                break
+        self._settled = start
+        soft = evolve(self._freer, hinted=True, penalty=self._penalty, delay=_LONG_DELAY)
+        for outlook in soft, evolve(soft, blind=True, leeway=None, delay=None):
+            result, end = self._twice(self.flows, outlook, start, start, width)
+            if result.found:
+                return end
         return None
 
-    def _ways(self, start: float) -> Iterator[tuple[Flows, Outlook, float]]:
-        """Ever freer. A failure proves nothing: the plan, the window's past or its grid may be at fault.
+    def _twice(self, flows: Flows, outlook: Outlook, since: float, start: float, width: int) -> tuple[Lineups, float]:
+        """A window that is not settled at once is shortened, and searched in the other way."""
+        settings = self.settings
+        effort, end = self.effort * max(width / settings.width, 1), self._end(start, width)
+        if (result := self._solve(flows, outlook, effort, since, end)).found or result.finished:
+            return result, end
+        end = self._end(start, max(width * 3 // 4, settings.least_width))
+        return self._solve(flows, evolve(outlook, saves_phases=not outlook.saves_phases), 2 * effort, since, end), end
 
-        Last, rules give way at a price, since the LP stage can often mend what the grid cannot.
-        """
-        flows, times, leeway = self.flows, self.flows.times, self.settings.leeway
-        end = self._end(start, self._width(start))
+    @property
+    def _freer(self) -> Outlook:
+        return evolve(self.outlook, for_profit=False, rollouts=0, leeway=2 * self.settings.leeway, delay=1.0)
+
+    def _ways(self, start: float) -> Iterator[tuple[Flows, Outlook, float]]:
+        """Ever freer. A failure proves nothing: the plan, the window's past or its grid may be at fault."""
+        flows, times, end = self.flows, self.flows.times, self._end(start, self._width(start))
         first, last = np.searchsorted(times, [start, end]).tolist()
-        outlook = evolve(self.outlook, for_profit=False, rollouts=0)
-        yield flows, outlook, start
-        outlook = evolve(outlook, leeway=2 * leeway, delay=1.0)
-        if end < times[-1] or self.problem.ships:
-            yield flows, outlook, start
-        outlook = evolve(outlook, delay=3.0)
+        yield flows, evolve(self.outlook, for_profit=False, rollouts=0), start
+        yield flows, self._freer, start
+        outlook = evolve(self._freer, delay=_LONG_DELAY)
         if (back := max(times[max(first - (last - first) // 2, 0)], self._settled)) < start:
             yield flows, outlook, back
         longest = self.settings.finer_slot * flows.hours[first:last].max()
-        finer = flows.on_grid(subdivided(self.problem, times, longest, start, end))
-        yield finer, evolve(outlook, plain=False), start
+        yield flows.on_grid(subdivided(self.problem, times, longest, start, end)), evolve(outlook, plain=False), start
         if any(w.order.shortfall_cost is not None for windows in self.problem.plant.orders.values() for w in windows):
             yield flows, evolve(outlook, firm=False, for_profit=True), start
-        self._settled = start
-        soft = evolve(outlook, hinted=True, penalty=self._penalty)
-        yield flows, soft, start
-        yield flows, evolve(soft, blind=True, leeway=None, delay=None), start
 
     def _width(self, start: float) -> int:
         """Where fixed events crowd the grid, a window must still see a tank through its wait and its next use."""
