@@ -40,7 +40,7 @@ class _Attempts:
         self.settings = state.evaluator.settings.construction
         self._constructors, self._turns, self._tries = constructors, cycle(constructors), Counter[str]()
         self._is_small = is_small(state.evaluator.problem)
-        self._attempts = self._vain_steps = 0
+        self._attempts = self._vain_steps = self._rebuilds = 0
         self._violation = np.inf
         self._owes_to_start = state.current is not None
         self._furthest: Candidate | None = state.current
@@ -74,8 +74,8 @@ class _Attempts:
         return self._attempts > self.pool.width and self.pool.record.bound is None and self.bounds.begin_if_due()
 
     def _begin_repair(self) -> bool:
-        """The nearest miss is worked on for as long as its violation keeps falling."""
-        if (miss := self.state.current) is None:
+        """The nearest miss is worked on for as long as its violation keeps falling, beside one attempt."""
+        if (miss := self.state.current) is None or (self.pool.width > 1 and not self.pool.busy_with(STAGE)):
             return False
         if miss.violation < self.settings.mended_share * self._violation:
             self._violation, self._vain_steps = miss.violation, 0
@@ -87,13 +87,14 @@ class _Attempts:
 
     def _begin_attempt(self) -> None:
         constructor, miss = next(self._turns), self._furthest
-        tried = self._tries[constructor.name]
-        self._tries[constructor.name] += 1
         self._attempts += 1
-        if constructor.rebuild and miss is not None and self._attempts % self.settings.attempts_per_fresh_start:
-            build, is_fresh = partial(constructor.rebuild, self.evaluator, miss, tried), False
+        if constructor.rebuild and miss is not None and self._rebuilds < self.settings.rebuilds:
+            build, is_fresh = partial(constructor.rebuild, self.evaluator, miss, self._rebuilds), False
+            self._rebuilds += 1
         else:
-            build, is_fresh = partial(constructor.build, self.evaluator, tried), True
+            build, is_fresh = partial(constructor.build, self.evaluator, self._tries[constructor.name]), True
+            self._tries[constructor.name] += 1
+            self._rebuilds = 0 if constructor.rebuild else self._rebuilds
         self.state.begin(STAGE, partial(self._until_valid, build), partial(self._take, is_fresh))
 
     def _until_valid(
@@ -114,7 +115,9 @@ class _Attempts:
         was_valid = state.has_valid
         if state.consider(STAGE, candidate) and is_fresh and not was_valid:
             self._owes_to_start = False
-        if self._furthest is None or _headway(candidate) > _headway(self._furthest) or is_fresh:
+        if self._furthest is None or _headway(candidate) > _headway(self._furthest):
+            self._furthest, self._rebuilds = candidate, 0
+        elif is_fresh and self._attempts > self.pool.width + 1:
             self._furthest = candidate
 
 

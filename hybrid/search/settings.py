@@ -39,7 +39,8 @@ class Construction:
     """Of the violation, that a step must get below to count as such a gain."""
     lenient: float = 0.25
     """The share of the plan's sales that may be firm, for breeding to begin before any schedule is valid."""
-    attempts_per_fresh_start: int = 3
+    rebuilds: int = 2
+    """Of a miss, in a row and with no headway, before a fresh lineup is tried."""
     more_effort: tuple[float, float] = (0.2, 0.7)
     """The range of what each earlier try adds to a constructor's effort, and so to the fineness of its grid."""
     attempts_at_held_rates: int = 12
