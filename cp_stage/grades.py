@@ -87,14 +87,20 @@ class Grades:
         return [] if (margins := self.expected(link.index, self.first)) is None else [margins]
 
     def best_ahead(self, line: int, slot: int) -> Floats:
-        """The best margins that the line is likely to carry from this slot on."""
+        """The best margins that the line could carry from this slot on."""
         port = self.problem.links[line].port
         if port in self.margins.stream:
             return np.asarray(self.margins.stream[port][:, self.frame.period[slot] :].max(axis=1))
         if port not in self.now or port in self.of_tank:
             return self.margins.span(port)[1]
-        fills = [self.expected(link.index, slot) for link in self._fills(port)]
-        return np.asarray(np.mean([self.now[port], *(margins for margins in fills if margins is not None)], axis=0))
+        return np.asarray(np.max([self.now[port], *self._later(port)], axis=0))
+
+    def _later(self, tank: str) -> list[Floats]:
+        """What the tank may still receive, cargoes that come after the frame included."""
+        links, streams = self.problem.plant.into[tank], self.margins.stream
+        ships = [s for k in links for s in self.problem.jetties.get(k.port, ()) if k.index in s.hoses]
+        brought = [margins for link in self._fills(tank) for margins in self._brought(link)]
+        return brought + [streams[ship.label][:, -1] for ship in ships if ship.label in streams]
 
     def is_on_grade(self, tank: str) -> bool:
         return any(self._meets(tank, self.now[tank], grade) for grade in self.of_tank[tank])

@@ -16,6 +16,7 @@ from hybrid.search.evaluator import Evaluator
 
 _LONG_DELAY = 3.0
 """Times its stay, by which a ship may lag behind the berth plan at most."""
+_GROWTH, _SHRINKAGE = 1.05, 0.75
 _OTHER_QUALITY = 0.05
 """A change of a tank's margins that a blend would feel."""
 
@@ -39,6 +40,8 @@ class RollingHorizon:
         self.effort, self.budget, self.rng = effort * settings.effort, budget, rng
         self.flows = Flows(flows.times, flows.on.copy(), flows.volume.copy())
         self._penalty = evaluator.settings.evaluation.penalty * self.problem.dearest_price
+        self._reach = 1.0
+        """The share of a window's width that CP-SAT has been able to settle."""
         self._settled = 0.0
         """The hour before which nothing is taken back."""
 
@@ -88,8 +91,10 @@ class RollingHorizon:
         settings = self.settings
         effort, end = self.effort * max(width / settings.width, 1), self._end(start, width)
         if (result := self._solve(flows, outlook, effort, since, end)).found or result.finished:
+            self._reach = min(self._reach * _GROWTH, 1.0)
             return result, end
-        end = self._end(start, max(width * 3 // 4, settings.least_width))
+        self._reach *= _SHRINKAGE
+        end = self._end(start, max(round(width * _SHRINKAGE), settings.least_width))
         return self._solve(flows, evolve(outlook, saves_phases=not outlook.saves_phases), 2 * effort, since, end), end
 
     @property
@@ -115,7 +120,8 @@ class RollingHorizon:
         products = map(self.problem.plant.product, self.terms.section.tanks)
         wait = max((product.settle + product.analysis for product in products), default=0.0)
         first, last = np.searchsorted(self.flows.times, [start, start + wait + self.settings.least_hours]).tolist()
-        return int(np.clip(last - first, self.settings.width, 2 * self.settings.width))
+        width = np.clip(last - first, self.settings.width, 2 * self.settings.width)
+        return max(round(float(width) * self._reach), self.settings.least_width)
 
     def _end(self, start: float, width: int) -> float:
         times = self.flows.times
