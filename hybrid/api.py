@@ -12,7 +12,6 @@ from hybrid.result import Progress, Result
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.rebase import converted, rebase
 from hybrid.schedule.replay import replay
-from hybrid.schedule.size import refuse_too_large
 from hybrid.schedule.verdict import Verdict
 
 _DEFAULT = Options()
@@ -83,6 +82,5 @@ def check(case: Case, schedule: Schedule) -> Verdict:
 
     Raises `ScheduleError` for one that is too large to replay."""
     validate(case)
-    refuse_too_large("the schedule", case, schedule.transfers)
     stated = case if schedule.case is None else schedule.case
     return replay(Plant(case), converted(schedule, stated.measures, case.measures))

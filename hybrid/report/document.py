@@ -22,7 +22,6 @@ from hybrid.report.ships import ships
 from hybrid.report.summary import broken_rules, header, note_lines, tiles
 from hybrid.scalars import plain
 from hybrid.schedule.model import Schedule
-from hybrid.schedule.size import refuse_too_large
 
 _ZOOMS = {"8 h": 8, "Day": 24, "3 days": 72, "Week": 168}
 _HINT = Markup(
@@ -44,7 +43,6 @@ def write_report(
     """Replays a schedule, valid or not, and writes what happens as one HTML file that works offline.
 
     `bound`, `history`, `bound_history` and `status` are those of a solve's result. `notes` are lines of plain text."""
-    refuse_too_large("the schedule", case, schedule.transfers)
     gains, bounds = ([(plain(seconds), plain(value)) for seconds, value in each] for each in (history, bound_history))
     content = report_page(Scene(case, schedule), plain(bound), gains, bounds, status, notes)
     write_bytes(Path(path), content)

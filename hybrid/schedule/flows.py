@@ -12,6 +12,7 @@ from cases.plant import Allowance, Link, Plant
 from hybrid.schedule.conditions import Flags, Numbers, conditions_of
 from hybrid.schedule.occupancy import Occupancy
 from hybrid.schedule.service import Service
+from hybrid.schedule.size import refuse_too_large
 from hybrid.schedule.tolerances import NOTHING, TIME, volume_tolerance
 from hybrid.schedule.transfer import Run, Stated, Transfer, runs_of
 
@@ -22,6 +23,7 @@ class Flows:
     A transfer that cannot be placed (on no line, or not made of numbers) is left out, and R1 reports it."""
 
     def __init__(self, plant: Plant, schedule: Stated) -> None:
+        refuse_too_large("the schedule", plant.case, schedule.transfers)
         self.plant, self.schedule, self.conditions = plant, schedule, conditions_of(plant)
         case = plant.case
         self.unit, self.nothing = plant.labels.volume, NOTHING * self.conditions.m3

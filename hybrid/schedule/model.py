@@ -7,16 +7,13 @@ from attrs import field, frozen
 
 from cases.model import Case
 from cases.plant import Plant
+from hybrid.schedule.errors import ScheduleError
 from hybrid.schedule.transfer import Run, Transfer, runs_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 __all__ = ["Run", "Schedule", "ScheduleError", "Transfer"]
-
-
-class ScheduleError(ValueError):
-    """A schedule, or a request about one, that cannot be used."""
 
 
 def _transfers(transfers: Iterable[Transfer]) -> tuple[Transfer, ...]:

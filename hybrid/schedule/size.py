@@ -6,7 +6,8 @@ from pathlib import Path
 from cases import limits
 from cases.fields import NODE_SECTIONS
 from cases.model import Case
-from hybrid.schedule.model import ScheduleError, Transfer
+from hybrid.schedule.errors import ScheduleError
+from hybrid.schedule.transfer import Transfer
 
 
 def refuse_too_large(where: Path | str, case: Case, transfers: Iterable[Transfer]) -> None:

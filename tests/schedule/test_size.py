@@ -11,7 +11,7 @@ import hybrid
 from cases.errors import CaseError
 from cases.model import Case, Line, Order, Outlet, Product, Quota, Source, Tank
 from cases.validation import validate
-from hybrid.schedule.files import ScheduleError, read_schedule
+from hybrid.schedule.files import ScheduleError, read_schedule, write_workbook
 from tests.schedule.plants import START, clock
 from tests.schedule.test_files import saved
 
@@ -85,3 +85,13 @@ def test_a_schedule_built_in_python_meets_the_same_limit(tmp_path, monkeypatch, 
     more = {"check": [], "roll": [clock(3)], "write_report": [tmp_path / "report.html"]}[use]
     with pytest.raises(ScheduleError, match="15 lines and nodes over 40 different times"):
         getattr(hybrid, use)(site(1, 7), plan, *more)
+
+
+def test_tables_and_workbooks_meet_the_same_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("cases.limits.ITEM_TIMES", 500)
+    case = site(1, 7)
+    plan = hybrid.Schedule([hybrid.Transfer("T0", "rack-0", n, n + 0.5, 1) for n in range(20)], case=case)
+    tables = plan.levels_table, plan.qualities_table, plan.deliveries_table, plan.ships_table
+    for use in (*tables, lambda: write_workbook(case, plan, tmp_path / "plan.xlsx")):
+        with pytest.raises(ScheduleError, match="15 lines and nodes over 40 different times"):
+            use()
