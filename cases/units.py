@@ -176,7 +176,7 @@ def looks_like_money(word: str) -> bool:
 
 
 def _plain(text: str) -> str:
-    text = text.replace("GBp", "GBX")  # Pence, as markets write them.
+    text = text.replace("GBp", "GBX").replace("USd", "USX")  # Pence and cents, as markets write them.
     text = re.sub(r"\b(per|por)\b", "/", unicodedata.normalize("NFKC", text).casefold())
     text = re.sub(r"[\s.^_]", "", text)
     if short := _SHORT_RATE.fullmatch(text):
@@ -205,6 +205,7 @@ def _numerator(word: str, written: str, currency: str) -> Unit | None:
         return Unit()
     if word == _plain(currency):
         return Unit(money=currency)
+    word = "pence" if word == "p" and _code(currency) == "gbp" else word
     if word in _HUNDREDTHS:
         return Unit(money=_HUNDREDTHS[word], in_cents=True)
     if size := _volume(word):

@@ -199,3 +199,14 @@ def test_cents_are_hundredths_where_no_currency_is_stated(priced, outlets):
 def test_a_word_is_not_taken_for_a_currency(priced, unit):
     [fault] = faults_of(priced(f"name,price ({unit})\nrack,210"))
     assert "is not a known" in fault
+
+
+@pytest.mark.parametrize(("currency", "price"), [("USD", "50 USd/L"), ("GBP", "50p/L"), ("£", "50 p per litre")])
+def test_cents_and_pence_as_markets_write_them(currency, price):
+    data = {"start": "2025-03-10", "end": "2025-03-11", "measures": {"currency": currency}}
+    plant = {
+        "tanks": {"T": {"capacity": 9}},
+        "outlets": {"rack": {"price": price}},
+        "lines": {"T -> rack": {"max_rate": 1}},
+    }
+    assert case_from_data(data | plant).outlets["rack"].price == 500
