@@ -75,9 +75,13 @@ _KNOWN = (
 )
 _BRACKET = re.compile(r"(.*?\S) *[(\[]([^()\[\]]+)[)\]]")
 _LAST_WORD = re.compile(r"(.*[^ ,_-])[ ,_-]+([^ ,_-]{3,})")
+_TEST_TEMPERATURE = re.compile(r"\d *[°º˚][CF][)\]]$")
+"""As in `viscosity (at 40 °C)`, which is not measured in °C."""
+_DEGREES = re.compile(r"°|deg(?:rees?)?|graus?|grados?")
 _STANDARD_CONDITIONS = re.compile(r"(?:@|at)?(?:15°?c|60(?:/60)?°?f|60/60)$")
 _API_NAME = re.compile(
-    r"(?:crude|oil|feed|deg(?:rees?)?|grav(?:ity|idade|edad)?|dens(?:ity|idade?)|graus?|grados?|60f?)*"
+    r"(?:crude|oil|feed|deg(?:rees?)?|gr(?:av(?:ity|idade|edad)?)?|dens(?:ity|idade?)|graus?|grados?|grad|dichte"
+    r"|value|度|比重|重度|(?:at)?(?:60f?|15c))*"
 )
 
 
@@ -106,7 +110,7 @@ def bracketed(name: str) -> tuple[str, str]:
 @lru_cache(maxsize=1024)
 def without_unit(name: str) -> tuple[str, str]:
     """`flash (°F)` or `sulfur_ppm` as a name and a known unit. Any other name has no second part."""
-    last_word = _LAST_WORD.fullmatch(name)
+    last_word = None if _TEST_TEMPERATURE.search(name) else _LAST_WORD.fullmatch(name)
     for stem, unit in (bracketed(name), last_word.groups() if last_word else (name, "")):
         if quality_unit(unit).family not in ("", SCALE):
             return stem, unit
@@ -122,15 +126,30 @@ def unit_in_name(name: str) -> QualityUnit | None:
     return API if api and _API_NAME.fullmatch(before + after) else None
 
 
+def is_degrees(written: str) -> bool:
+    """Whether it says degrees, and not of which scale."""
+    return _DEGREES.fullmatch(_plain(written)) is not None
+
+
+def counts_degrees(unit: QualityUnit) -> bool:
+    return unit == API or unit.family == TEMPERATURE or is_degrees(unit.symbol)
+
+
+def unit_for(name: str, written: str) -> QualityUnit:
+    """Beside API gravity, `deg`, `at 60 °F` and a dash all stand for °API."""
+    rest = _STANDARD_CONDITIONS.sub("", _plain(written))
+    return API if (not rest or is_degrees(rest)) and unit_in_name(name) == API else quality_unit(written)
+
+
 def unit_of_property(case: Case, name: str) -> QualityUnit | None:
     law = case.properties.get(name)
-    return quality_unit(law.unit) if law and law.unit else unit_in_name(name)
+    return unit_for(name, law.unit) if law and law.unit else unit_in_name(name)
 
 
 def unit_label(case: Case, name: str) -> str:
     """What to show beside a property's values. It is empty where none is stated, or the name shows it."""
     law = case.properties.get(name)
-    return law.unit if law and law.unit and quality_unit(law.unit) != unit_in_name(name) else ""
+    return law.unit if law and law.unit and unit_for(name, law.unit) != unit_in_name(name) else ""
 
 
 def unit_after(case: Case, name: str) -> str:
@@ -155,7 +174,7 @@ def can_be_same(one: QualityUnit, other: QualityUnit) -> bool:
 
 def require_convertible(name: str, old: QualityUnit, new: QualityUnit) -> None:
     """Raises Unreadable unless what turns the one into the other is certain."""
-    if is_same(old, new):
+    if is_same(old, new) or (is_degrees(old.symbol) and counts_degrees(new)):
         return
     if old.family != new.family or old.family in ("", SCALE):
         reason = "no conversion between them is known"
@@ -170,7 +189,7 @@ def require_convertible(name: str, old: QualityUnit, new: QualityUnit) -> None:
 def converted(name: str, number: float, old: QualityUnit, new: QualityUnit) -> float:
     """Exact where it can be, so that 0.2 wt% is 2000 ppm. Raises Unreadable if the conversion is not certain."""
     require_convertible(name, old, new)
-    if is_same(old, new) or not abs(number) < 1e100:
+    if is_same(old, new) or is_degrees(old.symbol) or not abs(number) < 1e100:
         return number
     value, offset = Fraction(repr(number)), Fraction(API_OFFSET)
     if API in (old, new) and number <= (-API_OFFSET if old == API else 0):

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 
+from cases import limits
 from cases.errors import CaseError, Fault, Unreadable, notify, spelling_hint
+from cases.quality_units import SCALE, quality_unit
 from cases.readers.bodies import header_and_body, notify_of_unseen, without_totals
 from cases.readers.grids import Grid, IsHeader, Row, heading, is_notes
 from cases.readers.quantities import CaseUnits
@@ -34,7 +36,7 @@ def keys_of(text: str, columns: Mapping[str, Field], names: Collection[str] = ()
         prefix = isinstance(field.shape, Named) and re.match(rf"{key.replace('_', '[_ ]')} *[.:_ ] *(?=.)", text, re.I)
         if prefix:
             return key, _spelt(text[prefix.end() :], names) or text[prefix.end() :]
-    name = _spelt(text, names) if "quality" in columns else None
+    name = (_spelt(text, names) or _name_and_unit(text, names)[0]) if "quality" in columns else None
     return ("quality", name) if name else None
 
 
@@ -99,6 +101,15 @@ def _spelt(text: str, names: Collection[str]) -> str | None:
     return next((name for form in (folded(text), heading(text)[0]) for name in names if folded(name) == form), None)
 
 
+def _name_and_unit(text: str, names: Collection[str]) -> tuple[str, str]:
+    """A heading such as `sulfur, wt%` as one of the names and a known unit. Any other has neither."""
+    for gap in re.finditer(r"[\s,_]+", text[: limits.NAME_LENGTH]):
+        unit = text[gap.end() :]
+        if quality_unit(unit).family not in ("", SCALE) and (name := _spelt(text[: gap.start()], names)):
+            return name, unit
+    return "", ""
+
+
 def _columns(grid: Grid, sheet: Sheet, header: Row, names: Collection[str], faults: list[Fault]) -> dict[int, Keys]:
     known = sheet.columns
     columns: dict[int, Keys] = {}
@@ -125,7 +136,8 @@ def _heading_units(
     found, converted = {}, []
     for column, keys in columns.items():
         text, field = str(header[1][column]), sheet.columns.get(".".join(keys))
-        if not (written := heading(text)[1]) or (field is None and keys[0] != "quality"):
+        written = heading(text)[1] or (_name_and_unit(text, keys[1:])[1] if keys[0] == "quality" else "")
+        if not written or (field is None and keys[0] != "quality"):
             continue
         try:
             if field and field.unit and units.factor(written, field.unit, is_heading=True) != 1:

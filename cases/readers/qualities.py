@@ -18,10 +18,11 @@ from cases.quality_units import (
     QualityUnit,
     bracketed,
     converted,
+    is_degrees,
     is_same,
-    quality_unit,
     require_convertible,
     reverses,
+    unit_for,
     unit_in_name,
     without_unit,
 )
@@ -83,8 +84,9 @@ class _Property:
         """The numbers that name a unit, those of specs first."""
 
     def _unit_of(self, value: Entry) -> QualityUnit | None:
-        """A heading's brackets may be part of the property's name."""
-        return None if value.unit in ("", "-", bracketed(self._name)[1]) else quality_unit(value.unit)
+        """A heading's brackets may be part of the property's name. Degrees alone name no scale."""
+        is_bare = value.unit in ("", "-", bracketed(self._name)[1]) or is_degrees(value.unit)
+        return None if is_bare else unit_for(self._name, value.unit)
 
     def settle(self) -> None:
         if unit := self._stated_unit():
@@ -94,7 +96,9 @@ class _Property:
 
     def _stated_unit(self) -> QualityUnit | None:
         own, inherited = (_law_key(root, self._name, "unit") for root in (self._top, self._below))
-        here, there = (quality_unit(e.value) if e and isinstance(e.value, str) else None for e in (own, inherited))
+        here, there = (
+            unit_for(self._name, e.value) if e and isinstance(e.value, str) else None for e in (own, inherited)
+        )
         there = there or (unit_in_name(self._name) if self._has_inherited_values() else None)
         if own and here and there and not is_same(here, there):
             with suppress(Unreadable):
@@ -162,6 +166,11 @@ class _Property:
         return any((basis := law.child("basis")) and basis.value == "mass" for law in laws)
 
     def _convert(self, written: dict[Entry, QualityUnit], unit: QualityUnit) -> None:
+        for value in (value for value in self._bare if is_degrees(value.unit)):
+            try:
+                require_convertible(self._name, QualityUnit(value.unit), unit)
+            except Unreadable as flaw:
+                value.flaw = flaw
         priced = {value for mention in self._own if mention.kind == "premiums" for value in mention.values()}
         for value, old in written.items():
             try:

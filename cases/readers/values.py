@@ -7,7 +7,7 @@ from decimal import Decimal
 from cases.errors import Unreadable
 from cases.fields import QUALITY
 from cases.plant import ARROW
-from cases.quality_units import can_be_same, quality_unit
+from cases.quality_units import can_be_same, counts_degrees, is_degrees, quality_unit
 from cases.readers import durations
 from cases.readers.cells import Percent, Shown
 from cases.readers.notation import Notation, flag
@@ -76,6 +76,11 @@ def read_quality(value: object, heading: str, notation: Notation) -> tuple[float
     if " or " in heading:
         raise Unreadable(f"this is headed with two units, {heading}", "Keep one of them")
     number, own = split_unit(value)
+    if isinstance(value, str) and value.endswith("°"):
+        number, own = value[:-1], "°"
+    if is_degrees(own or _unit_shown(value)):
+        own = heading if counts_degrees(quality_unit(heading)) else "°"
+        return read_number(number, QUALITY, notation), own
     if own and quality_unit(own).family:
         return read_number(number, QUALITY, notation), own
     if own and not notation.is_number(value):
@@ -93,7 +98,7 @@ def _unit_shown(value: object) -> str:
         return ""
     if value.unit:
         return value.unit if any(map(str.isalpha, value.unit)) else ""
-    return "%" if str(value.text).endswith("%") else ""
+    return next((sign for sign in "%°" if str(value.text).endswith(sign)), "")
 
 
 def _unitless_number(value: object, shape: Number, notation: Notation) -> float:

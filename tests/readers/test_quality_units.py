@@ -300,3 +300,43 @@ def test_explanations_show_the_unit():
     assert any(re.search(r"from 15 to [\d.]+ ppm", c.message) for remedy in why.remedies for c in remedy.changes)
     why = hybrid.solve(case_from_data(plant("90 ppm", "20 ppm", {"max": "30 ppm"})), work_limit=10).explanation
     assert any(" ppm higher on the q max of fuel" in each.message for each in why.marginal_values)
+
+
+@pytest.mark.parametrize(
+    "name", ["API at 60F", "API gravity (at 60 °F)", "API 15C", "API gr", "gravity (crude API)", "API-Dichte", "API度"]
+)
+def test_api_gravity_is_known_under_longer_names(name):
+    assert mixed(case_from_data(plant(10, 45, {}, name)))[name] == pytest.approx(HALF_AND_HALF)
+
+
+@pytest.mark.parametrize("unit", ["deg", "°", "degrees", "-", "deg @ 60 °F"])
+def test_degrees_of_api_gravity_are_degrees_api(unit, tmp_path):
+    case = case_from_data(plant("10°", "45 deg", {}, "api", properties={"api": {"unit": unit}}))
+    assert mixed(case)["api"] == pytest.approx(HALF_AND_HALF)
+    (tmp_path / "lab.csv").write_text(f"tank,property,value,unit\nT,api,33,{unit}", encoding="utf-8")
+    assert read_measurements(tmp_path / "lab.csv", case) == {"T": {"api": 33}}
+
+
+def test_a_bare_degree_sign_fits_a_temperature_and_no_density_by_mass(book):
+    def sheets(name, unit):
+        return {
+            "specs": [["product", "property", "max", "unit"], ["fuel", name, 900, unit]],
+            "sources": [["name", "max_rate", f"{name} ({unit})"], ["feed", 100, 850]],
+            "tanks": [["name", "capacity", "volume", name], ["T", 2000, 500, Styled(35, "0.0°")]],
+            "properties": [["name", "unit"], [name, unit]],
+        }
+
+    assert read_case(book(**sheets("flash", "°C"))).tanks["T"].quality == {"flash": 35}
+    [fault] = faults_of(book(**sheets("density", "kg/m³")))
+    assert "this density is in °, the case has density in kg/m³" in fault
+
+
+def test_a_test_temperature_in_a_name_is_not_its_unit():
+    case = case_from_data(plant("3 cSt", "4 mm²/s", {}, "viscosity (at 40 °C)"))
+    assert case.properties["viscosity (at 40 °C)"].unit == "cSt"
+
+
+@pytest.mark.parametrize("heading", ["sulfur wt%", "Sulfur, % m/m", "sulfur %", "sulfur_pct"])
+def test_a_heading_needs_no_brackets_round_its_unit(book, heading):
+    case = read_case(book(sources=[["name", "max_rate", heading], ["feed", 100, 0.15]]))
+    assert case.sources["feed"].quality == {"sulfur": 1500}

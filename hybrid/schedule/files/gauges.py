@@ -9,7 +9,7 @@ from attrs import evolve
 from cases.errors import Unreadable, spelling_hint
 from cases.fields import SIZE
 from cases.model import Case
-from cases.quality_units import SCALE, bracketed, converted, quality_unit, unit_of_property
+from cases.quality_units import SCALE, bracketed, converted, is_degrees, unit_for, unit_of_property
 from cases.readers.bodies import one_unit
 from cases.readers.code_pages import stated_encoding
 from cases.readers.grids import heading, is_notes
@@ -99,9 +99,9 @@ def _value(case: Case, key: str, cell: object, unit: str, notation: Notation, ta
 
 
 def _quality(case: Case, name: str, number: float, written: str) -> float:
-    unit, own = quality_unit(written), unit_of_property(case, name)
+    unit, own = unit_for(name, written), unit_of_property(case, name)
     if written and own:
         return converted(name, number, unit, own)
-    if written and unit.family != SCALE and name in measurable(case):
+    if written and unit.family != SCALE and not is_degrees(written) and name in measurable(case):
         raise unit_unknown(name, unit, "the case")
     return number
