@@ -71,6 +71,12 @@ def notify_of_unseen(grid: Grid, body: list[Row], columns: Collection[int]) -> N
             notify(where, f"{kind}s {_listed(labels)} are {state}, and still count", "To leave them out, delete them")
     if struck := sorted(read.intersection(grid.struck)):
         raise CaseError(_struck_row(where, row, [n for _, n in cells]) for row, cells in groupby(struck, itemgetter(0)))
+    if doubtful := sorted(read.intersection(grid.maybe_struck)):
+        cells = _listed(f"{column_letters(n)}{row}" for row, n in doubtful)
+        problem = f"a conditional format may strike through {cells}, and the workbook does not say if it does"
+        raise CaseError(
+            [Fault(where, None, problem, "Delete the rows that it strikes, and have it colour them instead")]
+        )
 
 
 def _struck_row(sheet: str, row: int, columns: list[int]) -> Fault:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from attrs import frozen
 
-from cases.errors import CaseError, Fault, nearest, refusal
+from cases.errors import CaseError, Fault, nearest, notify, refusal
 from cases.readers.blending_instance import instance_data, is_instance
 from cases.readers.code_pages import setting_in, stated_encoding
 from cases.readers.columns import header_test
@@ -90,7 +90,9 @@ def open_document(path: Path, faults: list[Fault]) -> Document:
     if path.is_dir() or path.name.lower() == _CASE_CSV:
         folder = path if path.is_dir() else path.parent
         faults += _tables_in_other_formats(folder)
-        return _tables(_csv_grids(folder), folder, folder, faults)
+        grids = _csv_grids(folder)
+        _name_other_spreadsheets(folder, grids)
+        return _tables(grids, folder, folder, faults)
     if suffix in WORKBOOKS:
         return _tables([(grid.sheet, grid) for grid in read_workbook(path)], path, path.parent, faults)
     if suffix in _OTHER_SPREADSHEETS:
@@ -128,6 +130,22 @@ def _tables_in_other_formats(folder: Path) -> list[Fault]:
         for file in files
         if folded(file.stem) in lacking and file.suffix.lower() in (*WORKBOOKS, *_OTHER_SPREADSHEETS, ".tsv", ".txt")
     ]
+
+
+def _name_other_spreadsheets(folder: Path, grids: list[tuple[str, Grid]]) -> None:
+    """Such as shutdowns.xlsx, but not a result, the base, or what a CSV file was saved from."""
+    settings = (cell for name, grid in grids if folded(name) == "case" for _, cells in grid.rows for cell in cells)
+    expected = {
+        *SHEETS,
+        "schedule",
+        *(folded(name) for name, _ in grids),
+        *(folded(Path(str(c)).stem) for c in settings),
+    }
+    for file in (folder / name for name in listing(folder) if name[0] not in ".~"):
+        is_spreadsheet = file.suffix.lower() in (*WORKBOOKS, *_OTHER_SPREADSHEETS, ".tsv")
+        if is_spreadsheet and folded(file.stem) not in expected and not is_notes(file.stem):
+            problem = "this is skipped, as a folder's tables are read only from .csv files"
+            notify(file, problem, "To mark it as notes, start its name with #")
 
 
 def _tables(named: list[tuple[str, Grid]], path: Path, folder: Path, faults: list[Fault]) -> Document:

@@ -43,6 +43,8 @@ class Grid:
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
     struck: Collection[Place] = ()
+    maybe_struck: Collection[Place] = ()
+    """Under a conditional format that strikes through, and whose outcome cannot be told."""
 
     @property
     def title(self) -> str:

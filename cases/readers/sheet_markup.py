@@ -1,10 +1,11 @@
-"""What openpyxl's streaming reader leaves out of a sheet: merged and hidden cells, and formulas never calculated."""
+"""What openpyxl's streaming reader leaves out of a sheet: merges, hidden and struck cells, rules, bare formulas."""
 
+from collections.abc import Iterator
 from itertools import islice, product
 from typing import IO
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from attrs import Factory, define
+from attrs import Factory, define, frozen
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 from cases import limits
@@ -18,12 +19,24 @@ _TRUE, _FALSE = ("1", "true"), ("0", "false")
 _PLACEHOLDERS = ("", "0", "0.0")
 
 
+@frozen
+class FormatRule:
+    """A conditional format. `style` is its place among the workbook's, and `formula` is empty unless it is one."""
+
+    blocks: list[Block]
+    style: int
+    formula: str
+
+
 @define
 class Markup:
     merged: list[Block] = Factory(list)
     hidden_rows: set[int] = Factory(set)
     hidden_columns: set[int] = Factory(set)
     uncalculated: set[Place] = Factory(set)
+    struck: set[Place] = Factory(set)
+    """Text with a struck part that is saved in its cell, as openpyxl does, and not among the shared strings."""
+    rules: list[FormatRule] = Factory(list)
 
 
 def is_calculated(workbook_xml: bytes) -> bool:
@@ -41,24 +54,40 @@ def markup_of(sheet_xml: IO[bytes], calculated: bool) -> Markup:
             row = int(float(element.get("r", row + 1)))
             if _is_hidden(element, "ht"):
                 markup.hidden_rows.add(row)
-            _note_formulas(element, row, calculated, markup.uncalculated)
+            _note_cells(element, row, calculated, markup)
             element.clear()
         elif element.tag == f"{_MAIN}col" and _is_hidden(element, "width"):
             last = min(int(element.attrib["max"]), limits.TABLE_COLUMNS)
             markup.hidden_columns.update(range(max(int(element.attrib["min"]) - 1, 0), last))
         elif element.tag == f"{_MAIN}mergeCell":
             markup.merged.append(_block(element.attrib["ref"]))
+        elif element.tag == f"{_MAIN}conditionalFormatting":
+            markup.rules += _rules(element)
     return markup
+
+
+def _rules(formatting: Element) -> Iterator[FormatRule]:
+    blocks = [_block(reference) for reference in formatting.get("sqref", "").split()]
+    for rule in formatting.iterfind(f"{_MAIN}cfRule[@dxfId]") if blocks else ():
+        formula = rule.findtext(f"{_MAIN}formula", "") if rule.get("type") == "expression" else ""
+        yield FormatRule(blocks, int(rule.attrib["dxfId"]), formula)
+
+
+def _is_struck(run: Element) -> bool:
+    strike = run.find(f"{_MAIN}rPr/{_MAIN}strike")
+    return strike is not None and strike.get("val") not in _FALSE and bool(run.findtext(f"{_MAIN}t", "").strip())
 
 
 def _is_hidden(element: Element, size: str) -> bool:
     return element.get("hidden") in _TRUE or float(element.get(size, 1)) == 0
 
 
-def _note_formulas(cells: Element, row: int, calculated: bool, uncalculated: set[Place]) -> None:
-    column = -1
+def _note_cells(cells: Element, row: int, calculated: bool, markup: Markup) -> None:
+    column, uncalculated = -1, markup.uncalculated
     for cell in cells:
         column = coordinate_to_tuple(cell.attrib["r"])[1] - 1 if "r" in cell.attrib else column + 1
+        if any(map(_is_struck, cell.iter(f"{_MAIN}r"))):
+            markup.struck.add((row, column))
         formula = cell.find(f"{_MAIN}f")
         if formula is None or _has_result(cell, calculated):
             continue

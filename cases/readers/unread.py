@@ -19,7 +19,10 @@ _RESULTS = ("transfers.csv", "ship-calls.csv")
 """What a solve writes, perhaps into the case's own folder."""
 _TO_IGNORE = "To have it ignored, start its name with #"
 _MAYBE_DATE = re.compile(r"(?=\b(\w{1,9}(?:[-/.]|\.? )\w{1,9}(?:[-/.]|[.,]? )\d{1,4})(?!\d))")
-_DAY_AND_MONTH = re.compile(r"\d{1,2}/\d{1,2}|\d{1,2}[- ][^\W\d]{3,9}|[^\W\d]{3,9} \d{1,2}")
+_DAY_AND_MONTH = re.compile(r"(?=(^\d{1,2}/\d{1,2}$|\b\d{1,2}[- ][^\W\d]{3,9}\b|\b[^\W\d]{3,9} \d{1,2}\b))")
+_ORDINAL_ENDING = re.compile(r"(?<=\d)(?:st|nd|rd|th)(?: of)?\b", re.IGNORECASE)
+_EAST_ASIAN_DATE = re.compile(r"\d ?[月월] ?\d{1,2} ?[日号일]")
+_COMPACT_DATE = re.compile(r"20\d{6}")
 _PARTS = re.compile(r"\s*[,;|\t\n/&+]\s*")
 _WORDS_IN_A_LABEL = 3
 
@@ -58,9 +61,10 @@ def _named_beside_dates(grid: Grid, names: Mapping[str, str]) -> tuple[str, str]
 def _holds_a_date(cell: object) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, date)
-    if _DAY_AND_MONTH.fullmatch(cell):
-        return is_date(f"{cell} 2000")
-    return any(is_date(text) for text in _MAYBE_DATE.findall(cell))
+    text = _ORDINAL_ENDING.sub("", cell)
+    dates = [*_MAYBE_DATE.findall(text), *(f"{day} 2000" for day in _DAY_AND_MONTH.findall(text))]
+    dates += [text] if _COMPACT_DATE.fullmatch(text) else []
+    return any(map(is_date, dates)) or _EAST_ASIAN_DATE.search(text) is not None
 
 
 def _name_in(cell: object, names: Mapping[str, str]) -> str | None:

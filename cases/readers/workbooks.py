@@ -76,17 +76,20 @@ def _grids(content: bytes, file: str) -> Iterator[Grid]:
     from openpyxl.reader.excel import ExcelReader
 
     from cases.readers.sheet_markup import is_calculated, markup_of
+    from cases.readers.strike_rules import outcomes
 
     reader: Any = ExcelReader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False, rich_text=True)
     reader.read()
     calculated = is_calculated(reader.archive.read(reader.parser.workbook_part_name))
     parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    striking = {n for n, style in enumerate(reader.wb._differential_styles.styles) if style.font and style.font.strike}
     for sheet in reader.wb.worksheets:
         with reader.archive.open(parts[sheet.title]) as part:
             markup = markup_of(part, calculated)
-        where, struck = f"{file}, sheet {sheet.title}", set[Place]()
+        where, struck = f"{file}, sheet {sheet.title}", set(markup.struck)
         rows = filled_rows(_rows(sheet, markup, struck), where)
         rows, origins = _with_merges(rows, markup.merged, where)
+        ruled = set(outcomes((rule for rule in markup.rules if rule.style in striking), rows))
         yield Grid(
             file,
             rows,
@@ -96,7 +99,8 @@ def _grids(content: bytes, file: str) -> Iterator[Grid]:
             hidden=sheet.sheet_state != "visible",
             hidden_rows=markup.hidden_rows,
             hidden_columns=markup.hidden_columns,
-            struck=struck,
+            struck=struck | {place for place, holds in ruled if holds},
+            maybe_struck={place for place, holds in ruled if holds is None},
         )
 
 

@@ -5,6 +5,8 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 from attrs import evolve
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 
 from cases.errors import CaseError, InputWarning
 from cases.readers import read_case
@@ -121,6 +123,42 @@ def test_a_struck_note_and_a_name_in_two_fonts_are_no_faults(book):
     assert read_case(book(change)) == read_case(book())
 
 
+def test_struck_text_that_is_saved_in_its_cell_is_refused(book):
+    workbook = openpyxl.load_workbook(path := book())
+    workbook["tanks"]["A3"] = CellRichText(TextBlock(InlineFont(strike=True), "T2"))
+    workbook.save(path)
+    assert "row 3: what is struck through (A3)" in faults_of(path)[0]
+
+
+def ruled(book, formula, style):
+    def change(workbook):
+        sheet = workbook.get_worksheet_by_name("tanks")
+        sheet.write_column("E1", ["notes", "in use", "Scrapped"])
+        sheet.conditional_format(
+            "A2:D99", {"type": "formula", "criteria": formula, "format": workbook.add_format(style)}
+        )
+
+    return book(change)
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        ('=$E2="scrapped"', "row 3: what is struck through (A3, B3, C3, D3)"),
+        ('=$E2<>"in use"', "row 3: what is struck through (A3, B3, C3, D3)"),
+        ("=LEN($E2)>7", "a conditional format may strike through A2"),
+    ],
+)
+def test_what_a_rule_strikes_through_is_refused(book, formula, words):
+    [fault] = faults_of(ruled(book, formula, {"font_strikeout": True}))
+    assert words in fault
+
+
+@pytest.mark.parametrize(("formula", "style"), [('=$E2="sold"', "font_strikeout"), ("=LEN($E2)>7", "bold")])
+def test_a_rule_that_strikes_nothing_is_no_fault(book, formula, style):
+    assert read_case(ruled(book, formula, {style: True})) == read_case(book())
+
+
 def test_a_struck_row_of_a_plan_is_refused(book, tmp_path):
     def change(workbook):
         row = ["T1", "rack", 0, 1, 5]
@@ -137,6 +175,8 @@ def test_a_struck_row_of_a_plan_is_refused(book, tmp_path):
         [["asset", "off", "back"], ["T1", NINTH, TENTH]],
         [["Tank t1", "13/03/2025"]],
         [["T2, T1", "13-Mar"]],
+        [["T1 is out from 2 June to 3 June"]],
+        *([["T1", day]] for day in ("3rd June 2025", "June 3rd", "Tue 3 Jun", "2025年6月2日", "20250602")),
         [["T1 is out for cleaning from 2025-03-10 on"]],
         [[None, NINTH, TENTH], ["T1->rack", "x"]],
     ],
@@ -162,3 +202,13 @@ def test_the_files_of_a_folder_are_judged_against_its_base(write):
         other_format, unread = faults_of(week)
     assert "outages.xlsx: this is named as a table" in other_format
     assert "paradas.csv: this names A beside dates (line 2)" in unread
+
+
+def test_a_spreadsheet_in_a_folder_is_named_unless_it_is_the_base_or_a_result(write, book):
+    folder = book().parent
+    for name in ("shutdowns.xlsx", "schedule.xlsx", "# old.xlsx"):
+        write("", name=name)
+    write("key,value\nbase,plant.xlsx", name="case.csv")
+    with pytest.warns(InputWarning, match=r"shutdowns\.xlsx: this is skipped") as warned:
+        read_case(folder)
+    assert len(warned) == 1
