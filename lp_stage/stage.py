@@ -21,6 +21,8 @@ from lp_stage.variables import SlotModel
 
 _MOST_ROUNDS, _WORST_SLOTS = 25, 4
 ON_SPEC = 2e-8
+_UNSEEN = 5e-7
+"""A miss within the LP's own tolerance, which no further round would mend. The replay still judges it."""
 _MANY_SLOTS, _ROUNDS_FOR_PROFIT = 40, 2
 """A round on more slots is slow, and after so many it gains too little. The rest only mend the blends."""
 _PENALTY = 2000.0
@@ -153,7 +155,8 @@ def _successive_lps(
         shut |= spoilt & (flows.volume < _DRIBBLE * problem.typical_volume) & (problem.min_rate == 0)[:, None]
         merit, strain = model.profit_and_strain(values)
         hoped, merit, slack = merit, merit - quality.premium_error(values, mixture), float(strain.sum())
-        on_spec = miss <= _DRAFT_MISS * problem.typical_volume if is_draft else worst <= ON_SPEC
+        allowed = _UNSEEN if moved <= trace else ON_SPEC
+        on_spec = miss <= _DRAFT_MISS * problem.typical_volume if is_draft else worst <= allowed
         candidate = Candidate(flows, merit, 0.0 if slack <= trace and on_spec else max(slack, miss, trace), strain)
         if best is None or (candidate.violation, -merit) < (best.violation, -best.merit):
             best = candidate

@@ -8,6 +8,7 @@ from cases.readers import case_from_data
 from cases.solving.grid import frame_around
 from cases.solving.problem import Problem
 from hybrid.search.run_edits import RunEdits
+from hybrid.search.settings import SETTINGS
 from hybrid.search.transfers import to_flows
 
 DAY = {"start": "2025-05-05 00:00", "end": "2025-05-05 12:00"}
@@ -35,7 +36,7 @@ def test_edits_hold_where_one_user_both_fills_and_empties_the_tanks():
     problem = Problem(Plant(case))
     flows = to_flows(problem, hybrid.Schedule(plan))
     frame = frame_around(problem, flows, free=np.ones_like(flows.on), reach=np.inf)
-    edits, rng = RunEdits(problem, frame, tuple(case.tanks), seed=0), np.random.default_rng(0)
+    edits, rng = RunEdits(problem, frame, tuple(case.tanks), 0, SETTINGS.annealing), np.random.default_rng(0)
     for _ in range(2000):
         edits.go_on_from(frame.may & (rng.random(frame.may.shape) < 0.4))
         assert not (edits.drawn() & ~frame.may).any()
