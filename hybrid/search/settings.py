@@ -45,7 +45,8 @@ class Construction:
     """The range of what each earlier try adds to a constructor's effort, and so to the fineness of its grid."""
     attempts_at_held_rates: int = 12
     """After these, an area whose units are held to the plan's rates gives way to the whole plant."""
-    upset: float = 0.06
+    upset: float = 1.0
+    upset_for_profit: float = 0.06
     """Prices per m³ for changing a flow that other sections share."""
     rollouts: int = 6
     """Generations of them, for each window that is lined up for profit."""

@@ -61,9 +61,10 @@ def lined_up(
     grid = section_times(problem, terms, effort**0.5)
     times = with_events(problem, np.union1d(problem.events, grid[grid >= start]), past[past < start], SHORTEST_SLOT / 4)
     known = grafted(flows, unlined(terms.roomy, section.inside), np.ones_like(section.inside), span).on_grid(times)
+    upset = settings.construction.upset_for_profit if outlook.for_profit else settings.construction.upset
     outlook = evolve(
         outlook,
-        upset=settings.construction.upset * problem.typical_price,
+        upset=upset * problem.typical_price,
         blind=is_fed_blends(problem, terms) and not section.junctions,
         plain=True,
         leeway=settings.horizon.leeway,
