@@ -3,12 +3,14 @@
 import math
 
 import numpy as np
+from attrs import evolve
 from ortools.sat.python import cp_model
 
 from cases.solving.arrays import Floats, Ints
 from cases.solving.equipment import USUAL_LOAD, Piece
+from cases.solving.grid import Frame
 from cases.solving.mixing import levels
-from cases.solving.sections import pools, stocks
+from cases.solving.sections import Terms, pools, stocks
 from cases.solving.ships import indices
 from cp_stage.flow_rules import carried, hours_ahead, to_come
 from cp_stage.lineup_rules import rules_out
@@ -20,7 +22,7 @@ _LAG = 60.0
 """Hours by which the work may lag behind the plan or run ahead of it, for each unit of leeway."""
 _CLOSING_HOURS = 96.0
 """The last of the horizon, in which the leeway below a final stock shrinks to nothing."""
-_LEAST_DELAY, _MOST_OF_IT = 0.3, 0.9
+_NEAR, _MOST_OF_IT = 0.03, 0.9
 _SURE_HOURS, _PUT_OFF = 0.5, 3.0
 """The share of an order's later hours that it can count on, and the typical prices for each m³ that needs more."""
 
@@ -47,6 +49,14 @@ def near_the_plan(model: SectionModel, leeway: float) -> None:
                 model.cp.add(held + off >= model.down(max(stock.min() - width, closing)))
 
 
+def within_berthings(frame: Frame, terms: Terms) -> Frame:
+    """No ship is served outside its time in the berth plan, which leaves little to decide but the tanks."""
+    may, times = frame.may.copy(), frame.flows.times
+    for line, berthing in terms.berths.items():
+        may[line] &= frame.must[line] | ((times[1:] > berthing.start + _NEAR) & (times[:-1] < berthing.end - _NEAR))
+    return evolve(frame, may=may)
+
+
 def ships_on_plan(model: SectionModel, delay: float) -> None:
     """Each ship is served by its time in the berth plan, or `delay` times its stay later.
 
@@ -55,7 +65,7 @@ def ships_on_plan(model: SectionModel, delay: float) -> None:
     times = model.frame.flows.times
     for ship in (ship for ship in model.problem.ships if ship.line in model.terms.berths and model.inside[ship.line]):
         berthing, lines = model.terms.berths[ship.line], np.array([ship.line])
-        hour = berthing.end + max(delay, _LEAST_DELAY) * (berthing.end - berthing.start)
+        hour = berthing.end + delay * (berthing.end - berthing.start)
         wanted = ship.least if delay else max(ship.least, _MOST_OF_IT * berthing.volume)
         own, elsewhere = carried(model, lines, 0.0, math.inf)
         least = model.down(wanted - elsewhere - to_come(model, lines, hour)) - model.rounding(lines)

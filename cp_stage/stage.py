@@ -89,6 +89,8 @@ def _decide(
     grades = None if not by_grades else Grades(problem, frame, terms, outlook.plain)
     if grades is not None:
         frame = evolve(frame, may=frame.may & ~(frame.free & grades.barred[:, None]))
+    if outlook.delay == 0:
+        frame = look_ahead.within_berthings(frame, terms)
     model = SectionModel(problem, frame, terms, outlook.penalty, grades.by_recipe if grades else {})
     flow_rules.level(model, exact_recipes=outlook.delay == 0)
     for rule in (*flow_rules.RULES, *lineup_rules.RULES, *ship_rules.RULES):

@@ -114,6 +114,9 @@ class RollingHorizon:
         yield flows.on_grid(subdivided(self.problem, times, longest, start, end)), evolve(outlook, plain=False), start
         if any(w.order.shortfall_cost is not None for windows in self.problem.plant.orders.values() for w in windows):
             yield flows, evolve(outlook, firm=False, for_profit=True), start
+        if self.problem.tracking.chained:
+            # Where blends feed blends, grades refuse much that the LP stage can blend.
+            yield flows, evolve(outlook, blind=True), start
 
     def _width(self, start: float) -> int:
         """Where fixed events crowd the grid, a window must still see a tank through its wait and its next use."""

@@ -13,6 +13,8 @@ _LEAST_SLOTS, _MOST_SLOTS = 8, 600
 _SLOTS_TO_FILL, _SLOTS_TO_FILL_AT_WILL = 4, 2
 """In which a feed may fill a tank: one that cannot stop, and one that can."""
 _MOST_SLOTS_IN_A_TURN = 2
+_APART = 0.1
+"""Hours within which a fixed event stands for one of the berth plan."""
 
 
 def section_times(problem: Problem, terms: Terms, fineness: float) -> Floats:
@@ -37,7 +39,10 @@ def section_times(problem: Problem, terms: Terms, fineness: float) -> Floats:
     counts = np.round(np.diff(problem.events) * fineness / np.maximum(longest, horizon / _MOST_SLOTS) + 0.2)
     periods = zip(problem.events[:-1], problem.events[1:], counts.astype(int), strict=True)
     wanted = [hour for start, end, count in periods for hour in np.linspace(start, end, count + 1)[1:-1]]
-    return with_events(problem, problem.events, wanted)
+    calls = [hour for line, call in terms.berths.items() if section.inside[line] for hour in (call.start, call.end)]
+    times = with_events(problem, problem.events, calls, apart=_APART)
+    apart = [hour for hour in wanted if not calls or np.abs(times - hour).min() > longest.min() / 2]
+    return with_events(problem, times, apart)
 
 
 def _slot_for_turns(problem: Problem, piece: Piece, volume: Floats, open_hours: float) -> float:
