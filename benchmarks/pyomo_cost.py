@@ -17,13 +17,14 @@ from cases.solving.grid import frame_around
 from cases.solving.mixing import mix
 from cases.solving.problem import Problem
 from hybrid.search.transfers import to_flows
-from lp_stage import highs, pyomo_link
-from lp_stage.pyomo_model import pyomo_model
+from lp_stage.pyomo import link
+from lp_stage.pyomo.model import pyomo_model
+from lp_stage.solver import highs
 from lp_stage.stage import linearised
 
 WAYS = {
     "straight on HiGHS": lambda slots: highs.solve_lp(slots.program, Budget()),
-    "as a Pyomo model": lambda slots: pyomo_link.solve(pyomo_model(slots)[0], Budget(), slots.program.units),
+    "as a Pyomo model": lambda slots: link.solve(pyomo_model(slots)[0], Budget(), slots.program.units),
     "the same, by appsi_highs": lambda slots: SolverFactory("appsi_highs").solve(pyomo_model(slots)[0]),
 }
 

@@ -33,14 +33,14 @@ def count(case_name, seconds, seed, began):
         setattr(owner, name, lambda *arguments: calls.update([name]) or method(*arguments))
 
     counted(highspy.Highs, "run")
-    if Path("lp_stage/screen.py").exists():
-        from lp_stage.screen import Screen
+    if Path("lp_stage/screen/lineups.py").exists():
+        from lp_stage.screen.lineups import Screen
 
-        counted(Screen, "merit")
+        counted(Screen, "objective")
     case = hybrid.read_case(case_name)
     result = hybrid.solve(case, time_limit=seconds - (time.time() - began), seed=seed, explain=False)
     steps = sum(stage.tries for stage in result.stages.values())
-    print(json.dumps([steps, steps + calls["merit"], calls["run"], result.profit]))
+    print(json.dumps([steps, steps + calls["objective"], calls["run"], result.profit]))
 
 
 def main(cases, seconds, seeds, *checkouts):

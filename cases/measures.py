@@ -5,9 +5,9 @@ from typing import TypeVar
 
 from attrs import asdict, evolve, frozen
 
-from cases.model import Case, Line, Measures, Profile, Receiver, Source
+from cases.model import Case, Line, Measures, Mode, Profile, Receiver, Source
 
-_Limited = TypeVar("_Limited", bound=Receiver | Line)
+_Limited = TypeVar("_Limited", bound=Receiver | Line | Mode)
 
 
 @frozen
@@ -23,6 +23,8 @@ VOLUME_UNITS = {
     "gal": VolumeUnit("gal", 0.003785411784),
     "litre": VolumeUnit("L", 0.001),
 }
+TONNE = "tonne"
+"""Given as a case's `volume`, it makes every amount a mass."""
 RATE_HOURS = {"hour": 1.0, "day": 24.0}
 
 
@@ -44,7 +46,7 @@ class Labels:
 
 
 def labels(measures: Measures) -> Labels:
-    volume, money = VOLUME_UNITS[measures.volume].symbol, measures.currency
+    volume, money = "t" if measures.volume == TONNE else VOLUME_UNITS[measures.volume].symbol, measures.currency
     return Labels(volume, f"{volume}/{measures.rate[0]}", money, f"{money}/{volume}", RATE_HOURS[measures.rate])
 
 
@@ -65,25 +67,21 @@ def as_written(case: Case) -> Case:
 
 
 def _with_rates_over(case: Case, hours: float) -> Case:
-    def top(rate: float | None) -> float | None:
+    def over(rate: Profile | None) -> Profile | None:
+        if isinstance(rate, tuple):
+            return tuple(evolve(step, value=step.value / hours) for step in rate)
         return None if rate is None else rate / hours
 
-    def profile(rate: Profile | None) -> Profile | None:
-        return tuple(evolve(s, value=s.value / hours) for s in rate) if isinstance(rate, tuple) else top(rate)
-
     def limited(entries: Mapping[str, _Limited]) -> dict[str, _Limited]:
-        return {
-            name: evolve(each, min_rate=each.min_rate / hours, max_rate=top(each.max_rate))
-            for name, each in entries.items()
-        }
+        return {n: evolve(e, min_rate=over(e.min_rate), max_rate=over(e.max_rate)) for n, e in entries.items()}  # type: ignore[arg-type]
 
     def supplied(source: Source) -> Source:
-        return evolve(source, rate=profile(source.rate), max_rate=top(source.max_rate))
+        return evolve(source, rate=over(source.rate), max_rate=over(source.max_rate))
 
     return evolve(
         case,
         sources={name: supplied(source) for name, source in case.sources.items()},
-        units=limited(case.units),
+        units={name: evolve(unit, modes=limited(unit.modes)) for name, unit in limited(case.units).items()},
         mixers=limited(case.mixers),
         tanks=limited(case.tanks),
         outlets=limited(case.outlets),

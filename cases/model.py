@@ -69,6 +69,22 @@ def _users(users: str | Iterable[str | Iterable[str]]) -> tuple[tuple[str, ...],
     return tuple(map(_names, [users] if isinstance(users, str) else users))
 
 
+def _name_or_names(names: str | Iterable[str] | None) -> str | tuple[str, ...] | None:
+    return native(names) if names is None or isinstance(names, str) else _tuple(names)
+
+
+def _optional_mapping(items: Mapping[str, Any] | None) -> immutabledict[str, Any] | None:
+    return None if items is None else _mapping(items)
+
+
+def _crudes(crudes: str | Mapping[str, float]) -> immutabledict[str, float]:
+    return _mapping({crudes: 1.0} if isinstance(crudes, str) else crudes)
+
+
+def _assays(assays: Mapping[str, Mapping[str, Any]]) -> immutabledict[str, Any]:
+    return _mapping({crude: _mapping(cuts) for crude, cuts in assays.items()})
+
+
 def _table(rows: Iterable[Sequence[float]] | None) -> tuple[tuple[float, ...], ...] | None:
     return None if rows is None else tuple(map(_tuple, rows))
 
@@ -100,8 +116,30 @@ def _profiles(items: Mapping[str, float | Iterable[Step]]) -> immutabledict[str,
 class Limits:
     """The range that a spec allows for one property."""
 
+    min: Profile | None = field(default=None, converter=_optional_profile)
+    max: Profile | None = field(default=None, converter=_optional_profile)
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
+class Share:
+    """The fractions of a mixer's intake between which one component lies."""
+
+    min: float = 0.0
+    max: float = 1.0
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
+class Safe:
+    """The stock to keep to. Each day pays `cost` for its deepest fall below `min` and its highest rise above `max`.
+
+    `paid_below` and `paid_above` are those of the first day before the start, which are not charged again.
+    """
+
     min: float | None = None
     max: float | None = None
+    cost: float
+    paid_below: float = 0.0
+    paid_above: float = 0.0
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
@@ -146,6 +184,7 @@ class Product:
     analysis: float = 0.0
     final_stock: float = 0.0
     stock_value: float = 0.0
+    safe: Safe | None = None
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
@@ -161,6 +200,7 @@ class Cargo:
     due: datetime | None = field(default=None, converter=_optional_timestamp)
     demurrage: float = 0.0
     under_way: bool = False
+    crudes: Mapping[str, float] = field(factory=dict, converter=_crudes)
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
@@ -168,20 +208,21 @@ class Source:
     """A stream that must be taken (`rate`) or may be bought (`max_rate`). With `cargoes`, it gives only those."""
 
     rate: Profile | None = field(default=None, converter=_optional_profile)
-    max_rate: float | None = None
+    max_rate: Profile | None = field(default=None, converter=_optional_profile)
     price: Profile = field(default=0.0, converter=_profile)
     quality: Mapping[str, Profile] = field(factory=dict, converter=_profiles)
     split: bool = False
     outages: Calendar = field(default=(), converter=_calendar)
     cargoes: tuple[Cargo, ...] | None = field(default=None, converter=_optional_tuple)
+    crudes: Mapping[str, float] = field(factory=dict, converter=_crudes)
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
 class Receiver:
     """What every node that receives has in common."""
 
-    min_rate: float = 0.0
-    max_rate: float | None = None
+    min_rate: Profile = field(default=0.0, converter=_profile)
+    max_rate: Profile | None = field(default=None, converter=_optional_profile)
     optional: bool = False
     cost: float = 0.0
     merge: bool = False
@@ -192,29 +233,58 @@ class Receiver:
 class Output:
     """One product of a unit. `yield_by_feed` overrides the yield for what comes from the ports that it names."""
 
-    yield_: Profile = field(converter=_profile)
+    yield_: Profile = field(default=0.0, converter=_profile)
     yield_by_feed: Mapping[str, Profile] = field(factory=dict, converter=_profiles)
     quality: Mapping[str, Profile] = field(factory=dict, converter=_profiles)
     split: bool = False
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
+class Cut:
+    """What one output is from one crude, or in one mode. What it leaves out is the output's own."""
+
+    yield_: Profile | None = field(default=None, converter=_optional_profile)
+    quality: Mapping[str, Profile] = field(factory=dict, converter=_profiles)
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
+class Mode:
+    """One way to run a unit. What it leaves out is the unit's own."""
+
+    min_rate: Profile | None = field(default=None, converter=_optional_profile)
+    max_rate: Profile | None = field(default=None, converter=_optional_profile)
+    cost: float | None = None
+    min_run: float = 0.0
+    outputs: Mapping[str, Cut] = field(factory=dict, converter=_mapping)
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
 class Unit(Receiver):
-    """A process unit."""
+    """A process unit. With `mode_since`, its `mode` began then and must last its `min_run`, as any later one must."""
 
     outputs: Mapping[str, Output] = field(factory=dict, converter=_mapping)
+    assays: Mapping[str, Mapping[str, Cut]] = field(factory=dict, converter=_assays)
+    modes: Mapping[str, Mode] = field(factory=dict, converter=_mapping)
+    mode: str | None = None
+    changeover: float = 0.0
+    changeover_cost: float = 0.0
+    mode_since: datetime | None = field(default=None, converter=_optional_timestamp)
+    idle_since: datetime | None = field(default=None, converter=_optional_timestamp)
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
 class Mixer(Receiver):
-    """A header or blender, with no hold-up."""
+    """A header or blender, with no hold-up. `margins=None` leaves the spec to its destinations."""
 
     split: bool = False
+    fixed_recipe: bool = False
+    shares: Mapping[str, Share] = field(factory=dict, converter=_mapping)
+    margins: Mapping[str, float] | None = field(default=None, converter=_optional_mapping)
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
 class Tank(Receiver):
-    """A tank. With no `volume`, it starts at its heel."""
+    """A tank. With no `volume`, it starts at its heel. A swing tank serves one of its `products` at a time."""
 
     capacity: float
     product: str | None = None
@@ -224,6 +294,13 @@ class Tank(Receiver):
     last_receipt: datetime | None = field(default=None, converter=_optional_timestamp)
     switch_cost: float = 0.0
     split: bool = False
+    safe: Safe | None = None
+    crudes: Mapping[str, float] = field(factory=dict, converter=_crudes)
+    products: tuple[str, ...] = field(default=(), converter=_names)
+    change_below: float | None = None
+    changeover: float = 0.0
+    changeover_cost: float = 0.0
+    idle_since: datetime | None = field(default=None, converter=_optional_timestamp)
 
     @property
     def opening(self) -> float:
@@ -285,11 +362,22 @@ class OpenTransfer:
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)
-class Line:
-    """A pipe from a port to a node. The case keys it as `FROM -> TO`."""
+class OpenBlend:
+    """A blend that began before the start, and whose recipe holds if it goes on. It paused at `ended`, if given."""
 
-    min_rate: float = 0.0
-    max_rate: float | None = None
+    recipe: Mapping[str, float] = field(converter=_mapping)
+    ended: datetime | None = field(default=None, converter=_optional_timestamp)
+
+
+@frozen(kw_only=True, field_transformer=_in_native_types)
+class Line:
+    """A pipe from a port to a node. The case keys it as `FROM -> TO`.
+
+    `volume_owed` is what the run under way must still carry of its `min_volume`.
+    """
+
+    min_rate: Profile = field(default=0.0, converter=_profile)
+    max_rate: Profile | None = field(default=None, converter=_optional_profile)
     min_run: float = 0.0
     closed: Calendar = field(default=(), converter=_calendar)
     when_down: str | None = None
@@ -301,6 +389,12 @@ class Line:
     since: datetime | None = field(default=None, converter=_optional_timestamp)
     idle: bool = False
     transfer: OpenTransfer | None = None
+    min_volume: float = 0.0
+    volume_owed: float = 0.0
+    shares: Mapping[str, Share] = field(factory=dict, converter=_mapping)
+    blend: OpenBlend | None = None
+    product: str | tuple[str, ...] | None = field(default=None, converter=_name_or_names)
+    mode: str | tuple[str, ...] | None = field(default=None, converter=_name_or_names)
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)

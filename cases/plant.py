@@ -19,6 +19,7 @@ from cases.model import (
     Limits,
     Line,
     Mixer,
+    Mode,
     Order,
     Output,
     Product,
@@ -195,6 +196,28 @@ class Plant:
         holder = self.case.tanks.get(node) or self.case.outlets.get(node)
         return self.case.products[holder.product] if holder and holder.product else _NO_PRODUCT
 
+    def components(self, mixer: str) -> dict[str, list[Link]]:
+        """R19: a mixer's feeds by component. A swing tank's count under the product that it opens with."""
+        found: dict[str, list[Link]] = {}
+        for link in self.into[mixer]:
+            tank = self.case.tanks.get(link.port)
+            found.setdefault(tank.product if tank and tank.product else link.port, []).append(link)
+        return found
+
+    def services(self, link: Link, tank: str) -> tuple[str, ...]:
+        """R22: the services of a swing tank at one end of a line in which that line may be used."""
+        products, other = self.case.tanks[tank].products, link.to if link.port == tank else link.port
+        if link.line.product is not None:
+            return tuple(name for name in products if name in _as_names(link.line.product))
+        holder = self.case.tanks.get(other) or self.case.outlets.get(other)
+        is_settled = holder is not None and not getattr(holder, "products", ())
+        return (holder.product,) if holder and is_settled and holder.product in products else products
+
+    def modes(self, link: Link, unit: str) -> tuple[str, ...]:
+        """R23: the modes of a unit at one end of a line in which that line may be used."""
+        modes = self.case.units[unit].modes
+        return tuple(name for name in modes if link.line.mode is None or name in _as_names(link.line.mode))
+
     def is_down(self, node: str, hour: float) -> bool:
         return covers(self.outages[node], hour)
 
@@ -279,10 +302,19 @@ class Plant:
         """Every value of the case that may change over time."""
         for stream in self.ports.values():
             if isinstance(stream, Source):
-                yield from (stream.rate or 0.0, stream.price, *stream.quality.values())
+                yield from (stream.rate or 0.0, stream.max_rate or 0.0, stream.price, *stream.quality.values())
             elif isinstance(stream, Output):
                 yield from (stream.yield_, *stream.yield_by_feed.values(), *stream.quality.values())
-        yield from (outlet.price for outlet in self.case.outlets.values())
+        case = self.case
+        yield from (outlet.price for outlet in case.outlets.values())
+        modes = [mode for unit in case.units.values() for mode in unit.modes.values()]
+        limited: list[Receiver | Line | Mode] = [*self.receivers.values(), *case.lines.values(), *modes]
+        yield from (rate or 0.0 for each in limited for rate in (each.min_rate, each.max_rate))
+        specs = [*(product.spec for product in case.products.values()), *(line.spec for line in case.lines.values())]
+        yield from (side or 0.0 for spec in specs for limits in spec.values() for side in (limits.min, limits.max))
+        slates = [*(mode.outputs for mode in modes), *(a for unit in case.units.values() for a in unit.assays.values())]
+        for cut in (cut for cuts in slates for cut in cuts.values()):
+            yield from (cut.yield_ or 0.0, *cut.quality.values())
 
     @cached_property
     def fixed_events(self) -> list[float]:
@@ -307,6 +339,10 @@ def covered(pieces: list[Span], hours: NDArray[np.float64]) -> NDArray[np.bool_]
         return np.zeros(len(hours), dtype=bool)
     begins, ends = np.sort(np.array(pieces).T)
     return np.asarray(np.searchsorted(begins, hours, side="right") > np.searchsorted(ends, hours, side="right"))
+
+
+def _as_names(names: str | tuple[str, ...]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else names
 
 
 _NO_PRODUCT = Product()

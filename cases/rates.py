@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cases.model import Profile
 from cases.plant import Link, Plant
+from cases.slates import in_mode, slates
 
 Rates = NDArray[np.float64]
 
@@ -38,11 +39,26 @@ def top_intake(plant: Plant, node: str, top: Rates) -> Rates:
     from_tanks = [top[link.index] for link in plant.into[node] if link.port in plant.case.tanks]
     others = sum((top[link.index] for link in plant.into[node] if link.port not in plant.case.tanks), nothing)
     total = others + _together(from_tanks, nothing, at_once=receiver.merge or node in plant.case.mixers)
-    return total if receiver.max_rate is None else np.minimum(total, receiver.max_rate)
+    return np.minimum(total, max(highest(rate) for rate in _top_intakes(plant, node)))
 
 
 def values_of(profile: Profile) -> list[float]:
     return [step.value for step in profile] if isinstance(profile, tuple) else [profile]
+
+
+def highest(profile: Profile | None) -> float:
+    """The most that a limit ever allows."""
+    return math.inf if profile is None else max(values_of(profile))
+
+
+def lowest(profile: Profile) -> float:
+    return min(values_of(profile))
+
+
+def _top_intakes(plant: Plant, node: str) -> list[Profile | None]:
+    """A node's `max_rate`, or that of each of its modes."""
+    unit = plant.case.units.get(node)
+    return [in_mode(unit, m).max_rate for m in unit.modes] if unit and unit.modes else [plant.receivers[node].max_rate]
 
 
 def _together(rates: list[Rates], nothing: Rates, at_once: bool) -> Rates:
@@ -76,31 +92,37 @@ class _Network:
                 break
         return top
 
-    def _own_limit(self, link: Link) -> Rates | float:
-        limits = [link.line.max_rate, self.plant.receivers[link.to].max_rate]
-        source = self.plant.case.sources.get(link.port)
-        if source and source.rate is None:
-            limits.append(source.max_rate)
-        stated = min((limit for limit in limits if limit is not None), default=math.inf)
-        return np.minimum(stated, self.high(source.rate)) if source and source.rate is not None else stated
+    def _most(self, limit: Profile | None) -> Rates | float:
+        return math.inf if limit is None else self.high(limit)
+
+    def _intake(self, node: str) -> Rates:
+        return np.asarray(reduce(np.maximum, map(self._most, _top_intakes(self.plant, node))))
+
+    def _own_limit(self, link: Link) -> Rates:
+        limit = np.minimum(self._most(link.line.max_rate), self._intake(link.to))
+        if source := self.plant.case.sources.get(link.port):
+            return np.minimum(limit, self._most(source.max_rate if source.rate is None else source.rate))
+        return limit
 
     def _can_supply(self, link: Link) -> Rates | float:
         plant = self.plant
-        if link.sender in plant.case.mixers:
-            return top_intake(plant, link.sender, self.top)
+        if link.sender not in plant.case.mixers and link.sender not in plant.case.units:
+            return math.inf
+        fed = np.minimum(top_intake(plant, link.sender, self.top), self._intake(link.sender))
         if unit := plant.case.units.get(link.sender):
-            output = unit.outputs[link.port[len(link.sender) + 1 :]]
-            share = reduce(np.maximum, map(self.high, (output.yield_, *output.yield_by_feed.values())))
-            return share * np.where(share > 0, top_intake(plant, link.sender, self.top), 0.0)
-        return math.inf
+            outputs = [slate[link.port[len(link.sender) + 1 :]] for slate in slates(unit)]
+            share = reduce(np.maximum, (self.high(y) for o in outputs for y in (o.yield_, *o.yield_by_feed.values())))
+            return share * np.where(share > 0, fed, 0.0)
+        return fed
 
     def _can_take(self, link: Link) -> Rates | float:
         if link.to in self.plant.case.mixers:
             return self._top_outflow(link.to)
         limit = np.full(self.top.shape[1], math.inf)
         if unit := self.plant.case.units.get(link.to):
-            for label, output in unit.outputs.items():
-                share = self.low(output.yield_by_feed.get(link.port, output.yield_))
+            for label in unit.outputs:
+                outputs = [slate[label] for slate in slates(unit)]
+                share = reduce(np.minimum, (self.low(o.yield_by_feed.get(link.port, o.yield_)) for o in outputs))
                 fed = np.divide(self._top_outflow(f"{link.to}.{label}"), share, out=limit.copy(), where=share > 0)
                 limit = np.minimum(limit, fed)
         return limit

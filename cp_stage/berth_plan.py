@@ -28,7 +28,7 @@ _SHORTAGE = 3.0
 
 
 @frozen(kw_only=True)
-class Caution:
+class SafetyMargins:
     """What a plan keeps in hand for the tanks' own rules."""
 
     spare_time: float
@@ -53,11 +53,11 @@ class _Call:
         return self.start + self.ticks
 
 
-def plan_berths(problem: Problem, pooled: Flows, caution: Caution, budget: Budget) -> dict[int, Berthing]:
+def plan_berths(problem: Problem, pooled: Flows, safety: SafetyMargins, budget: Budget) -> dict[int, Berthing]:
     """By their lines, the ships that are served in one stretch. `pooled` gives their volumes and the other flows."""
-    model = _BerthModel(problem, pooled, caution)
+    model = _BerthModel(problem, pooled, safety)
     solver = cp_model.CpSolver()
-    solver.parameters.random_seed = caution.seed
+    solver.parameters.random_seed = safety.seed
     if not model.calls or solve_within(solver, model.cp, budget) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return {}
     return {
@@ -69,8 +69,8 @@ def plan_berths(problem: Problem, pooled: Flows, caution: Caution, budget: Budge
 
 
 class _BerthModel:
-    def __init__(self, problem: Problem, pooled: Flows, caution: Caution) -> None:
-        self.problem, self.pooled, self.caution, self.cp = problem, pooled, caution, cp_model.CpModel()
+    def __init__(self, problem: Problem, pooled: Flows, safety: SafetyMargins) -> None:
+        self.problem, self.pooled, self.safety, self.cp = problem, pooled, safety, cp_model.CpModel()
         self.costs: list[cp_model.LinearExpr] = []
         self.calls = [call for ship in problem.ships if ship.unbroken and (call := self._call(ship))]
         self._one_at_a_time()
@@ -94,14 +94,14 @@ class _BerthModel:
         volume = ship.most if ship.is_cargo and not is_wanted else volume
         volume = max(min(volume, top * longest / _TICKS), ship.least)
         shortest = max(min(problem.links[line].line.min_run for line in ship.hoses), 2 * problem.shortest_run)
-        ticks = min(math.ceil(max(volume / top * (1 + self.caution.spare_time), shortest, 1e-9) * _TICKS), longest)
+        ticks = min(math.ceil(max(volume / top * (1 + self.safety.spare_time), shortest, 1e-9) * _TICKS), longest)
         starts = [[start, start if ship.under_way else end - ticks] for start, end in stays if end - start >= ticks]
         if ship.is_cargo and volume < ship.most * (1 - 1e-6) and not ship.under_way:
             starts = [[starts[-1][1]] * 2]
         start = cp.new_int_var_from_domain(cp_model.Domain.from_intervals(starts[: 1 if ship.under_way else None]), "")
         is_firm = ship.least > 0 or (ship.is_cargo and ship.under_way)
         call = _Call(ship, volume, start, ticks, cp.new_int_var(int(is_firm), int(is_firm or volume > 0), ""))
-        self._price(call, is_wanted and self.caution.for_profit)
+        self._price(call, is_wanted and self.safety.for_profit)
         return call
 
     def _price(self, call: _Call, is_wanted: bool) -> None:
@@ -152,7 +152,7 @@ class _BerthModel:
         rate = (gained - by_ships) / problem.plant.horizon
         held, room = sum(case.tanks[t].opening - problem.floor[t] for t in tanks), sum(problem.room[t] for t in tanks)
         wait = max(problem.plant.product(tank).settle + problem.plant.product(tank).analysis for tank in tanks)
-        spare = self.caution.spare_stock * room
+        spare = self.safety.spare_stock * room
         for call in calls:
             if call.ship.is_cargo:
                 self._enough(call, calls, room - held - spare, -rate, 0.0)

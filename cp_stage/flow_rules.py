@@ -48,7 +48,7 @@ def line_limits(model: SectionModel) -> None:
                 continue
             whole, part = (min(rounded(floor * each), tops[slot]) for each in (hours, min(hours, briefest)))
             whole, part = max(whole - play, whole // 2), max(part - play, part // 2)
-            short = model.give(whole) if on is True else 0
+            short = model.slack(whole) if on is True else 0
             if part:
                 model.cp.add(volume + short >= part * on)
             if whole > part and not takes_turns and (lasts := model.train_goes_on(int(problem.train[line]), slot)):
@@ -72,10 +72,10 @@ def stopped_early(model: SectionModel) -> None:
 def _slowest_blend(model: SectionModel, line: int) -> float:
     """The rate below which the smallest share in the line's recipe could not be dosed."""
     problem, mixer = model.problem, model.problem.links[line].port
-    if mixer not in model.by_recipe or line not in model.terms.recipes:
+    if mixer not in model.by_recipe or line not in model.boundary.recipes:
         return 0.0
     shares = [
-        (model.terms.recipes[line][places].sum(), problem.into[mixer][places]) for places in model.by_recipe[mixer]
+        (model.boundary.recipes[line][places].sum(), problem.into[mixer][places]) for places in model.by_recipe[mixer]
     ]
     rates = [problem.min_rate[feeds].min() / share for share, feeds in shares if share > 1e-6]
     return float(min(max(rates), _FASTEST_DOSED * problem.top[line].max()))
@@ -84,7 +84,7 @@ def _slowest_blend(model: SectionModel, line: int) -> float:
 def balance(model: SectionModel) -> None:
     """R6: a mixer sends what it receives, and a unit's output is its yield times its intake."""
     problem = model.problem
-    for port in (port for port, node in problem.plant.owner.items() if node in model.terms.section.junctions):
+    for port in (port for port, node in problem.plant.owner.items() if node in model.boundary.section.junctions):
         feeds, lines = problem.into[problem.plant.owner[port]].tolist(), problem.out_of[port].tolist()
         for slot in model.slots:
             if port not in problem.yields:
@@ -105,7 +105,7 @@ def supply_and_balance(model: SectionModel, upset: float) -> None:
 
     Where the rest of the plant would feel it, each m³ away from the known flow costs `upset`.
     """
-    for border in model.terms.borders:
+    for border in model.boundary.borders:
         lines = np.append(border.lines, border.escapes)
         cost = upset * (_BY_PRODUCT_UPSET if len(border.escapes) else 1.0)
         known = model.steps(model.frame.flows.volume[lines].sum(axis=0))
@@ -118,9 +118,9 @@ def supply_and_balance(model: SectionModel, upset: float) -> None:
             if border.shared and upset and low < high:
                 usual = min(max(known[slot], low), high)
                 away = model.priced(high - usual, cost) - model.priced(usual - low, cost)
-                model.cp.add(flow + model.give(low) == usual + away)
+                model.cp.add(flow + model.slack(low) == usual + away)
             else:
-                model.cp.add_linear_constraint(flow + model.give(low), low, high)
+                model.cp.add_linear_constraint(flow + model.slack(low), low, high)
             if is_forced[slot]:
                 uses = [model.on[line][slot] for line in border.lines]
                 model.any_of(*uses, *(() if model.penalty is None else [model.excuse(max(low, 1))]))
@@ -150,7 +150,7 @@ def intake(model: SectionModel) -> None:
             if (least := model.down(problem.least_intake[name][model.frame.period[slot]] * hours) - play) <= 0:
                 continue
             if not may_stop:
-                short = model.give(least)
+                short = model.slack(least)
                 for on in [model.on[line][slot] for line in lines] if node.optional else [True]:
                     model.cp.add(received + short >= least * on)
             elif node.min_rate > floors[np.isin(problem.train, problem.train[lines]) & model.leads].min(initial=np.inf):
@@ -160,7 +160,7 @@ def intake(model: SectionModel) -> None:
 def _least_while_running(model: SectionModel, lines: Ints, slot: int, least: int) -> None:
     if lasts := model.train_goes_on(int(model.problem.train[lines[0]]), slot):
         fed = model.either([model.on[line][slot] for line in lines.tolist()])
-        model.cp.add(model.total(lines, slot) + model.give(least) >= least).only_enforce_if(fed, *lasts)
+        model.cp.add(model.total(lines, slot) + model.slack(least) >= least).only_enforce_if(fed, *lasts)
 
 
 def level(model: SectionModel, exact_recipes: bool) -> None:
@@ -184,8 +184,8 @@ def level(model: SectionModel, exact_recipes: bool) -> None:
             model.cp.add(held[slot + 1] == held[slot] + moved)
             if in_turns:
                 # A turn may come first or last in its slot.
-                model.cp.add(held[slot] + model.total(problem.into[name], slot) <= high + model.give(high))
-                model.cp.add(held[slot] - model.total(in_turns, slot) + model.give(high) >= low)
+                model.cp.add(held[slot] + model.total(problem.into[name], slot) <= high + model.slack(high))
+                model.cp.add(held[slot] - model.total(in_turns, slot) + model.slack(high) >= low)
         model.level[name] = held
         if last < model.frame.slots:
             away = model.priced(high - low, problem.typical_price) - model.priced(high - low, problem.typical_price)
@@ -202,7 +202,7 @@ def orders(model: SectionModel, firm: bool) -> None:
             if own is None:
                 continue
             order, cost = window.order, window.order.shortfall_cost
-            lines, roomy = problem.into[outlet], model.terms.roomy
+            lines, roomy = problem.into[outlet], model.boundary.roomy
             planned = roomy.volume[lines][:, slots_in(roomy.times, (window.start, window.end))].sum()
             cost = None if firm and model.penalty is None and planned > 0.999 * order.min else cost
             least = model.up(order.min - elsewhere - problem.top[lines].max(axis=0) @ hours_ahead(model, window.end))
@@ -211,7 +211,7 @@ def orders(model: SectionModel, firm: bool) -> None:
                 model.cp.add(own <= most)
                 least = min(least, most - model.rounding(lines))
             if least > 0:
-                short = model.give(least) if cost is None else model.priced(least, float(problem.tempered(cost)))
+                short = model.slack(least) if cost is None else model.priced(least, float(problem.damped(cost)))
                 model.cp.add(own + short >= least)
 
 
@@ -222,7 +222,7 @@ def pins(model: SectionModel) -> None:
         if own is not None and pin.volume is not None and pin.end <= model.frame.flows.times[-1]:
             low, high = model.down(pin.volume - elsewhere), model.up(pin.volume - elsewhere)
             low -= model.rounding(pin.link.index)
-            model.cp.add_linear_constraint(own + model.give(low), low, high)
+            model.cp.add_linear_constraint(own + model.slack(low), low, high)
 
 
 def the_end(model: SectionModel) -> None:
@@ -236,7 +236,7 @@ def the_end(model: SectionModel) -> None:
         first, known = model.slots.start, model.known_level
         least = model.up(product.final_stock - sum(known[tank][first if tank in own else last] for tank in tanks))
         gained = sum(model.level[tank][last] - model.level[tank][first] for tank in own)
-        model.cp.add(gained + model.give(model.up(product.final_stock)) >= least)
+        model.cp.add(gained + model.slack(model.up(product.final_stock)) >= least)
 
 
 def hours_ahead(model: SectionModel, until: float) -> Floats:

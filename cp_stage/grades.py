@@ -9,7 +9,7 @@ from cases.solving.arrays import Floats, Mask
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels, rough_contents
 from cases.solving.problem import Problem
-from cases.solving.sections import Terms, pools
+from cases.solving.sections import Boundary, pools
 
 ROUNDING = 0.006
 """The margin by which the flows of an earlier window may have missed a grade."""
@@ -22,10 +22,16 @@ _HEEL = 0.15
 class Grades:
     """The grades of a section's tanks in a frame. If `plain`, each keeps the one that it has, where it can."""
 
-    def __init__(self, problem: Problem, frame: Frame, terms: Terms, plain: bool) -> None:
-        self.problem, self.frame, self.terms, self.margins, self.plain = problem, frame, terms, terms.margins, plain
+    def __init__(self, problem: Problem, frame: Frame, boundary: Boundary, plain: bool) -> None:
+        self.problem, self.frame, self.boundary, self.margins, self.plain = (
+            problem,
+            frame,
+            boundary,
+            boundary.margins,
+            plain,
+        )
         self.first, self.level = int(frame.frozen.argmin()), levels(problem, frame.flows)
-        self.tanks = [tank for tank in terms.section.tanks if tank in self.margins.needed]
+        self.tanks = [tank for tank in boundary.section.tanks if tank in self.margins.needed]
         self.contents = rough_contents(problem, frame.flows, self.tanks)
         self.now = {tank: self.held(tank, self.first) for tank in self.tanks}
         self.sealed = [tank for tank in self.tanks if plain and self._is_sealed(tank)]
@@ -43,9 +49,9 @@ class Grades:
         self.of_blend = cache(self._of_blend)
         self.by_recipe: dict[str, list[list[int]]] = {}
         """For each mixer that keeps to the plan's recipes, the places among its feeds of each ingredient."""
-        for mixer in terms.section.junctions if plain else ():
+        for mixer in boundary.section.junctions if plain else ():
             lines = problem.out_of.get(mixer, np.zeros(0, dtype=int)).tolist()
-            planned = [line for line in lines if line in terms.recipes]
+            planned = [line for line in lines if line in boundary.recipes]
             if planned and problem.intermittent[lines].all() and all(self.of_blend(k)[1] for k in planned):
                 ports = [link.port for link in problem.plant.into[mixer]]
                 ingredients = self.margins.ingredients(ports)
@@ -69,7 +75,7 @@ class Grades:
             return next(iter(cargoes.values()))
         if port in self.now:
             return self.now[port] if len(self.problem.gauged[port]) else self.held(port, slot)
-        return self.terms.usual.get(line)
+        return self.boundary.usual.get(line)
 
     def cargoes(self, line: int, slots: slice) -> dict[int, Floats]:
         """By their own lines, the margins of the cargoes that this hose may carry in these slots."""
@@ -109,7 +115,7 @@ class Grades:
         problem, specs = self.problem, self._specs(tank)
         return (
             all(link.port in problem.physical.case.mixers for link in problem.plant.into[tank])
-            and all(link.port in self.terms.section.junctions for link in problem.plant.into[tank])
+            and all(link.port in self.boundary.section.junctions for link in problem.plant.into[tank])
             and not self._feeds_blends(tank)
             and self._meets(tank, self.held(tank, 0), np.max(specs, axis=0))
         )
@@ -156,7 +162,7 @@ class Grades:
         for port, links in problem.plant.out_of.items():
             fills = [link for link in links if link.to in self.now and self._is_limited(link.to)]
             source = problem.case.sources.get(port)
-            if source and source.rate is None and not self.terms.roomy.volume[problem.out_of[port]].any():
+            if source and source.rate is None and not self.boundary.roomy.volume[problem.out_of[port]].any():
                 barred[[link.index for link in fills]] = True
             elif any(self._suits(link) and self._brought(link) for link in fills):
                 sound = [k for k in fills if (self.now[k.to] > -ROUNDING)[self.margins.at_end[k.to]].all()]
@@ -206,5 +212,5 @@ class Grades:
         if keeps_grade and all(other.port in mixers for other in self._fills(link.to)):
             return np.maximum(own, grades[0]), True
         if mixers[link.port].split and len(self.problem.out_of[link.port]) > 1:
-            return np.maximum(own, np.minimum(self.terms.usual[line], 0.0)), True
+            return np.maximum(own, np.minimum(self.boundary.usual[line], 0.0)), True
         return own, False

@@ -10,7 +10,7 @@ from cases.solving.arrays import Floats, Ints
 from cases.solving.equipment import USUAL_LOAD, Piece
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
-from cases.solving.sections import Terms, pools, stocks
+from cases.solving.sections import Boundary, pools, stocks
 from cases.solving.ships import indices
 from cp_stage.flow_rules import carried, hours_ahead, to_come
 from cp_stage.lineup_rules import rules_out
@@ -29,7 +29,7 @@ _SURE_HOURS, _PUT_OFF = 0.5, 3.0
 
 def near_the_plan(model: SectionModel, leeway: float) -> None:
     """Each pool keeps about the roomy plan's stock, give or take that share of its room."""
-    problem, roomy, last = model.problem, model.terms.roomy, model.slots.stop
+    problem, roomy, last = model.problem, model.boundary.roomy, model.slots.stop
     planned, times = levels(problem, roomy), model.frame.flows.times
     # Without a mark halfway, the work would all be put off to the half that is not kept.
     marks = {(model.slots.start + last + 1) // 2: 1.5 * leeway, last: leeway}
@@ -49,10 +49,10 @@ def near_the_plan(model: SectionModel, leeway: float) -> None:
                 model.cp.add(held + off >= model.down(max(stock.min() - width, closing)))
 
 
-def within_berthings(frame: Frame, terms: Terms) -> Frame:
+def within_berthings(frame: Frame, boundary: Boundary) -> Frame:
     """No ship is served outside its time in the berth plan, which leaves little to decide but the tanks."""
     may, times = frame.may.copy(), frame.flows.times
-    for line, berthing in terms.berths.items():
+    for line, berthing in boundary.berths.items():
         may[line] &= frame.must[line] | ((times[1:] > berthing.start + _NEAR) & (times[:-1] < berthing.end - _NEAR))
     return evolve(frame, may=may)
 
@@ -63,8 +63,10 @@ def ships_on_plan(model: SectionModel, delay: float) -> None:
     With no delay it gets most of its planned volume, and otherwise what it must get.
     """
     times = model.frame.flows.times
-    for ship in (ship for ship in model.problem.ships if ship.line in model.terms.berths and model.inside[ship.line]):
-        berthing, lines = model.terms.berths[ship.line], np.array([ship.line])
+    for ship in (
+        ship for ship in model.problem.ships if ship.line in model.boundary.berths and model.inside[ship.line]
+    ):
+        berthing, lines = model.boundary.berths[ship.line], np.array([ship.line])
         hour = berthing.end + delay * (berthing.end - berthing.start)
         wanted = ship.least if delay else max(ship.least, _MOST_OF_IT * berthing.volume)
         own, elsewhere = carried(model, lines, 0.0, math.inf)
@@ -122,13 +124,13 @@ def totals_ahead(model: SectionModel) -> dict[int, Amount]:
 
     def between(amount: Amount, least: float, most: float) -> None:
         low, high = model.down(least), model.up(most)
-        cp.add_linear_constraint(amount + model.give(low), min(low, high), high)
+        cp.add_linear_constraint(amount + model.slack(low), min(low, high), high)
 
-    for border in model.terms.borders:
+    for border in model.boundary.borders:
         forced: Floats = np.maximum(border.low - problem.top[border.escapes].sum(axis=0), 0.0)
         between(total(border.lines), forced @ hours, border.high @ hours)
     for port, node in problem.plant.owner.items():
-        if node in model.terms.section.junctions and node not in model.by_recipe:
+        if node in model.boundary.section.junctions and node not in model.by_recipe:
             shares = (
                 problem.yields[port] @ hours / hours.sum() if port in problem.yields else [1] * len(problem.into[node])
             )

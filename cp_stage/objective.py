@@ -8,10 +8,10 @@ from cp_stage.variables import SectionModel, negation
 
 
 def margins(model: SectionModel) -> None:
-    problem, prices = model.problem, model.problem.tempered(model.problem.margin)
+    problem, prices = model.problem, model.problem.damped(model.problem.margin)
     for line in model.lines:
         for slot in model.slots:
-            margin = prices[line, model.frame.period[slot]] + model.terms.worth[line]
+            margin = prices[line, model.frame.period[slot]] + model.boundary.worth[line]
             model.gains.append((margin * model.unit, model.volume[line][slot]))
             model.gains.append(
                 (-problem.hourly_cost[line, model.frame.period[slot]] * model.hours[slot], model.on[line][slot])

@@ -39,10 +39,10 @@ class _Load:
 
 class Quality:
     def __init__(self, model: SectionModel, grades: Grades, ends_on_spec: bool) -> None:
-        self.model, self.grades, self.margins, self.problem = model, grades, model.terms.margins, model.problem
+        self.model, self.grades, self.margins, self.problem = model, grades, model.boundary.margins, model.problem
         self.saves_margins = ends_on_spec and not model.reaches_end
         self.ends_on_spec = ends_on_spec or model.reaches_end
-        blending = [mixer for mixer in self.problem.tracking.mixers if mixer in model.terms.section.junctions]
+        blending = [mixer for mixer in self.problem.tracking.mixers if mixer in model.boundary.section.junctions]
         self.mixers = [mixer for mixer in blending if mixer not in self.problem.jetties]
         modelled = {tank: each for tank, each in grades.of_tank.items() if tank not in grades.sealed}
         self.graded = {tank: [_whole(grade) for grade in each] for tank, each in modelled.items()}
@@ -113,7 +113,7 @@ class Quality:
             is_judged
             and (margins[self.margins.on_line[line]] < (-1e-9 if port in self.margins.stream else -ROUNDING)).any()
         ):
-            model.cp.add(volume <= model.give(int(model.most[line, slot])))
+            model.cp.add(volume <= model.slack(int(model.most[line, slot])))
 
     def _from_cargoes(self, line: int, slot: int, cargoes: dict[int, Floats]) -> None:
         model, most = self.model, int(self.model.most[line, slot])
@@ -123,7 +123,7 @@ class Quality:
             model.cp.add(sum(shares) == model.volume[line][slot])
         for (ship, margins), share in zip(cargoes.items(), shares, strict=True):
             is_on_spec = (margins[self.margins.on_line[line]] > -1e-9).all()
-            model.cp.add(share <= (model.volume[ship][slot] if is_on_spec else model.give(most)))
+            model.cp.add(share <= (model.volume[ship][slot] if is_on_spec else model.slack(most)))
         self.loads[line, slot] = _Load(list(zip(map(_whole, cargoes.values()), shares, strict=True)))
 
     def _from_tank(self, tank: str, slot: int) -> None:
@@ -178,7 +178,7 @@ class Quality:
             floors = [load.parts[0][0][limit] for load in sent]
             if not sent or (max(floors) <= low[limit] and not any(limit in (load.extra or ()) for load in sent)):
                 continue
-            short = _PARTS * model.give(most)
+            short = _PARTS * model.slack(most)
             model.cp.add(_sum(received, limit, floors[0] - _GRACE) + short >= _sum(sent, limit, floors[0]))
             for line, floor in zip(lines, floors, strict=True) if self.problem.case.mixers[mixer].split else ():
                 if floor > min(floors):
@@ -195,7 +195,7 @@ class Quality:
 
     def _shares_in(self, mixer: str) -> tuple[list[int], list[tuple[list[int], list[float]]]]:
         """The lines that have recipes; and for each ingredient, its places among the feeds and its share in each."""
-        recipes = self.model.terms.recipes
+        recipes = self.model.boundary.recipes
         lines = [line for line in self.problem.out_of[mixer].tolist() if line in recipes]
         ingredients = self.grades.by_recipe[mixer]
         return lines, [(places, [float(recipes[line][places].sum()) for line in lines]) for places in ingredients]
@@ -229,7 +229,7 @@ class Quality:
             model.cp.add(sum(recipe) == sum(totals))
             blend = [_Load(list(zip(best, recipe, strict=True)))]
             for limit in _places(self.margins.needed[mixer]):
-                model.cp.add(_sum(blend, limit, grade[limit] - _GRACE) + _PARTS * model.give(sum(most)) >= 0)
+                model.cp.add(_sum(blend, limit, grade[limit] - _GRACE) + _PARTS * model.slack(sum(most)) >= 0)
 
     def _in_tank(self, tank: str, limit: int, received: dict[int, list[_Load]], sent: dict[int, list[_Load]]) -> None:
         model, cp, first, last = self.model, self.model.cp, self.model.slots.start, self.model.slots.stop
@@ -245,7 +245,7 @@ class Quality:
         stands = len(self.problem.gauged[tank]) == len(self.problem.out_of[tank])
 
         def on_grade(content: Amount, event: int, choices: list[Literal]) -> None:
-            short = _PARTS * model.give(full) if choices else 0
+            short = _PARTS * model.slack(full) if choices else 0
             for floor, choice in zip(floors, choices, strict=False):
                 if floor > low:
                     cp.add(content + short >= (floor - _GRACE) * level[event]).only_enforce_if(choice)
@@ -270,7 +270,7 @@ class Quality:
             times = model.frame.flows.times
             left = max(1 - 2 * (times[last] - times[first]) / (self.problem.plant.horizon - times[first]), 0.0)
             cp.add(
-                content + _PARTS * model.give(full) >= round(left * min(now, 0)) * level[first] - _GRACE * level[last]
+                content + _PARTS * model.slack(full) >= round(left * min(now, 0)) * level[first] - _GRACE * level[last]
             )
 
 

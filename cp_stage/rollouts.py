@@ -13,7 +13,7 @@ from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
 from cases.solving.problem import Problem
-from cases.solving.sections import Border, Terms
+from cases.solving.sections import Border, Boundary
 from cases.solving.timing import releases
 
 _ROLLOUTS, _PARENTS = 400, 20
@@ -21,15 +21,15 @@ _RATE, _SWINGS, _IDLES, _DICE = 0, 1, 2, 3
 """A feed's dice in a slot. One for each of its tanks follows."""
 
 
-def feeds_of(problem: Problem, frame: Frame, terms: Terms) -> list[Border]:
+def feeds_of(problem: Problem, frame: Frame, boundary: Boundary) -> list[Border]:
     """The section's feeds that are to be decided; none if the rule of thumb does not fit it."""
-    return swinging_feeds(problem, terms, np.asarray(frame.free.any(axis=1)))
+    return swinging_feeds(problem, boundary, np.asarray(frame.free.any(axis=1)))
 
 
-def swinging_feeds(problem: Problem, terms: Terms, among: Mask | None = None) -> list[Border]:
+def swinging_feeds(problem: Problem, boundary: Boundary, among: Mask | None = None) -> list[Border]:
     """The section's feeds on these lines, or on any that is not loose, if each fills one tank after another."""
-    tanks, links, among = terms.section.tanks, problem.links, terms.section.lines if among is None else among
-    feeds = [b for b in terms.borders if links[b.lines[0]].to in tanks and among[b.lines].any()]
+    tanks, links, among = boundary.section.tanks, problem.links, boundary.section.lines if among is None else among
+    feeds = [b for b in boundary.borders if links[b.lines[0]].to in tanks and among[b.lines].any()]
     swings = all(
         all(links[k].to in tanks for k in b.lines) and not problem.plant.ports[links[b.lines[0]].port].split
         for b in feeds
@@ -37,17 +37,17 @@ def swinging_feeds(problem: Problem, terms: Terms, among: Mask | None = None) ->
     batches = all(len(problem.gauged[tank]) == len(problem.out_of[tank]) for tank in tanks)
     return (
         feeds
-        if swings and batches and not (problem.tracking.selective or problem.tied[terms.section.lines].any())
+        if swings and batches and not (problem.tracking.selective or problem.tied[boundary.section.lines].any())
         else []
     )
 
 
-def guess_receipts(problem: Problem, frame: Frame, terms: Terms, generations: int, rng: Generator) -> Mask:
+def guess_receipts(problem: Problem, frame: Frame, boundary: Boundary, generations: int, rng: Generator) -> Mask:
     """The lineup of the feeds in the best run."""
-    feeds, slots = feeds_of(problem, frame, terms), np.flatnonzero(~frame.frozen).tolist()
+    feeds, slots = feeds_of(problem, frame, boundary), np.flatnonzero(~frame.frozen).tolist()
     dice = _thrown(feeds, len(slots), rng)
     for generation in range(generations):
-        runs = _Rollouts(problem, frame, terms, dice)
+        runs = _Rollouts(problem, frame, boundary, dice)
         for slot in slots:
             runs.advance(slot)
         ranked = np.argsort(-runs.close(), kind="stable")
@@ -84,10 +84,10 @@ def _varied(parents: Floats, fresh: Floats, rng: Generator) -> Floats:
 class _Rollouts:
     """Arrays run over rollouts, and then over tanks or lines."""
 
-    def __init__(self, problem: Problem, frame: Frame, terms: Terms, dice: Floats) -> None:
-        self.problem, self.frame, self.terms, self.dice = problem, frame, terms, dice
-        self.names = names = terms.section.tanks
-        self.feeds, self.everyone, count = feeds_of(problem, frame, terms), np.arange(_ROLLOUTS), _ROLLOUTS
+    def __init__(self, problem: Problem, frame: Frame, boundary: Boundary, dice: Floats) -> None:
+        self.problem, self.frame, self.boundary, self.dice = problem, frame, boundary, dice
+        self.names = names = boundary.section.tanks
+        self.feeds, self.everyone, count = feeds_of(problem, frame, boundary), np.arange(_ROLLOUTS), _ROLLOUTS
         tanks, times, first = (
             [problem.case.tanks[name] for name in names],
             frame.flows.times,
@@ -126,7 +126,7 @@ class _Rollouts:
         self.sending = sending
 
     def _value(self, lines: Ints, slot: int) -> Floats:
-        return np.asarray(self.problem.margin[lines, self.frame.period[slot]] + self.terms.worth[lines])
+        return np.asarray(self.problem.margin[lines, self.frame.period[slot]] + self.boundary.worth[lines])
 
     def _feed(self, number: int, border: Border, slot: int, receiving: Mask) -> None:
         problem, frame, lines, dice = self.problem, self.frame, border.lines, self.dice[number, :, slot - self.first]

@@ -41,7 +41,7 @@ def unbroken(model: SectionModel) -> None:
         model.cp.add(sum(starts) <= (0 if ship.under_way else 1))
         own, elsewhere = carried(model, np.array([ship.line]), 0.0, math.inf)
         if own is not None and (least := model.down((ship.most if ship.is_cargo else ship.least) - elsewhere)) > 0:
-            begun, short = model.either([ship.under_way, *on]), model.give(least)
+            begun, short = model.either([ship.under_way, *on]), model.slack(least)
             most = model.down(ship.most - elsewhere) - model.rounding(ship.hoses)
             least = least if ship.is_cargo else min(model.up(ship.least - elsewhere), most)
             model.cp.add(own + short >= least).only_enforce_if(begun, negation(on[-1]))
@@ -54,7 +54,7 @@ def cargoes(model: SectionModel) -> None:
         if own is not None:
             model.cp.add(own <= max(model.up(ship.most - elsewhere), 0))
             least = model.down(ship.least - elsewhere - to_come(model, lines, math.inf))
-            model.cp.add(own + model.give(least) >= least)
+            model.cp.add(own + model.slack(least) >= least)
         for slot in model.slots if ship.position else ():
             unless_settled(model, negation(model.on[ship.line][slot]), *model.on[ship.line - 1][:slot])
 
@@ -93,7 +93,7 @@ def quotas(model: SectionModel) -> None:
             continue
         most = None if quota.max is None else max(model.up(quota.max - elsewhere), 0)
         least = model.down(quota.min - elsewhere - to_come(model, lines, each.end))
-        model.cp.add_linear_constraint(own + model.give(least), least, model.up(math.inf) if most is None else most)
+        model.cp.add_linear_constraint(own + model.slack(least), least, model.up(math.inf) if most is None else most)
         if quota.max_runs is not None:
             slots = np.flatnonzero(slots_in(times, (each.start, each.end))).tolist()
             counted = dict(zip(lines.tolist(), model.problem.runs_counted(each).tolist(), strict=True))
@@ -103,7 +103,7 @@ def quotas(model: SectionModel) -> None:
             }
             runs = sum(counted.values()) + sum(start for found in starts.values() for start in found)
             batch = model.up(model.problem.typical_volume)
-            model.cp.add(batch * runs <= batch * int(quota.max_runs) + model.give(batch * len(lines) * len(slots)))
+            model.cp.add(batch * runs <= batch * int(quota.max_runs) + model.slack(batch * len(lines) * len(slots)))
 
 
 def demurrage(model: SectionModel) -> None:

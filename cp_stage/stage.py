@@ -11,7 +11,7 @@ from cases.solving.budget import Budget
 from cases.solving.cuts import Cut
 from cases.solving.grid import Flows, Frame, Lineups
 from cases.solving.problem import Problem
-from cases.solving.sections import Terms
+from cases.solving.sections import Boundary
 from cp_stage import flow_rules, lineup_rules, look_ahead, objective, ship_rules
 from cp_stage.grades import Grades
 from cp_stage.quality import Quality
@@ -24,14 +24,14 @@ _PENALTIES_FOR_A_RUN = 100
 
 
 @frozen(kw_only=True)
-class Outlook:
+class CpOptions:
     """What the CP stage looks for, and how it sees the rest of the plant."""
 
     for_profit: bool = True
     """If not, the first lineup that works will do. Few runs, and stocks near the plan's, guide the search for it."""
     upset: float = 0.0
     """The cost per m³ of changing a flow that other sections share."""
-    blind: bool = False
+    ignores_quality: bool = False
     """Leave quality to the LP stage, which makes the search several times faster."""
     plain: bool = False
     """Keep to habits that make the model small: the plan's recipes and boosters, and no tank changes grade."""
@@ -55,23 +55,23 @@ class Outlook:
 
 
 def line_up(
-    problem: Problem, frame: Frame, terms: Terms, outlook: Outlook, budget: Budget, cuts: Sequence[Cut] = ()
+    problem: Problem, frame: Frame, boundary: Boundary, options: CpOptions, budget: Budget, cuts: Sequence[Cut] = ()
 ) -> Lineups:
     """Decide the free part of the frame's lineup."""
     if budget.spent:
         return Lineups([], False)
-    if not (outlook.rollouts and (feeds := feeds_of(problem, frame, terms))):
-        if outlook.like_the_plan and outlook.rollouts:
-            frame, outlook = _rounded(problem, frame, terms.roomy), evolve(outlook, hinted=True)
-        return _decide(problem, frame, terms, outlook, budget, cuts)
-    guess = guess_receipts(problem, frame, terms, outlook.rollouts, np.random.default_rng(outlook.seed))
+    if not (options.rollouts and (feeds := feeds_of(problem, frame, boundary))):
+        if options.like_the_plan and options.rollouts:
+            frame, options = _rounded(problem, frame, boundary.roomy), evolve(options, hinted=True)
+        return _decide(problem, frame, boundary, options, budget, cuts)
+    guess = guess_receipts(problem, frame, boundary, options.rollouts, np.random.default_rng(options.seed))
     fed = np.isin(np.arange(len(guess)), np.concatenate([border.lines for border in feeds]))[:, None] & frame.free
     # A feed that can go elsewhere may leave a tank sooner.
     held = np.isin(np.arange(len(guess)), [line for b in feeds if not len(b.escapes) for line in b.lines])[:, None]
     guessed = evolve(frame, must=frame.must | (fed & guess & held), may=frame.may & ~(fed & ~guess))
     # The rollouts forgive small overflows, which the LP stage mends by moving a swing.
-    lenient = evolve(outlook, penalty=outlook.penalty or 2 * problem.typical_price, hinted=False, plain=False)
-    return _decide(problem, guessed, terms, lenient, budget, ())
+    lenient = evolve(options, penalty=options.penalty or 2 * problem.typical_price, hinted=False, plain=False)
+    return _decide(problem, guessed, boundary, lenient, budget, ())
 
 
 def _rounded(problem: Problem, frame: Frame, plan: Flows) -> Frame:
@@ -83,33 +83,33 @@ def _rounded(problem: Problem, frame: Frame, plan: Flows) -> Frame:
 
 
 def _decide(
-    problem: Problem, frame: Frame, terms: Terms, outlook: Outlook, budget: Budget, cuts: Sequence[Cut]
+    problem: Problem, frame: Frame, boundary: Boundary, options: CpOptions, budget: Budget, cuts: Sequence[Cut]
 ) -> Lineups:
-    by_grades = problem.tracking.limits and not outlook.blind
-    grades = None if not by_grades else Grades(problem, frame, terms, outlook.plain)
+    by_grades = problem.tracking.limits and not options.ignores_quality
+    grades = None if not by_grades else Grades(problem, frame, boundary, options.plain)
     if grades is not None:
         frame = evolve(frame, may=frame.may & ~(frame.free & grades.barred[:, None]))
-    if outlook.delay == 0:
-        frame = look_ahead.within_berthings(frame, terms)
-    model = SectionModel(problem, frame, terms, outlook.penalty, grades.by_recipe if grades else {})
-    flow_rules.level(model, exact_recipes=outlook.delay == 0)
+    if options.delay == 0:
+        frame = look_ahead.within_berthings(frame, boundary)
+    model = SectionModel(problem, frame, boundary, options.penalty, grades.by_recipe if grades else {})
+    flow_rules.level(model, exact_recipes=options.delay == 0)
     for rule in (*flow_rules.RULES, *lineup_rules.RULES, *ship_rules.RULES):
         rule(model)
-    flow_rules.orders(model, outlook.firm)
-    flow_rules.supply_and_balance(model, outlook.upset)
+    flow_rules.orders(model, options.firm)
+    flow_rules.supply_and_balance(model, options.upset)
     is_cut = model.slots.stop == frame.slots and not model.reaches_end
     ahead = look_ahead.totals_ahead(model) if is_cut else {}
-    if is_cut and outlook.leeway is not None:
-        look_ahead.near_the_plan(model, outlook.leeway)
-        look_ahead.runs_in_step(model, outlook.leeway)
+    if is_cut and options.leeway is not None:
+        look_ahead.near_the_plan(model, options.leeway)
+        look_ahead.runs_in_step(model, options.leeway)
         look_ahead.orders_in_step(model)
-    if outlook.delay is not None:
-        look_ahead.ships_on_plan(model, outlook.delay)
+    if options.delay is not None:
+        look_ahead.ships_on_plan(model, options.delay)
     if grades is not None:
-        Quality(model, grades, outlook.leeway is not None).add_rules(ahead)
-    if outlook.for_profit:
+        Quality(model, grades, options.leeway is not None).add_rules(ahead)
+    if options.for_profit:
         objective.margins(model)
-    objective.transitions(model, problem.run_penalty * (1 if outlook.for_profit else _PENALTIES_FOR_A_RUN))
+    objective.transitions(model, problem.run_penalty * (1 if options.for_profit else _PENALTIES_FOR_A_RUN))
     objective.maximise(model)
     free = [(line, slot) for line, slot in np.argwhere(frame.free).tolist() if line in model.on]
     decisions = [cast(cp_model.IntVar, model.on[line][slot]) for line, slot in free]
@@ -119,26 +119,26 @@ def _decide(
             continue
         distance = cp_model.LinearExpr.weighted_sum(decisions, [int(weights[place]) for place in free]) + constant
         model.cp.add_linear_constraint(distance, cut.least, cp_model.INT32_MAX if cut.most is None else cut.most)
-    for place, decision in zip(free, decisions, strict=True) if outlook.hinted else ():
+    for place, decision in zip(free, decisions, strict=True) if options.hinted else ():
         model.cp.add_hint(decision, bool(frame.flows.on[place]))
-    return _search(model, outlook, budget)
+    return _search(model, options, budget)
 
 
-def _search(model: SectionModel, outlook: Outlook, budget: Budget) -> Lineups:
+def _search(model: SectionModel, options: CpOptions, budget: Budget) -> Lineups:
     if budget.spent:
         return Lineups([], False)
     solver, collector = cp_model.CpSolver(), _Collector()
     settings = solver.parameters
-    settings.random_seed = outlook.seed
+    settings.random_seed = options.seed
     # On models this small, probing and cuts take longer than they save. So does presolve, but for a hard search.
-    settings.cp_model_presolve, settings.max_presolve_iterations = not outlook.for_profit, 1
+    settings.cp_model_presolve, settings.max_presolve_iterations = not options.for_profit, 1
     settings.cp_model_probing_level = settings.symmetry_level = settings.cut_level = 0
     settings.use_sat_inprocessing = settings.find_big_linear_overlap = False
-    if not outlook.for_profit:
+    if not options.for_profit:
         # Following the whole LP at every decision finds a first lineup in the fewest conflicts.
-        settings.use_phase_saving = outlook.saves_phases
+        settings.use_phase_saving = options.saves_phases
         settings.exploit_objective = settings.add_lp_constraints_lazily = False
-        settings.use_erwa_heuristic, settings.stop_after_first_solution = True, outlook.penalty is None
+        settings.use_erwa_heuristic, settings.stop_after_first_solution = True, options.penalty is None
     status = solve_within(solver, model.cp, budget, collector)
     found = [_flows(model, values) for values in collector.solutions[-2:]]
     return Lineups(found, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))

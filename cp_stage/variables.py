@@ -11,7 +11,7 @@ from cases.solving.arrays import Floats, Ints
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
 from cases.solving.problem import Problem
-from cases.solving.sections import Terms, leads, shortest_turns, turn_takers
+from cases.solving.sections import Boundary, leads, shortest_turns, turn_takers
 
 Literal = cp_model.IntVar | bool
 Amount = cp_model.LinearExpr | int
@@ -32,14 +32,14 @@ class SectionModel:
         self,
         problem: Problem,
         frame: Frame,
-        terms: Terms,
+        boundary: Boundary,
         penalty: float | None,
         by_recipe: Mapping[str, list[list[int]]],
     ) -> None:
-        self.problem, self.frame, self.terms, self.penalty = problem, frame, terms, penalty
+        self.problem, self.frame, self.boundary, self.penalty = problem, frame, boundary, penalty
         self.cp = cp_model.CpModel()
-        self.tanks = list(terms.section.tanks)
-        self.inside = terms.section.inside
+        self.tanks = list(boundary.section.tanks)
+        self.inside = boundary.section.inside
         self.lines: list[int] = np.flatnonzero(self.inside).tolist()
         live = np.flatnonzero(~frame.frozen)
         self.slots = range(int(live[0]), int(live[-1]) + 1)
@@ -85,7 +85,7 @@ class SectionModel:
         """A blend or a unit moves whole lots, so that its shares and yields are whole units with nothing to round."""
         problem, case = self.problem, self.problem.case
         lots, hours = np.ones(len(problem.links), dtype=np.int64), float(np.median(self.frame.flows.hours))
-        for node in self.terms.section.junctions:
+        for node in self.boundary.section.junctions:
             if node not in by_recipe and node not in case.units:
                 continue
             lines = problem.out_of[node] if node in by_recipe else problem.into[node]
@@ -148,7 +148,7 @@ class SectionModel:
         self.gains.append((-cost * self.unit, amount))
         return amount
 
-    def give(self, most: int) -> Amount:
+    def slack(self, most: int) -> Amount:
         """A slack for a rule, if the rules are soft."""
         return 0 if self.penalty is None else self.priced(most, self.penalty)
 

@@ -15,7 +15,7 @@ from hybrid.schedule.rebase import rebase
 from hybrid.schedule.replay import replay
 from hybrid.schedule.verdict import BrokenRule, Verdict
 from hybrid.search.transfers import to_flows, to_transfers
-from lp_stage.pyomo_stage import LineupLp
+from lp_stage.pyomo.stage import LineupLp
 
 _MIXING_RULES = {"R12", "R13"}
 _MOST_NAMED = 5

@@ -11,13 +11,13 @@ from cases.solving.cuts import Cut
 from cases.solving.grid import Flows, Frame, Lineups
 from cases.solving.mixing import mix
 from cases.solving.problem import Problem
-from lp_stage import highs
-from lp_stage.covers import order_covers, origin_covers
-from lp_stage.formulation import formulate
-from lp_stage.quality import Quality
-from lp_stage.recipes import known_recipes
-from lp_stage.shares import banded_shares
-from lp_stage.variables import SlotModel
+from lp_stage.quality.bands import banded_shares
+from lp_stage.quality.covers import order_covers, origin_covers
+from lp_stage.quality.known_blends import known_recipes
+from lp_stage.quality.tracers import Quality
+from lp_stage.rules.formulation import formulate
+from lp_stage.rules.variables import SlotModel
+from lp_stage.solver import highs
 
 
 class Mixing(Enum):

@@ -13,11 +13,11 @@ from cases.solving.edits import ALWAYS, slots_in
 from cases.solving.grid import Flows, Frame, frame_around, without_empty_slots, without_idle_events
 from cases.solving.mixing import Mixture, mix, off_spec
 from cases.solving.problem import SHORTEST_SLOT, Problem
-from lp_stage import highs
-from lp_stage.formulation import formulate
-from lp_stage.objective import planned_runs, unsteady_rates
-from lp_stage.quality import Quality, add_tangent_quality
-from lp_stage.variables import SlotModel
+from lp_stage.quality.tracers import Quality, add_tangent_quality
+from lp_stage.rules.formulation import formulate
+from lp_stage.rules.objective import planned_runs, unsteady_rates
+from lp_stage.rules.variables import SlotModel
+from lp_stage.solver import highs
 
 _MOST_ROUNDS, _WORST_SLOTS = 25, 4
 ON_SPEC = 2e-8
@@ -31,15 +31,15 @@ _DRAFT_MISS, _DRIBBLE = 5e-4, 2e-4
 
 @frozen(eq=False)
 class Candidate:
-    """A lineup after the LP. `merit` is its profit less a small penalty for each run; `violation` is in m³."""
+    """A lineup after the LP. `objective` is its profit less a small penalty for each run; `violation` is in m³."""
 
     flows: Flows
-    merit: float
+    objective: float
     violation: float
-    strain: Floats
+    violations: Floats
     """How much of the violation lies on each line in each slot."""
-    credit: float = 0.0
-    """Merit that the search expects to get back once the loose lines are polished."""
+    expected_gain: float = 0.0
+    """Profit that the search expects to get back once the loose lines are polished."""
 
     @property
     def feasible(self) -> bool:
@@ -48,8 +48,8 @@ class Candidate:
     @property
     def worst_slots(self) -> Mask:
         """The few slots that bear most of the violation."""
-        strain = self.strain.sum(axis=0)
-        return np.asarray((strain > 0) & (strain >= np.sort(strain)[-_WORST_SLOTS:][0]))
+        violations = self.violations.sum(axis=0)
+        return np.asarray((violations > 0) & (violations >= np.sort(violations)[-_WORST_SLOTS:][0]))
 
 
 def optimise(
@@ -68,7 +68,7 @@ def optimise(
 
     Events move by at most `reach` hours, volumes change only in the `live` span, and there the `pooled` lines need
     no lineup; nor do the lines and slots that `trims` marks on the final grid.
-    The rounds end early once a merit of `to_beat` is out of reach or, if `quick`, at the first valid flows.
+    The rounds end early once a objective of `to_beat` is out of reach or, if `quick`, at the first valid flows.
     """
 
     def rounds(flows: Flows, least_slot: float) -> Candidate | None:
@@ -83,9 +83,9 @@ def optimise(
         tidy = without_empty_slots(problem, candidate.flows)
         slots = np.searchsorted(tidy.times[1:-1], (candidate.flows.times[:-1] + candidate.flows.times[1:]) / 2)
         saved = _run_costs(problem, evolve(candidate.flows, times=flows.times)) - _run_costs(problem, tidy)
-        strain = np.zeros(tidy.on.shape)
-        np.add.at(strain.T, slots, candidate.strain.T)
-        return Candidate(tidy, candidate.merit + saved, candidate.violation, strain)
+        violations = np.zeros(tidy.on.shape)
+        np.add.at(violations.T, slots, candidate.violations.T)
+        return Candidate(tidy, candidate.objective + saved, candidate.violation, violations)
 
     candidate = rounds(flows if problem.tracking.drifts else without_idle_events(problem, flows, live), 0.0)
     if candidate is not None and pooled is None and (candidate.flows.hours < SHORTEST_SLOT * 0.6).any():
@@ -123,7 +123,7 @@ def _successive_lps(
     best: Candidate | None = None
     basis: highs.Basis | None = None
     shut = np.zeros_like(frame.may)
-    mixture, radius, last_miss, last_merit = mix(problem, frame.flows), math.inf, math.inf, -math.inf
+    mixture, radius, last_miss, last_objective = mix(problem, frame.flows), math.inf, math.inf, -math.inf
     trace, is_draft = 1e-7 * problem.typical_volume, bool(frame.pooled.any())
     # Events that move in whole steps make the LP a MILP, which could take all the time there is.
     effort = budget.of(3.0) if problem.case.step and (frame.earliest < frame.latest).any() else budget
@@ -153,26 +153,28 @@ def _successive_lps(
         miss, worst, spoilt = off_spec(problem, frame.flows, mixture)
         # Newton's method only ever shrinks a dribble from an off-spec tank.
         shut |= spoilt & (flows.volume < _DRIBBLE * problem.typical_volume) & (problem.min_rate == 0)[:, None]
-        merit, strain = model.profit_and_strain(values)
-        hoped, merit, slack = merit, merit - quality.premium_error(values, mixture), float(strain.sum())
+        objective, violations = model.objective_and_violations(values)
+        hoped, objective, slack = objective, objective - quality.premium_error(values, mixture), float(violations.sum())
         allowed = _UNSEEN if moved <= trace else ON_SPEC
         on_spec = miss <= _DRAFT_MISS * problem.typical_volume if is_draft else worst <= allowed
-        candidate = Candidate(flows, merit, 0.0 if slack <= trace and on_spec else max(slack, miss, trace), strain)
-        if best is None or (candidate.violation, -merit) < (best.violation, -best.merit):
+        candidate = Candidate(
+            flows, objective, 0.0 if slack <= trace and on_spec else max(slack, miss, trace), violations
+        )
+        if best is None or (candidate.violation, -objective) < (best.violation, -best.objective):
             best = candidate
-        steady_merit = abs(merit - last_merit) <= problem.run_penalty / 10
+        has_converged = abs(objective - last_objective) <= problem.run_penalty / 10
         if not problem.tracking.carried or moved <= trace or (hoped < to_beat and radius == math.inf):
             break
-        if candidate.feasible and (problem.tracking.is_simple or steady_merit or quick):
+        if candidate.feasible and (problem.tracking.is_simple or has_converged or quick):
             break
         if slack > trace and miss <= 1.01 * slack and (problem.tracking.is_simple or slack > 0.99 * last_miss):
             break
-        if steady_merit and slack <= trace:
+        if has_converged and slack <= trace:
             # The LP is hopping between equal optima, and needs only room to mend the miss.
             radius = min(moved / 3, 1000 * miss)
-        elif candidate.violation > 0.5 * last_miss or merit < last_merit < hoped:
+        elif candidate.violation > 0.5 * last_miss or objective < last_objective < hoped:
             radius = moved / 3
-        last_miss, last_merit = candidate.violation or math.inf, merit
+        last_miss, last_objective = candidate.violation or math.inf, objective
     return best
 
 

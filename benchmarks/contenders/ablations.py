@@ -8,8 +8,8 @@ from benchmarks.contenders import product
 from benchmarks.contenders.track import Track
 from hybrid.search.construction.by_milp import whole_lineup
 from hybrid.search.construction.interface import Constructor
-from hybrid.search.neighbourhoods import anneal_runs
-from hybrid.search.neighbourhoods.interface import Neighbourhood
+from hybrid.search.improvement.neighbourhoods import anneal_runs
+from hybrid.search.improvement.neighbourhoods.interface import Neighbourhood
 from hybrid.search.strategy import DEFAULT_STRATEGY, Strategy
 
 
@@ -40,7 +40,7 @@ ABLATIONS = {
     "no-cp-steps": _without_neighbourhoods(lambda each: each.stage == "cp"),
     "no-cuts": Strategy(cuts=False),
     "no-build-for-profit": Strategy(for_profit=False),
-    "no-breeding": Strategy(breeding=False),
+    "no-breeding": Strategy(genetic=False),
     "no-rollouts": _without_rollouts(),
 } | {
     f"no-lineup-by-{each.name.replace(' ', '-')}": _without_constructor(each) for each in DEFAULT_STRATEGY.constructors

@@ -4,19 +4,19 @@ import math
 
 from benchmarks.contenders import product
 from benchmarks.contenders.track import Track
-from hybrid.search.record import Record
-from hybrid.search.stopping import NoImprovement
+from hybrid.search.improvement.stopping import NoImprovement
+from hybrid.search.incumbent import Incumbent
 from hybrid.search.strategy import Strategy
 
 
 def run(track: Track) -> None:
     """A case in several areas would stop when the last of them does, and never if one of them goes on."""
-    would_stop: dict[Record, float] = {}
+    would_stop: dict[Incumbent, float] = {}
 
     class GoesOn(NoImprovement):
         @property
         def says_stop(self) -> bool:
-            area = self._state.pool.record
+            area = self._state.pool.incumbent
             would_stop[area] = min(would_stop.get(area, math.inf), track.seconds if super().says_stop else math.inf)
             return False
 

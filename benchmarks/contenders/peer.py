@@ -13,10 +13,10 @@ from cases.solving.problem import Problem
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
 from hybrid.search.transfers import to_transfers
-from lp_stage.program import Matrix
+from hybrid.thesis.whole_model import milp_of, whole_grid, whole_model
+from lp_stage.rules.variables import SlotModel
+from lp_stage.solver.program import Matrix
 from lp_stage.stage import optimise
-from lp_stage.variables import SlotModel
-from lp_stage.whole import milp_of, whole_grid, whole_model
 
 
 class Peer:

@@ -13,7 +13,7 @@ from benchmarks.contenders.peer import Peer, with_fixed_variables
 from benchmarks.contenders.track import Track
 from cases.solving.arrays import Floats
 from cases.solving.budget import watched
-from lp_stage.program import Matrix
+from lp_stage.solver.program import Matrix
 
 _WORKERS = 2
 _UNITS_IN_A_BATCH = 1000

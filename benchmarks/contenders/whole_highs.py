@@ -4,7 +4,7 @@ from functools import partial
 
 from benchmarks.contenders.peer import Peer
 from benchmarks.contenders.track import Track
-from lp_stage import highs
+from lp_stage.solver import highs
 
 
 def run(track: Track) -> None:

@@ -103,7 +103,7 @@ def gathered(problem: Problem, flows: Flows, lines: Ints, span: Span) -> Flows:
     return finer
 
 
-def unglued(
+def with_changes_apart(
     problem: Problem,
     flows: Flows,
     earlier: Flows,

@@ -203,19 +203,19 @@ class Problem:
 
     @cached_property
     def dearest_price(self) -> float:
-        """The most that one m³ can gain or cost, once `tempered`. Breaking a rule must cost more."""
-        return max(self._highest_price * self.tempering, self.typical_price)
+        """The most that one m³ can gain or cost, once `damped`. Breaking a rule must cost more."""
+        return max(self._highest_price * self.damping, self.typical_price)
 
     @cached_property
-    def tempering(self) -> float:
+    def damping(self) -> float:
         """The share of an outlying price that the search counts. It is 1 unless no solver could weigh the dearest."""
         return _DEAREST * self.typical_price / max(self._highest_price, _DEAREST * self.typical_price)
 
-    def tempered(self, prices: Floats | float) -> Floats:
+    def damped(self, prices: Floats | float) -> Floats:
         """Prices per m³ for the search, and never for a bound. Outlying ones shrink together, and stay outlying."""
         size = np.abs(prices)
         least = np.minimum(size, _OUTLYING * self.typical_price)
-        return np.asarray(np.sign(prices) * np.maximum(size * self.tempering, least))
+        return np.asarray(np.sign(prices) * np.maximum(size * self.damping, least))
 
     @cached_property
     def run_penalty(self) -> float:

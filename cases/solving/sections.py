@@ -48,7 +48,7 @@ class Border:
 
 
 @frozen(eq=False)
-class Terms:
+class Boundary:
     """What the plan tells the CP stage about a section's surroundings."""
 
     section: Section

@@ -18,13 +18,13 @@ from hybrid.result import Progress, Stage, Stop
 from hybrid.schedule.model import Schedule
 from hybrid.search import find_valid
 from hybrid.search.construction.by_milp import is_small
-from hybrid.search.record import Record
+from hybrid.search.improvement.stopping import patience_of
+from hybrid.search.incumbent import Incumbent
 from hybrid.search.replan import charge_changes, last_hour, steer
-from hybrid.search.stopping import patience_of
 from hybrid.search.strategy import Strategy
 from hybrid.search.transfers import to_flows, to_transfers
-from lp_stage.bound import pooled_bound
-from lp_stage.plan import make_plan
+from lp_stage.bounds.relaxations import pooled_bound
+from lp_stage.plan.pooled import make_plan
 from lp_stage.stage import Candidate
 
 _STAGE = "areas"
@@ -34,7 +34,12 @@ _SECONDS_BETWEEN_REPLAYS = 3.0
 
 
 def by_areas(
-    problem: Problem, options: Options, strategy: Strategy, start_from: Schedule | None, record: Record, budget: Budget
+    problem: Problem,
+    options: Options,
+    strategy: Strategy,
+    start_from: Schedule | None,
+    incumbent: Incumbent,
+    budget: Budget,
 ) -> Outcome | None:
     """None if the case is better taken whole, or must be since the rates that its units were held to do not work."""
     if is_small(problem):
@@ -49,19 +54,19 @@ def by_areas(
     if len(cases) < 2:
         return None
     if start_from is not None:
-        charge_changes(problem, options, start_from, record)
-        record.offer(start_from, "start")
-    return _Site(problem, options, strategy, start_from, record, budget, is_held=guide is not None).solve(cases)
+        charge_changes(problem, options, start_from, incumbent)
+        incumbent.offer(start_from, "start")
+    return _Site(problem, options, strategy, start_from, incumbent, budget, is_held=guide is not None).solve(cases)
 
 
 class _Area:
     def __init__(self, case: Case, site: "_Site") -> None:
         plant, earlier = Plant(case), site.start_from
-        self.record = Record(plant, time.monotonic(), site.hear, None if site.is_held else site.options.gap)
+        self.incumbent = Incumbent(plant, time.monotonic(), site.hear, None if site.is_held else site.options.gap)
         if earlier is not None:
             earlier = Schedule(transfer for transfer in earlier.transfers if transfer.line in case.lines)
         problem = Problem(plant, site.options.shortest_run)
-        self.problem, self.start = steer(problem, site.options, earlier, self.record, site.budget)
+        self.problem, self.start = steer(problem, site.options, earlier, self.incumbent, site.budget)
         self.size, self._strategy, self._overtime = len(case.lines), site.strategy, site.budget
         self.outcome = Outcome(None, Stop.TIME_LIMIT)
 
@@ -69,7 +74,7 @@ class _Area:
     def best_try(self) -> Schedule | None:
         """Valid or not."""
         best = self.outcome.best
-        return self.record.schedule or (Schedule(to_transfers(self.problem, best.flows)) if best else None)
+        return self.incumbent.schedule or (Schedule(to_transfers(self.problem, best.flows)) if best else None)
 
     def take_turn(self, options: Options, budget: Budget, afresh: bool, until_valid: bool = False) -> None:
         start = self.start if self.outcome.best is None else self.outcome.best.flows
@@ -78,7 +83,7 @@ class _Area:
             options,
             self._strategy,
             start,
-            self.record,
+            self.incumbent,
             budget,
             afresh=afresh,
             until_valid=until_valid,
@@ -98,25 +103,25 @@ class _Site:
         options: Options,
         strategy: Strategy,
         start_from: Schedule | None,
-        record: Record,
+        incumbent: Incumbent,
         budget: Budget,
         is_held: bool,
     ) -> None:
         self.problem, self.options, self.strategy, self.start_from = problem, options, strategy, start_from
-        self.record, self.budget, self.is_held = record, budget, is_held
+        self.incumbent, self.budget, self.is_held = incumbent, budget, is_held
         self.areas: list[_Area] = []
         self._count, self._last_replay = 0, -math.inf
 
     def solve(self, cases: list[Case]) -> Outcome | None:
         self._count = len(cases)
         for case in cases:
-            if self.budget.spent or self.record.impossible:
+            if self.budget.spent or self.incumbent.impossible:
                 break
             self.areas.append(area := _Area(case, self))
             if not self._find_valid(area) and self.is_held and not self.budget.spent:
                 return None
-            if area.record.impossible and not self.is_held:
-                self.record.tighten(-math.inf)
+            if area.incumbent.impossible and not self.is_held:
+                self.incumbent.tighten(-math.inf)
         if self._is_whole:
             self._offer()
             self._improve()
@@ -125,18 +130,22 @@ class _Site:
         return Outcome(None if self._is_whole else self._nearest(), self._stop, short)
 
     def hear(self, progress: Progress) -> None:
-        if progress.schedule and self._is_whole and self.record.seconds > self._last_replay + _SECONDS_BETWEEN_REPLAYS:
+        if (
+            progress.schedule
+            and self._is_whole
+            and self.incumbent.seconds > self._last_replay + _SECONDS_BETWEEN_REPLAYS
+        ):
             self._offer(progress.stage)
-        self.record.tell(progress.stage)
+        self.incumbent.tell(progress.stage)
 
     @property
     def _is_whole(self) -> bool:
-        return len(self.areas) == self._count and all(area.record.schedule for area in self.areas)
+        return len(self.areas) == self._count and all(area.incumbent.schedule for area in self.areas)
 
     @property
     def _stop(self) -> Stop:
         stops = {area.outcome.stop for area in self.areas}
-        if proven := self.record.proven:
+        if proven := self.incumbent.proven:
             return proven
         if self.budget.cancelled():
             return Stop.CANCELLED
@@ -146,16 +155,16 @@ class _Site:
 
     def _find_valid(self, area: _Area) -> bool:
         def gives_up() -> bool:
-            attempts = area.record.stages.get(find_valid.STAGE, Stage()).tries
+            attempts = area.incumbent.stages.get(find_valid.STAGE, Stage()).tries
             return self.budget.cancelled() or (
                 self.is_held and attempts >= self.strategy.settings.construction.attempts_at_held_rates
             )
 
-        if area.record.schedule is None:
+        if area.incumbent.schedule is None:
             area.take_turn(self.options, evolve(self.budget, cancelled=gives_up), afresh=False, until_valid=True)
-        if area.record.schedule is None:
-            area.record.offer_idle(self.options)
-        return area.record.schedule is not None
+        if area.incumbent.schedule is None:
+            area.incumbent.offer_idle(self.options)
+        return area.incumbent.schedule is not None
 
     def _improve(self) -> None:
         """Each area has its share of what is left. Those that it did not satisfy get another turn, if time remains."""
@@ -163,10 +172,10 @@ class _Site:
         settings = self.strategy.settings
         patience = patience_of(self.options, settings.stopping)
         if self.is_held:
-            self.record.tighten(
+            self.incumbent.tighten(
                 pooled_bound(self.problem, budget.within(settings.bounding.held_share * budget.left), blends=False)
             )
-        while waiting and not budget.spent and not self.record.proven:
+        while waiting and not budget.spent and not self.incumbent.proven:
             for place, area in enumerate(waiting):
                 share = area.size / sum(other.size for other in waiting[place:])
                 if self.options.work_limit is None:
@@ -184,11 +193,11 @@ class _Site:
             waiting, afresh = [area for area in waiting if area.outcome.stop is Stop.TIME_LIMIT], False
 
     def _offer(self, stage: str = _STAGE) -> None:
-        self.record.offer(self._joined([area.record.schedule for area in self.areas]), stage)
-        self._last_replay = self.record.seconds
-        bounds = [area.record.bound for area in self.areas if area.record.bound is not None]
+        self.incumbent.offer(self._joined([area.incumbent.schedule for area in self.areas]), stage)
+        self._last_replay = self.incumbent.seconds
+        bounds = [area.incumbent.bound for area in self.areas if area.incumbent.bound is not None]
         if len(bounds) == self._count and not self.is_held:
-            self.record.tighten(sum(bounds))
+            self.incumbent.tighten(sum(bounds))
 
     def _joined(self, schedules: list[Schedule | None]) -> Schedule:
         transfers = [t for each in schedules if each for t in each.transfers if t.line in self.problem.case.lines]
@@ -204,11 +213,11 @@ class _Site:
         rest = Schedule(t for t in (self.start_from.transfers if self.start_from else ()) if t.line not in covered)
         flows = to_flows(self.problem, self._joined([*tried.values(), rest]))
         violation = sum(best.violation for best in tries) if len(tried) == self._count else math.inf
-        return Candidate(flows, sum(best.merit for best in tries), violation, np.zeros(flows.on.shape))
+        return Candidate(flows, sum(best.objective for best in tries), violation, np.zeros(flows.on.shape))
 
     def _add_up_stages(self) -> None:
         if self._is_whole:
-            self.record.counts.clear()
+            self.incumbent.counts.clear()
         for area in self.areas:
-            for name, stage in area.record.counts.items():
-                self.record.count(name, stage if self._is_whole else evolve(stage, gains=0, earned=0.0))
+            for name, stage in area.incumbent.counts.items():
+                self.incumbent.count(name, stage if self._is_whole else evolve(stage, gains=0, earned=0.0))

@@ -7,12 +7,12 @@ from cases.solving.grid import Flows
 from cases.solving.problem import Problem
 from hybrid.options import Method, Options
 from hybrid.result import Stage, Stop
+from hybrid.search.incumbent import Incumbent
 from hybrid.search.loop import hybrid_method
 from hybrid.search.pool import WorkerPool
-from hybrid.search.record import Record
 from hybrid.search.strategy import Strategy
 from hybrid.thesis.methods import thesis_method
-from lp_stage.pyomo_loading import load_pyomo_stage
+from lp_stage.pyomo.loading import load_pyomo_stage
 from lp_stage.stage import Candidate, steadied
 
 PYOMO = "pyomo"
@@ -26,7 +26,7 @@ _LOSS_FOR_FEWER_RUNS, _LOSS_FOR_THE_LAST_SOLVE = 5e-5, 1e-7
 
 @frozen
 class Outcome:
-    """A search's best candidate, valid or not, and why it ended. Its schedule is in the record."""
+    """A search's best candidate, valid or not, and why it ended. Its schedule is in the incumbent."""
 
     best: Candidate | None
     stop: Stop
@@ -39,7 +39,7 @@ def search(
     options: Options,
     strategy: Strategy,
     start: Flows | None,
-    record: Record,
+    incumbent: Incumbent,
     budget: Budget,
     *,
     afresh: bool,
@@ -52,10 +52,10 @@ def search(
     """
     is_hybrid = options.method is Method.HYBRID
     if until_valid:
-        searching = evolve(budget, cancelled=lambda: record.schedule is not None or budget.cancelled())
+        searching = evolve(budget, cancelled=lambda: incumbent.schedule is not None or budget.cancelled())
     else:
         searching = budget.within(budget.left - _seconds_to_tidy(problem, options))
-    with WorkerPool(options, searching, record) as pool:
+    with WorkerPool(options, searching, incumbent) as pool:
         state = hybrid_method(problem, pool, options, strategy, start, afresh) if is_hybrid else None
         best = None if is_hybrid else thesis_method(problem, pool, options, start)
         stop = pool.stop or Stop.NO_IMPROVEMENT
@@ -64,9 +64,9 @@ def search(
         state.replay_if_due(now=True)
     searched, best = (state.evaluator.problem, state.best) if state else (problem, best)
     if best is not None and best.feasible and not until_valid:
-        _tidy(searched, best, record, budget, may_lose=is_hybrid and afresh)
-        _take_from_pyomo(searched, best, record, overtime or budget)
-    return Outcome(best, record.proven or stop, searched.shortest_run < problem.shortest_run)
+        _tidy(searched, best, incumbent, budget, may_lose=is_hybrid and afresh)
+        _take_from_pyomo(searched, best, incumbent, overtime or budget)
+    return Outcome(best, incumbent.proven or stop, searched.shortest_run < problem.shortest_run)
 
 
 def _seconds_to_tidy(problem: Problem, options: Options) -> float:
@@ -74,19 +74,19 @@ def _seconds_to_tidy(problem: Problem, options: Options) -> float:
     return min(needed, _MOST_TIDY_SHARE * options.time_limit)
 
 
-def _tidy(problem: Problem, best: Candidate, record: Record, budget: Budget, may_lose: bool) -> None:
+def _tidy(problem: Problem, best: Candidate, incumbent: Incumbent, budget: Budget, may_lose: bool) -> None:
     """Prefer fewer runs to a trifle of profit, and steady the rates."""
-    if may_lose and not record.proven:
-        record.offer_flows(problem, best.flows, "fewer runs", tie=_LOSS_FOR_FEWER_RUNS)
-    steady = steadied(problem, record.flows or best.flows, budget.within(budget.left / 3))
+    if may_lose and not incumbent.proven:
+        incumbent.offer_flows(problem, best.flows, "fewer runs", tie=_LOSS_FOR_FEWER_RUNS)
+    steady = steadied(problem, incumbent.flows or best.flows, budget.within(budget.left / 3))
     if steady and steady.feasible:
-        record.offer_flows(problem, steady.flows, "steady rates")
+        incumbent.offer_flows(problem, steady.flows, "steady rates")
 
 
-def _take_from_pyomo(problem: Problem, best: Candidate, record: Record, budget: Budget) -> None:
-    began = record.seconds
+def _take_from_pyomo(problem: Problem, best: Candidate, incumbent: Incumbent, budget: Budget) -> None:
+    began = incumbent.seconds
     if budget.spent:
         return
-    if flows := load_pyomo_stage().last_solve(problem, record.flows or best.flows, budget):
-        record.count(PYOMO, Stage(seconds=record.seconds - began))
-        record.offer_flows(problem, flows, PYOMO, tie=_LOSS_FOR_THE_LAST_SOLVE, wins_ties=True)
+    if flows := load_pyomo_stage().last_solve(problem, incumbent.flows or best.flows, budget):
+        incumbent.count(PYOMO, Stage(seconds=incumbent.seconds - began))
+        incumbent.offer_flows(problem, flows, PYOMO, tie=_LOSS_FOR_THE_LAST_SOLVE, wins_ties=True)

@@ -7,8 +7,8 @@ from attrs import evolve
 
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
-from hybrid.explain.diagnosis import diagnose, strained_relaxation
-from hybrid.explain.elastic import Strain, fits
+from hybrid.explain.diagnosis import diagnose, infeasible_relaxation
+from hybrid.explain.elastic import Infeasibility, fits
 from hybrid.explain.margins import explain_schedule
 from hybrid.explain.remedies import Confirmer
 from hybrid.explanation import Explanation, Remedy
@@ -17,7 +17,7 @@ from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
 from hybrid.schedule.verdict import BrokenRule
 from hybrid.search.evaluator import is_better
-from hybrid.search.record import Record
+from hybrid.search.incumbent import Incumbent
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.stage import Candidate, optimise
 
@@ -29,7 +29,7 @@ _ANSWER_BY, _LEAST_FOR_ANSWER = 25.0, 15.0
 _MOST_REMEDIES = 3
 
 
-def leaving_time(budget: Budget, options: Options, record: Record) -> Budget:
+def leaving_time(budget: Budget, options: Options, incumbent: Incumbent) -> Budget:
     """The search's budget. With no schedule it is called off a little sooner, for a last attempt at a proof."""
     if not options.explain or budget.repeatable:
         return budget
@@ -37,7 +37,7 @@ def leaving_time(budget: Budget, options: Options, record: Record) -> Budget:
     gives_up = options.time_limit - min(kept, _KEPT_FOR_PROOF)
     return evolve(
         budget.within(budget.left - min(kept, _KEPT_FOR_VALUES)),
-        cancelled=lambda: budget.cancelled() or (record.schedule is None and record.seconds > gives_up),
+        cancelled=lambda: budget.cancelled() or (incumbent.schedule is None and incumbent.seconds > gives_up),
     )
 
 
@@ -45,29 +45,29 @@ def conclude(
     problem: Problem,
     options: Options,
     start_from: Schedule | None,
-    record: Record,
+    incumbent: Incumbent,
     nearest: Candidate | None,
     budget: Budget,
 ) -> tuple[Explanation | None, Schedule | None]:
-    """The explanation and the best effort, each if it is asked for. The record may gain a proof, or a schedule."""
+    """The explanation and the best effort, each if it is asked for. The incumbent may gain a proof, or a schedule."""
     attempt, broken = None, tuple[BrokenRule, ...]()
-    if record.schedule is None and (options.explain or options.best_effort):
+    if incumbent.schedule is None and (options.explain or options.best_effort):
         attempt = _schedule_of(problem, nearest)
-    if attempt is not None and not record.impossible and not (broken := replay(problem.physical, attempt).broken):
+    if attempt is not None and not incumbent.impossible and not (broken := replay(problem.physical, attempt).broken):
         # The search is stricter than the replay, which puts a trace down to rounding.
-        record.offer(attempt, "explain")
-    if record.schedule is not None:
-        return explain_schedule(problem, record.schedule, budget) if options.explain else None, None
+        incumbent.offer(attempt, "explain")
+    if incumbent.schedule is not None:
+        return explain_schedule(problem, incumbent.schedule, budget) if options.explain else None, None
     if not (options.explain or options.best_effort):
         return None, None
-    record.tell("explain")
-    limit = budget.within(min(0.9 * budget.left, max(_ANSWER_BY - record.seconds, _LEAST_FOR_ANSWER)))
+    incumbent.tell("explain")
+    limit = budget.within(min(0.9 * budget.left, max(_ANSWER_BY - incumbent.seconds, _LEAST_FOR_ANSWER)))
     may_thaw = options.explain and options.freeze > 0 and start_from is not None
-    proof = strained_relaxation(problem, limit.within(limit.left / 2) if record.impossible or may_thaw else limit)
+    proof = infeasible_relaxation(problem, limit.within(limit.left / 2) if incumbent.impossible or may_thaw else limit)
     if proof is not None:
-        record.tighten(-math.inf)
-    confirmer = Confirmer(problem, options, start_from, record, attempt)
-    if record.impossible:
+        incumbent.tighten(-math.inf)
+    confirmer = Confirmer(problem, options, start_from, incumbent, attempt)
+    if incumbent.impossible:
         explanation = _explain_impossible(confirmer, proof, nearest, limit)
         attempt = _best_effort(confirmer, nearest, explanation.remedies, budget) if options.best_effort else None
     else:
@@ -117,7 +117,7 @@ def _schedule_of(problem: Problem, candidate: Candidate | None) -> Schedule | No
 
 
 def _explain_impossible(
-    confirmer: Confirmer, proof: Strain | None, nearest: Candidate | None, budget: Budget
+    confirmer: Confirmer, proof: Infeasibility | None, nearest: Candidate | None, budget: Budget
 ) -> Explanation:
     diagnosis = diagnose(confirmer.problem, proof, nearest, budget.within(budget.left / 2))
     remedies: list[Remedy] = []

@@ -6,11 +6,19 @@ from cases.model import Case
 from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
-from hybrid.explain.elastic import Strain, fits, least_strain, lined_up, pins_in_force, relaxed, slacks_by_key
+from hybrid.explain.elastic import (
+    Infeasibility,
+    fits,
+    least_infeasibility,
+    lined_up,
+    pins_in_force,
+    relaxed,
+    slacks_by_key,
+)
 from hybrid.explain.levers import Lever, pulled
 from hybrid.explain.obstacles import conflict, levers_for, obstacles_in
 from hybrid.explanation import Obstacle
-from lp_stage.names import Key
+from lp_stage.solver.names import Key
 from lp_stage.stage import Candidate
 
 _MOST_IDEAS = 4
@@ -27,21 +35,21 @@ class Diagnosis:
     ideas: list[list[Lever]]
 
 
-def strained_relaxation(problem: Problem, budget: Budget) -> Strain | None:
+def infeasible_relaxation(problem: Problem, budget: Budget) -> Infeasibility | None:
     """A proof that there is no schedule, if the LP with no lineup gives one in the time."""
-    strain = least_strain(relaxed(problem), budget) if fits(problem, problem.events, budget) else None
-    return strain if strain is not None and strain.taken else None
+    infeasibility = least_infeasibility(relaxed(problem), budget) if fits(problem, problem.events, budget) else None
+    return infeasibility if infeasibility is not None and infeasibility.taken else None
 
 
-def diagnose(problem: Problem, proof: Strain | None, nearest: Candidate | None, budget: Budget) -> Diagnosis:
-    """From the strained relaxation; or from the nearest miss, where only the search's bounds are the proof."""
-    strain, proven = proof, proof is not None
+def diagnose(problem: Problem, proof: Infeasibility | None, nearest: Candidate | None, budget: Budget) -> Diagnosis:
+    """From the infeasible relaxation; or from the nearest miss, where only the search's bounds are the proof."""
+    infeasibility, proven = proof, proof is not None
     if not proven and nearest is not None and fits(problem, nearest.flows.times, budget):
-        strain = least_strain(lined_up(problem, nearest.flows), budget)
+        infeasibility = least_infeasibility(lined_up(problem, nearest.flows), budget)
     pins = _conflicting_pins(problem, budget) if proven else pins_in_force(problem)
-    strains = _other_ways(strain, budget) if strain is not None and strain.taken else []
-    ideas = [_least_peaks(each, budget) if proven else levers_for(each) for each in strains]
-    first, *others = [list(obstacles_in(*pair)) for pair in zip(strains, ideas, strict=True)] or [[]]
+    infeasibilities = _other_ways(infeasibility, budget) if infeasibility is not None and infeasibility.taken else []
+    ideas = [_least_peaks(each, budget) if proven else levers_for(each) for each in infeasibilities]
+    first, *others = [list(obstacles_in(*pair)) for pair in zip(infeasibilities, ideas, strict=True)] or [[]]
     if proven and pins:
         first.insert(0, conflict(problem.physical, pins))
     ideas[1:1] = [[Lever(("pins", place))] for place in pins[:_MOST_IDEAS]]
@@ -50,7 +58,7 @@ def diagnose(problem: Problem, proof: Strain | None, nearest: Candidate | None, 
     return Diagnosis(first, [other[0] for other in others if len(other) == 1], ideas)
 
 
-def _other_ways(first: Strain, budget: Budget) -> list[Strain]:
+def _other_ways(first: Infeasibility, budget: Budget) -> list[Infeasibility]:
     """Hold firm what has given way, one value after another, and see what gives instead."""
     found, keys = [first], list(slacks_by_key(first.model))
     waiting: list[frozenset[Key]] = [frozenset([key]) for key in first.taken]
@@ -61,7 +69,7 @@ def _other_ways(first: Strain, budget: Budget) -> list[Strain]:
         if not waiting or len(found) >= _MOST_IDEAS:
             break
         firm = waiting.pop(0)
-        if (other := least_strain(first.model, budget, firm)) is None or not other.taken:
+        if (other := least_infeasibility(first.model, budget, firm)) is None or not other.taken:
             continue
         if not any(known.taken.keys() <= other.taken.keys() for known in found):
             found.append(other)
@@ -69,16 +77,16 @@ def _other_ways(first: Strain, budget: Budget) -> list[Strain]:
     return found
 
 
-def _is_strained(case: Case, budget: Budget) -> bool:
+def _is_infeasible(case: Case, budget: Budget) -> bool:
     if budget.spent:
         return True
-    strain = least_strain(relaxed(Problem(Plant(case)), fine=False), budget)
-    return strain is None or bool(strain.taken)
+    infeasibility = least_infeasibility(relaxed(Problem(Plant(case)), fine=False), budget)
+    return infeasibility is None or bool(infeasibility.taken)
 
 
-def _least_peaks(strain: Strain, budget: Budget) -> list[Lever]:
+def _least_peaks(infeasibility: Infeasibility, budget: Budget) -> list[Lever]:
     """With specs and least rates eased no further than the relaxation needs, from their mean miss upwards."""
-    pairs = list(zip(levers_for(strain, evenly=True), levers_for(strain), strict=True))
+    pairs = list(zip(levers_for(infeasibility, evenly=True), levers_for(infeasibility), strict=True))
     spread = max(worst.size / mean.size for mean, worst in pairs)
 
     def between(share: float) -> list[Lever]:
@@ -86,10 +94,10 @@ def _least_peaks(strain: Strain, budget: Budget) -> list[Lever]:
 
     low, middle, high = 0.0, 0.0, 1.0
     while spread ** (high - low) > _PRECISION:
-        strained = _is_strained(pulled(strain.model.problem.physical, between(middle))[0], budget)
+        infeasible = _is_infeasible(pulled(infeasibility.model.problem.physical, between(middle))[0], budget)
         if budget.spent:
             return between(low)
-        low, high = (middle, high) if strained else (low, middle)
+        low, high = (middle, high) if infeasible else (low, middle)
         middle = (low + high) / 2
     return between(high)
 
@@ -97,14 +105,16 @@ def _least_peaks(strain: Strain, budget: Budget) -> list[Lever]:
 def _conflicting_pins(problem: Problem, budget: Budget) -> list[int]:
     """Pins that cannot all hold, none of which can be left out of the conflict. Empty if the pins are not to blame."""
 
-    def strained_by(places: list[int]) -> bool:
-        return _is_strained(evolve(problem.physical.case, pins=[problem.case.pins[place] for place in places]), budget)
+    def infeasible_with(places: list[int]) -> bool:
+        return _is_infeasible(
+            evolve(problem.physical.case, pins=[problem.case.pins[place] for place in places]), budget
+        )
 
     suspects = pins_in_force(problem)
-    if not suspects or strained_by([]):
+    if not suspects or infeasible_with([]):
         return []
     for place in list(suspects):
         others = [other for other in suspects if other != place]
-        if others and not budget.spent and strained_by(others):
+        if others and not budget.spent and infeasible_with(others):
             suspects = others
     return [] if budget.spent else suspects

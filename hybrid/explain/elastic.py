@@ -13,11 +13,12 @@ from cases.solving.grid import Flows, frame_around, idle, subdivided, with_event
 from cases.solving.mixing import mix
 from cases.solving.problem import Problem
 from cases.solving.tracking import Limit
-from lp_stage import flow_rules, highs, lineup_rules
-from lp_stage.names import Key, by_equipment
-from lp_stage.quality import Quality, limit_name
+from lp_stage.quality.tracers import Quality, limit_name
+from lp_stage.rules import flow_rules, lineup_rules
+from lp_stage.rules.variables import SlotModel
+from lp_stage.solver import highs
+from lp_stage.solver.names import Key, by_equipment
 from lp_stage.stage import linearised
-from lp_stage.variables import SlotModel
 
 _FINE_SLOTS = 48
 _PUMP_WEIGHT = 10.0
@@ -43,7 +44,7 @@ class SpecRows:
 
 
 @frozen(eq=False)
-class Strain:
+class Infeasibility:
     """A solved elastic LP. `taken` holds, for each value of the case that gives way, its slack by slot or in all."""
 
     model: SlotModel
@@ -96,13 +97,13 @@ def lined_up(problem: Problem, flows: Flows) -> SlotModel:
     return linearised(problem, frame_around(problem, flows, reach=np.inf), mix(problem, flows))
 
 
-def least_strain(model: SlotModel, budget: Budget, firm: Collection[Key] = ()) -> Strain | None:
+def least_infeasibility(model: SlotModel, budget: Budget, firm: Collection[Key] = ()) -> Infeasibility | None:
     """None if time is up, or if something `firm` would have to give way."""
     program, slacks = model.program, slacks_by_key(model)
     profit, upper, units = program.profit.copy(), program.upper.copy(), program.units
     program.units = evolve(units, price=1.0)
     program.profit[:] = 0.0
-    for slack in model.slack:
+    for slack in model.slacks:
         weight = profit[slack] / (model.penalty or 1.0)
         early = np.linspace(_HASTE, 0.0, slack.shape[-1]) if slack.shape[-1] > 1 else _HASTE / 2
         program.profit[slack] = weight * (1 + early)
@@ -119,7 +120,7 @@ def least_strain(model: SlotModel, budget: Budget, firm: Collection[Key] = ()) -
         return None
     values, trace = solution.values, 1e-6 * model.problem.typical_volume
     taken = {key: _total(values, parts) for key, parts in slacks.items()}
-    return Strain(model, values, solution.variable_values, {k: v for k, v in taken.items() if v.sum() > trace})
+    return Infeasibility(model, values, solution.variable_values, {k: v for k, v in taken.items() if v.sum() > trace})
 
 
 def _total(values: Floats, parts: list[Ints]) -> Floats:

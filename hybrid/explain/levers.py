@@ -14,7 +14,7 @@ from cases.plant import Plant
 from cases.quality_units import unit_after
 from hybrid import words
 from hybrid.explanation import Change
-from lp_stage.names import Key
+from lp_stage.solver.names import Key
 
 _NOISE = 1e-6
 

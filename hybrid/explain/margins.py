@@ -25,11 +25,11 @@ from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
 from hybrid.schedule.verdict import Verdict
 from hybrid.search.transfers import to_flows
-from lp_stage import highs
-from lp_stage.names import Key, by_equipment
-from lp_stage.sensitivity import Easing, Sensitivity
+from lp_stage.rules.variables import SlotModel
+from lp_stage.solver import highs
+from lp_stage.solver.names import Key, by_equipment
+from lp_stage.solver.sensitivity import Easing, Sensitivity
 from lp_stage.stage import linearised
-from lp_stage.variables import SlotModel
 
 _MOST_ROUNDS = 4
 _NEAR = 1e-4
@@ -123,7 +123,7 @@ def _lineup_model(problem: Problem, flows: Flows) -> SlotModel:
     # A top rate that only repeats a limit of the line's ends must not hold back the easing of that limit.
     own = [math.inf if link.line.max_rate is None else link.line.max_rate for link in problem.links]
     stated.top = np.minimum(1.01 * problem.top, np.array(own)[:, None])
-    stated.tempering, stated.run_penalty = 1.0, 0.0
+    stated.damping, stated.run_penalty = 1.0, 0.0
     # No small change moves an event by a whole step.
     frame = frame_around(problem, flows, reach=0.0 if problem.physical.case.step else math.inf)
     return linearised(stated, frame, mix(problem, flows))
@@ -132,7 +132,7 @@ def _lineup_model(problem: Problem, flows: Flows) -> SlotModel:
 def _solved(model: SlotModel, budget: Budget) -> Sensitivity:
     """With no rule giving way, or failing that, by no more than the schedule's rounding."""
     program = model.program
-    slack = np.concatenate([each.ravel() for each in model.slack])
+    slack = np.concatenate([each.ravel() for each in model.slacks])
     allowed = program.upper[slack]
     program.upper[slack] = 0.0
     if (firm := Sensitivity(program, budget)).solution.values is not None or budget.spent:

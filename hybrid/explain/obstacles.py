@@ -12,29 +12,29 @@ from cases.solving.arrays import Floats
 from cases.solving.problem import Problem
 from cases.solving.tracking import Limit
 from hybrid import words
-from hybrid.explain.elastic import Strain, slacks_by_rows, spec_rows
+from hybrid.explain.elastic import Infeasibility, slacks_by_rows, spec_rows
 from hybrid.explain.levers import Lever, pin_name, quota_name, value_at
 from hybrid.explain.orders import most_deliverable
 from hybrid.explanation import Obstacle
 from hybrid.schedule.rules.faults import stretches
 from hybrid.schedule.verdict import RULE_NAMES
-from lp_stage.names import Key
+from lp_stage.solver.names import Key
 
 _PAUSE = 12.0
 """Hours within which two spells of one trouble are told as one."""
 
 
-def levers_for(strain: Strain, evenly: bool = False) -> list[Lever]:
+def levers_for(infeasibility: Infeasibility, evenly: bool = False) -> list[Lever]:
     """Specs and least rates are eased by their worst miss, or `evenly`, by their mean miss: no less will do."""
-    found, hours = [], np.maximum(np.diff(strain.times), INSTANT)
-    for key, slack in strain.taken.items():
+    found, hours = [], np.maximum(np.diff(infeasibility.times), INSTANT)
+    for key, slack in infeasibility.taken.items():
         lever = Lever(key, float(slack.sum()))
         if key[-1] == "max_runs":
-            found.append(lever.scaled(1 / strain.model.problem.typical_volume))
+            found.append(lever.scaled(1 / infeasibility.model.problem.typical_volume))
         elif lever.is_feed:
-            found += [Lever(key, volume, span) for span, volume in _spells(strain, slack, pause=0.0)]
+            found += [Lever(key, volume, span) for span, volume in _spells(infeasibility, slack, pause=0.0)]
         elif lever.is_spec:
-            found.append(Lever(key, _miss(strain, key, evenly)))
+            found.append(Lever(key, _miss(infeasibility, key, evenly)))
         elif lever.is_peak:
             found.append(Lever(key, float(slack.sum() / hours.sum() if evenly else (slack / hours).max())))
         else:
@@ -42,25 +42,25 @@ def levers_for(strain: Strain, evenly: bool = False) -> list[Lever]:
     return found
 
 
-def obstacles_in(strain: Strain, levers: list[Lever]) -> Iterator[Obstacle]:
+def obstacles_in(infeasibility: Infeasibility, levers: list[Lever]) -> Iterator[Obstacle]:
     """`levers` give the least by which each spec is missed."""
-    plant = strain.model.problem.physical
-    for key, slack in strain.taken.items():
+    plant = infeasibility.model.problem.physical
+    for key, slack in infeasibility.taken.items():
         if key[0] == "quotas":
             yield _quota(plant, next(lever for lever in levers if lever.key == key))
         elif "cargoes" in key[2:3]:
-            yield _on_board(strain, key, float(slack.sum()))
+            yield _on_board(infeasibility, key, float(slack.sum()))
         elif Lever(key).is_feed:
-            yield from (_overflow(strain, str(key[1]), *spell) for spell in _spells(strain, slack))
+            yield from (_overflow(infeasibility, str(key[1]), *spell) for spell in _spells(infeasibility, slack))
         elif Lever(key).is_spec:
-            (span, _), *_ = _spells(strain, slack, np.inf)
+            (span, _), *_ = _spells(infeasibility, slack, np.inf)
             # With no lineup, the LP may put all that is off spec at any time that it likes.
-            span = (0.0, plant.horizon) if strain.model.frame.pooled.any() else span
+            span = (0.0, plant.horizon) if infeasibility.model.frame.pooled.any() else span
             yield _off_spec(plant, next(lever for lever in levers if lever.key == key), span)
         elif key[-1] == "min_rate":
-            yield from (_starved(strain, key, *spell) for spell in _spells(strain, slack))
+            yield from (_starved(infeasibility, key, *spell) for spell in _spells(infeasibility, slack))
         else:
-            yield _short(strain, key, float(slack.sum()))
+            yield _short(infeasibility, key, float(slack.sum()))
 
 
 def conflict(plant: Plant, pins: list[int]) -> Obstacle:
@@ -84,9 +84,9 @@ def index_slope(problem: Problem, limit: Limit, density: float) -> float:
     return slope / problem.tracking.scale[limit]
 
 
-def _miss(strain: Strain, key: Key, evenly: bool) -> float:
+def _miss(infeasibility: Infeasibility, key: Key, evenly: bool) -> float:
     """In the property's unit, to first order."""
-    model, values = strain.model, strain.values
+    model, values = infeasibility.model, infeasibility.values
     problem, plant = model.problem, model.problem.physical
     qualities = (getattr(port, "quality", {}) for port in plant.ports.values())
     stated = [plant.at(quality[DENSITY], 0) for quality in qualities if DENSITY in quality]
@@ -101,9 +101,9 @@ def _miss(strain: Strain, key: Key, evenly: bool) -> float:
     return min(float(miss), 1.0) / index_slope(problem, places[0].limit, min(stated, default=1.0))
 
 
-def _spells(strain: Strain, slack: Floats, pause: float = _PAUSE) -> list[tuple[Span, float]]:
+def _spells(infeasibility: Infeasibility, slack: Floats, pause: float = _PAUSE) -> list[tuple[Span, float]]:
     """When slack is taken, and how much. A spell that begins inside a slot is timed from the rate that follows."""
-    times, found = strain.times, list[tuple[Span, float]]()
+    times, found = infeasibility.times, list[tuple[Span, float]]()
     slack = np.pad(slack, (len(times) - 1 - len(slack), 0))
     hours = np.maximum(np.diff(times), INSTANT)
     for first, last in stretches(slack > 1e-6 * slack.sum()):
@@ -117,10 +117,10 @@ def _spells(strain: Strain, slack: Floats, pause: float = _PAUSE) -> list[tuple[
     return found
 
 
-def _tanks_at_limit(strain: Strain, span: Span, full: bool) -> list[str]:
+def _tanks_at_limit(infeasibility: Infeasibility, span: Span, full: bool) -> list[str]:
     """The tanks whose capacity, or heel, adds to the slack in this span."""
-    during = (strain.times >= span[0] - INSTANT) & (strain.times <= span[1] + INSTANT)
-    worth = {tank: strain.bound_values[level][during] for tank, level in strain.model.level.items()}
+    during = (infeasibility.times >= span[0] - INSTANT) & (infeasibility.times <= span[1] + INSTANT)
+    worth = {tank: infeasibility.bound_values[level][during] for tank, level in infeasibility.model.level.items()}
     return [tank for tank, value in worth.items() if (value * (1 if full else -1) > 1e-7).any()]
 
 
@@ -133,11 +133,11 @@ def _joined(plant: Plant, node: str, downstream: bool) -> set[str]:
     return found
 
 
-def _overflow(strain: Strain, source: str, span: Span, volume: float) -> Obstacle:
-    plant = strain.model.problem.physical
+def _overflow(infeasibility: Infeasibility, source: str, span: Span, volume: float) -> Obstacle:
+    plant = infeasibility.model.problem.physical
     start, end = (words.minute(plant, hour) for hour in span)
     reached = _joined(plant, source, downstream=True)
-    full = [tank for tank in _tanks_at_limit(strain, span, full=True) if tank in reached]
+    full = [tank for tank in _tanks_at_limit(infeasibility, span, full=True) if tank in reached]
     stranded = f"{words.volume(plant, volume)} of {source} have nowhere to go"
     if not full:
         text = f"{stranded} {words.during(start, end)}: the lines, units and tanks that are free cannot take its rate."
@@ -153,14 +153,14 @@ def _overflow(strain: Strain, source: str, span: Span, volume: float) -> Obstacl
     return _obstacle(plant, "R8", ", ".join(full), span, volume, plant.labels.volume, words.sentence(text))
 
 
-def _on_board(strain: Strain, key: Key, volume: float) -> Obstacle:
-    problem, plant = strain.model.problem, strain.model.problem.physical
+def _on_board(infeasibility: Infeasibility, key: Key, volume: float) -> Obstacle:
+    problem, plant = infeasibility.model.problem, infeasibility.model.problem.physical
     ship = next(ship for ship in problem.jetties[str(key[1])] if ship.position == key[3])
     span, reached = (ship.start, ship.end), {n for k in ship.hoses for n in _joined(plant, plant.links[k].to, True)}
     text = (
         f"Cargo {ship.name} of {ship.node} still has {words.volume(plant, volume)} on board {words.at(plant.case.end)}"
     )
-    if full := [tank for tank in _tanks_at_limit(strain, span, full=True) if tank in reached]:
+    if full := [tank for tank in _tanks_at_limit(infeasibility, span, full=True) if tank in reached]:
         text += f": it does not fit, as {words.tanks_are(plant, full)} full."
     else:
         text += ": its lines, and any berth that it shares, have too few hours for it."
@@ -185,20 +185,22 @@ def _quota(plant: Plant, lever: Lever) -> Obstacle:
     return _obstacle(plant, "R18", ", ".join(each.quota.lines), span, lever.size, unit, words.sentence(text))
 
 
-def _empty_upstream(strain: Strain, node: str, span: Span) -> str:
-    plant = strain.model.problem.physical
+def _empty_upstream(infeasibility: Infeasibility, node: str, span: Span) -> str:
+    plant = infeasibility.model.problem.physical
     feeding = _joined(plant, node, downstream=False)
-    empty = [tank for tank in _tanks_at_limit(strain, span, full=False) if tank in feeding]
+    empty = [tank for tank in _tanks_at_limit(infeasibility, span, full=False) if tank in feeding]
     return f" {words.sentence(f'{words.tanks_are(plant, empty)} down to the heel')}" if empty else ""
 
 
-def _starved(strain: Strain, key: Key, span: Span, volume: float) -> Obstacle:
-    plant, name = strain.model.problem.physical, str(key[1])
+def _starved(infeasibility: Infeasibility, key: Key, span: Span, volume: float) -> Obstacle:
+    plant, name = infeasibility.model.problem.physical, str(key[1])
     when = words.during(*(words.minute(plant, hour) for hour in span))
     least = words.rate(plant, value_at(plant.case, key), 6)
     text = f"{name} is starved {when}: it gets {words.volume(plant, volume)} too little for its min_rate of {least}."
     rule, node = ("R3", plant.link[name].sender) if key[0] == "lines" else ("R5", name)
-    return _obstacle(plant, rule, name, span, volume, plant.labels.volume, text + _empty_upstream(strain, node, span))
+    return _obstacle(
+        plant, rule, name, span, volume, plant.labels.volume, text + _empty_upstream(infeasibility, node, span)
+    )
 
 
 def _off_spec(plant: Plant, lever: Lever, span: Span) -> Obstacle:
@@ -213,9 +215,9 @@ def _off_spec(plant: Plant, lever: Lever, span: Span) -> Obstacle:
     return _obstacle(plant, "R12", owner, span, lever.size, name, text)
 
 
-def _short(strain: Strain, key: Key, volume: float) -> Obstacle:
+def _short(infeasibility: Infeasibility, key: Key, volume: float) -> Obstacle:
     """An order, a pin or a final stock."""
-    plant, name = strain.model.problem.physical, str(key[1])
+    plant, name = infeasibility.model.problem.physical, str(key[1])
     wanted = value_at(plant.case, key)
     sums = f"{words.volume(plant, wanted - volume, 5)}, {words.volume(plant, volume)} short of"
     if key[0] == "products":
@@ -234,17 +236,23 @@ def _short(strain: Strain, key: Key, volume: float) -> Obstacle:
             span,
             volume,
             plant.labels.volume,
-            text + _empty_upstream(strain, link.sender, span),
+            text + _empty_upstream(infeasibility, link.sender, span),
         )
     whose = "the order's" if (order := value_at(plant.case, key[:-1]).name) is None else f"order {order}'s"
     text = f"{name} gets {sums} {whose} min of {words.volume(plant, wanted, 6)} {words.during(start, end)}."
     return _obstacle(
-        plant, "R11", name, span, volume, plant.labels.volume, text + _why_not_more(strain, name, span, wanted - volume)
+        plant,
+        "R11",
+        name,
+        span,
+        volume,
+        plant.labels.volume,
+        text + _why_not_more(infeasibility, name, span, wanted - volume),
     )
 
 
-def _why_not_more(strain: Strain, outlet: str, span: Span, delivered: float) -> str:
-    problem = strain.model.problem
+def _why_not_more(infeasibility: Infeasibility, outlet: str, span: Span, delivered: float) -> str:
+    problem = infeasibility.model.problem
     if delivered >= most_deliverable(problem, outlet, span) * (1 - 1e-6):
         return " Its lines carry no more in the hours that it is open."
     held = [
@@ -255,7 +263,7 @@ def _why_not_more(strain: Strain, outlet: str, span: Span, delivered: float) -> 
     waiting = (
         f" {words.sentence(f'{words.tanks_are(problem.physical, held)} not yet released as it opens')}" if held else ""
     )
-    return _empty_upstream(strain, outlet, span) + waiting
+    return _empty_upstream(infeasibility, outlet, span) + waiting
 
 
 def _obstacle(plant: Plant, rule: str, equipment: str, span: Span, amount: float, unit: str, text: str) -> Obstacle:

@@ -9,19 +9,19 @@ from cases.model import Case
 from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
-from hybrid.explain.elastic import fits, least_strain, lined_up, slacks_by_key
+from hybrid.explain.elastic import fits, least_infeasibility, lined_up, slacks_by_key
 from hybrid.explain.levers import Lever, combined, pulled, with_value
 from hybrid.explain.obstacles import levers_for
 from hybrid.explanation import Change, Remedy
 from hybrid.options import Options
 from hybrid.schedule.model import Schedule
+from hybrid.search.incumbent import Incumbent
 from hybrid.search.loop import hybrid_method
 from hybrid.search.pool import WorkerPool
-from hybrid.search.record import Record
 from hybrid.search.replan import steer
 from hybrid.search.strategy import DEFAULT_STRATEGY
 from hybrid.search.transfers import to_flows, to_transfers
-from lp_stage.names import Key
+from lp_stage.solver.names import Key
 from lp_stage.stage import optimise
 
 _STEPS = 16
@@ -37,7 +37,7 @@ class Confirmer:
     problem: Problem
     options: Options
     start_from: Schedule | None
-    record: Record
+    incumbent: Incumbent
     """The caller's, which is told that work goes on."""
     lineup: Schedule | None
     """The most promising so far, to try first."""
@@ -70,8 +70,8 @@ class Confirmer:
         if schedule is None or not fits(self.problem, (flows := to_flows(self.problem, schedule)).times, budget):
             return None
         model = lined_up(self.problem, flows)
-        strain = least_strain(model, budget, firm=slacks_by_key(model).keys() - set(orders))
-        return None if strain is None else self._on_lineup(levers_for(strain), schedule, budget)
+        infeasibility = least_infeasibility(model, budget, firm=slacks_by_key(model).keys() - set(orders))
+        return None if infeasibility is None else self._on_lineup(levers_for(infeasibility), schedule, budget)
 
     def thawed(self, budget: Budget) -> Remedy | None:
         """The same case with no hours frozen."""
@@ -88,38 +88,38 @@ class Confirmer:
         if budget.spent:
             return None, None
         problem = self._problem(case)
-        record = Record(problem.physical, 0.0, lambda _: self.record.tell("explain"))
-        until_valid = evolve(budget, cancelled=lambda: record.schedule is not None or budget.cancelled())
+        incumbent = Incumbent(problem.physical, 0.0, lambda _: self.incumbent.tell("explain"))
+        until_valid = evolve(budget, cancelled=lambda: incumbent.schedule is not None or budget.cancelled())
         options = evolve(options, work_limit=_STEPS, change_cost=0.0)
         lineup = self.start_from if options.freeze else self.lineup
-        searched, start = steer(problem, options, lineup, record, until_valid)
+        searched, start = steer(problem, options, lineup, incumbent, until_valid)
         nearest = None
-        if record.schedule is None:
-            with WorkerPool(options, until_valid, record) as pool:
+        if incumbent.schedule is None:
+            with WorkerPool(options, until_valid, incumbent) as pool:
                 state = hybrid_method(searched, pool, options, DEFAULT_STRATEGY, start)
                 pool.finish()
             nearest = state.best if state else None
-        if record.schedule is not None:
-            self.lineup = record.schedule
-        return record.schedule, None if nearest is None else Schedule(to_transfers(searched, nearest.flows))
+        if incumbent.schedule is not None:
+            self.lineup = incumbent.schedule
+        return incumbent.schedule, None if nearest is None else Schedule(to_transfers(searched, nearest.flows))
 
     def _on_lineup(self, levers: list[Lever], lineup: Schedule, budget: Budget) -> Remedy | None:
         if budget.spent:
             return None
         case, changes = pulled(self.problem.physical, levers)
         problem = self._problem(case)
-        record = Record(problem.physical, 0.0, None)
+        incumbent = Incumbent(problem.physical, 0.0, None)
         flows = to_flows(problem, lineup)
         if not fits(problem, flows.times, budget):
             return None
         # Frozen hours are kept by moving no event.
         candidate = optimise(problem, flows, budget, reach=0.0 if self.options.freeze else math.inf)
         if candidate is not None and candidate.feasible:
-            record.offer_flows(problem, candidate.flows, "explain")
+            incumbent.offer_flows(problem, candidate.flows, "explain")
         return (
             None
-            if record.schedule is None
-            else Remedy(changes=changes, case=as_written(case), schedule=record.schedule)
+            if incumbent.schedule is None
+            else Remedy(changes=changes, case=as_written(case), schedule=incumbent.schedule)
         )
 
     def _enlarged(self, levers: list[Lever], lineup: Schedule, budget: Budget) -> Remedy | None:
@@ -136,5 +136,7 @@ class Confirmer:
     def _lacking(self, case: Case, lineup: Schedule, budget: Budget) -> list[Lever]:
         problem = self._problem(case)
         flows = to_flows(problem, lineup)
-        strain = least_strain(lined_up(problem, flows), budget) if fits(problem, flows.times, budget) else None
-        return [] if strain is None else levers_for(strain)
+        infeasibility = (
+            least_infeasibility(lined_up(problem, flows), budget) if fits(problem, flows.times, budget) else None
+        )
+        return [] if infeasibility is None else levers_for(infeasibility)

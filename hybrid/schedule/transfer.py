@@ -11,7 +11,10 @@ from hybrid.schedule.tolerances import TIME
 
 @frozen
 class Transfer:
-    """A line in use at a constant rate. Times are hours since the case's start. It may name its cargo or order."""
+    """A line in use at a constant rate. Times are hours since the case's start.
+
+    It may name its cargo or order, and the product of a swing tank or the mode of a unit that it feeds.
+    """
 
     from_: str
     to: str
@@ -20,6 +23,8 @@ class Transfer:
     volume: float = field(converter=float)
     cargo: str | None = None
     order: str | None = None
+    product: str | None = None
+    mode: str | None = None
 
     @property
     def line(self) -> str:

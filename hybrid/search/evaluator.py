@@ -8,21 +8,21 @@ from numpy.random import Generator
 from cases.calendars import Span
 from cases.solving.arrays import Ints, Mask
 from cases.solving.budget import Budget
-from cases.solving.edits import ALWAYS, slots_in, time_shared, unglued, unlined
+from cases.solving.edits import ALWAYS, slots_in, time_shared, unlined, with_changes_apart
 from cases.solving.grid import Flows, frame_around, subdivided
 from cases.solving.problem import Problem
-from cases.solving.sections import Terms, boosters, loose_lines, sections
+from cases.solving.sections import Boundary, boosters, loose_lines, sections
 from hybrid.search.settings import SETTINGS, Settings
 from lp_stage.milp import propose
-from lp_stage.plan import Plan, make_plan, terms_for
+from lp_stage.plan.pooled import Plan, boundaries_of, make_plan
 from lp_stage.stage import Candidate, optimise
 
 _SAME_VIOLATION = 1e-3
-"""Violations that differ by less than this share are told apart by merit."""
+"""Violations that differ by less than this share are told apart by objective."""
 
 
 def is_better(candidate: Candidate | None, than: Candidate | None, by: float = 0.0) -> bool:
-    """Less violation comes first, and then more merit."""
+    """Less violation comes first, and then more objective."""
     if candidate is None or than is None:
         return candidate is not None
     if (
@@ -31,7 +31,7 @@ def is_better(candidate: Candidate | None, than: Candidate | None, by: float = 0
     ):
         return candidate.violation < than.violation
     return (
-        candidate.merit + candidate.credit > than.merit + than.credit + by
+        candidate.objective + candidate.expected_gain > than.objective + than.expected_gain + by
         and candidate.violation <= than.violation * (1 + 1e-6)
     )
 
@@ -42,7 +42,7 @@ class Evaluator:
 
     problem: Problem
     plan: Plan
-    sections: list[Terms]
+    sections: list[Boundary]
     loose: Mask
     boosters: Mask
     settings: Settings
@@ -55,8 +55,8 @@ class Evaluator:
     def set_up(cls, problem: Problem, budget: Budget, settings: Settings = SETTINGS) -> "Evaluator | None":
         if (plan := make_plan(problem, budget)) is None:
             return None
-        terms = terms_for(problem, sections(problem), plan, budget)
-        return cls(problem, plan, terms, loose_lines(problem) & ~problem.passive, boosters(problem), settings)
+        boundary = boundaries_of(problem, sections(problem), plan, budget)
+        return cls(problem, plan, boundary, loose_lines(problem) & ~problem.passive, boosters(problem), settings)
 
     @property
     def taking_turns(self) -> list[Ints]:
@@ -85,14 +85,14 @@ class Evaluator:
         elif hops is None:
             hops = settings.most_hops
         reach = settings.hopeless * problem.typical_volume * problem.typical_price
-        floor = cutoff.merit - reach if cutoff and cutoff.feasible else -math.inf
+        floor = cutoff.objective - reach if cutoff and cutoff.feasible else -math.inf
         candidate = optimise(problem, flows, budget, live=live, pooled=pooled, to_beat=floor, quick=quick)
         for hop in range(hops):
             if candidate is None or (quick and candidate.feasible):
                 break
-            if candidate.merit - 2 * candidate.violation * problem.typical_price < floor:
+            if candidate.objective - 2 * candidate.violation * problem.typical_price < floor:
                 break
-            nudged = unglued(
+            nudged = with_changes_apart(
                 problem,
                 candidate.flows,
                 flows,
@@ -110,7 +110,7 @@ class Evaluator:
             candidate = again
             if not _on_course(before, candidate, cutoff, hops - hop - 1):
                 break
-        return evolve(candidate, credit=cutoff.credit) if candidate and cutoff else candidate
+        return evolve(candidate, expected_gain=cutoff.expected_gain) if candidate and cutoff else candidate
 
     def evaluate(
         self,
@@ -141,9 +141,12 @@ class Evaluator:
             candidate = decided if is_better(decided, candidate) else candidate
         if candidate is None or cutoff is None or usual is None or not (candidate.feasible and cutoff.feasible):
             return candidate
-        unrealised = (draft.merit - usual.merit) - (candidate.merit - cutoff.merit)
+        unrealised = (draft.objective - usual.objective) - (candidate.objective - cutoff.objective)
         trust = self.settings.evaluation.trust_in_drafts
-        return evolve(candidate, credit=cutoff.credit + trust * unrealised if unrealised > 0 else cutoff.credit)
+        return evolve(
+            candidate,
+            expected_gain=cutoff.expected_gain + trust * unrealised if unrealised > 0 else cutoff.expected_gain,
+        )
 
     def _draft_of(self, candidate: Candidate, live: Span, budget: Budget) -> Candidate:
         """The same schedule with its loose lines pooled, as the yardstick for other drafts."""
@@ -155,7 +158,9 @@ class Evaluator:
             if len(self.drafts) > self.settings.evaluation.drafts_kept:
                 self.drafts.clear()
             self.drafts[key] = draft
-        return evolve(draft, credit=candidate.credit) if draft is not None and draft.feasible else candidate
+        return (
+            evolve(draft, expected_gain=candidate.expected_gain) if draft is not None and draft.feasible else candidate
+        )
 
     def _line_up_loose(self, flows: Flows, budget: Budget, rng: Generator, live: Span, quick: bool) -> Candidate | None:
         problem, settings = self.problem, self.settings.evaluation
@@ -173,5 +178,5 @@ class Evaluator:
 def _on_course(before: Candidate, now: Candidate, cutoff: Candidate | None, steps_left: int) -> bool:
     if not now.feasible:
         return now.violation - steps_left * (before.violation - now.violation) <= (cutoff.violation if cutoff else 0.0)
-    gain = now.merit - before.merit if before.feasible else math.inf
-    return cutoff is None or not cutoff.feasible or now.merit + steps_left * gain > cutoff.merit
+    gain = now.objective - before.objective if before.feasible else math.inf
+    return cutoff is None or not cutoff.feasible or now.objective + steps_left * gain > cutoff.objective

@@ -13,8 +13,8 @@ from cases.solving.budget import Budget
 from cases.solving.grid import Flows
 from hybrid.search.construction.by_milp import is_small
 from hybrid.search.construction.interface import Constructor
-from hybrid.search.steps import Steps
-from lp_stage.bound import steps_are_exact
+from hybrid.search.improvement.steps import Steps
+from lp_stage.bounds.relaxations import steps_are_exact
 from lp_stage.stage import Candidate
 
 STAGE = "first lineup"
@@ -71,7 +71,7 @@ class _Attempts:
         if self._attempts > enough or self.pool.progress > self.settings.proofs_from:
             self.bounds.hurry()
             return self.bounds.begin_if_due()
-        return self._attempts > self.pool.width and self.pool.record.bound is None and self.bounds.begin_if_due()
+        return self._attempts > self.pool.width and self.pool.incumbent.bound is None and self.bounds.begin_if_due()
 
     def _begin_repair(self) -> bool:
         """The nearest miss is worked on for as long as its violation keeps falling, beside one attempt."""
@@ -122,5 +122,5 @@ class _Attempts:
 
 
 def _headway(candidate: Candidate) -> tuple[float, float]:
-    broken = np.flatnonzero(candidate.strain.any(axis=0))
+    broken = np.flatnonzero(candidate.violations.any(axis=0))
     return (candidate.flows.times[broken[0]] if len(broken) else 0.0), -candidate.violation

@@ -15,14 +15,14 @@ from cases.solving.edits import ALWAYS, unlined
 from cases.solving.grid import Flows
 from cases.solving.sections import Border
 from hybrid.result import Stage
-from hybrid.search.boosting import boosted
+from hybrid.search.construction.boosting import boosted
 from hybrid.search.construction.for_profit import for_best_profit, is_lenient, profitable_lineup
+from hybrid.search.construction.rotation.layout import feed_of, tankfuls
+from hybrid.search.construction.rotation.lineup import evolved_lineups
 from hybrid.search.construction.section_grid import section_times
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.rotation.layout import feed_of, tankfuls
-from hybrid.search.rotation.lineup import bred_lineups
+from hybrid.search.improvement.steps import Steps
 from hybrid.search.state import State
-from hybrid.search.steps import Steps
 from lp_stage.stage import Candidate
 
 STAGE, FOR_PROFIT = "largest section", "for profit"
@@ -52,74 +52,76 @@ class Relaxation(Evaluator):
         return self.retime(unlined(flows, self.loose), budget, rng, ALWAYS, self.loose, cutoff, quick=quick)
 
 
-def breed_early(steps: Steps) -> None:
+def evolve_early(steps: Steps) -> None:
     """A long horizon takes long to breed, so a spare worker begins on it before any schedule is valid."""
     whole, pool = steps.state.evaluator, steps.state.pool
     if pool.width > 1 and pool.has_room and is_lenient(whole) and (relaxation := Relaxation.of(whole)):
-        _breed_if_long(steps, relaxation)
+        _evolve_if_long(steps, relaxation)
 
 
 def build_for_profit(steps: Steps) -> None:
     """The search may go on from the result even if that costs at first."""
     state, pool, whole = steps.state, steps.state.pool, steps.state.evaluator
-    is_bred = pool.busy_with(STAGE) or STAGE in pool.record.counts
-    is_built = is_bred or pool.busy_with(FOR_PROFIT) or pool.record.counts.get(FOR_PROFIT, Stage()).gains
-    if pool.stop is None and pool.record.bound is None:
+    is_evolved = pool.busy_with(STAGE) or STAGE in pool.incumbent.counts
+    is_built = is_evolved or pool.busy_with(FOR_PROFIT) or pool.incumbent.counts.get(FOR_PROFIT, Stage()).gains
+    if pool.stop is None and pool.incumbent.bound is None:
         steps.bounds.begin_if_due()
     if pool.stop is None and state.current is not None and not is_built:
         state.begin(FOR_PROFIT, partial(for_best_profit, whole, state.current))
     if pool.stop is None and not (whole.problem.tracking.selective or whole.problem.tied.any() or is_built):
         state.begin(FOR_PROFIT, partial(profitable_lineup, whole, None))
     until = whole.settings.largest_section.until
-    if is_bred or pool.stop or pool.progress > until or (relaxation := Relaxation.of(whole)) is None:
+    if is_evolved or pool.stop or pool.progress > until or (relaxation := Relaxation.of(whole)) is None:
         return
     if _is_long(whole):
-        _breed_if_long(steps, relaxation)
-    elif (feed := _feed_to_breed(steps, relaxation)) or pool.progress <= until / 2:
-        _search_alone(steps, relaxation, _bred_beside(steps, relaxation, feed) if feed else [])
+        _evolve_if_long(steps, relaxation)
+    elif (feed := _rotating_feed(steps, relaxation)) or pool.progress <= until / 2:
+        _search_alone(steps, relaxation, _evolved_beside(steps, relaxation, feed) if feed else [])
 
 
 def _is_long(whole: Evaluator) -> bool:
     return len(section_times(whole.problem, whole.sections[0], 1.0)) > whole.settings.largest_section.most_slots
 
 
-def _breed_if_long(steps: Steps, relaxation: Relaxation) -> None:
+def _evolve_if_long(steps: Steps, relaxation: Relaxation) -> None:
     """The search goes on beside it."""
     state, whole = steps.state, steps.state.evaluator
-    if _is_long(whole) and (feed := _feed_to_breed(steps, relaxation)):
-        state.begin(STAGE, partial(_bred_schedule, whole, relaxation, feed), partial(_go_on_from, steps, bred=True))
+    if _is_long(whole) and (feed := _rotating_feed(steps, relaxation)):
+        state.begin(
+            STAGE, partial(_evolved_schedule, whole, relaxation, feed), partial(_go_on_from, steps, evolved=True)
+        )
 
 
 def _search_alone(steps: Steps, relaxation: Relaxation, lineups: list[Flows]) -> None:
-    """Take the best of the bred lineups or, if none gains, search by the usual neighbourhoods."""
+    """Take the best of the evolved lineups or, if none gains, search by the usual neighbourhoods."""
     pool, start, until = steps.state.pool, steps.state.current, relaxation.settings.largest_section.until
     assert start is not None
     alone = State(relaxation, pool, steps.state.spawn(), relaxed=True)
     first = _try_all(alone, [start.flows, *lineups]).get(start.flows)
     rough = tuple(each for each in steps.strategy.neighbourhoods if not each.polishes)
-    bred, own_steps = (
+    evolved, own_steps = (
         alone.current is not first,
         Steps(alone, steps.bounds, evolve(steps.strategy, neighbourhoods=rough)),
     )
-    while not bred and alone.current and not alone.has_stalled(0.5) and pool.progress < until:
+    while not evolved and alone.current and not alone.has_stalled(0.5) and pool.progress < until:
         if pool.stop:
             return
         own_steps.advance()
     if alone.current is not None and alone.current is not first:
-        _rebuild(steps, alone.current.flows, bred)
+        _rebuild(steps, alone.current.flows, evolved)
 
 
-def _feed_to_breed(steps: Steps, relaxation: Relaxation) -> Border | None:
+def _rotating_feed(steps: Steps, relaxation: Relaxation) -> Border | None:
     """Breeding gives nothing if it is cut short, so it begins only if there is time for it."""
     pool, settings = steps.state.pool, relaxation.settings.largest_section
     affordable = min(pool.seconds_in_all * min(pool.width, 2) / settings.seconds_per_tankful, settings.most_tankfuls)
-    feed = feed_of(relaxation) if steps.strategy.breeding else None
+    feed = feed_of(relaxation) if steps.strategy.genetic else None
     return feed if feed and tankfuls(relaxation, feed) <= affordable else None
 
 
-def _bred_beside(steps: Steps, relaxation: Relaxation, feed: Border) -> list[Flows]:
+def _evolved_beside(steps: Steps, relaxation: Relaxation, feed: Border) -> list[Flows]:
     pool, lineups, count = steps.state.pool, list[Flows](), relaxation.settings.largest_section.lineups
-    steps.state.begin(STAGE, partial(bred_lineups, relaxation, feed, count), lineups.extend)
+    steps.state.begin(STAGE, partial(evolved_lineups, relaxation, feed, count), lineups.extend)
     while pool.busy_with(STAGE):
         steps.bounds.hurry(quick_only=True)  # What the neighbourhoods gain now is about to be replaced.
         steps.advance()
@@ -150,18 +152,18 @@ def _judged(relaxation: Evaluator, lineup: Flows, budget: Budget, rng: Generator
     return candidate
 
 
-def _bred_schedule(
+def _evolved_schedule(
     whole: Evaluator, relaxation: Relaxation, feed: Border, budget: Budget, rng: Generator
 ) -> Candidate | None:
-    """A whole schedule around the first bred lineup that works, or else without one."""
-    for lineup in bred_lineups(relaxation, feed, whole.settings.largest_section.lineups_if_long, budget, rng):
+    """A whole schedule around the first evolved lineup that works, or else without one."""
+    for lineup in evolved_lineups(relaxation, feed, whole.settings.largest_section.lineups_if_long, budget, rng):
         candidate = profitable_lineup(whole, lineup, budget, rng)
         if candidate and candidate.feasible:
             return candidate
     return profitable_lineup(whole, None, budget, rng)
 
 
-def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
+def _rebuild(steps: Steps, largest: Flows, evolved: bool) -> None:
     """Go on from the first valid schedule around this lineup, or from a better one that is built beside it."""
     state, pool, adopted, attempts = steps.state, steps.state.pool, False, 0
     rebuilds = state.evaluator.settings.largest_section.rebuilds
@@ -171,7 +173,7 @@ def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
         if adopted:
             state.consider(STAGE, candidate)
         else:
-            adopted = _go_on_from(steps, candidate, bred, largest)
+            adopted = _go_on_from(steps, candidate, evolved, largest)
 
     while not adopted and ((attempts < rebuilds and not pool.stop) or pool.busy_with(STAGE)):
         while attempts < rebuilds and pool.has_room:
@@ -180,14 +182,14 @@ def _rebuild(steps: Steps, largest: Flows, bred: bool) -> None:
         pool.collect()
 
 
-def _go_on_from(steps: Steps, candidate: Candidate | None, bred: bool, hoped: Flows | None = None) -> bool:
+def _go_on_from(steps: Steps, candidate: Candidate | None, evolved: bool, hoped: Flows | None = None) -> bool:
     state = steps.state
     if candidate is None or not (candidate.feasible and state.current and state.has_valid):
         return state.consider(STAGE, candidate) and state.has_valid
     settings = state.evaluator.settings.largest_section
-    bearable_loss = 0.0 if state.polishing else settings.bearable_loss * abs(candidate.merit)
-    if not (candidate.merit > state.current.merit - bearable_loss and state.accept(STAGE, candidate)):
+    bearable_loss = 0.0 if state.polishing else settings.bearable_loss * abs(candidate.objective)
+    if not (candidate.objective > state.current.objective - bearable_loss and state.accept(STAGE, candidate)):
         return False
-    if bred:
+    if evolved:
         steps.ease_off(state.evaluator.sections[0], hoped)
     return True

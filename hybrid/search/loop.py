@@ -7,23 +7,23 @@ import numpy as np
 from cases.solving.grid import Flows
 from cases.solving.problem import Problem
 from hybrid.options import Options
-from hybrid.search.bounds import Bounds
+from hybrid.search.bounding.bounds import Bounds
+from hybrid.search.bounding.relaxed_lineups import STAGE as RELAXED
+from hybrid.search.bounding.relaxed_lineups import try_lineups
 from hybrid.search.construction.by_milp import is_small
-from hybrid.search.diversification import diversify
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.find_valid import find_valid
+from hybrid.search.improvement.diversification import diversify
+from hybrid.search.improvement.local_branching import LocalBranching
+from hybrid.search.improvement.steps import Steps
+from hybrid.search.improvement.stopping import NoImprovement
 from hybrid.search.largest_section import STAGE as LARGEST_SECTION
-from hybrid.search.largest_section import breed_early, build_for_profit
-from hybrid.search.local_branching import LocalBranching
+from hybrid.search.largest_section import build_for_profit, evolve_early
 from hybrid.search.pool import WorkerPool
-from hybrid.search.relaxed_lineups import STAGE as RELAXED
-from hybrid.search.relaxed_lineups import try_lineups
 from hybrid.search.replan import as_stated, keeping_earlier_plan
 from hybrid.search.state import State
-from hybrid.search.steps import Steps
-from hybrid.search.stopping import NoImprovement
 from hybrid.search.strategy import Strategy
-from lp_stage.pyomo_loading import load_pyomo_stage
+from lp_stage.pyomo.loading import load_pyomo_stage
 
 
 def hybrid_method(
@@ -49,7 +49,7 @@ def hybrid_method(
         bounds.on_lineups = partial(try_lineups, state)  # A bound's MILP may come across good lineups.
         pool.between_jobs = state.replay_if_due
         if afresh and strategy.for_profit and start is None and allowed is problem:
-            breed_early(steps)
+            evolve_early(steps)
         afresh |= find_valid(steps, strategy.constructors, start)
         if state.has_valid or pool.stop:
             break
@@ -73,7 +73,7 @@ def _improve(steps: Steps, rule: NoImprovement) -> None:
         is_awaited = pool.busy_with(LARGEST_SECTION, RELAXED) or (steps.bounds.may_find_lineups and not rule.is_stated)
         if rule.says_stop and not is_awaited:
             return
-        if state.has_stalled() or pool.record.wanted_gap is not None:
+        if state.has_stalled() or pool.incumbent.wanted_gap is not None:
             steps.bounds.hurry()
         elif pool.busy_with(LARGEST_SECTION):
             steps.bounds.hurry(quick_only=True)

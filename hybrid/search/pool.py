@@ -13,7 +13,7 @@ from cases.solving.budget import Budget
 from hybrid.cores import usable_cores
 from hybrid.options import Options
 from hybrid.result import Stage, Stop
-from hybrid.search.record import Record
+from hybrid.search.incumbent import Incumbent
 
 T = TypeVar("T")
 _SECONDS_PER_STEP = 0.25
@@ -28,9 +28,9 @@ class WorkerPool:
     Under a work limit, results are handed over in the order that the jobs began, so timing decides nothing.
     """
 
-    def __init__(self, options: Options, budget: Budget, record: Record) -> None:
+    def __init__(self, options: Options, budget: Budget, incumbent: Incumbent) -> None:
         workers = options.workers or usable_cores()
-        self.record, self._work_limit, self._outer = record, options.work_limit, budget
+        self.incumbent, self._work_limit, self._outer = incumbent, options.work_limit, budget
         self.width = _REPEATABLE_WIDTH if budget.repeatable else workers
         self._dismissed = threading.Event()
         self.budget = evolve(budget, cancelled=lambda: self._dismissed.is_set() or budget.cancelled())
@@ -58,7 +58,7 @@ class WorkerPool:
     @property
     def stop(self) -> Stop | None:
         """Why no more work should begin, if so."""
-        if proven := self.record.proven:
+        if proven := self.incumbent.proven:
             return proven
         if self._finished:
             return self._stopped_for
@@ -109,13 +109,13 @@ class WorkerPool:
                 future = next(job for job in awaited if job in done)
                 stage, then = self._jobs.pop(future)
                 result, seconds = future.result()
-                self.record.count(stage, Stage(tries=1, seconds=seconds))
+                self.incumbent.count(stage, Stage(tries=1, seconds=seconds))
                 then(result)
                 self.between_jobs()
-                self.record.tell(stage)
+                self.incumbent.tell(stage)
                 return
             self.between_jobs()
-            self.record.tell(self._jobs[awaited[-1]][0])
+            self.incumbent.tell(self._jobs[awaited[-1]][0])
 
     def finish(self) -> None:
         """Take what the jobs under way have found. They are cut short, unless that would let timing decide."""

@@ -17,7 +17,7 @@ from cases.solving.problem import SHORTEST_SLOT, Problem
 from hybrid.options import Options
 from hybrid.schedule.model import Schedule
 from hybrid.search.evaluator import Evaluator, is_better
-from hybrid.search.record import Record
+from hybrid.search.incumbent import Incumbent
 from hybrid.search.transfers import to_flows
 from lp_stage.stage import Candidate, optimise
 
@@ -90,26 +90,26 @@ def keeping_earlier_plan(evaluator: Evaluator) -> Evaluator:
 
 
 def steer(
-    problem: Problem, options: Options, start_from: Schedule | None, record: Record, budget: Budget
+    problem: Problem, options: Options, start_from: Schedule | None, incumbent: Incumbent, budget: Budget
 ) -> tuple[Problem, Flows | None]:
-    """The problem to search and the flows to start from. The record gets the earlier plan, or its repair."""
+    """The problem to search and the flows to start from. The incumbent gets the earlier plan, or its repair."""
     if start_from is None:
         return problem, None
     start = earlier = to_flows(problem, start_from)
-    charge_changes(problem, options, start_from, record)
-    valid = record.offer(start_from, "start")
+    charge_changes(problem, options, start_from, incumbent)
+    valid = incumbent.offer(start_from, "start")
     possible = earlier if valid else _mended(problem, earlier)
     searched = Steered(problem, possible, options.freeze, 0.0) if options.freeze else problem
     if not valid:
-        start = _repaired(searched, earlier, possible, record, budget)
+        start = _repaired(searched, earlier, possible, incumbent, budget)
     if options.change_cost:
         searched = Steered(problem, possible, options.freeze, options.change_cost)
     return searched, _on_events(searched, start)
 
 
-def charge_changes(problem: Problem, options: Options, start_from: Schedule, record: Record) -> None:
+def charge_changes(problem: Problem, options: Options, start_from: Schedule, incumbent: Incumbent) -> None:
     if options.change_cost:
-        record.charge = partial(_charge, problem, to_flows(problem, start_from), options.change_cost)
+        incumbent.charge = partial(_charge, problem, to_flows(problem, start_from), options.change_cost)
 
 
 def _on_events(problem: Problem, flows: Flows) -> Flows:
@@ -128,14 +128,18 @@ def _charge(problem: Problem, earlier: Flows, cost: float, schedule: Schedule) -
     return cost * float(differs.sum(axis=0) @ (np.diff(times) * slots_in(times, (0.0, last_hour(earlier)))))
 
 
-def _repaired(problem: Problem, earlier: Flows, possible: Flows, record: Record, budget: Budget) -> Flows:
+def _repaired(problem: Problem, earlier: Flows, possible: Flows, incumbent: Incumbent, budget: Budget) -> Flows:
     """The same lineup with new volumes and the least movement of events that works; failing that, the nearest miss."""
     lineups = [earlier] if possible is earlier else [earlier, possible]
     nearest: Candidate | None = None
     for reach in (0.0, math.inf) if problem.case.step else _REPAIR_REACHES:
         for lineup in lineups:
             candidate = optimise(problem, _on_events(problem, lineup), budget, reach=reach)
-            if candidate is not None and candidate.feasible and record.offer_flows(problem, candidate.flows, "repair"):
+            if (
+                candidate is not None
+                and candidate.feasible
+                and incumbent.offer_flows(problem, candidate.flows, "repair")
+            ):
                 return candidate.flows
             nearest = candidate if is_better(candidate, nearest) else nearest
     return possible if nearest is None else nearest.flows

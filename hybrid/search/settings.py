@@ -53,7 +53,7 @@ class Construction:
     berth_effort: float = 0.3
     spare_berth_time: tuple[float, float] = (0.02, 0.15)
     spare_stock: tuple[float, float] = (0.0, 0.1)
-    """The ranges from which each berth plan's `Caution` is drawn."""
+    """The ranges from which each berth plan's `SafetyMargins` is drawn."""
     milp_effort: float = 0.6
     rationed_effort: float = 6.0
     """Times that, where a quota limits the runs."""
@@ -183,11 +183,11 @@ class Moves:
     """Prices per m³ for changing a flow that other sections share."""
     later_start: float = 0.6
     """That a new order of tanks keeps the first hours."""
-    blind: float = 0.85
+    ignores_quality: float = 0.85
     plain: float = 0.5
     soft: float = 0.5
     hinted: float = 0.7
-    """Those four are the CP stage's `Outlook`."""
+    """Those four are the CP stage's `CpOptions`."""
     add_boosters: float = 0.3
     milp_effort: float = 0.6
     milp_lineups: int = 2
@@ -241,11 +241,11 @@ class Annealing:
     screened: tuple[int, int] = (80, 700)
     """The range of lineups in a step that the window is sized for."""
     seconds_to_draw: float = 1e-4
-    heats: tuple[float, ...] = (0.1, 0.3, 0.6, 1.2)
+    temperatures: tuple[float, ...] = (0.1, 0.3, 0.6, 1.2)
     """The mean loss that is accepted at first, in transitions."""
-    least_heat: float = 30.0
+    least_temperature: float = 30.0
     """The run penalties that a transition counts for at least."""
-    heat_of_a_miss: float = 0.1
+    temperature_of_a_miss: float = 0.1
     """The share of a miss's penalty that counts as a transition."""
     spare_events: tuple[float, float] = (0.2, 1.0)
     """The range of the chance that a period with no free event gets one."""

@@ -32,7 +32,7 @@ class State:
         self._waiting: list[tuple[str, Candidate]] = []
         """Each new best since the last replay, and what found it."""
         self.polishing = False
-        """If so, a candidate counts at its own merit, with no credit for what polishing may earn."""
+        """If so, a candidate counts at its own objective, with no expected_gain for what polishing may earn."""
 
     @property
     def has_valid(self) -> bool:
@@ -59,7 +59,7 @@ class State:
         """Accept this candidate if it is better than the current one."""
         if candidate is None:
             return False
-        candidate = evolve(candidate, credit=0.0) if self.polishing else candidate
+        candidate = evolve(candidate, expected_gain=0.0) if self.polishing else candidate
         return is_better(candidate, self.current, self.evaluator.problem.run_penalty / 2) and self.accept(
             label, candidate
         )
@@ -74,7 +74,7 @@ class State:
         """Work from this candidate, better or not. False if its replay is due at once, and refuses it."""
         before = self.current, self.best, self.failures
         self.go_on_from(candidate)
-        if is_better(plain := evolve(candidate, credit=0.0), self.best):
+        if is_better(plain := evolve(candidate, expected_gain=0.0), self.best):
             self.best = plain
             if candidate.feasible and not self._relaxed:
                 self._waiting.append((label, plain))
@@ -83,23 +83,23 @@ class State:
         return self.current is candidate
 
     def replay_if_due(self, now: bool = False) -> bool:
-        """Hand the best to the record. If the replay refuses it, the search goes back to the latest that passes."""
-        record, waiting, best = self.pool.record, self._waiting, self.best
-        if not waiting or ((began := record.seconds) < self._replay_from and not now):
+        """Hand the best to the incumbent. If the replay refuses it, the search goes back to the latest that passes."""
+        incumbent, waiting, best = self.pool.incumbent, self._waiting, self.best
+        if not waiting or ((began := incumbent.seconds) < self._replay_from and not now):
             return True
-        while waiting and not record.offer_flows(self.evaluator.problem, waiting[-1][1].flows, waiting[-1][0]):
+        while waiting and not incumbent.offer_flows(self.evaluator.problem, waiting[-1][1].flows, waiting[-1][0]):
             waiting.pop()
         for label, candidate in waiting:
             if self._replayed and candidate is not waiting[-1][1]:
-                # The record has put every gain down to the last.
-                record.count(label, Stage(gains=1, earned=candidate.merit - self._replayed.merit))
-                record.count(waiting[-1][0], Stage(earned=self._replayed.merit - candidate.merit))
+                # The incumbent has put every gain down to the last.
+                incumbent.count(label, Stage(gains=1, earned=candidate.objective - self._replayed.objective))
+                incumbent.count(waiting[-1][0], Stage(earned=self._replayed.objective - candidate.objective))
             self._replayed = candidate
         waiting.clear()
         if self._replayed is not best:
             self.current = self.best = self._replayed
         elif not self.pool.budget.repeatable:
-            self._replay_from = began + (record.seconds - began) / _REPLAY_SHARE
+            self._replay_from = began + (incumbent.seconds - began) / _REPLAY_SHARE
         return self._replayed is best
 
     def go_on_from(self, candidate: Candidate | None) -> None:

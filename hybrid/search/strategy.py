@@ -7,11 +7,11 @@ from attrs import frozen
 from hybrid.options import Options
 from hybrid.search.construction import CONSTRUCTORS
 from hybrid.search.construction.interface import Constructor
-from hybrid.search.neighbourhoods import NEIGHBOURHOODS
-from hybrid.search.neighbourhoods.interface import Neighbourhood
+from hybrid.search.improvement.neighbourhoods import NEIGHBOURHOODS
+from hybrid.search.improvement.neighbourhoods.interface import Neighbourhood
+from hybrid.search.improvement.stopping import NoImprovement
 from hybrid.search.settings import SETTINGS, Settings
 from hybrid.search.state import State
-from hybrid.search.stopping import NoImprovement
 
 
 @frozen(kw_only=True)
@@ -24,8 +24,8 @@ class Strategy:
     """Whether the neighbourhoods are searched within local-branching cuts."""
     for_profit: bool = True
     """Whether the first valid schedule is built again for profit, around its largest section."""
-    breeding: bool = True
-    """Whether that section's order of tanks may be bred."""
+    genetic: bool = True
+    """Whether that section's order of tanks may be evolved."""
 
 
 DEFAULT_STRATEGY = Strategy()

@@ -8,8 +8,8 @@ from cases.solving.cuts import Cut
 from hybrid.thesis.controller import Answer, Node, local_branching
 from hybrid.thesis.searcher import Searcher
 from lp_stage.milp import add_cut
+from lp_stage.rules.variables import SlotModel
 from lp_stage.stage import Candidate
-from lp_stage.variables import SlotModel
 
 _NODE_SHARE = 1 / 12
 """The thesis gives a node 1,500 s of its five hours."""
@@ -29,7 +29,7 @@ def branch_locally(searcher: Searcher, start: Candidate) -> tuple[Cut, ...]:
         refined = searcher.search(
             "refinement", searcher.model(candidate.flows, free=False), searcher.share(1.0)
         ).candidate
-        return refined if refined is not None and refined.merit > candidate.merit else candidate
+        return refined if refined is not None and refined.objective > candidate.objective else candidate
 
     return local_branching(
         refine(start),
@@ -49,6 +49,6 @@ def restricted(searcher: Searcher, cuts: Iterable[Cut], to_beat: Candidate | Non
         add_cut(model, cut)
     if to_beat is not None:
         program = model.program
-        gain = searcher.problem.run_penalty / 2 + 1e-6 * abs(to_beat.merit)
-        program.row("improvement", [(program.profit, np.arange(program.size))], lower=to_beat.merit + gain)
+        gain = searcher.problem.run_penalty / 2 + 1e-6 * abs(to_beat.objective)
+        program.row("improvement", [(program.profit, np.arange(program.size))], lower=to_beat.objective + gain)
     return model

@@ -11,8 +11,8 @@ from cases.validation import validate
 from hybrid.atomic import write_whole
 from hybrid.options import OptionError
 from hybrid.scalars import whole
-from lp_stage.model_file import write_model
-from lp_stage.whole import whole_model
+from hybrid.thesis.model_file import write_model
+from hybrid.thesis.whole_model import whole_model
 
 _MOST_EVENTS = 5000
 _LONGEST_CURRENCY = 60

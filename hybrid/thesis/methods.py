@@ -7,14 +7,14 @@ from hybrid.search.pool import WorkerPool
 from hybrid.thesis.branching import branch_locally, restricted
 from hybrid.thesis.priorities import staged_fixing
 from hybrid.thesis.searcher import Searcher
-from lp_stage.bound import pooled_bound
+from lp_stage.bounds.relaxations import pooled_bound
 from lp_stage.stage import Candidate
 
 
 def thesis_method(problem: Problem, pool: WorkerPool, options: Options, start: Flows | None) -> Candidate | None:
     """Run `options.method`. A solver's own bound holds for one grid, so only the pooled one is reported."""
     searcher = Searcher(problem, pool, options, start)
-    pool.record.tighten(pooled_bound(Problem(problem.physical), pool.budget))
+    pool.incumbent.tighten(pooled_bound(Problem(problem.physical), pool.budget))
     if start is not None:
         searcher.search("start", searcher.model(start.on_grid(searcher.times), free=False), searcher.share(0.25))
     _METHODS[options.method](searcher)

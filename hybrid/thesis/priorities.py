@@ -9,7 +9,7 @@ from cases.plant import Link
 from cases.solving.arrays import Floats, Mask
 from cases.solving.problem import Problem
 from hybrid.thesis.searcher import Searcher
-from lp_stage.plan import make_plan
+from lp_stage.plan.pooled import make_plan
 
 
 def priority_lines(problem: Problem) -> Mask:

@@ -14,11 +14,12 @@ from cases.solving.grid import Flows, idle, with_events
 from cases.solving.problem import Problem
 from hybrid.options import OptionError, Options
 from hybrid.search.pool import WorkerPool
+from hybrid.thesis import other_solver
 from hybrid.thesis.controller import Answer
-from lp_stage import highs, other_solver
+from hybrid.thesis.whole_model import milp_of, whole_frame, whole_grid
+from lp_stage.rules.variables import SlotModel
+from lp_stage.solver import highs
 from lp_stage.stage import Candidate, optimise
-from lp_stage.variables import SlotModel
-from lp_stage.whole import milp_of, whole_frame, whole_grid
 
 _EFFORT_OF_A_STEP = 5.0
 """Under a work limit, what a search may spend that the clock alone would have ended."""
@@ -28,7 +29,7 @@ class Searcher:
     """Every model has the same slots, so that a cut means the same in all.
 
     Its answers, and the `incumbent`, are the MILP's own: a lineup on that grid, with the MILP's objective as its
-    merit. `best` is the best of them after exact mixing.
+    objective. `best` is the best of them after exact mixing.
     """
 
     def __init__(self, problem: Problem, pool: WorkerPool, options: Options, start: Flows | None = None) -> None:
@@ -74,14 +75,14 @@ class Searcher:
         while not done.wait(0.1):
             if not found.empty() and not budget.repeatable:
                 taken = self._take(stage, model, [found.get() for _ in range(found.qsize())][-1], taken)
-            pool.record.tell(stage)
+            pool.incumbent.tell(stage)
         pool.collect()
         if (values := solutions[0].values) is None and not found.empty():
             values = [found.get() for _ in range(found.qsize())][-1]
         return Answer(taken if values is None else self._take(stage, model, values, taken), solutions[0].finished)
 
     def _called_off(self, budget: Budget) -> bool:
-        return budget.cancelled() or self.pool.record.proven is not None
+        return budget.cancelled() or self.pool.incumbent.proven is not None
 
     def _solve(
         self, model: SlotModel, budget: Budget, first: bool, hint: Candidate | None, found: SimpleQueue[Floats]
@@ -96,24 +97,24 @@ class Searcher:
         return highs.solve(model.program, budget, start=start, options=settings, found=found.put)
 
     def _take(self, stage: str, model: SlotModel, values: Floats, taken: Candidate | None) -> Candidate:
-        flows, merit = model.flows(values), float(model.program.profit @ values)
-        if taken is not None and math.isclose(merit, taken.merit, rel_tol=1e-9):
+        flows, objective = model.flows(values), float(model.program.profit @ values)
+        if taken is not None and math.isclose(objective, taken.objective, rel_tol=1e-9):
             return taken
-        candidate = Candidate(evolve(flows, times=self.times), merit, 0.0, np.zeros(model.frame.slots))
+        candidate = Candidate(evolve(flows, times=self.times), objective, 0.0, np.zeros(model.frame.slots))
         if model.frame.pooled.any():
             return candidate
-        if self.incumbent is None or merit > self.incumbent.merit:
+        if self.incumbent is None or objective > self.incumbent.objective:
             self.incumbent = candidate
         exact = optimise(self.problem, flows, self.pool.budget)
         offered = exact is not None and exact.feasible and self._offer(stage, exact)
-        if exact is None or not offered or exact.merit < merit - self.problem.run_penalty:
+        if exact is None or not offered or exact.objective < objective - self.problem.run_penalty:
             # The rows are safe, so the solution may stand as it is, as when no time is left for the LP stage.
             self._offer(stage, evolve(candidate, flows=flows))
         return candidate
 
     def _offer(self, stage: str, candidate: Candidate) -> bool:
-        valid = self.pool.record.offer_flows(self.problem, candidate.flows, stage)
-        if valid and (self.best is None or candidate.merit > self.best.merit):
+        valid = self.pool.incumbent.offer_flows(self.problem, candidate.flows, stage)
+        if valid and (self.best is None or candidate.objective > self.best.objective):
             self.best = candidate
         return valid
 

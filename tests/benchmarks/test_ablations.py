@@ -32,7 +32,7 @@ def uses(ablation):
         )
         guesses = stack.enter_context(patch("cp_stage.stage.guess_receipts", side_effect=guess_receipts))
         # A schedule that closes the gap would end the search before it reached every part.
-        stack.enter_context(patch("hybrid.search.record.Record.tighten"))
+        stack.enter_context(patch("hybrid.search.incumbent.Incumbent.tighten"))
         result = solved_by(STRATEGIES[ablation], hybrid.read_case("swing"), work_limit=24)
     assert result.schedule is not None
 
@@ -71,6 +71,6 @@ def test_a_rotation_is_bred_unless_that_is_taken_out(ablation, breedings):
         if progress.stage not in ("bound", "first lineup"):
             stop.set()
 
-    with patch("hybrid.search.largest_section.bred_lineups", return_value=[]) as breed:
+    with patch("hybrid.search.largest_section.evolved_lineups", return_value=[]) as breed:
         solved_by(STRATEGIES[ablation], rotating_plant(), stop_once_past_the_first_lineup, stop, work_limit=48)
     assert breed.call_count == breedings

@@ -12,9 +12,9 @@ from tests.processes import ENVIRONMENT, ROOT
 READ = "import hybrid; print(hybrid.read_case('swing').name)"
 LIGHT = """
 import sys
-from lp_stage.pyomo_loading import load_pyomo_lightly
+from lp_stage.pyomo.loading import load_pyomo_lightly
 load_pyomo_lightly()
-import lp_stage.pyomo_model
+import lp_stage.pyomo.model
 from pyomo.common.dependencies import scipy
 assert scipy.sparse.csr_matrix and not {"scipy.stats", "scipy.integrate", "scipy.spatial"} & set(sys.modules)
 """

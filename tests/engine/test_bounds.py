@@ -9,8 +9,8 @@ from cases.readers import case_from_data
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
-from lp_stage.bound import parts, pooled_bound, step_bound, whole_bound
-from lp_stage.program import Program
+from lp_stage.bounds.relaxations import parts, pooled_bound, step_bound, whole_bound
+from lp_stage.solver.program import Program
 from tests.engine.pools import chained_tanks, two_markets
 from tests.engine.rotating_plant import rotating_plant
 
@@ -55,7 +55,7 @@ def test_a_pool_that_sends_one_recipe_is_bounded_more_tightly_and_still_from_abo
     def bound():
         return step_bound(problem, Budget())[0] if step else pooled_bound(problem, Budget())
 
-    with patch("lp_stage.bound.pool_recipes"):
+    with patch("lp_stage.bounds.relaxations.pool_recipes"):
         loose = bound()
     assert hybrid.solve(case, work_limit=20, explain=False).profit - 1e-6 <= bound() < loose - 1
 
@@ -64,7 +64,7 @@ def test_sections_that_are_priced_without_their_batches_still_pay_for_them():
     case = rotating_plant(**{"S -> drums": {"max_rate": 40, "switch_cost": 300}})
     problem = Problem(Plant(evolve(case, tanks=case.tanks | {"S": evolve(case.tanks["S"], capacity=30)})))
     together = parts(problem, sections(problem), Budget())
-    with patch("lp_stage.bound._LONG", 0):
+    with patch("lp_stage.bounds.relaxations._LONG", 0):
         apart = parts(problem, sections(problem), Budget())
     assert [part.bound for part in apart] == pytest.approx([part.bound for part in together])
     assert sum(part.bound for part in apart) < pooled_bound(problem, Budget()) - 1000
@@ -80,9 +80,13 @@ def test_covers_tighten_a_fractional_lineup_and_cut_off_no_whole_one(covers, see
             fractional = step_bound(problem, Budget())[0]
         return fractional, step_bound(problem, Budget())[0]
 
-    with patch("lp_stage.bound.order_covers" if covers == "origin_covers" else "lp_stage.bound.origin_covers"):
+    with patch(
+        "lp_stage.bounds.relaxations.order_covers"
+        if covers == "origin_covers"
+        else "lp_stage.bounds.relaxations.origin_covers"
+    ):
         fractional, whole = bounds()
-        with patch(f"lp_stage.bound.{covers}"):
+        with patch(f"lp_stage.bounds.relaxations.{covers}"):
             loose_fractional, loose_whole = bounds()
     assert whole == pytest.approx(loose_whole, rel=1e-5)
     assert whole < fractional < loose_fractional - 0.1

@@ -65,7 +65,7 @@ def test_a_miss_is_blamed_on_its_lines_and_hours_and_then_mended(constructor):
     evaluator, budget = shop_of(batch_plant()), Budget(repeatable=True)
     miss = optimise(evaluator.problem, idle(evaluator.problem, evaluator.problem.events), budget)
     assert miss.violation == pytest.approx(600)
-    assert np.argwhere(miss.strain).tolist() == [[2, 1]]
+    assert np.argwhere(miss.violations).tolist() == [[2, 1]]
     assert constructor.rebuild(evaluator, miss, 0, budget, np.random.default_rng(0)).feasible
 
 

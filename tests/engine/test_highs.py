@@ -9,9 +9,9 @@ import pytest
 
 import hybrid
 from cases.solving.budget import Budget
-from lp_stage import highs
-from lp_stage.program import Program
-from lp_stage.units import Units
+from lp_stage.solver import highs
+from lp_stage.solver.program import Program
+from lp_stage.solver.units import Units
 from tests.explain.plants import depot
 
 

@@ -10,12 +10,12 @@ from cases.solving.budget import Budget
 from cases.solving.cuts import Cut, flips_of_runs
 from cases.solving.grid import Flows, frame_around, subdivided
 from cases.solving.problem import Problem
-from cp_stage.stage import Outlook, line_up
+from cp_stage.stage import CpOptions, line_up
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.local_branching import LocalBranching
-from hybrid.search.neighbourhoods import branch_on_sample
-from hybrid.search.neighbourhoods.interface import Move, Step
-from hybrid.search.operators import operators_for
+from hybrid.search.improvement.local_branching import LocalBranching
+from hybrid.search.improvement.neighbourhoods import branch_on_sample
+from hybrid.search.improvement.neighbourhoods.interface import Move, Step
+from hybrid.search.improvement.operators import operators_for
 from hybrid.search.transfers import to_flows
 from lp_stage.milp import propose
 from lp_stage.stage import optimise
@@ -67,7 +67,7 @@ def test_a_cut_binds(swing, solver, least, most):
     frame = frame_around(problem, best.flows.on_grid(subdivided(problem, best.flows.times, 4.0)), free=True)
     budget, penalty = Budget(repeatable=True, effort=1.0), 30 * problem.typical_price
     if solver == "cp":
-        found = line_up(problem, frame, evaluator.sections[0], Outlook(penalty=penalty), budget, cuts).found
+        found = line_up(problem, frame, evaluator.sections[0], CpOptions(penalty=penalty), budget, cuts).found
     else:
         found = propose(problem, frame, budget, cuts=cuts, penalty=penalty, hinted=False).found
     assert least <= flips_of_runs(best.flows, found[-1]) <= (np.inf if most is None else most)

@@ -7,7 +7,7 @@ from cases.plant import Plant
 from cases.readers import case_from_data
 from cases.solving.grid import frame_around
 from cases.solving.problem import Problem
-from hybrid.search.run_edits import RunEdits
+from hybrid.search.improvement.run_edits import RunEdits
 from hybrid.search.settings import SETTINGS
 from hybrid.search.transfers import to_flows
 

@@ -17,10 +17,11 @@ from cases.solving.grid import frame_around
 from cases.solving.mixing import mix
 from cases.solving.problem import Problem
 from hybrid.search.transfers import to_flows
-from lp_stage import highs, pyomo_link
-from lp_stage.pyomo_model import pyomo_model
+from lp_stage.pyomo import link
+from lp_stage.pyomo.model import pyomo_model
+from lp_stage.solver import highs
+from lp_stage.solver.units import Units
 from lp_stage.stage import linearised
-from lp_stage.units import Units
 from tests.engine.pools import TWO_MARKETS
 from tests.processes import ROOT
 
@@ -81,7 +82,7 @@ def test_pyomo_and_the_screening_on_highs_agree(solved):
     flows = to_flows(problem, schedule)
     slots = linearised(problem, frame_around(problem, flows, reach=0.0 if case.step else np.inf), mix(problem, flows))
     screened, model = highs.solve_lp(slots.program, Budget()).objective, pyomo_model(slots)[0]
-    assert pyomo_link.solve(model, Budget(), slots.program.units)
+    assert link.solve(model, Budget(), slots.program.units)
     assert pyomo.value(model.profit) == pytest.approx(screened, rel=1e-7)
     assert optimised(model) == pytest.approx(screened, rel=1e-7)
 
@@ -101,7 +102,7 @@ def test_rules_have_their_names_and_duals_by_either_link(pooled):
     before = optimised(model)
     row = model.intake_max["premium", 0]
     dual = model.dual[row]
-    assert pyomo_link.solve(model, Budget(), Units())
+    assert link.solve(model, Budget(), Units())
     assert model.dual[row] == pytest.approx(dual) and dual > 0
     row.set_value(row.body <= row.upper + 1)
     assert optimised(model) - before == pytest.approx(dual)

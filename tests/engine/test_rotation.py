@@ -7,12 +7,12 @@ import hybrid
 from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
+from hybrid.search.construction.rotation.genetic import evolved
+from hybrid.search.construction.rotation.layout import feed_of, rotation_of
+from hybrid.search.construction.rotation.lineup import evolved_lineups, lined_up
+from hybrid.search.construction.rotation.scoring import Gene, play
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.largest_section import Relaxation
-from hybrid.search.rotation.breeding import bred
-from hybrid.search.rotation.layout import feed_of, rotation_of
-from hybrid.search.rotation.lineup import bred_lineups, lined_up
-from hybrid.search.rotation.scoring import Gene, play
 from hybrid.search.settings import LargestSection, Settings
 from hybrid.search.strategy import Strategy
 from tests.engine.rotating_plant import rotating_plant
@@ -42,20 +42,20 @@ def test_a_section_that_the_rough_model_does_not_fit_is_not_bred(lines):
 def test_the_best_plans_score_what_the_lp_then_makes_of_them(lines):
     evaluator, rng = relaxed(rotating_plant(**lines)), np.random.default_rng(0)
     layout = rotation(evaluator)
-    plans = bred(layout, Budget(), rng)[:3]
+    plans = evolved(layout, Budget(), rng)[:3]
     assert len(plans) == 3
     for plan, score in zip(plans, play(layout, plans, 72.0).score, strict=True):
         candidate = evaluator.evaluate(
             lined_up(layout, plan, evaluator.plan.flows, evaluator.sections[0].section.lines), Budget(), rng
         )
         assert candidate.feasible
-        assert candidate.merit == pytest.approx(score, rel=0.005)
+        assert candidate.objective == pytest.approx(score, rel=0.005)
 
 
 def test_a_batch_that_must_take_a_poor_stream_is_bred_with_a_booster():
     """In recap-2, heavy naphtha has nowhere to go but the gasoline for the first 41 hours."""
     evaluator, rng = relaxed(hybrid.read_case("recap-2")), np.random.default_rng(0)
-    [lineup] = bred_lineups(evaluator, feed_of(evaluator), 1, Budget(), rng)
+    [lineup] = evolved_lineups(evaluator, feed_of(evaluator), 1, Budget(), rng)
     assert lineup.on[evaluator.boosters][:, lineup.times[:-1] < 41].any()
     assert evaluator.evaluate(lineup, Budget(), rng, quick=True).feasible
 
@@ -63,21 +63,21 @@ def test_a_batch_that_must_take_a_poor_stream_is_bred_with_a_booster():
 @pytest.mark.filterwarnings("error")
 def test_a_tank_that_can_never_ship_spoils_no_score():
     layout = rotation(relaxed(rotating_plant(**{"B -> pipeline": {"max_rate": 60, "closed": ["00:00-24:00"]}})))
-    plans = bred(layout, Budget(), np.random.default_rng(0))
+    plans = evolved(layout, Budget(), np.random.default_rng(0))
     played = play(layout, plans, 72.0)
     assert np.isfinite(played.score).all()
     assert not played.sent[plans[:, :, Gene.TANK] == layout.tanks.index("B")].any()
 
 
 def test_a_search_too_short_to_finish_breeding_does_not_begin_it():
-    with patch("hybrid.search.largest_section.bred_lineups") as breed:
+    with patch("hybrid.search.largest_section.evolved_lineups") as breed:
         assert hybrid.solve(rotating_plant(), work_limit=20, explain=False).schedule is not None
     breed.assert_not_called()
 
 
 def test_breeding_gives_nothing_once_it_is_called_off():
     evaluator = relaxed(rotating_plant())
-    assert len(bred(rotation(evaluator), Budget(cancelled=lambda: True), np.random.default_rng(0))) == 0
+    assert len(evolved(rotation(evaluator), Budget(cancelled=lambda: True), np.random.default_rng(0))) == 0
 
 
 def test_a_solve_that_breeds_is_repeatable():

@@ -10,12 +10,12 @@ from cases.solving.budget import Budget
 from cases.solving.grid import frame_around, idle
 from cases.solving.problem import Problem
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.neighbourhoods import branch_on_sample
-from hybrid.search.neighbourhoods.interface import Step
-from hybrid.search.sampling import made_blendable, sample
+from hybrid.search.improvement.neighbourhoods import branch_on_sample
+from hybrid.search.improvement.neighbourhoods.interface import Step
+from hybrid.search.improvement.sampling import made_blendable, sample
 from hybrid.search.settings import Moves
 from hybrid.search.transfers import to_transfers
-from lp_stage.bound import step_bound
+from lp_stage.bounds.relaxations import step_bound
 from lp_stage.milp import in_fractional_use
 from lp_stage.stage import optimise
 from tests.engine.pools import chained_tanks

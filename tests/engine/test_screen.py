@@ -18,18 +18,18 @@ from cases.solving.grid import frame_around, without_idle_events
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.neighbourhoods import anneal_runs
-from hybrid.search.neighbourhoods.interface import Step
-from hybrid.search.run_edits import RunEdits
+from hybrid.search.improvement.neighbourhoods import anneal_runs
+from hybrid.search.improvement.neighbourhoods.interface import Step
+from hybrid.search.improvement.run_edits import RunEdits
 from hybrid.search.settings import Annealing
 from hybrid.search.transfers import to_flows
-from lp_stage import highs
-from lp_stage.aggregation import aggregated
-from lp_stage.live import LiveProgram
-from lp_stage.program import Program
-from lp_stage.screen import Screen
+from lp_stage.screen.lineups import Screen
+from lp_stage.screen.live import LiveProgram
+from lp_stage.solver import highs
+from lp_stage.solver.aggregation import aggregated
+from lp_stage.solver.program import Program
+from lp_stage.solver.units import Units
 from lp_stage.stage import optimise
-from lp_stage.units import Units
 from tests.engine.test_steps import TWO_DAYS, filling
 
 
@@ -124,14 +124,14 @@ def a_window_of(shape):
 def test_with_no_blends_the_screen_prices_an_edit_as_the_lp_stage_does(shape):
     problem, frame, live, edits = a_window_of(shape)
     screen = Screen(problem, frame, Budget())
-    offset, changes = optimise(problem, frame.flows, Budget(), live=live).merit - screen.merit(edits.on), 0
+    offset, changes = optimise(problem, frame.flows, Budget(), live=live).objective - screen.objective(edits.on), 0
     screen.keep()
     while changes < 6:
         on = edits.drawn()
-        if (on != edits.on).any() and (merit := screen.merit(on)) > -math.inf:
+        if (on != edits.on).any() and (objective := screen.objective(on)) > -math.inf:
             exact = optimise(problem, screen.flows(on), Budget(), live=live)
             # Slots that have shrunk to nothing are gone, which can only save runs or free an event.
-            assert exact.feasible and exact.merit >= merit + offset - problem.run_penalty
+            assert exact.feasible and exact.objective >= objective + offset - problem.run_penalty
             changes += 1
 
 
@@ -152,7 +152,7 @@ def annealed(problem, centre):
 @on_a_worker
 def test_annealing_hands_the_feed_to_the_cheaper_tank():
     problem = Problem(Plant(TWO_DAYS))
-    assert annealed(problem, filling(problem, "AA")).merit == pytest.approx(filling(problem, "BB").merit)
+    assert annealed(problem, filling(problem, "AA")).objective == pytest.approx(filling(problem, "BB").objective)
 
 
 @on_a_worker

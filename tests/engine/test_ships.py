@@ -14,8 +14,8 @@ from cases.readers.measures import in_measures
 from cases.solving.areas import areas
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
-from cp_stage.berth_plan import Caution, plan_berths
-from lp_stage.plan import make_plan
+from cp_stage.berth_plan import SafetyMargins, plan_berths
+from lp_stage.plan.pooled import make_plan
 from tests.thesis.test_export import by_highs
 
 SMALL = "one-berth", "two-ships", "waiting-cargo", "giveaway"
@@ -49,8 +49,8 @@ def test_a_method_of_the_thesis_orders_the_ships_too():
 
 def test_the_berth_plan_takes_the_dearer_ship_first_and_leaves_the_changeover():
     problem = Problem(Plant(hybrid.read_case("one-berth")))
-    caution = Caution(spare_time=0.0, spare_stock=0.0, for_profit=True)
-    berths = plan_berths(problem, make_plan(problem, Budget()).flows, caution, Budget())
+    safety = SafetyMargins(spare_time=0.0, spare_stock=0.0, for_profit=True)
+    berths = plan_berths(problem, make_plan(problem, Budget()).flows, safety, Budget())
     placed = {ship.node: (berths[ship.line].start, berths[ship.line].end) for ship in problem.ships}
     assert placed == {"jet-ships": (0, 5), "gasoline-ships": (7, 17)}
 
@@ -87,7 +87,8 @@ def test_a_cargo_that_may_wait_is_planned_only_for_profit():
     problem = Problem(Plant(evolve(case, sources={"jetty": jetty})))
     flows = make_plan(problem, Budget()).flows
     plans = [
-        plan_berths(problem, flows, Caution(spare_time=0, spare_stock=0, for_profit=p), Budget()) for p in (False, True)
+        plan_berths(problem, flows, SafetyMargins(spare_time=0, spare_stock=0, for_profit=p), Budget())
+        for p in (False, True)
     ]
     assert [berthing.volume for plan in plans for berthing in plan.values()] == pytest.approx([0, 900])
 

@@ -13,7 +13,7 @@ from cases.solving.grid import idle
 from cases.solving.part_slots import in_parts_of_slots
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
-from hybrid.search.batches import drawn_batch, flowing_with
+from hybrid.search.improvement.batches import drawn_batch, flowing_with
 from hybrid.search.transfers import to_transfers
 
 DAY = {"format": 1, "start": "2025-03-10 00:00", "end": "2025-03-11 00:00"}

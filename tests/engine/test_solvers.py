@@ -9,10 +9,10 @@ from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.grid import frame_around, idle, subdivided
 from cases.solving.problem import Problem
-from lp_stage import highs
-from lp_stage.formulation import formulate
-from lp_stage.quality import Quality
-from lp_stage.solver_process import _concrete_model
+from hybrid.thesis.solver_process import _concrete_model
+from lp_stage.quality.tracers import Quality
+from lp_stage.rules.formulation import formulate
+from lp_stage.solver import highs
 
 SOLVE_ON_BOTH = """
 from ortools.sat.python import cp_model

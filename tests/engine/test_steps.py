@@ -17,15 +17,15 @@ from cases.solving.edits import slots_in
 from cases.solving.grid import Flows, without_idle_events
 from cases.solving.problem import Problem
 from hybrid.options import Options
-from hybrid.search.bounds import Bounds
+from hybrid.search.bounding.bounds import Bounds
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.neighbourhoods.interface import Move, Neighbourhood
-from hybrid.search.operators import Tally, operators_for, select
+from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood
+from hybrid.search.improvement.operators import Tally, operators_for, select
+from hybrid.search.improvement.steps import Steps
+from hybrid.search.incumbent import Incumbent
 from hybrid.search.pool import WorkerPool
-from hybrid.search.record import Record
 from hybrid.search.settings import Selection
 from hybrid.search.state import State
-from hybrid.search.steps import Steps
 from hybrid.search.strategy import Strategy
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.stage import optimise
@@ -52,7 +52,7 @@ def filling(problem, tanks):
 @contextmanager
 def searching(budget):
     problem = Problem(Plant(TWO_DAYS))
-    with WorkerPool(Options(workers=2), budget, Record(problem.plant, time.monotonic(), None)) as pool:
+    with WorkerPool(Options(workers=2), budget, Incumbent(problem.plant, time.monotonic(), None)) as pool:
         state = State(Evaluator.set_up(problem, budget), pool, np.random.default_rng(0))
         state.accept("start", filling(problem, "AA"))
         yield problem, state
@@ -69,8 +69,12 @@ def test_a_span_that_is_solved_alone_leaves_the_rest_and_is_priced_as_the_whole(
     after = optimise(problem, flows, Budget(), live=live)
     verdict = hybrid.check(case, hybrid.Schedule(to_transfers(problem, after.flows)))
     assert after.feasible and verdict.valid
-    assert after.merit >= before.merit - problem.run_penalty
-    assert 0 <= verdict.profit - after.merit <= problem.run_penalty * len(known.transfers) + 1e-6 * abs(after.merit)
+    assert after.objective >= before.objective - problem.run_penalty
+    assert (
+        0
+        <= verdict.profit - after.objective
+        <= problem.run_penalty * len(known.transfers) + 1e-6 * abs(after.objective)
+    )
     outside = ~slots_in(times, live)
     assert after.flows.on_grid(times).volume[:, outside] == pytest.approx(
         flows.on_grid(times).volume[:, outside], abs=1e-3
@@ -100,28 +104,28 @@ def test_gains_that_two_workers_make_on_one_centre_are_joined():
         given = Neighbourhood("given", "lp", lambda step: moves.pop())
         steps = Steps(state, Bounds(problem, state.pool, state.evaluator.settings), Strategy(neighbourhoods=(given,)))
         steps.begin(), steps.begin(), state.pool.drain()
-        assert state.pool.record.profit == pytest.approx(-240 * 6 - 1)
+        assert state.pool.incumbent.profit == pytest.approx(-240 * 6 - 1)
         steps.begin(), state.pool.drain()
-        assert state.pool.record.profit == pytest.approx(-480)
+        assert state.pool.incumbent.profit == pytest.approx(-480)
 
 
 def test_a_gain_that_waits_for_the_replay_is_no_incumbent_until_it_has_passed():
     with patch("hybrid.search.state._REPLAY_SHARE", 1e-9), searching(Budget()) as (problem, state):
-        record = state.pool.record
+        incumbent = state.pool.incumbent
         assert state.consider("one", filling(problem, "AB")) and state.consider("two", filling(problem, "BB"))
-        assert record.profit == pytest.approx(-2400)
-        assert state.replay_if_due(now=True) and record.profit == pytest.approx(-480)
-        assert [record.counts[label].earned for label in ("one", "two")] == pytest.approx([960, 960], abs=2)
+        assert incumbent.profit == pytest.approx(-2400)
+        assert state.replay_if_due(now=True) and incumbent.profit == pytest.approx(-480)
+        assert [incumbent.counts[label].earned for label in ("one", "two")] == pytest.approx([960, 960], abs=2)
 
 
 def test_when_the_replay_refuses_the_best_the_gain_before_it_is_kept():
     with patch("hybrid.search.state._REPLAY_SHARE", 1e-9), searching(Budget()) as (problem, state):
         true = filling(problem, "BB")
-        false = evolve(true, merit=0.0, flows=evolve(true.flows, on=~true.flows.on))
+        false = evolve(true, objective=0.0, flows=evolve(true.flows, on=~true.flows.on))
         assert state.consider("true", true) and state.consider("false", false)
         assert not state.replay_if_due(now=True)
         assert state.current.flows is state.best.flows is true.flows
-        assert state.pool.record.profit == pytest.approx(-480)
+        assert state.pool.incumbent.profit == pytest.approx(-480)
 
 
 def test_a_section_that_falls_short_of_what_was_hoped_for_is_taken_up_first():
@@ -129,7 +133,7 @@ def test_a_section_that_falls_short_of_what_was_hoped_for_is_taken_up_first():
     evaluator = Evaluator.set_up(problem, Budget())
     *others, short = operators_for(evaluator, [Neighbourhood("any", "lp", None, by_section=True)])[1:]
     hoped = evaluator.plan.flows
-    flows = evolve(hoped, volume=hoped.volume * ~short.terms.section.lines[:, None])
+    flows = evolve(hoped, volume=hoped.volume * ~short.boundary.section.lines[:, None])
     for operator in *others, short:
         operator.expect(problem, flows, hoped)
     assert short.promise > 3 * max(other.promise for other in others)

@@ -12,9 +12,9 @@ import hybrid
 from hybrid.options import Options
 from hybrid.search.construction.by_milp import whole_lineup
 from hybrid.search.construction.interface import Constructor
-from hybrid.search.diversification import diversify
+from hybrid.search.improvement.diversification import diversify
+from hybrid.search.improvement.stopping import patience_of
 from hybrid.search.settings import Settings, Stopping
-from hybrid.search.stopping import patience_of
 from hybrid.search.strategy import Strategy
 from tests.engine.pools import two_markets
 from tests.engine.strategies import solved_by
@@ -103,7 +103,7 @@ def test_a_search_that_is_cut_short_to_polish_does_not_claim_to_have_stopped_imp
     case = blender(most=1000)[0].case
     with (
         patch("hybrid.search.state.State.has_stalled", lambda state, times=1.0: state.polishing),
-        patch("hybrid.search.record.Record.tighten"),
+        patch("hybrid.search.incumbent.Incumbent.tighten"),
     ):
         result = solved_by(Strategy(settings=Settings(stopping=Stopping(polish_from=0.5))), case, work_limit=12)
     assert result.stop is hybrid.Stop.WORK_LIMIT

@@ -9,9 +9,9 @@ from cases.solving.edits import runs_of
 from cases.solving.grid import Flows
 from cases.solving.problem import Problem
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.neighbourhoods import gather_runs
-from hybrid.search.neighbourhoods.interface import Step
-from hybrid.search.record import Record
+from hybrid.search.improvement.neighbourhoods import gather_runs
+from hybrid.search.improvement.neighbourhoods.interface import Step
+from hybrid.search.incumbent import Incumbent
 from lp_stage.stage import optimise
 
 SHARED_STREAM = case_from_data(
@@ -45,8 +45,8 @@ def test_a_stream_that_swings_to_and_fro_is_gathered_into_fewer_runs_for_the_sam
 @pytest.mark.parametrize(("swing", "runs"), [(3.9995, 2), (3.9, 4)], ids=["a trifle", "a real loss"])
 def test_fewer_runs_are_worth_a_trifle_of_profit_and_no_more(swing, runs):
     problem = Problem(Plant(SHARED_STREAM))
-    record = Record(problem.plant, 0.0, None)
-    record.offer_flows(problem, in_turns(0, 2, 4, 6, 8), "search")
-    record.offer_flows(problem, in_turns(0, swing, 8), "fewer runs", tie=5e-5)
-    assert len(record.schedule.runs()) == runs
-    assert record.profit == hybrid.check(SHARED_STREAM, record.schedule).profit
+    incumbent = Incumbent(problem.plant, 0.0, None)
+    incumbent.offer_flows(problem, in_turns(0, 2, 4, 6, 8), "search")
+    incumbent.offer_flows(problem, in_turns(0, swing, 8), "fewer runs", tie=5e-5)
+    assert len(incumbent.schedule.runs()) == runs
+    assert incumbent.profit == hybrid.check(SHARED_STREAM, incumbent.schedule).profit

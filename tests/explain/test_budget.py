@@ -9,7 +9,7 @@ from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from hybrid.explain import closing, diagnosis, elastic, margins
 from hybrid.options import Options
-from hybrid.search.record import Record
+from hybrid.search.incumbent import Incumbent
 from tests.explain.test_not_found import never
 from tests.explain.test_replan import CASE, plan
 
@@ -18,7 +18,7 @@ from tests.explain.test_replan import CASE, plan
 def test_a_search_with_no_schedule_keeps_nearly_all_of_the_time(monkeypatch, limit, most_kept):
     now = 0.0
     monkeypatch.setattr(time, "monotonic", lambda: now)
-    searching = closing.leaving_time(Budget(limit), Options(time_limit=limit), Record(Plant(CASE), 0.0, None))
+    searching = closing.leaving_time(Budget(limit), Options(time_limit=limit), Incumbent(Plant(CASE), 0.0, None))
     now = limit - most_kept
     assert not searching.spent
     now = limit - 0.1
@@ -30,7 +30,7 @@ def test_an_lp_that_cannot_be_built_in_the_time_left_is_not_begun(monkeypatch):
     monkeypatch.setattr(elastic, "_SECONDS_PER_CELL", 3600.0)
     monkeypatch.setattr(margins, "linearised", never)
     monkeypatch.setattr(diagnosis, "relaxed", never)
-    assert diagnosis.strained_relaxation(problem, budget) is None
+    assert diagnosis.infeasible_relaxation(problem, budget) is None
     assert "Marginal values were not worked out" in margins.explain_schedule(problem, plan(), budget).lines()[-1]
 
 

@@ -11,7 +11,7 @@ from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from hybrid.explain import closing
 from hybrid.options import Options
-from hybrid.search.record import Record
+from hybrid.search.incumbent import Incumbent
 from tests.explain.plants import depot
 from tests.explain.test_replan import CASE, ROWS, plan
 
@@ -28,7 +28,7 @@ def concluded(monkeypatch):
         monkeypatch.setattr(closing, "_schedule_of", lambda *_: attempt)
         monkeypatch.setattr("hybrid.explain.remedies.hybrid_method", never)
         problem = Problem(Plant(case))
-        record = Record(problem.plant, time.monotonic(), None)
+        record = Incumbent(problem.plant, time.monotonic(), None)
         budget = Budget(repeatable=True)
         return *closing.conclude(problem, Options(**settings), None, record, None, budget), record
 

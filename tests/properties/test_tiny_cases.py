@@ -13,7 +13,7 @@ from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
 from hybrid.options import Method
-from lp_stage import bound
+from lp_stage.bounds import relaxations
 from tests.properties.examples import seeds
 from tests.properties.oracle import best_profit
 from tests.properties.rolling import Roll, hour_within
@@ -34,13 +34,13 @@ def solve(case, **options):
 def every_bound(case):
     """Each kind, whether or not a short run would come to it, and with no incumbent to hide a false one."""
     problem, budget = Problem(Plant(case)), Budget(repeatable=True).of(1)
-    yield bound.pooled_bound(problem, budget)
-    yield bound.pooled_bound(problem, budget, blends=False)
-    yield bound.whole_bound(problem, 4, budget)
-    if parts := bound.parts(problem, sections(problem), budget):
+    yield relaxations.pooled_bound(problem, budget)
+    yield relaxations.pooled_bound(problem, budget, blends=False)
+    yield relaxations.whole_bound(problem, 4, budget)
+    if parts := relaxations.parts(problem, sections(problem), budget):
         yield sum(part.bound for part in parts)
-    if bound.steps_are_exact(problem):
-        yield bound.step_bound(problem, budget)[0]
+    if relaxations.steps_are_exact(problem):
+        yield relaxations.step_bound(problem, budget)[0]
 
 
 def assert_no_contradiction(case, results, profits):

@@ -11,8 +11,8 @@ from cases.readers import case_from_data
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from hybrid.options import Options
+from hybrid.search.incumbent import Incumbent
 from hybrid.search.pool import WorkerPool
-from hybrid.search.record import Record
 from hybrid.thesis.searcher import Searcher
 
 
@@ -34,7 +34,7 @@ def problem_of(case):
 @contextmanager
 def searching(case, **settings):
     options, problem = Options(work_limit=1000, **settings), problem_of(case)
-    with WorkerPool(options, Budget(repeatable=True), Record(problem.plant, time.monotonic(), None)) as pool:
+    with WorkerPool(options, Budget(repeatable=True), Incumbent(problem.plant, time.monotonic(), None)) as pool:
         yield Searcher(problem, pool, options)
 
 

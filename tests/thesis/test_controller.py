@@ -8,9 +8,9 @@ from hybrid.thesis.controller import Answer, Outcome, local_branching
 from lp_stage.stage import Candidate
 
 
-def candidate(merit):
+def candidate(objective):
     return Candidate(
-        Flows(np.array([0.0, 1.0]), np.ones((1, 1), dtype=bool), np.zeros((1, 1))), merit, 0.0, np.zeros(1)
+        Flows(np.array([0.0, 1.0]), np.ones((1, 1), dtype=bool), np.zeros((1, 1))), objective, 0.0, np.zeros(1)
     )
 
 

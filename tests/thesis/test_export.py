@@ -8,8 +8,8 @@ import pytest
 from attrs import evolve
 
 import hybrid
-from lp_stage.model_file import write_model
-from lp_stage.program import Program
+from hybrid.thesis.model_file import write_model
+from lp_stage.solver.program import Program
 from tests.thesis.samples import LEFTOVER, case_of, small
 
 

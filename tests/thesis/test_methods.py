@@ -10,7 +10,7 @@ from cases.solving.cuts import Cut
 from hybrid.thesis.branching import branch_locally, restricted
 from hybrid.thesis.controller import Outcome
 from hybrid.thesis.priorities import out_of_turn, priority_lines, staged_fixing
-from lp_stage.whole import whole_grid, whole_model
+from hybrid.thesis.whole_model import whole_grid, whole_model
 from tests.thesis.samples import case_of, problem_of, searching, small
 
 METHODS = "monolithic", "priority", "local-branching"
@@ -126,7 +126,7 @@ def test_staged_fixing_decides_the_tank_lines_and_then_the_rest():
     )
     with searching(case) as searcher:
         staged_fixing(searcher, 0.5)
-        record = searcher.pool.record
+        record = searcher.pool.incumbent
     assert record.profit == pytest.approx(12 * 5 - 3)
     assert {name: stage.tries for name, stage in record.stages.items()} == {"detailed priority": 2, "priority": 2}
 

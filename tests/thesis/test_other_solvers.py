@@ -7,8 +7,8 @@ import time
 import pyomo.environ
 import pytest
 
-from lp_stage.program import Program
-from lp_stage.solver_process import answer
+from hybrid.thesis.solver_process import answer
+from lp_stage.solver.program import Program
 
 
 class OverrunningLink:

@@ -7,8 +7,8 @@ import pytest
 import hybrid
 from cases.solving.budget import Budget
 from hybrid.search.transfers import to_transfers
-from lp_stage import highs
-from lp_stage.whole import whole_model
+from hybrid.thesis.whole_model import whole_model
+from lp_stage.solver import highs
 from tests.thesis.samples import LEFTOVER, case_of, problem_of
 
 

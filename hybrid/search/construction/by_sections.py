@@ -11,14 +11,14 @@ from cases.solving.grid import Flows, with_events, without_idle_events
 from cases.solving.part_slots import in_parts_of_slots
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from cases.solving.sealing import sealed
-from cases.solving.sections import Terms, near, sections
-from cp_stage.berth_plan import Caution, plan_berths
-from cp_stage.stage import Outlook
-from hybrid.search.boosting import boosted
+from cases.solving.sections import Boundary, near, sections
+from cp_stage.berth_plan import SafetyMargins, plan_berths
+from cp_stage.stage import CpOptions
+from hybrid.search.construction.boosting import boosted
 from hybrid.search.construction.rolling_horizon import RollingHorizon
 from hybrid.search.construction.section_grid import section_times
 from hybrid.search.evaluator import Evaluator, is_better
-from lp_stage.plan import make_plan, terms_for
+from lp_stage.plan.pooled import boundaries_of, make_plan
 from lp_stage.stage import Candidate
 
 
@@ -35,11 +35,11 @@ def rebuilt(
     """The sections on which the LP stage blames a violation, lined up again from some time before it."""
     problem, width, starts = evaluator.problem, evaluator.settings.horizon.width, {}
     evaluator = _with_berth_plan(evaluator, False, budget, rng)
-    for terms in _parts(evaluator, wide, budget):
-        if len(broken := np.flatnonzero(miss.strain[near(problem, terms.section.inside)].any(axis=0))):
-            grid = section_times(problem, terms, 1.0)
+    for boundary in _parts(evaluator, wide, budget):
+        if len(broken := np.flatnonzero(miss.violations[near(problem, boundary.section.inside)].any(axis=0))):
+            grid = section_times(problem, boundary, 1.0)
             place = int(np.searchsorted(grid[:-1], miss.flows.times[broken[0]], side="right")) - 1
-            starts[terms] = grid[max(place - int(rng.integers(width // 2, 2 * width)), 0)]
+            starts[boundary] = grid[max(place - int(rng.integers(width // 2, 2 * width)), 0)]
     if not starts:
         return first_lineup(wide, evaluator, tried, budget, rng)
     return _from_hours(wide, evaluator, miss.flows, starts, tried, budget, rng)
@@ -47,32 +47,32 @@ def rebuilt(
 
 def lined_up(
     evaluator: Evaluator,
-    terms: Terms,
+    boundary: Boundary,
     flows: Flows,
-    outlook: Outlook,
+    options: CpOptions,
     budget: Budget,
     rng: Generator,
     start: float = 0.0,
     effort: float = 1.0,
 ) -> Flows | None:
     """The flows with this section lined up anew from `start`. More `effort` also buys a finer grid."""
-    problem, settings, section, span = evaluator.problem, evaluator.settings, terms.section, (start, np.inf)
+    problem, settings, section, span = evaluator.problem, evaluator.settings, boundary.section, (start, np.inf)
     past = without_idle_events(problem, Flows(flows.times, flows.on & section.inside[:, None], flows.volume)).times
-    grid = section_times(problem, terms, effort**0.5)
+    grid = section_times(problem, boundary, effort**0.5)
     times = with_events(problem, np.union1d(problem.events, grid[grid >= start]), past[past < start], SHORTEST_SLOT / 4)
-    known = grafted(flows, unlined(terms.roomy, section.inside), np.ones_like(section.inside), span).on_grid(times)
-    upset = settings.construction.upset_for_profit if outlook.for_profit else settings.construction.upset
-    outlook = evolve(
-        outlook,
+    known = grafted(flows, unlined(boundary.roomy, section.inside), np.ones_like(section.inside), span).on_grid(times)
+    upset = settings.construction.upset_for_profit if options.for_profit else settings.construction.upset
+    options = evolve(
+        options,
         upset=upset * problem.typical_price,
-        blind=is_fed_blends(problem, terms) and not section.junctions,
+        ignores_quality=is_fed_blends(problem, boundary) and not section.junctions,
         plain=True,
         leeway=settings.horizon.leeway,
         delay=0.0,
         firm=True,
     )
-    free = section.own & ~(evaluator.boosters & outlook.blind)
-    found = RollingHorizon(evaluator, terms, known, free, outlook, effort, budget, rng).line_up_from(start)
+    free = section.own & ~(evaluator.boosters & options.ignores_quality)
+    found = RollingHorizon(evaluator, boundary, known, free, options, effort, budget, rng).line_up_from(start)
     return found and grafted(flows, in_parts_of_slots(problem, found, section.own), section.inside, span)
 
 
@@ -81,56 +81,56 @@ def _with_berth_plan(evaluator: Evaluator, for_profit: bool, budget: Budget, rng
     problem, settings = evaluator.problem, evaluator.settings.construction
     if not problem.ships:
         return evaluator
-    caution = Caution(
+    safety = SafetyMargins(
         spare_time=rng.uniform(*settings.spare_berth_time),
         spare_stock=rng.uniform(*settings.spare_stock),
         for_profit=for_profit,
         seed=int(rng.integers(2**31)),
     )
-    berths = plan_berths(problem, evaluator.plan.flows, caution, budget.of(settings.berth_effort))
+    berths = plan_berths(problem, evaluator.plan.flows, safety, budget.of(settings.berth_effort))
     if not berths or (plan := make_plan(problem, budget, berths)) is None:
         return evaluator
-    terms = [evolve(each, roomy=plan.roomy, berths=berths) for each in evaluator.sections]
+    boundary = [evolve(each, roomy=plan.roomy, berths=berths) for each in evaluator.sections]
     return evolve(
-        evaluator, plan=evolve(evaluator.plan, flows=plan.flows, roomy=plan.roomy, berths=berths), sections=terms
+        evaluator, plan=evolve(evaluator.plan, flows=plan.flows, roomy=plan.roomy, berths=berths), sections=boundary
     )
 
 
-def is_fed_blends(problem: Problem, terms: Terms) -> bool:
+def is_fed_blends(problem: Problem, boundary: Boundary) -> bool:
     """Whether the section takes blends from outside, whose quality the LP stage can adjust."""
-    own = (*terms.section.tanks, *terms.section.junctions)
-    return any(terms.section.lines[line] and problem.links[line].port not in own for line in terms.usual)
+    own = (*boundary.section.tanks, *boundary.section.junctions)
+    return any(boundary.section.lines[line] and problem.links[line].port not in own for line in boundary.usual)
 
 
-def _parts(evaluator: Evaluator, wide: bool, budget: Budget) -> list[Terms]:
+def _parts(evaluator: Evaluator, wide: bool, budget: Budget) -> list[Boundary]:
     problem = evaluator.problem
-    return terms_for(problem, sections(problem, wide=True), evaluator.plan, budget) if wide else evaluator.sections
+    return boundaries_of(problem, sections(problem, wide=True), evaluator.plan, budget) if wide else evaluator.sections
 
 
 def _from_hours(
     wide: bool,
     evaluator: Evaluator,
     flows: Flows,
-    starts: dict[Terms, float],
+    starts: dict[Boundary, float],
     tried: int,
     budget: Budget,
     rng: Generator,
 ) -> Candidate | None:
     effort = 1 + tried * rng.uniform(*evaluator.settings.construction.more_effort)
     # The two scopes are tried side by side and are often the same, so they search differently.
-    outlook = Outlook(for_profit=False, saves_phases=not wide)
-    for terms, start in starts.items():
-        if (found := lined_up(evaluator, terms, flows, outlook, budget, rng, start, effort)) is None:
+    options = CpOptions(for_profit=False, saves_phases=not wide)
+    for boundary, start in starts.items():
+        if (found := lined_up(evaluator, boundary, flows, options, budget, rng, start, effort)) is None:
             return None
         flows = found
     return _made_exact(evaluator, flows, list(starts), budget, rng)
 
 
 def _made_exact(
-    evaluator: Evaluator, flows: Flows, parts: list[Terms], budget: Budget, rng: Generator
+    evaluator: Evaluator, flows: Flows, parts: list[Boundary], budget: Budget, rng: Generator
 ) -> Candidate | None:
     problem, tracking = evaluator.problem, evaluator.problem.tracking
-    decided = np.any([np.zeros_like(evaluator.loose), *(terms.section.own for terms in parts)], axis=0)
+    decided = np.any([np.zeros_like(evaluator.loose), *(boundary.section.own for boundary in parts)], axis=0)
     evaluator, plain = evolve(evaluator, loose=evaluator.loose & ~decided), None
     tracers = sum(tracking.carried[tank].sum() for tank in tracking.tanks) * len(problem.events)
     if tracers > evaluator.settings.sizes.many_tracers_in_tanks:

@@ -7,9 +7,9 @@ from numpy.random import Generator
 from cases.solving.budget import Budget
 from cases.solving.edits import unlined
 from cases.solving.grid import Flows
-from cases.solving.sections import Terms
-from cp_stage.stage import Outlook
-from hybrid.search.boosting import boosted
+from cases.solving.sections import Boundary
+from cp_stage.stage import CpOptions
+from hybrid.search.construction.boosting import boosted
 from hybrid.search.construction.by_milp import is_small
 from hybrid.search.construction.by_sections import lined_up
 from hybrid.search.evaluator import Evaluator, is_better
@@ -26,17 +26,20 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
     if largest is not None:
         flows, pooled, sections = largest, pooled & ~sections[0].section.lines, sections[1:]
     # Buffers between units come last, when it is known what they must absorb.
-    for place, terms in enumerate(sorted(sections, key=_dependence)):
-        if place and _is_dependent(terms):
+    for place, boundary in enumerate(sorted(sections, key=_dependence)):
+        if place and _is_dependent(boundary):
             # One LP is enough for a plan, which need not be exact.
             if (plan := optimise(problem, flows, budget, pooled=pooled, to_beat=np.inf)) is None:
                 return None
             flows = plan.flows
-        pooled, outlook = pooled & ~terms.section.lines, Outlook(like_the_plan=_is_dependent(terms), rollouts=rollouts)
-        if (found := lined_up(evaluator, evolve(terms, roomy=flows), flows, outlook, budget, rng)) is None:
+        pooled, options = (
+            pooled & ~boundary.section.lines,
+            CpOptions(like_the_plan=_is_dependent(boundary), rollouts=rollouts),
+        )
+        if (found := lined_up(evaluator, evolve(boundary, roomy=flows), flows, options, budget, rng)) is None:
             return None
         flows = unlined(found, pooled)
-    decided = np.any([np.zeros_like(pooled), *(terms.section.lines for terms in sections)], axis=0)
+    decided = np.any([np.zeros_like(pooled), *(boundary.section.lines for boundary in sections)], axis=0)
     candidate = evaluator.evaluate(boosted(evaluator, flows, decided, evaluator.loose, budget), budget, rng, quick=True)
     if candidate is not None and not candidate.feasible and evaluator.boosters.any():
         dosed = boosted(evaluator, candidate.flows, evaluator.boosters, evaluator.loose, budget, however_small=True)
@@ -60,10 +63,10 @@ def is_lenient(evaluator: Evaluator) -> bool:
     return not (is_small(problem) or problem.tracking.selective or problem.tied.any() or is_tight)
 
 
-def _is_dependent(terms: Terms) -> bool:
-    return _dependence(terms) > (1, False)
+def _is_dependent(boundary: Boundary) -> bool:
+    return _dependence(boundary) > (1, False)
 
 
-def _dependence(terms: Terms) -> tuple[int, bool]:
+def _dependence(boundary: Boundary) -> tuple[int, bool]:
     """How many flows the section shares with the rest of the plant, and whether one of them is a by-product."""
-    return sum(border.shared for border in terms.borders), any(len(border.escapes) for border in terms.borders)
+    return sum(border.shared for border in boundary.borders), any(len(border.escapes) for border in boundary.borders)

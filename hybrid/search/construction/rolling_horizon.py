@@ -10,8 +10,8 @@ from cases.solving.arrays import Mask
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows, Lineups, frame_around, subdivided
 from cases.solving.mixing import rough_contents
-from cases.solving.sections import Terms
-from cp_stage.stage import Outlook, line_up
+from cases.solving.sections import Boundary
+from cp_stage.stage import CpOptions, line_up
 from hybrid.search.evaluator import Evaluator
 
 _LONG_DELAY = 3.0
@@ -27,15 +27,15 @@ class RollingHorizon:
     def __init__(
         self,
         evaluator: Evaluator,
-        terms: Terms,
+        boundary: Boundary,
         flows: Flows,
         free: Mask,
-        outlook: Outlook,
+        options: CpOptions,
         effort: float,
         budget: Budget,
         rng: Generator,
     ) -> None:
-        self.problem, self.terms, self.free, self.outlook = evaluator.problem, terms, free, outlook
+        self.problem, self.boundary, self.free, self.options = evaluator.problem, boundary, free, options
         self.settings = settings = evaluator.settings.horizon
         self.effort, self.budget, self.rng = effort * settings.effort, budget, rng
         self.flows = Flows(flows.times, flows.on.copy(), flows.volume.copy())
@@ -58,9 +58,9 @@ class RollingHorizon:
 
     def _for_profit(self, start: float) -> float | None:
         """The end of a wide window that was searched for profit."""
-        if self.outlook.for_profit:
+        if self.options.for_profit:
             end = self._end(start, self.settings.width_for_profit)
-            result = self._solve(self.flows, self.outlook, self.settings.effort_for_profit, start, end)
+            result = self._solve(self.flows, self.options, self.settings.effort_for_profit, start, end)
             if result.found:
                 return end
         return None
@@ -72,55 +72,55 @@ class RollingHorizon:
         do last: the LP stage can often mend what the grid cannot, since it may change the past's volumes too.
         """
         width = self._width(start)
-        for flows, outlook, since in self._ways(start):
-            result, end = self._twice(flows, outlook, since, start, width)
+        for flows, options, since in self._ways(start):
+            result, end = self._twice(flows, options, since, start, width)
             if result.found:
                 return end
             if not result.finished:
                 break
         self._settled = start
         soft = evolve(self._freer, hinted=True, penalty=self._penalty, delay=_LONG_DELAY)
-        for outlook in soft, evolve(soft, blind=True, leeway=None, delay=None):
-            result, end = self._twice(self.flows, outlook, start, start, width)
+        for options in soft, evolve(soft, ignores_quality=True, leeway=None, delay=None):
+            result, end = self._twice(self.flows, options, start, start, width)
             if result.found:
                 return end
         return None
 
-    def _twice(self, flows: Flows, outlook: Outlook, since: float, start: float, width: int) -> tuple[Lineups, float]:
+    def _twice(self, flows: Flows, options: CpOptions, since: float, start: float, width: int) -> tuple[Lineups, float]:
         """A window that is not settled at once is shortened, and searched in the other way."""
         settings = self.settings
         effort, end = self.effort * max(width / settings.width, 1), self._end(start, width)
-        if (result := self._solve(flows, outlook, effort, since, end)).found or result.finished:
+        if (result := self._solve(flows, options, effort, since, end)).found or result.finished:
             self._reach = min(self._reach * _GROWTH, 1.0)
             return result, end
         self._reach *= _SHRINKAGE
         end = self._end(start, max(round(width * _SHRINKAGE), settings.least_width))
-        return self._solve(flows, evolve(outlook, saves_phases=not outlook.saves_phases), 2 * effort, since, end), end
+        return self._solve(flows, evolve(options, saves_phases=not options.saves_phases), 2 * effort, since, end), end
 
     @property
-    def _freer(self) -> Outlook:
-        return evolve(self.outlook, for_profit=False, rollouts=0, leeway=2 * self.settings.leeway, delay=1.0)
+    def _freer(self) -> CpOptions:
+        return evolve(self.options, for_profit=False, rollouts=0, leeway=2 * self.settings.leeway, delay=1.0)
 
-    def _ways(self, start: float) -> Iterator[tuple[Flows, Outlook, float]]:
+    def _ways(self, start: float) -> Iterator[tuple[Flows, CpOptions, float]]:
         """Ever freer. A failure proves nothing: the plan, the window's past or its grid may be at fault."""
         flows, times, end = self.flows, self.flows.times, self._end(start, self._width(start))
         first, last = np.searchsorted(times, [start, end]).tolist()
-        yield flows, evolve(self.outlook, for_profit=False, rollouts=0), start
+        yield flows, evolve(self.options, for_profit=False, rollouts=0), start
         yield flows, self._freer, start
-        outlook = evolve(self._freer, delay=_LONG_DELAY)
+        options = evolve(self._freer, delay=_LONG_DELAY)
         if (back := max(times[max(first - (last - first) // 2, 0)], self._settled)) < start:
-            yield flows, outlook, back
+            yield flows, options, back
         longest = self.settings.finer_slot * flows.hours[first:last].max()
-        yield flows.on_grid(subdivided(self.problem, times, longest, start, end)), evolve(outlook, plain=False), start
+        yield flows.on_grid(subdivided(self.problem, times, longest, start, end)), evolve(options, plain=False), start
         if any(w.order.shortfall_cost is not None for windows in self.problem.plant.orders.values() for w in windows):
-            yield flows, evolve(outlook, firm=False, for_profit=True), start
+            yield flows, evolve(options, firm=False, for_profit=True), start
         if self.problem.tracking.chained:
             # Where blends feed blends, grades refuse much that the LP stage can blend.
-            yield flows, evolve(outlook, blind=True), start
+            yield flows, evolve(options, ignores_quality=True), start
 
     def _width(self, start: float) -> int:
         """Where fixed events crowd the grid, a window must still see a tank through its wait and its next use."""
-        products = map(self.problem.plant.product, self.terms.section.tanks)
+        products = map(self.problem.plant.product, self.boundary.section.tanks)
         wait = max((product.settle + product.analysis for product in products), default=0.0)
         first, last = np.searchsorted(self.flows.times, [start, start + wait + self.settings.least_hours]).tolist()
         width = np.clip(last - first, self.settings.width, 2 * self.settings.width)
@@ -133,14 +133,14 @@ class RollingHorizon:
 
     def _foreseen_until(self, first: int, last: int) -> int:
         """CP-SAT takes a tank to feed blends with what it held as the window began. That holds up to this slot."""
-        problem, margins, flows = self.problem, self.terms.margins, self.flows
+        problem, margins, flows = self.problem, self.boundary.margins, self.flows
         tanks = [
             tank
-            for tank in self.terms.section.tanks
+            for tank in self.boundary.section.tanks
             if tank in margins.needed.keys() - margins.steady.keys()
             and any(problem.links[line].to in margins.needed for line in problem.gauged[tank])
         ]
-        if self.outlook.blind or not tanks:
+        if self.options.ignores_quality or not tanks:
             return last
         past = Flows(flows.times[: last + 1], flows.on[:, :last], flows.volume[:, :last])
         contents = rough_contents(problem, past, tanks)
@@ -151,16 +151,16 @@ class RollingHorizon:
             last = min([last, *(first + np.flatnonzero(has_changed & sends)).tolist()])
         return last
 
-    def _solve(self, flows: Flows, outlook: Outlook, effort: float, start: float, end: float) -> Lineups:
+    def _solve(self, flows: Flows, options: CpOptions, effort: float, start: float, end: float) -> Lineups:
         if self.budget.spent:
             return Lineups([], False)
         first, last = np.searchsorted(flows.times, [start, end]).tolist()
         inside = np.arange(last) >= first
         part = Flows(flows.times[: last + 1], flows.on[:, :last], flows.volume[:, :last])
-        pooled = np.outer(~self.terms.section.own, inside)
+        pooled = np.outer(~self.boundary.section.own, inside)
         frame = frame_around(self.problem, part, free=self.free[:, None], frozen=~inside, pooled=pooled)
-        outlook = evolve(outlook, seed=int(self.rng.integers(2**30)))
-        result = line_up(self.problem, frame, self.terms, outlook, self.budget.of(effort))
+        options = evolve(options, seed=int(self.rng.integers(2**30)))
+        result = line_up(self.problem, frame, self.boundary, options, self.budget.of(effort))
         if found := result.found:
             flows.on[:, :last], flows.volume[:, :last] = found[-1].on, found[-1].volume
             self.flows = flows

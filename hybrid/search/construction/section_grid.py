@@ -6,7 +6,7 @@ from cases.solving.arrays import Floats
 from cases.solving.equipment import Piece
 from cases.solving.grid import with_events
 from cases.solving.problem import Problem
-from cases.solving.sections import Terms
+from cases.solving.sections import Boundary
 
 _LONGEST_SLOT = 8.0
 _LEAST_SLOTS, _MOST_SLOTS = 8, 600
@@ -17,12 +17,12 @@ _APART = 0.1
 """Hours within which a fixed event stands for one of the berth plan."""
 
 
-def section_times(problem: Problem, terms: Terms, fineness: float) -> Floats:
+def section_times(problem: Problem, boundary: Boundary, fineness: float) -> Floats:
     """In its slots no feed or draw moves much of a tank, and shared equipment can give every user its turns."""
-    section, horizon, planned = terms.section, problem.plant.horizon, terms.roomy.on_grid(problem.events)
+    section, horizon, planned = boundary.section, problem.plant.horizon, boundary.roomy.on_grid(problem.events)
     longest = np.full(len(problem.events) - 1, min(_LONGEST_SLOT, horizon / _LEAST_SLOTS))
     mixed = [lines for port, lines in problem.out_of.items() if problem.plant.owner[port] in section.junctions]
-    for lines in (*(border.lines for border in terms.borders), *mixed):
+    for lines in (*(border.lines for border in boundary.borders), *mixed):
         ends = [end for line in lines for end in (problem.links[line].port, problem.links[line].to)]
         if rooms := [problem.room[end] for end in ends if end in section.tanks and len(problem.gauged[end])]:
             rate = np.maximum(planned.volume[lines].sum(axis=0) / planned.hours, 1e-300)
@@ -39,7 +39,7 @@ def section_times(problem: Problem, terms: Terms, fineness: float) -> Floats:
     counts = np.round(np.diff(problem.events) * fineness / np.maximum(longest, horizon / _MOST_SLOTS) + 0.2)
     periods = zip(problem.events[:-1], problem.events[1:], counts.astype(int), strict=True)
     wanted = [hour for start, end, count in periods for hour in np.linspace(start, end, count + 1)[1:-1]]
-    calls = [hour for line, call in terms.berths.items() if section.inside[line] for hour in (call.start, call.end)]
+    calls = [hour for line, call in boundary.berths.items() if section.inside[line] for hour in (call.start, call.end)]
     times = with_events(problem, problem.events, calls, apart=_APART)
     apart = [hour for hour in wanted if not calls or np.abs(times - hour).min() > longest.min() / 2]
     return with_events(problem, times, apart)

@@ -1,0 +1,1 @@
+"""Proves bounds while the search goes on."""

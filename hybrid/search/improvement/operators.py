@@ -1,0 +1,129 @@
+"""An operator is a neighbourhood on one section. The next is drawn by what each has earned, as in ALNS."""
+
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+from attrs import define
+from numpy.random import Generator
+
+from cases.solving.grid import Flows
+from cases.solving.problem import Problem
+from cases.solving.sections import Boundary
+from hybrid.search.evaluator import Evaluator
+from hybrid.search.improvement.neighbourhoods.interface import Neighbourhood
+from hybrid.search.settings import Selection, Settings
+
+
+@define(eq=False, kw_only=True)
+class Tally:
+    """What a choice has earned, in typical gains, and how long it takes."""
+
+    settings: Selection
+    seconds: float
+    weight: float = 1.0
+    mean_gain: float = 0.5
+    tries: int = 0
+    wins: int = 0
+
+    @property
+    def promise(self) -> float:
+        """What a try is expected to earn: from the latest gains, and from how often it has ever gained."""
+        return self.mean_gain + 0.5 * (self.wins + 1) / (self.tries + 3)
+
+    @property
+    def score(self) -> float:
+        return self.weight * self.promise / max(self.seconds, self.settings.least_seconds)
+
+    def count(self, gain: float, seconds: float | None) -> None:
+        self.tries, self.wins = self.tries + 1, self.wins + (gain > self.settings.least_win)
+        self.mean_gain += (1 - self.settings.memory) * (min(gain, self.settings.largest_gain) - self.mean_gain)
+        if seconds is not None:
+            self.seconds += max(1 - self.settings.memory, 1 / (self.tries + 1)) * (seconds - self.seconds)
+
+
+@define(eq=False, kw_only=True)
+class Margin(Tally):
+    slots: int
+
+
+@define(eq=False, kw_only=True)
+class Operator(Tally):
+    neighbourhood: Neighbourhood
+    boundary: Boundary | None
+    typical_gain: float
+    family: Tally
+    """Its neighbourhood on all sections together. A run has too few steps to learn about each alone."""
+    scale: float = 1.0
+    """Of the neighbourhood's size and of its cut's radius k, which adapt to what the solver can manage."""
+
+    @property
+    def promise(self) -> float:
+        return math.sqrt(super().promise * self.family.promise)
+
+    def expect(self, problem: Problem, flows: Flows, hoped: Flows) -> None:
+        """The further the flows across its section's borders are from those hoped for, the more it should gain."""
+        missed = hoped.volume.sum(axis=1) - flows.volume.sum(axis=1)
+        if self.boundary is not None:
+            volume = sum(abs(missed[border.lines].sum()) for border in self.boundary.borders)
+            gain = self.settings.gain_on_missed * problem.typical_price * volume
+            self.mean_gain = min(gain / self.typical_gain, self.settings.largest_hope)
+
+    def adapt(self, finished: bool | None) -> None:
+        if finished is not None:
+            factor = self.settings.growth if finished else self.settings.shrinkage
+            self.scale = float(np.clip(self.scale * factor, *self.settings.size_range))
+
+
+T = TypeVar("T", bound=Tally)
+
+
+def operators_for(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood]) -> list[Operator]:
+    operators, settings = [], evaluator.settings.selection
+    for neighbourhood in (each for each in neighbourhoods if each.weight(evaluator)):
+        suited = [boundary for boundary in evaluator.sections if neighbourhood.suits(evaluator.problem, boundary)]
+        family, seconds = Tally(settings=settings, seconds=neighbourhood.seconds), neighbourhood.seconds
+        for boundary in suited if neighbourhood.by_section else [None]:
+            gain = _typical_gain(evaluator, boundary)
+            weight = neighbourhood.weight(evaluator) * gain
+            operators.append(
+                Operator(
+                    settings=settings,
+                    neighbourhood=neighbourhood,
+                    boundary=boundary,
+                    typical_gain=gain,
+                    family=family,
+                    weight=weight,
+                    seconds=seconds,
+                )
+            )
+    return operators
+
+
+def margins_for(neighbourhood: Neighbourhood, settings: Settings) -> list[Margin]:
+    sizes = settings.evaluation.margins
+    return [
+        Margin(settings=settings.selection, slots=slots, seconds=neighbourhood.seconds * (slots / sizes[1]) ** 1.5)
+        for slots in sizes
+    ]
+
+
+def select(choices: Sequence[T], rng: Generator, by_time: bool, settings: Selection) -> T:
+    """Each gets a share of the tries by its score; or of the time, so that the quick ones are drawn more often."""
+    scores, even = np.array([choice.score for choice in choices]), settings.exploration
+    shares = (1 - even) * scores / scores.sum() + even / len(choices)
+    draws = shares / np.maximum([choice.seconds for choice in choices], settings.least_seconds) ** by_time
+    return choices[rng.choice(len(choices), p=draws / draws.sum())]
+
+
+def _typical_gain(evaluator: Evaluator, boundary: Boundary | None) -> float:
+    """A transition saved; and where much is shipped, a share of the sales."""
+    problem, settings = evaluator.problem, evaluator.settings.selection
+    lines = ~problem.passive if boundary is None else boundary.section.lines
+    costs = (problem.switch_cost + np.abs(problem.hourly_cost).max(axis=1))[lines]
+    gain = max(float(costs.mean()) if len(costs) else 0.0, settings.least_typical_gain * problem.run_penalty)
+    if boundary is None:
+        return gain
+    sales = float((evaluator.plan.flows.volume * np.maximum(problem.margin, 0))[lines].sum())
+    return gain + settings.gain_on_sales * sales * min(1.0, settings.sales_hours / problem.plant.horizon)

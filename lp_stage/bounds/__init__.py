@@ -1,0 +1,1 @@
+"""Relaxations whose profit no valid schedule can beat."""

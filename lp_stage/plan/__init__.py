@@ -1,0 +1,1 @@
+"""The plan: rates, recipes and marginal values with no lineup."""

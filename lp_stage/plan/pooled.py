@@ -1,0 +1,146 @@
+"""The plan: a pooled LP that gives rates and marginal values, and from them the terms for each section."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from attrs import evolve, frozen
+
+from cases.solving.arrays import Floats, Ints
+from cases.solving.budget import Budget
+from cases.solving.grid import Flows, frame_around, idle
+from cases.solving.margins import Margins
+from cases.solving.problem import Problem
+from cases.solving.sections import Border, Boundary, Section, stocks
+from cases.solving.ships import Berthing
+from lp_stage.bounds.lagrangian import joined_to
+from lp_stage.plan.blend_totals import BlendTotals
+from lp_stage.plan.buckets import BucketModel
+from lp_stage.rules import flow_rules, lineup_rules
+from lp_stage.rules.variables import SlotModel
+from lp_stage.solver import highs
+from lp_stage.solver.program import Matrix
+
+_ROUNDS = 3
+_CLEARANCES = (0.15, 0.3, 0.45)
+_RUSH = 0.5
+"""Typical prices for a m³ that equipment moves beyond its usual load, as a lineup needs spare hours too."""
+_INFRAMARGINAL = 0.8
+"""A scarce product's marginal value is its price, at which its tanks would see no gain in taking any of it."""
+
+
+@frozen(eq=False)
+class Plan:
+    flows: Flows
+    worth: Floats
+    """For each line, the usual marginal value of its flow to the units and mixers at its ends."""
+    margins: Margins
+    usual: dict[int, Floats]
+    """For each line from a blend, that blend's usual margins."""
+    roomy: Flows
+    """Flows that keep every stock clear of its limits, whatever the profit."""
+    recipes: dict[int, Floats]
+    """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
+    berths: dict[int, Berthing]
+    """The berth plan that these flows keep to, by the ships' lines."""
+
+
+def make_plan(problem: Problem, budget: Budget, berths: dict[int, Berthing] | None = None) -> Plan | None:
+    """The best flows if no line needed a lineup. Rules give way at a price."""
+    model = BucketModel(problem, berths or {})
+    blends = BlendTotals(model, Margins(problem))
+    solution = highs.solve(model.program, budget)
+    if solution.values is None or solution.row_values is None:
+        return None
+    flows, usual = model.flows(solution.values), blends.usual(solution.values)
+    worth = _worth(model, np.append(solution.row_values, 0.0), blends.margins, usual)
+    _price_tight_stocks(model)
+    for hours, rate in model.rush:
+        model.program.profit[hours] = -_RUSH * problem.typical_price * rate
+    values = solution.values
+    for _ in range(_ROUNDS):
+        solution = highs.solve(model.program, budget, basis=solution.basis)
+        if solution.values is None or not blends.drop_traces(values := solution.values):
+            break
+    return Plan(flows, worth, blends.margins, usual, model.flows(values), blends.recipes(values), berths or {})
+
+
+def _price_tight_stocks(model: BucketModel) -> None:
+    """A lineup needs tanks to fill and tanks to ship from, so a pool pays more the further it is from half full."""
+    problem, program = model.problem, model.program
+    program.profit[model.volume] *= 0.01
+    weight = problem.typical_price * model.summed(model.hours) / problem.plant.horizon
+    for pool in stocks(problem):
+        low, high = sum(problem.floor[name] for name in pool), sum(problem.capacity[name] for name in pool)
+        held = (1, np.array([model.level[name] for name in pool]))
+        for clearance in _CLEARANCES:
+            off = program.variables("tight", (2, len(weight)), profit=-weight)
+            room = clearance * (high - low)
+            program.rows("roomy", model.every, [held, (1, off[0]), (-1, off[1])], low + room, high - room)
+
+
+def _worth(model: BucketModel, duals: Floats, margins: Margins, usual: dict[int, Floats]) -> Floats:
+    """Medians over time, since a value at a limit reflects the tanks' needs more than the units' costs."""
+    problem, priced = model.problem, model.priced
+    worth = np.zeros(model.volume.shape)
+    for link in problem.links:
+        for node, sign in (link.port, -1), (link.to, 1):
+            if ("balance", node) in priced:
+                worth[link.index] += sign * duals[priced["balance", node]]
+            if node in problem.tracking.mixers:
+                stream = margins.stream.get(link.port)
+                carried = usual[link.index] if stream is None else stream.mean(axis=1)
+                worth[link.index] += sign * carried @ duals[priced["quality_balance", node]]
+        if ("supply", link.port) in priced:
+            worth[link.index] -= duals[priced["supply", link.port]]
+    for port, share in problem.yields.items():
+        feeds = problem.into[problem.plant.owner[port]]
+        worth[feeds] += model.mean(share, feeds) * duals[priced["balance", port]]
+    return np.asarray(np.median(worth, axis=1))
+
+
+def boundaries_of(problem: Problem, sections: list[Section], plan: Plan, budget: Budget) -> list[Boundary]:
+    """Each section's borders, and the plan's values on them."""
+    model = SlotModel(problem, frame_around(problem, idle(problem, problem.events), pooled=True), penalty=1e3)
+    for rule in flow_rules.supply, flow_rules.intake, flow_rules.balance, lineup_rules.one_at_a_time:
+        rule(model)
+    model.program.profit[model.volume] = 0.0
+    extremes = partial(_extremes, model, model.program.matrix(), budget)
+    return [_terms(problem, section, plan, extremes) for section in sections]
+
+
+def _terms(
+    problem: Problem, section: Section, plan: Plan, extremes: Callable[[Ints], tuple[Floats, Floats]]
+) -> Boundary:
+    plant, case = problem.plant, problem.case
+    inside, none = section.inside, np.zeros(0, dtype=np.int64)
+    borders, worth = [], np.zeros(len(inside))
+    ends = [(port, lines, not plant.ports[port].split) for port, lines in problem.out_of.items()]
+    ends += [(node, lines, False) for node, lines in problem.into.items()]
+    for (name, lines, unsplit), feeds in zip(ends, np.arange(len(ends)) < len(problem.out_of), strict=True):
+        own, others = lines[inside[lines]], lines[~inside[lines]]
+        if plant.owner.get(name, name) in (*section.tanks, *section.junctions) or not len(own):
+            continue
+        shared = len(others) > 0 or name not in (case.sources if feeds else case.outlets)
+        if shared:
+            escapes = others if unsplit else none
+            borders.append(Border(own, escapes, *extremes(np.append(own, escapes)), shared))
+            worth[own] = plan.worth[own] * (_INFRAMARGINAL if feeds and plant.owner[name] in case.units else 1.0)
+        elif feeds:
+            rate = np.minimum(problem.supply[name], problem.top[own].sum(axis=0))
+            borders.append(Border(own, none, rate * (case.sources[name].rate is not None), rate, shared))
+    return Boundary(section, borders, worth, plan.margins, plan.usual, plan.roomy, plan.recipes, plan.berths)
+
+
+def _extremes(model: SlotModel, matrix: Matrix, budget: Budget, lines: Ints) -> tuple[Floats, Floats]:
+    """The lowest and the highest total rate on these lines in each period, if no tank were ever full or empty."""
+    counted, top = np.isin(matrix.columns, model.volume[lines]), model.top[lines].sum(axis=0)
+    part = joined_to(matrix, counted)
+    rates = []
+    for sign in -1, 1:
+        aimed = evolve(part, profit=part.profit + sign * np.isin(part.columns, model.volume[lines]))
+        values = highs.solve(model.program, budget, part=aimed).values if counted.any() else None
+        rates.append(
+            top * (sign > 0) if values is None else values[model.volume[lines]].sum(0) / model.frame.flows.hours
+        )
+    return np.minimum(*rates), rates[1]

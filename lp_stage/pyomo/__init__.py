@@ -1,0 +1,1 @@
+"""The LP of a lineup as a Pyomo model."""

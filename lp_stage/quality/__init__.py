@@ -1,0 +1,1 @@
+"""Tracers and specs as linear rows: exact to first order, relaxed, or restricted."""

@@ -1,0 +1,1 @@
+"""Linear programs as arrays, and HiGHS, which solves them. Nothing here knows the plant."""
