@@ -1,7 +1,7 @@
 """The one definition of a case's fields, behind the readers, the writers, the JSON Schema and the reference."""
 
 from cases import model
-from cases.measures import RATE_HOURS, VOLUME_UNITS
+from cases.measures import RATE_HOURS, TONNE, VOLUME_UNITS
 from cases.shapes import Field, Flag, LineName, Listed, Moment, Named, Number, Period, Record, Text, Varying, record
 from cases.units import HOURS, MONEY, PER_HOUR, PER_VOLUME, RATE, VOLUME, rate_named, volume_named
 
@@ -13,6 +13,7 @@ SIZE = Number()
 SIGNED = Number(signed=True)
 QUALITY = Number(signed=True, quality=True)
 DURATION = Number(duration=True)
+FRACTION = Number(fraction=True)
 CALENDAR = Listed(Period(), lone=True)
 
 
@@ -28,12 +29,15 @@ def _varying(number: Number) -> Varying:
 _VARYING_SIGNED = _varying(SIGNED)
 _VARYING_QUALITIES = Named(_varying(QUALITY), by_property=True)
 _QUALITIES = Named(QUALITY, by_property=True)
-_YIELD = _varying(Number(fraction=True))
+_YIELD = _varying(FRACTION)
+_VARYING_SIZE = _varying(SIZE)
+_CRUDES = Named(FRACTION, mixture=True)
+_NAME_OR_NAMES = Listed(Text(), lone=True, keeps_lone=True)
 _OUTAGES = Field("outages", CALENDAR, "When the node is down.")
 _SPLIT = Field("split", Flag(), "Whether it may feed several lines at once.")
 _INTAKE = (
-    Field("min_rate", SIZE, "Least total intake. It lapses in an outage.", RATE),
-    Field("max_rate", SIZE, "Greatest total intake.", RATE),
+    Field("min_rate", _VARYING_SIZE, "Least total intake. It lapses in an outage.", RATE),
+    Field("max_rate", _VARYING_SIZE, "Greatest total intake.", RATE),
     Field("optional", Flag(), "Whether min_rate lapses while no line into the node is in use."),
     Field("cost", SIGNED, "Cost of what it receives.", PER_VOLUME),
     Field("merge", Flag(), "Whether it may draw from several tanks at once. A mixer always may."),
@@ -42,10 +46,23 @@ _INTAKE = (
 
 LIMITS = record(
     model.Limits,
-    Field("min", QUALITY, "Lowest value allowed."),
-    Field("max", QUALITY, "Highest value allowed."),
+    Field("min", _varying(QUALITY), "Lowest value allowed."),
+    Field("max", _varying(QUALITY), "Highest value allowed."),
 )
 _SPEC = Named(LIMITS, by_property=True)
+SHARE = record(
+    model.Share,
+    Field("min", FRACTION, "The component's least share of the mixer's intake: 0.05 for 5%.", "fraction"),
+    Field("max", FRACTION, "Its greatest share.", "fraction"),
+)
+SAFE = record(
+    model.Safe,
+    Field("min", SIZE, "The least stock to keep, heels included.", VOLUME),
+    Field("max", SIZE, "The most stock to keep.", VOLUME),
+    Field("cost", SIZE, "Cost of each day's deepest fall below min, and highest rise above max.", PER_VOLUME, True),
+    Field("paid_below", SIZE, "The deepest fall on the first day before the start. It is not charged again.", VOLUME),
+    Field("paid_above", SIZE, "The highest rise on the first day before the start. It is not charged again.", VOLUME),
+)
 PROPERTY = record(
     model.Property,
     Field("basis", Text(("volume", "mass")), "What weights the blend. mass needs a density in every stream."),
@@ -70,6 +87,7 @@ PRODUCT = record(
     Field("analysis", DURATION, "How long the lab then takes, from when it is open.", HOURS),
     Field("final_stock", SIZE, "The least that its tanks together hold at the end, heels included.", VOLUME),
     Field("stock_value", SIGNED, "Value of stock gained over the horizon.", PER_VOLUME),
+    Field("safe", SAFE, "The stock for its tanks together to keep to, at a price."),
 )
 _DUE = Field("due", Moment(), "When its laytime ends.")
 _DEMURRAGE = Field("demurrage", SIZE, "Cost from due until its last transfer ends.", PER_HOUR)
@@ -85,29 +103,69 @@ CARGO = record(
     _DUE,
     _DEMURRAGE,
     Field("under_way", Flag(), "Whether it is unloading at the start, and so must go on. volume is what is left."),
+    Field("crudes", _CRUDES, "Each crude's share of it, or one crude's name. Its source's, if not given.", "fraction"),
 )
 SOURCE = record(
     model.Source,
-    Field("rate", _varying(SIZE), "A flow that must be taken. Give this or max_rate.", RATE),
-    Field("max_rate", SIZE, "The most that may be bought.", RATE),
+    Field("rate", _VARYING_SIZE, "A flow that must be taken. Give this or max_rate.", RATE),
+    Field("max_rate", _VARYING_SIZE, "The most that may be bought.", RATE),
     Field("price", _VARYING_SIGNED, "Price of what is taken.", PER_VOLUME),
     Field("quality", _VARYING_QUALITIES, "The stream's value of each property."),
     _SPLIT,
     _OUTAGES,
     Field("cargoes", Listed(CARGO), "If given, it gives only these, in turn. Needs max_rate."),
+    Field("crudes", _CRUDES, "Each crude's share of the stream, or one crude's name.", "fraction"),
 )
 OUTPUT = record(
     model.Output,
-    Field("yield", _YIELD, "Share of the unit's intake: 0.35 for 35%.", "fraction", required=True),
+    Field(
+        "yield", _YIELD, "Share of the unit's intake: 0.35 for 35%. Needed unless assays or modes give it.", "fraction"
+    ),
     Field("yield_by_feed", Named(_YIELD), "Per feeding port, a yield that replaces the usual one.", "fraction"),
-    Field("quality", _VARYING_QUALITIES, "The stream's value of each property, whatever the feed."),
+    Field("quality", _VARYING_QUALITIES, "The stream's value of each property, unless an assay or mode gives it."),
     _SPLIT,
 )
-UNIT = record(model.Unit, *_INTAKE, Field("outputs", Named(OUTPUT), "Its products. Lines leave from UNIT.OUTPUT."))
-MIXER = record(model.Mixer, *_INTAKE, _SPLIT)
+CUT = record(
+    model.Cut,
+    Field("yield", _YIELD, "The output's share of the intake: 0.35 for 35%.", "fraction"),
+    Field("quality", _VARYING_QUALITIES, "The output's value of each property. Its own, where not given."),
+)
+MODE = record(
+    model.Mode,
+    Field("min_rate", _VARYING_SIZE, "Least total intake in this mode. The unit's, if not given.", RATE),
+    Field("max_rate", _VARYING_SIZE, "Greatest total intake in this mode. The unit's, if not given.", RATE),
+    Field("cost", SIGNED, "Cost of what it receives in this mode. The unit's, if not given.", PER_VOLUME),
+    Field("min_run", DURATION, "The least time from its first feed to the end of its last, before a change.", HOURS),
+    Field("outputs", Named(CUT), "Per output, the yield and quality that replace its own in this mode."),
+)
+_IDLE_SINCE = Field("idle_since", Moment(), "When its lines were last in use. Long ago, if not given.")
+UNIT = record(
+    model.Unit,
+    *_INTAKE,
+    Field("outputs", Named(OUTPUT), "Its products. Lines leave from UNIT.OUTPUT."),
+    Field("assays", Named(Named(CUT)), "Per crude and output, the cut. An output that is left out has a yield of 0."),
+    Field("modes", Named(MODE), "The ways in which it can run, one at a time. Give this or assays, not both."),
+    Field("mode", Text(), "Its mode at the start. Any, if not given."),
+    Field("changeover", DURATION, "How long all its lines are idle before a change of mode.", HOURS),
+    Field("changeover_cost", SIZE, "Cost of each change of mode.", MONEY),
+    Field("mode_since", Moment(), "When its mode at the start began, if that must still last its min_run."),
+    _IDLE_SINCE,
+)
+MIXER = record(
+    model.Mixer,
+    *_INTAKE,
+    _SPLIT,
+    Field("fixed_recipe", Flag(), "Whether each component keeps one share throughout each blend."),
+    Field("shares", Named(SHARE), "Limits per component: the product of a feeding tank, or else the feeding port."),
+    Field(
+        "margins",
+        Named(Number(quality=True), by_property=True),
+        "If given, all that it sends meets its destination's spec, and each listed property's limits by this much.",
+    ),
+)
 TANK = record(
     model.Tank,
-    Field("product", Text(), "The product that it holds."),
+    Field("product", Text(), "The product that it holds. For a swing tank, its service at the start."),
     Field("capacity", SIZE, "The most that it holds.", VOLUME, required=True),
     Field("heel", SIZE, "The least that it holds.", VOLUME),
     Field("volume", SIZE, "What it holds at the start, heel included. The heel, if not given.", VOLUME),
@@ -116,6 +174,13 @@ TANK = record(
     Field("switch_cost", SIZE, "Cost of ending a run on any of its lines.", MONEY),
     _SPLIT,
     *_INTAKE,
+    Field("safe", SAFE, "The stock to keep to, at a price."),
+    Field("crudes", _CRUDES, "Each crude's share of its contents at the start, or one crude's name.", "fraction"),
+    Field("products", Listed(Text(), lone=True), "For a swing tank, all the products that it may serve."),
+    Field("change_below", SIZE, "The most that it holds as its service changes. The heel, if not given.", VOLUME),
+    Field("changeover", DURATION, "How long all its lines are idle before a change of service.", HOURS),
+    Field("changeover_cost", SIZE, "Cost of each change of service.", MONEY),
+    _IDLE_SINCE,
 )
 ORDER = record(
     model.Order,
@@ -160,10 +225,15 @@ OPEN_TRANSFER = record(
     Field("beside_ship", _PIECES, "The equipment on which it has overlapped a ship of its user."),
     Field("needs_ship", _PIECES, "The equipment on which it began too soon to be a user, and must yet overlap a ship."),
 )
+OPEN_BLEND = record(
+    model.OpenBlend,
+    Field("recipe", Named(FRACTION, mixture=True), "Each component's share of that blend.", "fraction", required=True),
+    Field("ended", Moment(), "When it paused. It is running at the start, if not given."),
+)
 LINE = record(
     model.Line,
-    Field("min_rate", SIZE, "Lowest rate while it is lined up.", RATE),
-    Field("max_rate", SIZE, "Highest rate. Needed unless one follows through the network.", RATE),
+    Field("min_rate", _VARYING_SIZE, "Lowest rate while it is lined up.", RATE),
+    Field("max_rate", _VARYING_SIZE, "Highest rate. Needed unless one follows through the network.", RATE),
     Field("min_run", DURATION, "Shortest run. Needs a min_rate above 0.", HOURS),
     Field("closed", CALENDAR, "When it may not be used."),
     Field("when_down", Text(), "It may be used only while this node has an outage."),
@@ -175,6 +245,12 @@ LINE = record(
     Field("since", Moment(), "When a run that is under way at the start began."),
     Field("idle", Flag(), "With no since: whether it is known to be idle, so a run from the start needs its min_run."),
     Field("transfer", OPEN_TRANSFER, "The transfer that is under way at the start, if it goes with a ship."),
+    Field("min_volume", SIZE, "The least that a run carries. Needs a min_rate above 0.", VOLUME),
+    Field("volume_owed", SIZE, "What the run that is under way at the start must still carry.", VOLUME),
+    Field("shares", Named(SHARE), "On a line out of a mixer, limits per component while the line is in use."),
+    Field("blend", OPEN_BLEND, "The blend that began before the start, whose recipe holds if it goes on."),
+    Field("product", _NAME_OR_NAMES, "The only service of a swing tank at its ends in which it is used, or a list."),
+    Field("mode", _NAME_OR_NAMES, "The only mode of a unit at its ends in which it is used, or a list."),
 )
 PIN = record(
     model.Pin,
@@ -209,7 +285,9 @@ QUOTA = record(
 MEASURES = record(
     model.Measures,
     Field(
-        "volume", Text(tuple(VOLUME_UNITS), meaning=volume_named), "The unit of every volume. Prices are per this unit."
+        "volume",
+        Text((*VOLUME_UNITS, TONNE), meaning=volume_named),
+        "The unit of every amount. Prices are per this unit. With tonne, shares and yields are by mass too.",
     ),
     Field("rate", Text(tuple(RATE_HOURS), meaning=rate_named), "Whether rates are per hour or per day."),
     Field("currency", Text(), "The sign or code of all money, such as EUR."),

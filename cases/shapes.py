@@ -58,20 +58,26 @@ class LineName:
 
 @frozen
 class Listed:
-    """A list, of any length or of exactly `length`. If `lone`, a single value stands for a list of one."""
+    """A list, of any length or of exactly `length`. If `lone`, a single value stands for a list of one.
+
+    With `keeps_lone` it stays a single value, which means something else."""
 
     item: "Shape"
     length: int | None = None
     lone: bool = False
+    keeps_lone: bool = False
 
 
 @frozen
 class Named:
-    """A mapping whose keys the author chooses. Those of one that is `by_property` name properties."""
+    """A mapping whose keys the author chooses. Those of one that is `by_property` name properties.
+
+    A `mixture` holds fractions that add up to 1, and a single name stands for the whole."""
 
     item: "Shape"
     key: Text | LineName = Text()
     by_property: bool = False
+    mixture: bool = False
 
 
 @frozen

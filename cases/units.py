@@ -8,7 +8,7 @@ from functools import lru_cache
 from attrs import evolve, frozen
 
 from cases.errors import Unreadable
-from cases.measures import RATE_HOURS, VOLUME_UNITS, labels
+from cases.measures import RATE_HOURS, TONNE, VOLUME_UNITS, labels
 from cases.model import Measures
 
 RATE, VOLUME, HOURS, PER_VOLUME, MONEY, PER_HOUR = "m³/h", "m³", "h", "$/m³", "$", "$/h"
@@ -106,6 +106,8 @@ class Unit:
 
 def volume_named(text: str) -> str | None:
     """The choice of `measures.volume` that this spells."""
+    if _plain(text) in ("t", "tonne", "tonnes"):
+        return TONNE
     size = _volume(_plain(text))
     return next((name for name in _M3 if _M3[name] == size), None)
 
@@ -223,7 +225,7 @@ def _numerator(word: str, written: str, currency: str) -> Unit | None:
 
 
 def _own(kind: str, measures: Measures) -> Unit:
-    volume, hour = _M3[measures.volume], Fraction(1)
+    volume, hour = _M3.get(measures.volume, Fraction(1)), Fraction(1)
     return {
         VOLUME: Unit(volume=volume),
         RATE: Unit(volume=volume, per_hours=Fraction(RATE_HOURS[measures.rate])),

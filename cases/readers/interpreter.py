@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 
+from attrs import evolve
+
 from cases.errors import Fault, Unreadable
 from cases.readers.notation import Notation
 from cases.readers.quantities import CaseUnits, Quantity
 from cases.readers.text import folded
-from cases.readers.values import line_name, name_of, observe, read_quality, read_value
+from cases.readers.values import line_name, name_of, observe, read_name, read_quality, read_value
 from cases.shapes import LineName, Listed, Named, Number, Record, Scalar, Shape, Varying
 from cases.validation.entries import Entry, KeyPath
 
@@ -52,16 +54,21 @@ class _Walk:
             shape = shape.steps if isinstance(value, list) else shape.number
         if isinstance(shape, Named) and isinstance(shape.item, Varying) and isinstance(value, list):
             value = _steps_by_name(value) or value
+        is_single = not isinstance(value, list | dict)
+        if isinstance(shape, Named) and shape.mixture and is_single:
+            return _whole_of(entry)
+        if isinstance(shape, Listed) and shape.keeps_lone and is_single:
+            shape = shape.item
         if isinstance(shape, Record | Named):
             return entry.holding(self._mapping(value, shape, path, unit)) if isinstance(value, dict) else entry
         if isinstance(shape, Listed):
-            if shape.lone and not isinstance(value, list | dict):
+            if shape.lone and is_single:
                 value = [entry]
             if not isinstance(value, list):
                 return entry
             return entry.holding([self.copy(item, shape.item, (*path, n), unit) for n, item in enumerate(value)])
         copy = entry.holding(value)
-        if not isinstance(value, list | dict):
+        if is_single:
             self.scalars.append((copy, shape, unit))
         return copy
 
@@ -85,6 +92,14 @@ class _Walk:
 def duplicate(key: str, first: Entry, again: Entry, path: KeyPath = ()) -> Fault:
     earlier = f", first at {first.spot if first.file == again.file else first.where()}" if first.spot else ""
     return Fault(again.where(path), key, f"this is a duplicate: it is given twice{earlier}", "Keep one, or rename one")
+
+
+def _whole_of(name: Entry) -> Entry:
+    """A mixture of one thing."""
+    try:
+        return name.holding({read_name(name.value): name.holding(1.0)})
+    except Unreadable as flaw:
+        return evolve(name, flaw=flaw)
 
 
 def _steps_by_name(steps: list[Entry]) -> dict[str, Entry] | None:

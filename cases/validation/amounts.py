@@ -9,6 +9,8 @@ from cases.fields import NODE_SECTIONS
 from cases.model import Case, Limits, Profile
 from cases.validation.entries import Finding, Findings, KeyPath
 
+GAUGE_SLACK = 0.1
+"""The share of its capacity by which a tank may open under its heel or over its capacity."""
 _HIGHEST_YIELD = 2.0
 """Cracking swells a feed, but nothing doubles it."""
 _CURRENCY = re.compile(r"[^\d/()\[\]]{1,12}")
@@ -53,16 +55,18 @@ def _ranges(case: Case) -> Findings:
         yield from _ordered(("quotas", position, "min"), quota.min, "max", quota.max)
 
 
-def _ordered(path: KeyPath, low: float | None, high_key: str, high: float | None) -> Findings:
-    if low is not None and high is not None and low > high:
+def _ordered(path: KeyPath, low: Profile | None, high_key: str, high: Profile | None) -> Findings:
+    if isinstance(low, float | int) and isinstance(high, float | int) and low > high:
         yield Finding(path, low, f"this is above the {high_key} of {shown(high)}", f"Lower it, or raise the {high_key}")
 
 
 def _levels(case: Case) -> Findings:
     for name, tank in case.tanks.items():
         yield from _ordered(("tanks", name, "heel"), tank.heel, "capacity", tank.capacity)
-        yield from _ordered(("tanks", name, "volume"), tank.volume, "capacity", tank.capacity)
-        if tank.opening < tank.heel <= tank.capacity:
+        slack = GAUGE_SLACK * tank.capacity
+        if tank.opening > tank.capacity + slack:
+            yield from _ordered(("tanks", name, "volume"), tank.volume, "capacity", tank.capacity)
+        if tank.opening + slack < tank.heel <= tank.capacity:
             problem = f"this is below the heel of {shown(tank.heel)}"
             yield Finding(("tanks", name, "volume"), tank.volume, problem, "Count the heel in it, or lower the heel")
 

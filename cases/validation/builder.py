@@ -28,6 +28,8 @@ class Builder:
                     return self._record(entry, shape, path)
                 case Named():
                     return self._named(entry, shape, path)
+                case Listed(keeps_lone=True) if not isinstance(entry.value, list):
+                    return self.build(entry, shape.item, path)
                 case Listed():
                     return self._listed(entry, shape, path)
                 case Varying():

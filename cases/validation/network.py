@@ -77,7 +77,7 @@ def _must_flow(plant: Plant, node: str) -> bool:
     if source := plant.case.sources.get(node):
         return source.rate is not None and any(plant.at(source.rate, hour) > 0 for hour in hours)
     receiver = plant.receivers[node]
-    return bool(hours) and receiver.min_rate > 0 and not receiver.optional
+    return not receiver.optional and any(plant.at(receiver.min_rate, hour) > 0 for hour in hours)
 
 
 def _unlimited_lines(plant: Plant) -> Findings:

@@ -10,7 +10,7 @@ from cases.calendars import dated_period
 from cases.errors import shown
 from cases.model import Pin
 from cases.plant import INSTANT, Link, Plant
-from cases.rates import top_rates
+from cases.rates import lowest, top_rates
 from cases.validation.entries import Finding, Findings
 
 _ROUNDING = 1e-4
@@ -90,7 +90,7 @@ def _availability(plant: Plant, one: _Pinned) -> Findings:
 
 def _line_limits(plant: Plant, one: _Pinned, top: float) -> Findings:
     volume, hours = one.pin.volume, one.end - one.start
-    least, most = one.link.line.min_rate * hours, top * hours
+    least, most = lowest(one.link.line.min_rate) * hours, top * hours
     if volume is not None and (volume < least * (1 - _ROUNDING) or volume > most * (1 + _ROUNDING) + INSTANT):
         carried = f"{least:.6g} to {most:.6g} {plant.labels.volume}"
         problem = f"the line carries {carried} in that time, not {shown(volume)} (R3 line_limits)"
@@ -135,7 +135,7 @@ def _same_line(earlier: _Pinned, later: _Pinned, top: float) -> Findings:
         if one.pin.volume is not None:
             alone = one.end - one.start - shared
             least = max(least, one.pin.volume - top * alone)
-            most = min(most, one.pin.volume - one.link.line.min_rate * alone)
+            most = min(most, one.pin.volume - lowest(one.link.line.min_rate) * alone)
     if None not in (earlier.pin.volume, later.pin.volume) and least > most * (1 + _ROUNDING) + INSTANT:
         yield later.fault(f"its volume conflicts with that of {earlier}", "Change a volume, or remove one of them")
 

@@ -54,11 +54,12 @@ def _gravities(plant: Plant) -> Findings:
         for value in values_of(profile, (*holder, "quality", name))
     ]
     stated += [
-        (name, (*holder, "spec", name, side), limit)
+        (name, *value)
         for holder, spec in specs
         for name, limits in spec.items()
         for side, limit in (("min", limits.min), ("max", limits.max))
         if limit is not None
+        for value in values_of(limit, (*holder, "spec", name, side))
     ]
     for name, path, value in stated:
         unit = unit_of_property(plant.case, name)
@@ -190,6 +191,8 @@ def _lacking(plant: Plant, port: str, to: str | None, need: str) -> Iterator[tup
     """Whatever leaves a port without this quality: its keys, its name and the qualities that it has."""
     stream = plant.ports[port]
     if isinstance(stream, Mixer) or need in stream.quality or (isinstance(stream, Tank) and not stream.opening > 0):
+        return
+    if (unit := plant.case.units.get(plant.owner[port])) and (unit.assays or unit.modes):
         return
     if port not in plant.cargoes:
         yield path_of(plant, port), port, list(stream.quality)

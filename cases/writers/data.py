@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cases.fields import CASE, FORMAT
+from cases.fields import CASE, FORMAT, UNIT
 from cases.model import Case, Measures
 from cases.natives import native
 from cases.readers.periods import stamp
@@ -23,14 +23,24 @@ def with_units_named(data: Mapping[str, Any]) -> dict[str, Any]:
     return {**head, **data, **head}
 
 
+def _with_yields(unit: dict[str, Any]) -> dict[str, Any]:
+    """A yield of 0 is the default only where assays or modes give the others."""
+    if "outputs" not in unit or "assays" in unit or "modes" in unit:
+        return unit
+    return unit | {"outputs": {name: {"yield": 0} | output for name, output in unit["outputs"].items()}}
+
+
 def _plain(value: Any, shape: Shape) -> Any:
     match shape:
         case Record():
             values = {key: getattr(value, field.attribute) for key, field in shape.fields.items()}
             stated = {key: v for key, v in values.items() if key not in shape.defaults or v != shape.defaults[key]}
-            return {key: _plain(v, shape.fields[key].shape) for key, v in stated.items()}
+            plain = {key: _plain(v, shape.fields[key].shape) for key, v in stated.items()}
+            return _with_yields(plain) if shape is UNIT else plain
         case Named():
             return {native(name): _plain(item, shape.item) for name, item in value.items()}
+        case Listed(keeps_lone=True) if isinstance(value, str):
+            return value
         case Listed(item=Listed(lone=True)):
             return [inner[0] if len(inner) == 1 else inner for inner in (_plain(item, shape.item) for item in value)]
         case Listed():

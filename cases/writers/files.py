@@ -25,7 +25,7 @@ def write_case(case: Case, path: str | os.PathLike[str]) -> None:
     data = with_units_named(case_to_data(validate(case)))
 
     def write(draft: Path) -> None:
-        write_data(data, tables_of(data), draft)
+        write_data(data, [] if draft.suffix.lower() in (*YAML, ".json") else tables_of(data), draft)
         if not _reads_as(draft, case_from_data(data)):
             remedy = "Write it as YAML, or rename the properties and nodes that differ only in case or punctuation"
             raise refusal(path, "this format cannot hold the case without loss", remedy)
