@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from hybrid.scalars import plain
+from cases.natives import native
 
 PARTIAL = ".partial-"
 
@@ -94,7 +94,7 @@ def json_bytes(data: object, indent: int | None = 1) -> bytes:
 
 
 def _json_value(value: object) -> object:
-    return str(value) if (simpler := plain(value)) is value else simpler
+    return str(value) if (simpler := native(value)) is value else simpler
 
 
 def make_writable_folder(folder: Path) -> None:

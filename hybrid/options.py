@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import Attribute, field, fields, frozen
 
-from hybrid.scalars import hours, plain, seconds, whole
+from cases.natives import hours, native, seconds, whole
 
 
 class Method(StrEnum):
@@ -55,7 +55,7 @@ def _fraction(_: object, attribute: "Attribute[Any]", value: object) -> None:
 
 
 def _switch(value: object) -> Any:
-    value = plain(value)
+    value = native(value)
     return bool(value) if isinstance(value, int | float | None) and value in (None, 0, 1) else value
 
 
@@ -70,7 +70,7 @@ def _text(_: object, attribute: "Attribute[Any]", value: object) -> None:
 
 
 def _method(name: object) -> Method:
-    name = plain(name)
+    name = native(name)
     if not isinstance(name, str) or name not in list(Method):
         raise OptionError(f"method must be one of {', '.join(Method)}, not {name!r}")
     return Method(name)
@@ -88,7 +88,7 @@ class Options:
     """Seconds for the whole call."""
     work_limit: int | None = field(default=None, converter=whole, validator=_positive)
     """Search steps, in place of the clock: the same seed then gives the same schedule."""
-    gap: float | None = field(default=None, converter=plain, validator=_fraction)
+    gap: float | None = field(default=None, converter=native, validator=_fraction)
     """Stop once the profit is proven to lie within this fraction of the best, such as 0.02."""
     patience: float | None = field(default=None, converter=seconds, validator=_positive)
     """Stop after this many seconds without a gain; half the time limit, and at least 10, if not given."""
@@ -104,9 +104,9 @@ class Options:
     """Say why there is no schedule, or what limits the profit."""
     freeze: float = field(default=0.0, converter=hours, validator=_not_negative)
     """Hours from the start in which the lineup of `start_from` is kept."""
-    change_cost: float = field(default=0.0, converter=plain, validator=_not_negative)
+    change_cost: float = field(default=0.0, converter=native, validator=_not_negative)
     """Charged in the search, not in the profit, per hour that a line's use differs from `start_from`."""
-    solver: str = field(default="highs", converter=plain, validator=_text)
+    solver: str = field(default="highs", converter=native, validator=_text)
     """The Pyomo solver of the monolithic, priority and local-branching methods."""
     k: int = field(default=20, converter=whole, validator=_positive)
     """The radius of a local-branching cut."""

@@ -15,6 +15,7 @@ import attrs
 import pandas as pd
 
 from cases.model import Case
+from cases.natives import whole
 from hybrid.atomic import make_writable_folder
 from hybrid.batches.ledger import Ledger
 from hybrid.batches.local import LocalPool
@@ -26,7 +27,6 @@ from hybrid.batches.sweeps import combinations
 from hybrid.batches.table import clear_tables, write_tables
 from hybrid.options import OptionError, Options
 from hybrid.output.lock import locked
-from hybrid.scalars import whole
 from hybrid.schedule.model import Schedule
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from cases.model import Case
+from cases.natives import native
 from hybrid.amounts import money_heading
 from hybrid.atomic import write_bytes
 from hybrid.report.deliveries import deliveries
@@ -20,7 +21,6 @@ from hybrid.report.quotas import quotas
 from hybrid.report.scene import Scene
 from hybrid.report.ships import ships
 from hybrid.report.summary import broken_rules, header, note_lines, tiles
-from hybrid.scalars import plain
 from hybrid.schedule.model import Schedule
 
 _ZOOMS = {"8 h": 8, "Day": 24, "3 days": 72, "Week": 168}
@@ -43,8 +43,8 @@ def write_report(
     """Replays a schedule, valid or not, and writes what happens as one HTML file that works offline.
 
     `bound`, `history`, `bound_history` and `status` are those of a solve's result. `notes` are lines of plain text."""
-    gains, bounds = ([(plain(seconds), plain(value)) for seconds, value in each] for each in (history, bound_history))
-    content = report_page(Scene(case, schedule), plain(bound), gains, bounds, status, notes)
+    gains, bounds = ([(native(seconds), native(value)) for seconds, value in each] for each in (history, bound_history))
+    content = report_page(Scene(case, schedule), native(bound), gains, bounds, status, notes)
     write_bytes(Path(path), content)
 
 

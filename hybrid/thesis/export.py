@@ -5,12 +5,12 @@ import re
 from pathlib import Path
 
 from cases.model import Case, Measures
+from cases.natives import whole
 from cases.plant import Plant
 from cases.solving.problem import Problem
 from cases.validation import validate
 from hybrid.atomic import write_whole
 from hybrid.options import OptionError
-from hybrid.scalars import whole
 from hybrid.thesis.model_file import write_model
 from hybrid.thesis.whole_model import whole_model
 
