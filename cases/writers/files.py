@@ -2,12 +2,11 @@
 
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
+from cases.atomic import Writer, reason_of, write_together, write_whole
 from cases.errors import CaseError, refusal
 from cases.model import Case
 from cases.readers import case_from_data, read_case
@@ -48,36 +47,18 @@ def write_data(data: Mapping[str, Any], tables: Sequence[Table], path: Path, bas
         write_csv_folder(tables, path)
 
 
-def put_in_place(path: Path, write: Callable[[Path], object]) -> None:
+def put_in_place(path: Path, write: Writer) -> None:
     """Has `write` make a draft of the same kind, which then replaces what is at the path."""
     is_folder = os.path.isdir(path) or not path.suffix
     if not is_folder and path.suffix.lower() not in (*YAML, ".json", ".xlsx"):
         remedy = "End the name in .yaml, .json or .xlsx, or give it no suffix for a folder of CSV files"
         raise refusal(path, f"a case cannot be written as {path.suffix}", remedy)
     try:
-        folder = path if is_folder else path.parent
-        folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".draft-", dir=folder) as scratch:
-            draft = Path(scratch, "case" if is_folder else path.name)
-            write(draft)
-            if is_folder:
-                _replace_all(sorted(draft.iterdir()), folder, Path(scratch))
-            else:
-                draft.replace(path)
+        (path if is_folder else path.parent).mkdir(parents=True, exist_ok=True)
+        (write_together if is_folder else write_whole)(path, write)
     except OSError as error:
         remedy = "Check the path and its permissions, and close the file if it is open in Excel"
-        raise refusal(path, f"it cannot be written: {error.strerror}", remedy) from None
-
-
-def _replace_all(files: list[Path], folder: Path, aside: Path) -> None:
-    """If one cannot be replaced, as when Excel has it open, the others are put back."""
-    with ExitStack() as undo:
-        for file in files:
-            place = folder / file.name
-            if place.is_file():
-                undo.callback(place.replace(aside / file.name).replace, place)
-            undo.callback(file.replace(place).unlink)
-        undo.pop_all()
+        raise refusal(path, f"it cannot be written: {reason_of(error)}", remedy) from None
 
 
 def _reads_as(path: Path, case: Case) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from hybrid.atomic import OutputError, write_bytes
+from cases.atomic import OutputError, write_bytes
 from hybrid.batches.runs import BAD_INPUT, CANCELLED, FAILED, BatchProgress, Run, RunOutcome, outcome_in, record
 from hybrid.output.folder import ERROR, OutputFolder
 from hybrid.output.lock import locked

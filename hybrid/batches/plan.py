@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from cases.atomic import read_mapping
 from cases.errors import CaseError
 from cases.model import Case, Measures
 from cases.writers import case_to_data
-from hybrid.atomic import read_mapping
 from hybrid.batches.process import Job, row_of
 from hybrid.batches.runs import RECORD, Run
 from hybrid.batches.sources import Source

@@ -15,7 +15,7 @@ from typing import Any
 
 import attrs
 
-from hybrid.atomic import write_bytes
+from cases.atomic import write_bytes
 from hybrid.output.folder import ERROR
 from hybrid.output.owners import Owner
 from hybrid.provenance import content_hash

@@ -14,9 +14,9 @@ from typing import Any, Protocol
 import attrs
 import pandas as pd
 
+from cases.atomic import make_writable_folder
 from cases.model import Case
 from cases.natives import whole
-from hybrid.atomic import make_writable_folder
 from hybrid.batches.ledger import Ledger
 from hybrid.batches.local import LocalPool
 from hybrid.batches.plan import assign_folders, plan_runs

@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
+from cases.atomic import read_mapping, write_json
 from cases.model import Measures
-from hybrid.atomic import read_mapping, write_json
 from hybrid.batches.process import Job
 from hybrid.output.beside import latest
 from hybrid.output.folder import NO_SCHEDULE, SCHEDULE, OutputFolder

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 from xlsxwriter import Workbook
 
+from cases.atomic import OutputError, OutputWarning, discard, writer_of
 from cases.measures import labels
 from cases.readers.grids import as_csv_text
 from hybrid.amounts import extra_decimals
-from hybrid.atomic import OutputError, OutputWarning, discard, writer_of
 from hybrid.batches.extras import SHIP_PARTS, ship_parts, states_measures
 from hybrid.batches.page import page_of
 from hybrid.batches.plan import value_text

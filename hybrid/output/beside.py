@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from hybrid.atomic import Writer, discard, write_first_free
+from cases.atomic import Writer, discard, write_first_free
 
 _MARKS = ("", ".latest", *(f".latest-{number}" for number in range(2, 6)))
 

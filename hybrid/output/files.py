@@ -7,10 +7,10 @@ from typing import Any
 
 import attrs
 
+from cases.atomic import OutputWarning, json_bytes, writer_of
 from cases.model import Case
 from cases.writers.data import case_to_data, with_units_named
 from cases.writers.yaml_file import yaml_text
-from hybrid.atomic import OutputWarning, json_bytes, writer_of
 from hybrid.output.folder import (
     CASE,
     NO_SCHEDULE,

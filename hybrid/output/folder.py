@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hybrid.atomic import (
+from cases.atomic import (
     OutputError,
     Writer,
     make_writable_folder,

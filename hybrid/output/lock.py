@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from hybrid.atomic import OutputError, reporting_failure
+from cases.atomic import OutputError, reporting_failure
 
 LOCK = ".lock"
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from hybrid.atomic import OutputError, discard, reason_of, reporting_failure, scratch_in, write_json
+from cases.atomic import OutputError, discard, reason_of, reporting_failure, scratch_in, write_json
 
 JOURNAL = ".unfinished-moves.json"
 

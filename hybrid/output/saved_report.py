@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 from typing import Any
 
+from cases.atomic import OutputError, read_mapping, reporting_failure
 from cases.model import Case
 from cases.plant import Plant
-from hybrid.atomic import OutputError, read_mapping, reporting_failure
 from hybrid.output.files import REPORTED
 from hybrid.output.folder import REPORT
 from hybrid.provenance import case_hash

@@ -13,9 +13,9 @@ from pathlib import Path
 import attrs
 
 import hybrid
+from cases.atomic import OutputError, writer_of
 from cases.errors import CaseError
 from cases.model import Case
-from hybrid.atomic import OutputError, writer_of
 from hybrid.options import OptionError, Options
 from hybrid.output.estimate import writing_seconds
 from hybrid.output.files import write_files, write_incumbent, write_solved_case

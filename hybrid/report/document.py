@@ -6,10 +6,10 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from cases.atomic import write_bytes
 from cases.model import Case
 from cases.natives import native
 from hybrid.amounts import money_heading
-from hybrid.atomic import write_bytes
 from hybrid.report.deliveries import deliveries
 from hybrid.report.gantt import gantt
 from hybrid.report.levels import levels

@@ -4,12 +4,12 @@ import os
 import re
 from pathlib import Path
 
+from cases.atomic import write_whole
 from cases.model import Case, Measures
 from cases.natives import whole
 from cases.plant import Plant
 from cases.solving.problem import Problem
 from cases.validation import validate
-from hybrid.atomic import write_whole
 from hybrid.options import OptionError
 from hybrid.thesis.model_file import write_model
 from hybrid.thesis.whole_model import whole_model

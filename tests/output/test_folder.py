@@ -4,8 +4,8 @@ import pytest
 import yaml
 
 import hybrid
+from cases.atomic import write_whole
 from cases.readers import case_from_data
-from hybrid.atomic import write_whole
 from hybrid.output.folder import OutputFolder, folder_name
 from hybrid.output.lock import locked
 from hybrid.provenance import case_hash

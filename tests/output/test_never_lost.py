@@ -7,7 +7,7 @@ import warnings
 import pytest
 
 import hybrid
-from hybrid.atomic import OutputError
+from cases.atomic import OutputError
 from hybrid.batches.runs import Run, RunOutcome
 from hybrid.batches.table import clear_tables, write_tables
 from hybrid.output import files

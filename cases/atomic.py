@@ -4,8 +4,9 @@ import json
 import os
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from cases.natives import native
@@ -60,8 +61,7 @@ def write_first_free(places: Iterable[Path], write: Writer) -> Path:
     with reporting_failure(path):
         try:
             write(scratch)
-            with scratch.open("rb+") as written:
-                os.fsync(written.fileno())
+            _flush_to_disk(scratch)
             try:
                 return scratch.replace(path)
             except OSError:
@@ -75,6 +75,28 @@ def write_first_free(places: Iterable[Path], write: Writer) -> Path:
 
 def write_whole(path: Path, write: Writer) -> None:
     write_first_free([path], write)
+
+
+def write_together(folder: Path, write: Writer) -> None:
+    """`write` makes a folder of files, which then replace those of their names in this one.
+
+    If one cannot be replaced, as when Excel has it open, the others are put back."""
+    with reporting_failure(folder), TemporaryDirectory(prefix=PARTIAL, dir=folder) as scratch, ExitStack() as undo:
+        new, old = Path(scratch, "new"), Path(scratch, "old")
+        write(new)
+        old.mkdir()
+        for file in sorted(new.iterdir()):
+            _flush_to_disk(file)
+            place = folder / file.name
+            if place.is_file():
+                undo.callback(place.replace(old / file.name).replace, place)
+            undo.callback(file.replace(place).unlink)
+        undo.pop_all()
+
+
+def _flush_to_disk(file: Path) -> None:
+    with file.open("rb+") as written:
+        os.fsync(written.fileno())
 
 
 def writer_of(content: bytes) -> Writer:
