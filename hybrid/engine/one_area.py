@@ -12,7 +12,6 @@ from hybrid.search.loop import hybrid_method
 from hybrid.search.pool import WorkerPool
 from hybrid.search.strategy import Strategy
 from hybrid.thesis.methods import thesis_method
-from lp_stage.pyomo.loading import load_pyomo_stage
 from lp_stage.stage import Candidate, steadied
 
 PYOMO = "pyomo"
@@ -87,6 +86,8 @@ def _take_from_pyomo(problem: Problem, best: Candidate, incumbent: Incumbent, bu
     began = incumbent.seconds
     if budget.spent:
         return
-    if flows := load_pyomo_stage().last_solve(problem, incumbent.flows or best.flows, budget):
+    from lp_stage.pyomo.stage import last_solve  # A first schedule does not wait for Pyomo to load.
+
+    if flows := last_solve(problem, incumbent.flows or best.flows, budget):
         incumbent.count(PYOMO, Stage(seconds=incumbent.seconds - began))
         incumbent.offer_flows(problem, flows, PYOMO, tie=_LOSS_FOR_THE_LAST_SOLVE, wins_ties=True)

@@ -1,6 +1,7 @@
 """The hybrid method, from the plan to the polished schedule."""
 
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 
@@ -23,7 +24,6 @@ from hybrid.search.pool import WorkerPool
 from hybrid.search.replan import as_stated, keeping_earlier_plan
 from hybrid.search.state import State
 from hybrid.search.strategy import Strategy
-from lp_stage.pyomo.loading import load_pyomo_stage
 
 
 def hybrid_method(
@@ -58,7 +58,7 @@ def hybrid_method(
         if afresh and strategy.for_profit:
             build_for_profit(steps)
         if pool.stop is None:
-            load_pyomo_stage()  # While the workers are busy, and not when time is nearly up.
+            import_module("lp_stage.pyomo.stage")  # While the workers are busy, and not when time is nearly up.
         _improve(steps, strategy.stopping_rule(state, options))
         _polish(steps)
     return state

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from cases.solving.arrays import Floats
-from lp_stage.pyomo.loading import load_pyomo_lightly
 from lp_stage.solver.program import Matrix
 
 _TIME_LIMIT_OPTIONS = {
@@ -87,7 +86,6 @@ def answer(matrix: Matrix, solver: str, effort: float, deadline: float) -> tuple
 
 if __name__ == "__main__":
     _end_with_the_caller()
-    load_pyomo_lightly()
     _folder = Path(sys.argv[1])
     _found = answer(*pickle.loads((_folder / "request").read_bytes()))
     (_folder / "answer").write_bytes(pickle.dumps(_found))

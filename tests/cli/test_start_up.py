@@ -10,14 +10,6 @@ from hybrid import cores
 from tests.processes import ENVIRONMENT, ROOT
 
 READ = "import hybrid; print(hybrid.read_case('swing').name)"
-LIGHT = """
-import sys
-from lp_stage.pyomo.loading import load_pyomo_lightly
-load_pyomo_lightly()
-import lp_stage.pyomo.model
-from pyomo.common.dependencies import scipy
-assert scipy.sparse.csr_matrix and not {"scipy.stats", "scipy.integrate", "scipy.spatial"} & set(sys.modules)
-"""
 
 
 def python(*arguments, cwd=None, **environment):
@@ -54,8 +46,8 @@ def test_the_command_names_it_in_one_line(entry, name, tmp_path):
     assert done.returncode == 2 and f"say to my_{name}.py" in line
 
 
-def test_pyomo_loads_without_scipys_statistics():
-    assert python("-c", LIGHT).stderr == ""
+def test_a_first_schedule_does_not_wait_for_pyomo():
+    assert python("-c", "import sys, hybrid.engine.run; print('pyomo' in sys.modules)").stdout == "False\n"
 
 
 @pytest.mark.parametrize(("quota", "usable"), [("250000 100000", 3), ("max 100000", 8), ("9900000 100000", 8)])
