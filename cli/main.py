@@ -12,12 +12,10 @@ import typer
 from cli import LOADED
 from cli.batch_command import batch
 from cli.case_commands import convert, new, schema, validate
-from cli.exits import ExitCode
 from cli.file_commands import check, export, report
 from cli.schedule_commands import compare, roll
 from cli.solve_command import solve
-from cli.terminal import complain, say, survive_any_encoding
-from hybrid.shadowing import refuse_shadows
+from cli.terminal import say, survive_any_encoding
 from hybrid.startup import tune_own_process
 
 app = typer.Typer(
@@ -55,11 +53,6 @@ def _without_source_line(message: Warning | str, *_: object, **__: object) -> st
 
 def main() -> None:
     survive_any_encoding()
-    try:
-        refuse_shadows()
-    except ImportError as error:
-        complain(error)
-        sys.exit(ExitCode.BAD_INPUT)
     tune_own_process()
     warnings.formatwarning = _without_source_line
     try:
@@ -72,7 +65,3 @@ def main() -> None:
             os._exit(ending.code)
         gc.freeze()  # Collecting the solvers' objects would only delay the exit.
         raise
-
-
-if __name__ == "__main__":
-    main()

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 ROOT = Path(__file__).parent.parent
-HYBRID = [sys.executable, "-P", "-m", "cli.main"]
+HYBRID = [sys.executable, "-P", "-m", "hybrid_command"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
 ENDLESS = ("--work-limit", "1000000")
 """With a case that is far from its bound, a search that goes on until it is stopped."""

@@ -36,12 +36,10 @@ def test_the_library_minds_neither_a_cli_module_nor_a_folder_of_cases(tmp_path):
     assert python("-c", READ, cwd=tmp_path).stdout == "swing\n"
 
 
-@pytest.mark.parametrize(
-    ("entry", "name"), [("hybrid_command", "cli"), ("hybrid_command", "hybrid"), ("cli.main", "cases")]
-)
-def test_the_command_names_it_in_one_line(entry, name, tmp_path):
+@pytest.mark.parametrize("name", ["cli", "hybrid", "cases"])
+def test_the_command_names_it_in_one_line(name, tmp_path):
     users_module(tmp_path / f"{name}.py")
-    done = python("-m", entry, "validate", "swing", PYTHONPATH=f"{tmp_path}{os.pathsep}{ROOT}", cwd=tmp_path)
+    done = python("-m", "hybrid_command", "validate", "swing", PYTHONPATH=f"{tmp_path}{os.pathsep}{ROOT}", cwd=tmp_path)
     [line] = done.stderr.splitlines()
     assert done.returncode == 2 and f"say to my_{name}.py" in line
 
