@@ -282,17 +282,21 @@ class Plant:
         outlet_spec = self.product(link.to).spec if link.to in self.case.outlets else {}
         return [spec for spec in (link.line.spec, outlet_spec) if spec]
 
-    def sample_time(self, tank: str, receipt_end: float, tolerance: float = INSTANT) -> float:
+    def sample_time(
+        self, tank: str, receipt_end: float, tolerance: float = INSTANT, service: Product | None = None
+    ) -> float:
         """When the tank has settled and, if its product is analysed, the lab can take a sample."""
-        product = self.product(tank)
+        product = service or self.product(tank)
         settled = receipt_end + product.settle
         if not product.analysis:
             return settled
         return next((max(settled, opens) for opens, closes in self.lab if settled <= closes + tolerance), math.inf)
 
-    def release(self, tank: str, receipt_end: float, tolerance: float = INSTANT) -> float:
-        """R10: when the tank may send again after a receipt."""
-        return self.sample_time(tank, receipt_end, tolerance) + self.product(tank).analysis
+    def release(
+        self, tank: str, receipt_end: float, tolerance: float = INSTANT, service: Product | None = None
+    ) -> float:
+        """R10: when the tank may send again after a receipt, in its opening `service` unless another is given."""
+        return self.sample_time(tank, receipt_end, tolerance, service) + (service or self.product(tank)).analysis
 
     def first_release(self, tank: str) -> float:
         last_receipt = self.case.tanks[tank].last_receipt
