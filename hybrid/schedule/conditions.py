@@ -1,20 +1,32 @@
 """What a case sets in each period between its fixed events, laid out once for all replays of a plant."""
 
+from collections.abc import Mapping
 from itertools import pairwise
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cases.blending import CRUDE
 from cases.calendars import covers
-from cases.model import Order
+from cases.model import Cargo, Case, Order, Output, Source, Tank
 from cases.plant import Arrival, Plant
+from cases.slates import in_mode, on_crude
 from hybrid.schedule.service import is_ship
 from hybrid.schedule.tolerances import cubic_metre
 from hybrid.schedule.tracers import Tracers, TracerSet
 
 Numbers = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+
+
+class Made(NamedTuple):
+    """One output of a unit in one mode or from one crude, by period."""
+
+    yields: list[Numbers]
+    """One for each of the unit's feeds."""
+    tracers: list[Tracers]
 
 
 class Conditions:
@@ -29,6 +41,12 @@ class Conditions:
         self.premium_lines = [link for name, o in case.outlets.items() if o.premiums for link in plant.into[name]]
         self.events = np.array(plant.fixed_events)
         hours = [(start + end) / 2 for start, end in pairwise(plant.fixed_events)]
+        self.hours: Numbers = np.array(hours)
+        """The middle of each period."""
+        self.changing = [
+            *(name for name, tank in case.tanks.items() if tank.products),
+            *(name for name, unit in case.units.items() if unit.modes),
+        ]
         shape = len(links), len(hours)
         self.available = plant.availability(np.array(hours))
         self.down = {node: np.array([plant.is_down(node, hour) for hour in hours]) for node in plant.outages}
@@ -53,29 +71,71 @@ class Conditions:
         self._lay_out_qualities(plant, hours)
 
     def _lay_out_qualities(self, plant: Plant, hours: list[float]) -> None:
-        case = plant.case
+        case, crudes = plant.case, crude_names(plant.case)
+
+        def shares(holder: Source | Cargo | Tank) -> dict[str, float]:
+            return {CRUDE + crude: holder.crudes.get(crude, 0.0) for crude in crudes if holder.crudes}
+
+        def quality_of(output: Output, hour: float) -> dict[str, float]:
+            return {name: plant.at(profile, hour) for name, profile in output.quality.items()}
+
         streams = [port for port in plant.ports if port not in case.tanks and port not in case.mixers]
         stated = [{port: plant.stream_quality(port, hour) for port in streams} for hour in hours]
-        known = {port: quality for port, quality in stated[0].items() if quality}
-        known.update((name, dict(tank.quality)) for name, tank in case.tanks.items() if tank.quality)
+        for name in (name for name, source in case.sources.items() if source.crudes):
+            for period in stated:
+                period[name] |= shares(case.sources[name])
+        held = {name: {**tank.quality, **shares(tank)} for name, tank in case.tanks.items()}
+        known = {port: quality for port, quality in (stated[0] | held).items() if quality}
         aboard = {
-            arrival: [{**period[source], **arrival.cargo.quality} for period in stated]
+            arrival: [{**period[source], **arrival.cargo.quality, **shares(arrival.cargo)} for period in stated]
             for source, arrivals in plant.cargoes.items()
             for arrival in arrivals
-            if arrival.cargo.quality
+            if arrival.cargo.quality or arrival.cargo.crudes
         }
-        self.tracer_set = TracerSet(case, [*known.values(), *(periods[0] for periods in aboard.values())])
+        slates = _slates(case)
+        cuts = [(port, cut) for each in slates.values() for outputs in each.values() for port, cut in outputs.items()]
+        qualities = [*known.values(), *(periods[0] for periods in aboard.values())]
+        self.tracer_set = TracerSet(case, [*qualities, *(quality_of(cut, 0.0) for _, cut in cuts)])
+        self.opening = {name: self.tracer_set.encode(quality) for name, quality in held.items()}
+
+        def made(unit: str, cut: Output) -> Made:
+            yields = (cut.yield_by_feed.get(feed.port, cut.yield_) for feed in plant.into[unit])
+            tracers = [self.tracer_set.encode(quality_of(cut, hour)) for hour in hours]
+            return Made([plant.over(share, self.hours) for share in yields], tracers)
+
+        self.slates = {
+            unit: {name: {port: made(unit, cut) for port, cut in outputs.items()} for name, outputs in each.items()}
+            for unit, each in slates.items()
+        }
+        """By unit, by mode or crude, and by port."""
         self.cargoes: dict[Arrival, list[Tracers]] = {
             arrival: [self.tracer_set.encode(quality) for quality in periods] for arrival, periods in aboard.items()
         }
         """By period, each cargo whose quality is not simply its source's."""
-        self.tracked = _downstream(plant, {*known, *(arrival.source for arrival in aboard)})
+        stating = {*known, *(arrival.source for arrival in aboard), *(port for port, cut in cuts if cut.quality)}
+        self.tracked = _downstream(plant, stating)
         """The ports whose quality can ever be known. Mixing elsewhere is skipped."""
         unknown = dict.fromkeys(plant.ports, self.tracer_set.encode({}))
         self.streams: list[dict[str, Tracers | None]] = [
             {**unknown, **{port: self.tracer_set.encode(quality) for port, quality in period.items() if quality}}
             for period in stated
         ]
+
+
+def crude_names(case: Case) -> list[str]:
+    holders: list[Source | Cargo | Tank] = [*case.sources.values(), *case.tanks.values()]
+    holders += [cargo for source in case.sources.values() for cargo in source.cargoes or ()]
+    names = [crude for unit in case.units.values() for crude in unit.assays]
+    return list(dict.fromkeys([*names, *(crude for holder in holders for crude in holder.crudes)]))
+
+
+def _slates(case: Case) -> dict[str, dict[str, Mapping[str, Output]]]:
+    found: dict[str, dict[str, Mapping[str, Output]]] = {}
+    for name, unit in case.units.items():
+        by_mode = {mode: in_mode(unit, mode).outputs for mode in unit.modes}
+        for key, outputs in (by_mode or {crude: on_crude(unit, crude) for crude in unit.assays}).items():
+            found.setdefault(name, {})[key] = {f"{name}.{label}": output for label, output in outputs.items()}
+    return found
 
 
 def _is_plain(order: Order) -> bool:

@@ -4,15 +4,18 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from cases.calendars import Span, joined
+from cases.model import Product, Profile
 from cases.plant import Allowance, Link, Plant
 from hybrid.schedule.conditions import Flags, Numbers, conditions_of
 from hybrid.schedule.occupancy import Occupancy
 from hybrid.schedule.service import Service
 from hybrid.schedule.size import refuse_too_large
+from hybrid.schedule.spells import Spells
 from hybrid.schedule.tolerances import NOTHING, TIME, volume_tolerance
 from hybrid.schedule.transfer import Run, Stated, Transfer, runs_of
 
@@ -42,6 +45,8 @@ class Flows:
         self._cut_into_intervals()
         self.runs = runs_of(transfer for _, transfer in self.placed)
         self.service = Service(plant, self.placed, self.conditions.booked)
+        self.spells = {node: Spells(plant, node, self.placed) for node in self.conditions.changing}
+        """Of each swing tank, and each unit with modes."""
         self.occupancies = [Occupancy(plant, self.service.pieces, name) for name in plant.users]
         self.intake = {node: self.total(links) for node, links in plant.into.items()}
         self.outflow = {port: self.total(links) for port, links in plant.out_of.items()}
@@ -89,6 +94,41 @@ class Flows:
     def count_in_use(self, links: Sequence[Link]) -> Numbers:
         count: Numbers = self.in_use[[link.index for link in links]].sum(axis=0, dtype=float)
         return count
+
+    def over(self, profile: Profile) -> Numbers | float:
+        """A value of the case in each interval, or the one number if it never changes."""
+        return self.plant.over(profile, self.conditions.hours)[self.period] if isinstance(profile, tuple) else profile
+
+    def of_node(self, node: str, key: Literal["min_rate", "max_rate", "cost"]) -> Numbers | float | None:
+        """`over`, for a key that a unit's modes may stand over. None if there is no such limit."""
+        own = getattr(self.plant.receivers[node], key)
+        values = None if own is None else self.over(own)
+        for name, mode in unit.modes.items() if (unit := self.plant.case.units.get(node)) else ():
+            if (stated := getattr(mode, key)) is not None:
+                values = np.where(self.during(node, name), self.over(stated), math.inf if values is None else values)
+        return values
+
+    def during(self, node: str, name: str | None) -> Flags:
+        """The intervals in which a swing tank serves this product, or a unit is in this mode."""
+        spells = self.spells[node]
+        places = np.searchsorted(spells.starts[1:], np.maximum(self.events[:-1], 0.0), side="right")
+        return np.array([spell.name == name for spell in spells.all], dtype=bool)[places]
+
+    def product_name(self, node: str, hour: float) -> str | None:
+        """What a tank or an outlet serves at an hour."""
+        holder = self.plant.case.tanks.get(node) or self.plant.case.outlets.get(node)
+        return holder and (self.spells[node].at(hour).name if node in self.spells else holder.product)
+
+    def product(self, node: str, hour: float) -> Product:
+        name = self.product_name(node, hour)
+        return self.plant.case.products[name] if name else self.plant.product(node)
+
+    def release(self, tank: str, received: float) -> float:
+        """R10: when a tank may send again, by the waits of the product that it received until then."""
+        return self.plant.release(tank, received, TIME, self.received_product(tank, received))
+
+    def received_product(self, tank: str, received: float) -> Product:
+        return self.product(tank, received - TIME) if received > 0 else self.plant.product(tank)
 
     def between(self, start: float, end: float) -> range:
         """The intervals that overlap a stretch of hours."""

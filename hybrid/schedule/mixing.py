@@ -11,6 +11,7 @@ from hybrid.schedule.flows import Flows
 from hybrid.schedule.stirring import Feeds, Materials, Stirring
 from hybrid.schedule.tracers import Tracers, differ, mix
 from hybrid.schedule.transfer import Transfer
+from hybrid.schedule.yields import Distilled, distilled
 
 _MOST_HALVINGS = 14
 _STEP_ERROR = 2e-7
@@ -35,14 +36,17 @@ class Mixing:
 
     def __init__(self, flows: Flows) -> None:
         self._flows = flows
-        tracer_set = flows.conditions.tracer_set
-        self.decode = tracer_set.decode
+        self.decode = flows.conditions.tracer_set.decode
         self.slices: list[Slice] = []
         self._stirrings = _stirrings(flows)
-        held: Materials = {name: tracer_set.encode(tank.quality) for name, tank in flows.plant.case.tanks.items()}
+        self.assayed: dict[str, dict[int, Distilled]] = {n: {} for n, u in flows.plant.case.units.items() if u.assays}
+        """Each unit with assays, in the intervals in which it is fed."""
+        held: Materials = flows.conditions.opening
         for interval, stirring in enumerate(self._stirrings):
             start, end = flows.events[interval : interval + 2]
             leaving = stirring.leaving(held, start)
+            if self.assayed and self._distil(interval, leaving):
+                leaving = stirring.leaving(held, start)
             after, mean = stirring.advance(held, start, end)
             if stirring.drifts(leaving):
                 after = self._drift(interval, start, end, held, after, _MOST_HALVINGS)
@@ -51,6 +55,14 @@ class Mixing:
             held = after
         self.closing = held
         self._starts = [piece.start for piece in self.slices]
+
+    def _distil(self, interval: int, leaving: Materials) -> bool:
+        """Whether any unit with assays is fed. Crudes pass through no unit, so no feed waits for another's cuts."""
+        fed = {unit: each for unit in self.assayed if (each := distilled(self._flows, unit, interval, leaving))}
+        for unit, each in fed.items():
+            self.assayed[unit][interval] = each
+            self._stirrings[interval].add_streams(each.cuts)
+        return bool(fed)
 
     def _drift(
         self, interval: int, start: float, end: float, held: Materials, rough: Materials, depth: int
@@ -145,6 +157,11 @@ def _streams(flows: Flows) -> list[Materials]:
         for piece in flows.service.served[arrival]:
             for interval in flows.between(piece.start, piece.end):
                 streams[interval] = {**streams[interval], arrival.source: by_period[periods[interval]]}
+    for unit in flows.spells.keys() & flows.conditions.slates.keys():
+        for mode, outputs in flows.conditions.slates[unit].items():
+            for interval in np.flatnonzero(flows.during(unit, mode)).tolist():
+                made = {port: output.tracers[periods[interval]] for port, output in outputs.items()}
+                streams[interval] = {**streams[interval], **made}
     return streams
 
 

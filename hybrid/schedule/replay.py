@@ -8,7 +8,7 @@ from hybrid.schedule.accounts import deliveries, profit_parts
 from hybrid.schedule.calls import calls, turns
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.mixing import Mixing
-from hybrid.schedule.rules import lines, nodes, sharing, ships, specs, tanks
+from hybrid.schedule.rules import changes, lines, nodes, recipes, sharing, ships, specs, tanks
 from hybrid.schedule.rules.faults import Finding
 from hybrid.schedule.tolerances import profit_tolerance
 from hybrid.schedule.trace import Trace
@@ -32,7 +32,7 @@ def replay(plant: Plant, schedule: Stated) -> Verdict:
         "R3": lines.line_limits(flows),
         "R4": nodes.supply(flows),
         "R5": nodes.intake(flows),
-        "R6": nodes.balance(flows),
+        "R6": nodes.balance(flows, mixing),
         "R7": nodes.one_at_a_time(flows),
         "R8": tanks.level(flows),
         "R9": tanks.standing_gauge(flows),
@@ -45,6 +45,10 @@ def replay(plant: Plant, schedule: Stated) -> Verdict:
         "R16": ships.ships(flows),
         "R17": sharing.equipment(flows),
         "R18": sharing.quotas(flows),
+        "R19": recipes.recipes(flows, mixing),
+        "R21": recipes.assays(flows, mixing),
+        "R22": changes.service(flows),
+        "R23": changes.modes(flows),
         STATED_PROFIT: _stated_profit(plant, schedule.profit, profit),
     }
     broken = [_broken_rule(plant, rule, finding) for rule, found in findings.items() for finding in found]

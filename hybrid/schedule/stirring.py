@@ -33,6 +33,9 @@ class Stirring:
         if outflow > 0:
             self.running.append(name)
 
+    def add_streams(self, streams: Materials) -> None:
+        self._streams = {**self._streams, **streams}
+
     def drifts(self, leaving: Materials) -> bool:
         """Whether a tank sends while it receives something unlike what it holds."""
         return any(differ(leaving[tank], self._intake(tank, leaving), 1e-12) for tank in self.running)

@@ -31,9 +31,10 @@ def levels(plant: Plant, schedule: Stated) -> pd.DataFrame:
 
 def qualities(plant: Plant, schedule: Stated) -> pd.DataFrame:
     rows = []
-    for tank, points in replay(plant, schedule).trace.qualities.items():
-        spec = plant.product(tank).spec
+    trace = replay(plant, schedule).trace
+    for tank, points in trace.qualities.items():
         for hour, quality in points:
+            spec = trace.spec_at(tank, hour)
             for name, value in quality.items():
                 limits = (spec[name].min, spec[name].max) if name in spec else (None, None)
                 rows.append((tank, plant.clock(hour), hour, name, value, *limits))

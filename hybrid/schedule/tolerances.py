@@ -2,13 +2,15 @@
 
 import math
 
-from cases.measures import VOLUME_UNITS
+from cases.measures import TONNE, VOLUME_UNITS
 from cases.model import Measures
 
 TIME = 1e-4
 """Hours."""
 QUALITY = 1e-4
 """In the property's own unit, for a limit of 1 or more."""
+RECIPE = 1e-4
+"""Of a component's share."""
 NOTHING = 1e-9
 """m³ that carry no quality with them, in a tank or on a line."""
 LEAST_VOLUME = 1e-6
@@ -18,8 +20,8 @@ SHORTEST_TRANSFER = 1e-3
 
 
 def cubic_metre(measures: Measures) -> float:
-    """One m³ in a case's unit."""
-    return 1 / VOLUME_UNITS[measures.volume].in_m3
+    """One m³ in a case's unit. As a yardstick for rounding, a tonne does as well."""
+    return 1.0 if measures.volume == TONNE else 1 / VOLUME_UNITS[measures.volume].in_m3
 
 
 def widest_tolerance(measures: Measures) -> float:

@@ -8,10 +8,16 @@ import numpy as np
 from attrs import frozen
 
 from cases.calendars import joined
+from cases.model import Limits
 from cases.plant import Allowance
+from hybrid.schedule import records
 from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
+from hybrid.schedule.in_force import spec_at
 from hybrid.schedule.mixing import Mixing
+from hybrid.schedule.records import Blend, Slate
+from hybrid.schedule.safe_stock import SafeStockDay, safe_stock_days
+from hybrid.schedule.spells import Spell
 from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.transfer import Run, Transfer
 
@@ -93,6 +99,57 @@ class Trace:
         batches = [self._batch(tank, *span) for tank, spans in self._flows.receipts.items() for span in spans]
         return sorted(batches, key=lambda batch: batch.start)
 
+    @cached_property
+    def blends(self) -> list[Blend]:
+        """Of every mixer, in order of start."""
+        return sorted(records.blends(self._flows, self._mixing), key=lambda blend: blend.start)
+
+    @cached_property
+    def services(self) -> dict[str, list[Spell]]:
+        """Per swing tank, the products that it serves. Each lasts until the first receipt of the next."""
+        return {node: self._spells(node) for node in self._flows.spells if node in self._plant.case.tanks}
+
+    @cached_property
+    def modes(self) -> dict[str, list[Spell]]:
+        """Per unit with modes, those that it is in. Each lasts until the first feed of the next."""
+        return {node: self._spells(node) for node in self._flows.spells if node in self._plant.case.units}
+
+    def _spells(self, node: str) -> list[Spell]:
+        return [spell for spell in self._flows.spells[node].all if spell.name and spell.end - spell.start >= TIME]
+
+    @cached_property
+    def slates(self) -> dict[str, list[Slate]]:
+        """Per unit with assays, what it runs and makes while it is fed."""
+        return {unit: list(records.slates(self._flows, self._mixing, unit)) for unit in self._mixing.assayed}
+
+    @cached_property
+    def crudes(self) -> dict[str, list[tuple[float, Mapping[str, float]]]]:
+        """Per tank whose crudes are ever known, (hour, shares) at both ends of the horizon and of each receipt."""
+        found: dict[str, list[tuple[float, Mapping[str, float]]]] = {}
+        for tank, receipts in self._flows.receipts.items():
+            hours = sorted({0.0, *(hour for span in receipts for hour in span), self._plant.horizon})
+            found[tank] = [(hour, self.crudes_at(tank, hour)) for hour in hours]
+        return {tank: points for tank, points in found.items() if any(shares for _, shares in points)}
+
+    @cached_property
+    def safe_stock_charges(self) -> list[SafeStockDay]:
+        """The days on which a stock leaves its safe range."""
+        days = safe_stock_days(self._flows, self._plant.horizon)
+        return [day for day in days if max(day.below, day.above) > self._flows.tolerance]
+
+    def crudes_at(self, tank: str, hour: float) -> dict[str, float]:
+        return self._flows.conditions.tracer_set.crudes(self._mixing.held_at(tank, hour))
+
+    def product_at(self, node: str, hour: float) -> str | None:
+        """What a tank or an outlet serves. At the hour of a change, it is the new product."""
+        return self._flows.product_name(node, hour)
+
+    def spec_at(self, name: str, hour: float) -> dict[str, Limits]:
+        """The limits in force, as numbers: of a tank's or an outlet's product, or on a line, its outlet's included."""
+        if link := self._plant.link.get(name):
+            return spec_at(self._plant, hour, *self._plant.specs_on(link))
+        return spec_at(self._plant, hour, self._flows.product(name, hour).spec)
+
     def carried(self, transfer: Transfer) -> Quality:
         """The quality of all that one of the schedule's transfers or runs carries."""
         return self._mixing.carried(transfer)[0] if transfer.line in self._plant.link else {}
@@ -123,8 +180,9 @@ class Trace:
         for received, begin, end in self._flows.rests(tank):
             marks = [-math.inf] * 3
             if received is not None:
-                settled = received + plant.product(tank).settle
-                marks = [settled, plant.sample_time(tank, received, TIME), plant.release(tank, received, TIME)]
+                product = self._flows.received_product(tank, received)
+                sampled = plant.sample_time(tank, received, TIME, product)
+                marks = [received + product.settle, sampled, sampled + product.analysis]
             edges = [begin, *(min(max(mark, begin), end) for mark in marks), end]
             for state, start, stop in zip(("settling", "waiting", "lab", "released"), edges, edges[1:], strict=False):
                 if stop - start > TIME:
@@ -139,7 +197,7 @@ class Trace:
         received = flows.intake[tank][span] * flows.durations[span]
         recipe = {origin: float(share @ received) for origin, share in self._origins(tank, span).items()}
         levels = flows.level_at(tank, start), flows.level_at(tank, end)
-        release = self._plant.release(tank, end, TIME)
+        release = flows.release(tank, end)
         return Batch(tank, start, end, release, *levels, recipe, self._mixing.quality_at(tank, end))
 
     def _origins(self, node: str, span: slice) -> dict[str, Numbers]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from cases.blending import RT70_TRACERS, Blending
+from cases.blending import CRUDE, RT70_TRACERS, Blending
 from cases.model import Case
 
 Tracers = tuple[float, ...]
@@ -20,7 +20,12 @@ class TracerSet:
         qualities = list(qualities)
         self._names = list(dict.fromkeys(name for quality in qualities for name in self._blending.encode(quality)))
         properties = [name for quality in qualities for name in quality] + ([case.rt70.aki] if case.rt70 else [])
-        self._needs = {name: self._blending.tracers(name) for name in properties if name not in RT70_TRACERS}
+        self._crudes = [(name.removeprefix(CRUDE), at) for at, name in enumerate(self._names) if name.startswith(CRUDE)]
+        self._needs = {
+            name: self._blending.tracers(name)
+            for name in properties
+            if name not in RT70_TRACERS and not name.startswith(CRUDE)
+        }
 
     def encode(self, quality: Mapping[str, float]) -> Tracers:
         known = self._blending.encode(quality)
@@ -29,6 +34,10 @@ class TracerSet:
     def named(self, tracers: Tracers | None) -> dict[str, float]:
         """Every tracer that is known."""
         return {name: x for name, x in zip(self._names, tracers or (), strict=False) if not math.isnan(x)}
+
+    def crudes(self, tracers: Tracers | None) -> dict[str, float]:
+        """The share of each crude that is there. Empty if they are not known."""
+        return {crude: tracers[at] for crude, at in self._crudes if tracers[at] > _ROUNDING} if tracers else {}
 
     def decode(self, tracers: Tracers | None) -> dict[str, float]:
         """Every property that is known."""

@@ -28,6 +28,11 @@ RULE_NAMES = {
     "R16": "ships",
     "R17": "equipment",
     "R18": "quotas",
+    "R19": "recipes",
+    "R20": "safe_stock",
+    "R21": "assays",
+    "R22": "service",
+    "R23": "modes",
 }
 STATED_PROFIT = "profit"
 """The `rule` of a stated profit that differs from the replayed one."""
@@ -38,7 +43,7 @@ class BrokenRule:
     """One fault, from when it begins until it is over."""
 
     rule: str
-    """`R1` to `R18`, or `profit`."""
+    """`R1` to `R23`, or `profit`."""
     name: str
     equipment: str
     """A node, a port, a line, a product, a piece of equipment, or a quota's lines."""
@@ -49,7 +54,7 @@ class BrokenRule:
     amount: float
     """The total volume or time at fault; for a level or a quality, the furthest that it strays."""
     unit: str
-    """The case's volume unit, `h`, `runs`, a property's name, or empty for money."""
+    """The case's volume unit, `h`, `runs`, `share`, a property's name, or empty for money."""
     message: str
     """What is wrong and by how much. `str()` adds the rule, the equipment and the time."""
 
@@ -126,7 +131,7 @@ class Verdict:
     profit: float
     parts: Mapping[str, float]
     """sales, stock, purchases, processing, lines, surcharges, transitions, shortfall, demurrage, changeovers and
-    premiums. Costs are negative."""
+    premiums; and safe_stock, if the case has any. Costs are negative."""
     deliveries: tuple[Delivery, ...] = field(repr=False)
     runs: tuple[Run, ...] = field(repr=False)
     trace: Trace = field(repr=False, eq=False)

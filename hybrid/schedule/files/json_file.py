@@ -16,8 +16,8 @@ from cases.readers.text import read_text, tidy
 from cases.units import volume_named
 from hybrid.schedule.files.table import as_schedule_error
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
+from hybrid.schedule.naming import NAMED, transfer_names
 from hybrid.schedule.rebase import converted
-from hybrid.schedule.service import booking_names
 from hybrid.schedule.size import refuse_too_large
 
 _NUMBERS = ("start", "end", "volume")
@@ -33,14 +33,14 @@ def schedule_to_data(schedule: Schedule) -> dict[str, Any]:
 
 
 def _as_data(t: Transfer) -> dict[str, Any]:
-    ships = {key: name for key, name in (("cargo", t.cargo), ("order", t.order)) if name is not None}
-    return {"from": t.from_, "to": t.to, "start": t.start, "end": t.end, "volume": t.volume, **ships}
+    named = {key: name for key in NAMED if (name := getattr(t, key)) is not None}
+    return {"from": t.from_, "to": t.to, "start": t.start, "end": t.end, "volume": t.volume, **named}
 
 
 def read_json(path: Path, case: Case) -> Schedule:
     """The schedule as stated, in the case's unit. Its case is `case`, moved to the start that the file states."""
     names = {name for line in case.lines for name in line.split(ARROW)}
-    names.update(name for by_node in booking_names(case).values() for each in by_node.values() for name in each)
+    names.update(name for by_node in transfer_names(case).values() for each in by_node.values() for name in each)
     data = _parsed(path)
     if not isinstance(data, dict) or not isinstance(data.get("transfers"), list):
         raise ScheduleError(f'{path}: no "transfers" list, so it is not a schedule. Name a schedule.json.')
@@ -88,9 +88,9 @@ def _transfer(where: str, item: object, names: set[str]) -> Transfer:
     if missing := [key for key in ("from", "to", *_NUMBERS) if key not in item]:
         raise ScheduleError(f"{where}: has no {', '.join(missing)}.")
     from_, to = (_name(where, key, item[key], names) for key in ("from", "to"))
-    ships = {key: _name(where, key, item[key], names) for key in ("cargo", "order") if item.get(key) not in (None, "")}
+    named = {key: _name(where, key, item[key], names) for key in NAMED if item.get(key) not in (None, "")}
     start, end, volume = (_number(where, key, item[key]) for key in _NUMBERS)
-    return Transfer(from_, to, start, end, volume, **ships)
+    return Transfer(from_, to, start, end, volume, **named)
 
 
 def _name(where: str, key: str, value: object, names: set[str]) -> str:

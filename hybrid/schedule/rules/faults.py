@@ -10,7 +10,7 @@ from hybrid.schedule.conditions import Flags, Numbers
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.tolerances import TIME
 
-HOURS, RUNS = "h", "runs"
+HOURS, RUNS, SHARE = "h", "runs", "share"
 
 
 class Finding(NamedTuple):
@@ -57,8 +57,10 @@ def lasting(flows: Flows, equipment: str, flags: Flags, what: str) -> Iterator[F
             yield Finding(equipment, start, end, end - start, HOURS, f"{what} for {figure(end - start)} h")
 
 
-def flowing(flows: Flows, equipment: str, excess: Numbers, message: str) -> Iterator[Finding]:
-    """The faults of a rate that is out by `excess`. Their volume takes the place of `{}` in the message."""
+def flowing(
+    flows: Flows, equipment: str, excess: Numbers, message: str, limit: Numbers | float | None = None
+) -> Iterator[Finding]:
+    """The faults of a rate that is out by `excess`. Their volume replaces `{}` in the message, and `limit` ends it."""
     for first, last in stretches(excess > 1e-3 * flows.nothing):
         durations = flows.durations[first:last]
         volumes = excess[first:last] * durations
@@ -66,4 +68,8 @@ def flowing(flows: Flows, equipment: str, excess: Numbers, message: str) -> Iter
         if volumes[durations >= TIME].sum() > flows.tolerance:
             felt = np.flatnonzero(excess[first:last] > 1e-6 * excess[first:last].max()) + first
             start, end, volume = flows.events[felt[0]], flows.events[felt[-1] + 1], float(volumes.sum())
-            yield Finding(equipment, start, end, volume, flows.unit, message.replace("{}", quantity(flows, volume), 1))
+            text = message.replace("{}", quantity(flows, volume), 1)
+            if limit is not None:
+                worst = first + int(volumes.argmax())
+                text += f" {rate_limit(flows, float(np.broadcast_to(limit, excess.shape)[worst]))}"
+            yield Finding(equipment, start, end, volume, flows.unit, text)

@@ -8,10 +8,11 @@ import numpy as np
 from cases.calendars import covers
 from cases.errors import nearest
 from cases.plant import Link, Plant
+from cases.rates import top_rates
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.rules.faults import HOURS, Finding, figure, flowing, lasting, quantity, rate_limit, stretches
+from hybrid.schedule.rules.faults import HOURS, Finding, figure, flowing, lasting, quantity, stretches
 from hybrid.schedule.tolerances import LEAST_VOLUME, SHORTEST_TRANSFER, TIME
-from hybrid.schedule.transfer import Transfer
+from hybrid.schedule.transfer import Run, Transfer
 
 
 def transfers(flows: Flows) -> Iterator[Finding]:
@@ -73,27 +74,55 @@ def _why_barred(plant: Plant, link: Link, hour: float) -> str:
 
 
 def line_limits(flows: Flows) -> Iterator[Finding]:
-    """R3: a lined-up line flows between its rates, and a run lasts `min_run`."""
+    """R3: a lined-up line flows between its rates, and a run lasts `min_run` and carries `min_volume`."""
     for link in flows.plant.links:
         line, rates = link.line, flows.rates[link.index]
-        message = f"carries {{}} too little for min_rate {rate_limit(flows, line.min_rate)}"
-        yield from flowing(flows, link.name, (line.min_rate - rates) * flows.in_use[link.index], message)
+        least = flows.over(line.min_rate)
+        lacking = (least - rates) * flows.in_use[link.index]
+        yield from flowing(flows, link.name, lacking, "carries {} too little for min_rate", least)
         if line.max_rate is not None:
-            message = f"carries {{}} too much for max_rate {rate_limit(flows, line.max_rate)}"
-            yield from flowing(flows, link.name, rates - line.max_rate, message)
+            most = flows.over(line.max_rate)
+            yield from flowing(flows, link.name, rates - most, "carries {} too much for max_rate", most)
     yield from _short_runs(flows)
+    yield from _small_runs(flows)
 
 
 def _short_runs(flows: Flows) -> Iterator[Finding]:
     for link, run in flows.stops:
         line, began = link.line, run.start
         if began < TIME and line.since is not None:
-            began = flows.plant.hour(line.since)
+            began = -math.inf if _is_cut_off(flows.plant, link, run) else flows.plant.hour(line.since)
         elif began < TIME and not line.idle:
             began = -math.inf
         if (length := run.end - began) < line.min_run - TIME:
             message = f"a run lasts {figure(length)} h, under min_run {figure(line.min_run)} h"
             yield Finding(link.name, run.start, run.end, line.min_run - length, HOURS, message)
+
+
+def _is_cut_off(plant: Plant, link: Link, run: Run) -> bool:
+    # Twice the tolerance, as both the run's end and the outage's start may have been rounded.
+    return not plant.available(link, run.end + 2 * TIME)
+
+
+def _small_runs(flows: Flows) -> Iterator[Finding]:
+    plant = flows.plant
+    links = {link.name: link for link in plant.links if link.line.min_volume or link.line.volume_owed}
+    for run in (*flows.dropped, *flows.runs) if links else ():
+        if (link := links.get(run.line)) is None or plant.horizon - run.end < TIME:
+            continue
+        is_under_way = run.start < TIME and link.line.since is not None
+        key, least = ("volume_owed", link.line.volume_owed) if is_under_way else ("min_volume", link.line.min_volume)
+        if (lacking := least - run.volume) <= flows.tolerance:
+            continue
+        # A trip excuses only a debt that it leaves no time for, or a rolled case would allow more than the whole.
+        if (
+            is_under_way
+            and _is_cut_off(plant, link, run)
+            and top_rates(plant)[link.index] * run.end < least - flows.tolerance
+        ):
+            continue
+        message = f"a run carries {quantity(flows, run.volume)}, under {key} {quantity(flows, least)}"
+        yield Finding(link.name, run.start, run.end, lacking, flows.unit, message)
 
 
 def pins(flows: Flows) -> Iterator[Finding]:

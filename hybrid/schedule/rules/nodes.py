@@ -6,15 +6,17 @@ import numpy as np
 
 from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
-from hybrid.schedule.rules.faults import Finding, figure, flowing, lasting, quantity, rate_limit
+from hybrid.schedule.mixing import Mixing
+from hybrid.schedule.rules.faults import Finding, figure, flowing, lasting, quantity
 from hybrid.schedule.verdict import Delivery
+from hybrid.schedule.yields import yields
 
 
 def supply(flows: Flows) -> Iterator[Finding]:
     """R4: a source gives exactly its `rate`, or at most its `max_rate`; nothing in an outage."""
     for name, source in flows.plant.case.sources.items():
         given, down = flows.outflow[name], flows.conditions.down[name][flows.period]
-        most: Numbers | float = np.inf if source.max_rate is None else source.max_rate
+        most: Numbers | float = np.inf if source.max_rate is None else flows.over(source.max_rate)
         if source.rate is not None:
             most = flows.conditions.rate[name][flows.period]
             yield from flowing(
@@ -26,24 +28,23 @@ def supply(flows: Flows) -> Iterator[Finding]:
 def intake(flows: Flows) -> Iterator[Finding]:
     """R5: a node's total intake lies between its rates."""
     for name, node in flows.plant.receivers.items():
-        if node.max_rate is not None:
-            message = f"takes {{}} too much for max_rate {rate_limit(flows, node.max_rate)}"
-            yield from flowing(flows, name, flows.intake[name] - node.max_rate, message)
-        if node.min_rate:
+        taken, least, most = flows.intake[name], flows.of_node(name, "min_rate"), flows.of_node(name, "max_rate")
+        if most is not None:
+            yield from flowing(flows, name, taken - most, "takes {} too much for max_rate", most)
+        if least is not None and (node.min_rate or name in flows.spells):
             applies = ~flows.conditions.down[name][flows.period]
             if node.optional:
                 applies &= flows.count_in_use(flows.plant.into[name]) > 0
-            message = f"takes {{}} too little for min_rate {rate_limit(flows, node.min_rate)}"
-            yield from flowing(flows, name, (node.min_rate - flows.intake[name]) * applies, message)
+            yield from flowing(flows, name, (least - taken) * applies, "takes {} too little for min_rate", least)
 
 
-def balance(flows: Flows) -> Iterator[Finding]:
+def balance(flows: Flows, mixing: Mixing) -> Iterator[Finding]:
     """R6: a unit's output is its yield times its intake; a mixer sends what it receives."""
     plant = flows.plant
-    for port, yields in flows.conditions.yields.items():
+    for port, shares in yields(flows, mixing.assayed):
         surplus = -flows.outflow[port]
-        for feed, share in zip(plant.into[plant.owner[port]], yields, strict=True):
-            surplus += share[flows.period] * flows.rates[feed.index]
+        for feed, share in zip(plant.into[plant.owner[port]], shares, strict=True):
+            surplus += share * flows.rates[feed.index]
         yield from flowing(flows, port, surplus, "sends {} less than the unit yields")
         yield from flowing(flows, port, -surplus, "sends {} more than the unit yields")
     for mixer in plant.case.mixers:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from cases.plant import Link
 from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
@@ -10,7 +12,7 @@ from hybrid.schedule.tolerances import TIME
 
 
 def level(flows: Flows) -> Iterator[Finding]:
-    """R8: a tank holds between its heel and its capacity."""
+    """R8: a tank holds between its heel and its capacity. One that opens outside them only moves towards them."""
     for name, tank in flows.plant.case.tanks.items():
         levels = flows.levels[name]
         yield from _beyond(flows, name, levels - tank.capacity, "above its capacity", tank.capacity)
@@ -24,9 +26,12 @@ def _beyond(flows: Flows, tank: str, excess: Numbers, where: str, limit: float) 
         share = max(0.0, float(excess[inside] / (excess[inside] - excess[outside])))
         return flows.events[inside] + share * (flows.events[outside] - flows.events[inside])
 
+    excused = np.minimum.accumulate(excess).clip(0.0) if excess[0] > 0 else None
+    if excused is not None:
+        excess = excess - excused
     for first, last in stretches(excess > flows.tolerance):
-        worst = float(excess[first:last].max())
-        message = f"goes {quantity(flows, worst)} {where} of {quantity(flows, limit)}"
+        worst, further = float(excess[first:last].max()), "further " if excused is not None and excused[first] else ""
+        message = f"goes {quantity(flows, worst)} {further}{where} of {quantity(flows, limit)}"
         yield Finding(tank, crossing(first - 1, first), crossing(last, last - 1), worst, flows.unit, message)
 
 
@@ -41,13 +46,13 @@ def release(flows: Flows) -> Iterator[Finding]:
     """R10: after a receipt, a tank sends only on `running` lines until it has settled and been analysed."""
     plant = flows.plant
     for tank in plant.case.tanks:
-        if not plant.product(tank).settle and not plant.product(tank).analysis:
+        if not plant.product(tank).settle and not plant.product(tank).analysis and tank not in flows.spells:
             continue
         sending = flows.count_in_use(_standing_lines(flows, tank)) > 0
         for received, begin, end in flows.rests(tank):
             if received is None:
                 continue
-            released = plant.release(tank, received, TIME)
+            released = flows.release(tank, received)
             held = flows.between(begin, min(end, released))
             for first, last in stretches(sending[held.start : held.stop]):
                 start, stop = flows.events[held.start + first], min(flows.events[held.start + last], released)
