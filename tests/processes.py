@@ -59,7 +59,7 @@ def solvers_of(process):
     found = []
     for child in process.children(recursive=True):
         with suppress(psutil.NoSuchProcess):
-            if "hybrid.batches.child" in child.cmdline():
+            if "hybrid.processes.child" in child.cmdline():
                 found.append(child)
     return found
 

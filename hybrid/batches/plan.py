@@ -12,7 +12,7 @@ from cases.atomic import read_mapping
 from cases.errors import CaseError
 from cases.model import Case, Measures
 from cases.writers import case_to_data
-from hybrid.batches.process import Job, row_of
+from hybrid.batches.process import Job
 from hybrid.batches.runs import RECORD, Run
 from hybrid.batches.sources import Source
 from hybrid.batches.sweeps import changed
@@ -20,7 +20,7 @@ from hybrid.options import OptionError, Options
 from hybrid.output.folder import folder_name
 from hybrid.provenance import content_hash, options_to_data
 from hybrid.schedule.files import read_schedule
-from hybrid.schedule.model import Schedule, ScheduleError
+from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 from hybrid.schedule.rebase import rebase
 
 Start = Schedule | Path | None
@@ -61,9 +61,9 @@ def plan_runs(
             )
 
 
-def _transfers(start: Start, case: Case) -> list[tuple[Any, ...]] | None:
+def _transfers(start: Start, case: Case) -> tuple[Transfer, ...] | None:
     schedule = read_schedule(start, case) if isinstance(start, Path) else start
-    return None if schedule is None else [row_of(transfer) for transfer in rebase(schedule, case).transfers]
+    return None if schedule is None else rebase(schedule, case).transfers
 
 
 def _labels(changes: dict[str, Any]) -> Iterator[str]:

@@ -20,7 +20,7 @@ from cases.natives import whole
 from hybrid.batches.ledger import Ledger
 from hybrid.batches.local import LocalPool
 from hybrid.batches.plan import assign_folders, plan_runs
-from hybrid.batches.process import CANCEL_SECONDS, POLL_SECONDS, Job
+from hybrid.batches.process import CANCEL_SECONDS, Job
 from hybrid.batches.runs import BatchProgress, Run, earlier_outcome, outcome_in
 from hybrid.batches.sources import CaseSource, find_sources
 from hybrid.batches.sweeps import combinations
@@ -28,6 +28,8 @@ from hybrid.batches.table import clear_tables, write_tables
 from hybrid.options import OptionError, Options
 from hybrid.output.lock import locked
 from hybrid.schedule.model import Schedule
+
+_POLL_SECONDS = 0.1
 
 
 class Pool(Protocol):
@@ -137,8 +139,8 @@ def _run_all(ledger: Ledger, pool: Pool, retries: int, cancel: threading.Event) 
     while pending and time.monotonic() < give_up:
         if cancel.is_set() and give_up == math.inf:
             pool.cancel()
-            give_up = time.monotonic() + CANCEL_SECONDS + 2 * POLL_SECONDS
-        for future in wait(pending, POLL_SECONDS, FIRST_COMPLETED).done:
+            give_up = time.monotonic() + CANCEL_SECONDS + 2 * _POLL_SECONDS
+        for future in wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done:
             folder = pending.pop(future)
             failure = str(future.exception()) if future.exception() else future.result()
             if failure and ledger.attempts[folder] <= retries and not cancel.is_set():

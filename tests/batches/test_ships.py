@@ -1,15 +1,15 @@
 """Ships and units in a batch, with results that need no solver."""
 
 import csv
-import json
+import pickle
 import re
 from datetime import datetime
 
 import pytest
+from attrs import evolve
 
 import hybrid
 from hybrid.batches.plan import plan_runs
-from hybrid.batches.process import row_of, transfer_of
 from hybrid.batches.runs import outcome_in
 from hybrid.batches.sources import find_sources
 from hybrid.batches.sweeps import changed, combinations, parse_sweeps
@@ -44,9 +44,12 @@ def test_a_misspelt_ship_or_berth_is_named(sweep, words):
         swept(sweep)
 
 
-def test_a_schedule_to_start_from_reaches_a_run_with_its_ships():
-    sent = json.dumps([row_of(transfer) for transfer in PLAN.transfers])
-    assert tuple(map(transfer_of, json.loads(sent))) == PLAN.transfers
+@pytest.mark.parametrize("label", ["cargo", "order", "product", "mode"])
+def test_a_schedule_to_start_from_reaches_a_run_with_its_labels(label, tmp_path):
+    [run] = plan_runs(find_sources([HARBOUR], tmp_path), [{}], [Options()], PLAN)
+    assert run.job.start_from == PLAN.transfers
+    job = evolve(run.job, start_from=tuple(evolve(transfer, **{label: "other"}) for transfer in PLAN.transfers))
+    assert pickle.loads(pickle.dumps(job)) == job and job.fingerprint != run.fingerprint
 
 
 def test_runs_in_different_units_are_labelled_and_never_set_against_each_other(tmp_path):

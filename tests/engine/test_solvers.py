@@ -9,7 +9,7 @@ from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.grid import frame_around, idle, subdivided
 from cases.solving.problem import Problem
-from hybrid.thesis.solver_process import _concrete_model
+from hybrid.thesis.pyomo_solver import _concrete_model
 from lp_stage.quality.tracers import Quality
 from lp_stage.rules.formulation import formulate
 from lp_stage.solver import highs

@@ -7,7 +7,7 @@ import time
 import pyomo.environ
 import pytest
 
-from hybrid.thesis.solver_process import answer
+from hybrid.thesis.pyomo_solver import answer
 from lp_stage.solver.program import Program
 
 

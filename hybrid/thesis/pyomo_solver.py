@@ -1,12 +1,9 @@
-"""The process in which a Pyomo solver runs. It reads `request` in the folder that it is given, and writes `answer`."""
+"""Hands a MILP to a Pyomo solver, and waits for its answer."""
 
 import os
-import pickle
-import signal
 import subprocess
-import sys
+import tempfile
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,13 +21,6 @@ _TIME_LIMIT_OPTIONS = {
 """The solver's own option, for each of Pyomo's links that takes `timelimit` and does not pass it on."""
 _LONGEST_SECONDS = 2_000_000
 """GLPK, and the wait for any program, count milliseconds in 32 bits."""
-
-
-def _end_with_the_caller() -> None:
-    """Once the caller closes our input, or dies, end this process and any that the solver began."""
-    if hasattr(os, "fork") and os.getsid(0) == os.getpid() and os.fork() == 0:
-        sys.stdin.read()
-        os.killpg(0, signal.SIGKILL)
 
 
 def _concrete_model(matrix: Matrix) -> Any:
@@ -58,6 +48,12 @@ def _concrete_model(matrix: Matrix) -> Any:
     return model
 
 
+def answer_in(folder: str, matrix: Matrix, solver: str, effort: float, deadline: float) -> tuple[Floats | None, bool]:
+    """For a process of its own. Pyomo's files go in the `folder`, as a process that is killed cannot remove them."""
+    tempfile.tempdir = os.environ["TMPDIR"] = folder
+    return answer(matrix, solver, effort, deadline)
+
+
 def answer(matrix: Matrix, solver: str, effort: float, deadline: float) -> tuple[Floats | None, bool]:
     """The values found, if any, and whether the search was complete."""
     from pyomo.environ import SolverFactory
@@ -82,10 +78,3 @@ def answer(matrix: Matrix, solver: str, effort: float, deadline: float) -> tuple
     model.solutions.load_from(results)
     values = np.array([variable.value or 0.0 for variable in model.x.values()])
     return np.clip(values, matrix.lower, matrix.upper), ending == "optimal"
-
-
-if __name__ == "__main__":
-    _end_with_the_caller()
-    _folder = Path(sys.argv[1])
-    _found = answer(*pickle.loads((_folder / "request").read_bytes()))
-    (_folder / "answer").write_bytes(pickle.dumps(_found))
