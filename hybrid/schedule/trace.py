@@ -154,6 +154,18 @@ class Trace:
         """The quality of all that one of the schedule's transfers or runs carries."""
         return self._mixing.carried(transfer)[0] if transfer.line in self._plant.link else {}
 
+    def extremes(self, transfer: Transfer) -> tuple[Quality, Quality]:
+        """Each property's lowest and highest on a line, during a transfer, a run or a part of one."""
+        return self._mixing.carried(transfer)[1:]
+
+    def quality_at(self, tank: str, hour: float) -> Quality:
+        return self._mixing.quality_at(tank, hour)
+
+    @cached_property
+    def transfers(self) -> list[Transfer]:
+        """Those that lie on a line and are made of numbers."""
+        return [transfer for _, transfer in self._flows.placed]
+
     def counted_runs(self, allowance: Allowance) -> list[Run]:
         """The runs that count towards a quota's `max_runs`."""
         return self._flows.counted_runs(allowance)
