@@ -69,13 +69,17 @@ def modes(flows: Flows) -> Iterator[Finding]:
 
 
 def _as_named(spells: Spells) -> Iterator[Finding]:
-    """A receipt or a feed names something that the node has, and no other begins with it and names something else."""
+    """A receipt or a feed names something that the node has, and no other names something else while it lasts."""
     for link, transfer in spells.feeds:
-        name, begun = spells.named(link, transfer), spells.at(transfer.start + TIME).name
-        if name is None or name == begun:
+        name, first, last = (
+            spells.named(link, transfer),
+            spells.at(transfer.start + TIME),
+            spells.at(transfer.end - TIME),
+        )
+        if name is None or (name == first.name and first is last):
             continue
         if name in spells.choices:
-            message = f"names {name} as another line into {spells.node} names {begun}"
+            message = f"names {name}, while another transfer into {spells.node} names another {spells.key}"
         else:
             meant = nearest(name, spells.choices)
             message = f"{spells.node} has no {spells.key} {name}" + (f". Did you mean {meant}?" if meant else "")

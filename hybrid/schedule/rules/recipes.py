@@ -50,7 +50,10 @@ def _one_recipe(flows: Flows, link: Link, made: Recipes, blend: Stretch) -> Iter
     shares = np.array([made.share(component)[intervals] for component in components])
     earlier = [[blend.recipe.get(component, 0.0)] for component in components] if blend.recipe else shares[:, :1]
     shares = np.hstack([earlier, shares])
-    spread = np.maximum.accumulate(shares, axis=1) - np.minimum.accumulate(shares, axis=1)
+    # The less flows, the more a volume's rounding says about a share.
+    doubt = np.append(0.0, flows.tolerance / 2 / (flows.intake[link.port] * flows.durations)[intervals])
+    doubt[0] = 0.0 if blend.recipe else doubt[1]
+    spread = np.maximum.accumulate(shares - doubt, axis=1) - np.minimum.accumulate(shares + doubt, axis=1)
     if (worst := float(spread.max())) > RECIPE:
         place, since = int(spread[:, -1].argmax()), intervals[int((spread > RECIPE).any(axis=0).argmax()) - 1]
         least, most = (_percent(float(share)) for share in (shares[place].min(), shares[place].max()))
