@@ -98,7 +98,7 @@ def compare(
     ] = None,
     encoding: Encoding = None,
 ) -> None:
-    """Show what changed from schedule A to schedule B: profit by part, deliveries and runs."""
+    """Show what changed from schedule A to schedule B: profit by part, deliveries, services, modes and runs."""
     from cases.readers import read_case
     from hybrid.schedule import compare as comparing
     from hybrid.schedule.files import ScheduleError, read_schedule
@@ -117,6 +117,7 @@ def compare(
         if not verdict.valid:
             say(f"{name} is not valid in that time. The first of its faults: {verdict.broken[0]}", "bold red")
     _show_money_and_deliveries(comparison, case_a.measures)
+    _show_spells(comparison)
     _show_runs(comparison, case_a.measures)
 
 
@@ -156,6 +157,23 @@ def _show_money_and_deliveries(comparison: "Comparison", measures: "Measures") -
         show_table(("Outlet", "During", f"A {unit}", f"B {unit}", "Change"), rows, text_columns=2)
 
 
+def _show_spells(comparison: "Comparison") -> None:
+    from hybrid.schedule.verdict import to_the_minute
+
+    for title, heading, changes in (("Services", "Tank", comparison.services), ("Modes", "Unit", comparison.modes)):
+        changed = [change for change in changes if change.changed]
+        if changes:
+            say(f"\n{title}: {len(changed)} of {len(changes)} changed.")
+        rows = [
+            (change.node, side, str(spell.name), to_the_minute(comparison.start + timedelta(hours=spell.start)))
+            for change in changed
+            for side, spells in (("A", change.a), ("B", change.b))
+            for spell in spells
+        ]
+        if rows:
+            show_table((heading, "In", title[:-1], "From"), rows, text_columns=4)
+
+
 def _show_runs(comparison: "Comparison", measures: "Measures") -> None:
     from hybrid.schedule.verdict import to_the_minute
 
@@ -165,10 +183,13 @@ def _show_runs(comparison: "Comparison", measures: "Measures") -> None:
         f"\nRuns: {len(kept)} of {len(comparison.a.runs)} kept ({comparison.share_kept:.1%}), "
         f"{len(dropped)} only in A, {len(added)} only in B."
     )
-    changes = [("A", run) for run in dropped] + [("B", run) for run in added]
     rows = []
-    for side, run in sorted(changes, key=lambda change: change[1].start):
-        times = (to_the_minute(comparison.start + timedelta(hours=hour)) for hour in (run.start, run.end))
-        rows.append((side, run.line, *times, figure(run.volume, decimals)))
+    for change in comparison.changes:
+        for side, run in (("A", change.before), ("B", change.after)):
+            if run:
+                times = (to_the_minute(comparison.start + timedelta(hours=hour)) for hour in (run.start, run.end))
+                kind = "" if side == "B" and change.before else change.kind
+                rows.append((kind, side, run.line, *times, figure(run.volume, decimals)))
     if rows:
-        show_table(("Only in", "Line", "Start", "End", unit), rows, text_columns=4)
+        say(f"Changes: {len(comparison.changes)}. A run that is moved, or handed over to another line, is one.")
+        show_table(("Change", "Only in", "Line", "Start", "End", unit), rows, text_columns=5)

@@ -12,14 +12,13 @@ from cases.plant import Plant
 from cases.readers.measures import in_measures
 from cases.units import is_currency
 from hybrid.schedule.model import Run, Schedule, ScheduleError
-from hybrid.schedule.rebase import rebase
+from hybrid.schedule.rebase import rebase, require_convertible
 from hybrid.schedule.replay import replay
 from hybrid.schedule.roll import carried_forward
+from hybrid.schedule.run_changes import KEPT_WITHIN, RunChange, kept_runs, run_changes
+from hybrid.schedule.spells import Spell
 from hybrid.schedule.tolerances import TIME, profit_tolerance
 from hybrid.schedule.verdict import Call, Verdict, to_the_minute
-
-KEPT_WITHIN = 1.0
-"""Hours by which a run's start and end may each move while it still counts as kept."""
 
 
 @frozen
@@ -81,6 +80,22 @@ class SequenceChange:
 
 
 @frozen(kw_only=True)
+class SpellChange:
+    """A swing tank's services, or a unit's modes, in each schedule."""
+
+    node: str
+    a: tuple[Spell, ...]
+    b: tuple[Spell, ...]
+
+    @property
+    def changed(self) -> bool:
+        """Whether they differ, or one begins more than an hour earlier or later."""
+        if [spell.name for spell in self.a] != [spell.name for spell in self.b]:
+            return True
+        return any(abs(a.start - b.start) > KEPT_WITHIN + TIME for a, b in zip(self.a, self.b, strict=True))
+
+
+@frozen(kw_only=True)
 class Comparison:
     """Two schedules over the time that both cover. Runs are in hours since `start`."""
 
@@ -93,6 +108,10 @@ class Comparison:
     """Runs of `a` with their match in `b`: the same line, and start and end each within an hour."""
     dropped: tuple[Run, ...] = field(repr=False)
     added: tuple[Run, ...] = field(repr=False)
+    changes: tuple[RunChange, ...] = field(default=(), repr=False)
+    """`dropped` and `added` together, where a run that is moved or handed to another line is one change."""
+    services: tuple[SpellChange, ...] = field(default=(), repr=False)
+    modes: tuple[SpellChange, ...] = field(default=(), repr=False)
     ships: tuple[ShipChange, ...] = field(default=(), repr=False)
     sequences: tuple[SequenceChange, ...] = field(default=(), repr=False)
     labels: Labels = field(default=labels(Measures()), repr=False)
@@ -104,7 +123,8 @@ class Comparison:
 
     @property
     def parts(self) -> Mapping[str, Change]:
-        return {part: Change(value, self.b.parts[part]) for part, value in self.a.parts.items()}
+        a, b = self.a.parts, self.b.parts
+        return {part: Change(a.get(part, 0.0), b.get(part, 0.0)) for part in {**a, **b}}
 
     @property
     def share_kept(self) -> float:
@@ -126,7 +146,8 @@ def compare(a: Schedule, b: Schedule, case: Case | None = None) -> Comparison:
         raise ScheduleError("the schedules have no time in common: one covers {} and the other {}".format(*spans))
     plant, first = _replayed_within(a.case, a, start, end)
     _, second = _replayed_within(b.case, b, start, end)
-    kept = _matched(first.runs, second.runs)
+    kept = kept_runs(first.runs, second.runs)
+    matched = set(kept.values())
     return Comparison(
         start=start,
         end=end,
@@ -135,7 +156,10 @@ def compare(a: Schedule, b: Schedule, case: Case | None = None) -> Comparison:
         deliveries=_delivery_changes(plant, first, second),
         kept=tuple(kept.items()),
         dropped=tuple(run for run in first.runs if run not in kept),
-        added=tuple(run for run in second.runs if run not in kept.values()),
+        added=tuple(run for run in second.runs if run not in matched),
+        changes=run_changes(first.runs, second.runs),
+        services=_spell_changes(first.trace.services, second.trace.services),
+        modes=_spell_changes(first.trace.modes, second.trace.modes),
         labels=plant.labels,
         ships=_ship_changes(first, second),
         sequences=tuple(
@@ -151,6 +175,7 @@ def _in_units_of(first: Case, schedule: Schedule, own: Case) -> Schedule:
         raise ScheduleError(f"one schedule's money is in {currencies}. Compare both on one case.")
     if own.measures.volume == first.measures.volume:
         return schedule
+    require_convertible(own.measures, first.measures)
     return rebase(schedule, in_measures(own, evolve(own.measures, volume=first.measures.volume)))
 
 
@@ -159,21 +184,6 @@ def _replayed_within(case: Case, schedule: Schedule, start: datetime, end: datet
         case = carried_forward(Plant(case), schedule, start)
     plant = Plant(evolve(case, end=end))
     return plant, replay(plant, evolve(rebase(schedule, plant.as_written), profit=None))
-
-
-def _matched(before: tuple[Run, ...], after: tuple[Run, ...]) -> dict[Run, Run]:
-    """Runs on one line follow each other, so taking the earliest match each time pairs as many as can be."""
-    free: dict[str, list[Run]] = {}
-    for run in after:
-        free.setdefault(run.line, []).append(run)
-    matches = {}
-    for run in before:
-        for other in free.get(run.line, []):
-            if max(abs(other.start - run.start), abs(other.end - run.end)) <= KEPT_WITHIN + TIME:
-                matches[run] = other
-                free[run.line].remove(other)
-                break
-    return matches
 
 
 def _delivery_changes(plant: Plant, a: Verdict, b: Verdict) -> tuple[DeliveryChange, ...]:
@@ -186,6 +196,10 @@ def _delivery_changes(plant: Plant, a: Verdict, b: Verdict) -> tuple[DeliveryCha
         DeliveryChange(*pair, outlet=outlet, start=plant.clock(start), end=plant.clock(end), name=name or None)
         for (outlet, start, end, name), pair in sorted(volumes.items())
     )
+
+
+def _spell_changes(a: Mapping[str, list[Spell]], b: Mapping[str, list[Spell]]) -> tuple[SpellChange, ...]:
+    return tuple(SpellChange(node=node, a=tuple(a.get(node, ())), b=tuple(b.get(node, ()))) for node in {**a, **b})
 
 
 def _ship_changes(a: Verdict, b: Verdict) -> tuple[ShipChange, ...]:

@@ -3,9 +3,10 @@
 from attrs import evolve
 
 from cases.calendars import hours_between
+from cases.measures import TONNE, labels
 from cases.model import Case, Measures
 from cases.units import VOLUME, ratio
-from hybrid.schedule.model import Schedule, Transfer
+from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 from hybrid.schedule.size import refuse_too_large
 from hybrid.schedule.tolerances import SHORTEST_TRANSFER, TIME
 
@@ -28,8 +29,18 @@ def converted(schedule: Schedule, old: Measures, new: Measures) -> Schedule:
     """The schedule with its volumes in another unit. It is for the caller to give it a case in that unit."""
     if old.volume == new.volume:
         return schedule
+    require_convertible(old, new)
     factor = float(ratio(VOLUME, old, new))
     return evolve(schedule, transfers=(evolve(t, volume=t.volume * factor) for t in schedule.transfers))
+
+
+def require_convertible(old: Measures, new: Measures) -> None:
+    if (old.volume == TONNE) != (new.volume == TONNE):
+        was, now = ("tonnes" if each.volume == TONNE else labels(each).volume for each in (old, new))
+        raise ScheduleError(
+            f"the schedule is in {was} and the case in {now}, and no one density turns one into the other. "
+            f"Use a case in {was}, or a schedule in {now}."
+        )
 
 
 def _clipped(transfer: Transfer, shift: float, horizon: float) -> Transfer | None:
