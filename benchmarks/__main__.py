@@ -12,7 +12,7 @@ import hybrid
 from benchmarks import tables
 from benchmarks.plot import plot
 from benchmarks.public_table import totals
-from benchmarks.records import Job, Ledger, Record
+from benchmarks.records import Job, Ledger, RunRecord
 from benchmarks.references import best_known, published
 from benchmarks.roster import ROSTER
 from benchmarks.runner import cores, run_all
@@ -74,7 +74,7 @@ def main(
 
 
 def _run(suite: str, jobs: list[Job], pair: bool, ledger: Ledger) -> None:
-    def keep(record: Record) -> None:
+    def keep(record: RunRecord) -> None:
         ledger.add(record)
         job = record.job
         found = f"{record.profit:,.2f}, first at {record.first:.1f} s" if record.history else "no schedule"
@@ -85,7 +85,7 @@ def _run(suite: str, jobs: list[Job], pair: bool, ledger: Ledger) -> None:
     run_all(jobs, pair, keep)
 
 
-def _report(suite: str, records: list[Record], planned: int, choices: Choices) -> None:
+def _report(suite: str, records: list[RunRecord], planned: int, choices: Choices) -> None:
     if len(records) < planned:
         typer.echo(f"{suite}: {choices.out} holds {len(records)} of the {planned} runs with these options", err=True)
     if not records:

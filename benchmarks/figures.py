@@ -5,16 +5,16 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from statistics import median
 
-from benchmarks.records import Record
+from benchmarks.records import RunRecord
 
 NONE = "–"
 SAME = 1e-4
 """The published optima are closed to this share, so profits that near each other are a tie."""
 
 
-def grouped(records: Iterable[Record]) -> dict[str, dict[str, list[Record]]]:
+def grouped(records: Iterable[RunRecord]) -> dict[str, dict[str, list[RunRecord]]]:
     """By case, and then by contender."""
-    groups: dict[str, dict[str, list[Record]]] = defaultdict(dict)
+    groups: dict[str, dict[str, list[RunRecord]]] = defaultdict(dict)
     for record in records:
         groups[record.job.name].setdefault(record.job.contender, []).append(record)
     return dict(groups)
@@ -27,11 +27,13 @@ def median_and_worst(values: Iterable[float | None], more_is_better: bool = Fals
     return median(known), (min if more_is_better else max)(known)
 
 
-def median_profit(seeds: Iterable[Record]) -> float:
+def median_profit(seeds: Iterable[RunRecord]) -> float:
     return median_and_worst((record.profit for record in seeds), True)[0]
 
 
-def cell(seeds: list[Record], figure: Callable[[Record], float | None], form: str, more_is_better: bool = False) -> str:
+def cell(
+    seeds: list[RunRecord], figure: Callable[[RunRecord], float | None], form: str, more_is_better: bool = False
+) -> str:
     middle, worst = (shown(value, form) for value in median_and_worst(map(figure, seeds), more_is_better))
     return middle if middle == worst else f"{middle} ({worst})"
 

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from benchmarks.figures import grouped
-from benchmarks.records import Record
+from benchmarks.records import RunRecord
 
 
-def plot(records: list[Record], path: Path) -> None:
+def plot(records: list[RunRecord], path: Path) -> None:
     groups = grouped(records)
     colours = {name: f"C{i}" for i, name in enumerate(dict.fromkeys(record.job.contender for record in records))}
     columns = math.ceil(math.sqrt(len(groups)))

@@ -4,20 +4,22 @@ import math
 from collections import Counter
 
 from benchmarks.figures import SAME, grouped, median_profit, share_above, table
-from benchmarks.records import Record
+from benchmarks.records import RunRecord
 from benchmarks.references import Reference
 
 _CLOSE = 1e-3
 
 
-def totals(records: list[Record], references: dict[str, Reference]) -> str:
+def totals(records: list[RunRecord], references: dict[str, Reference]) -> str:
     groups = {case: group for case, group in grouped(records).items() if case in references}
     counts = {name: _counts(name, groups, references) for name in dict.fromkeys(r.job.contender for r in records)}
     targets = dict.fromkeys(target for own in counts.values() for target in own)
     return table(["instances", *counts], [[target, *(own[target] for own in counts.values())] for target in targets])
 
 
-def _counts(name: str, groups: dict[str, dict[str, list[Record]]], references: dict[str, Reference]) -> dict[str, str]:
+def _counts(
+    name: str, groups: dict[str, dict[str, list[RunRecord]]], references: dict[str, Reference]
+) -> dict[str, str]:
     met: Counter[str] = Counter()
     tried: Counter[str] = Counter()
     for case, group in groups.items():

@@ -37,7 +37,7 @@ class Job:
 
 
 @frozen(kw_only=True)
-class Record:
+class RunRecord:
     """A finished run. Seconds count from the start of its process, and `history` holds only what passed the replay."""
 
     job: Job
@@ -87,7 +87,7 @@ class Ledger:
 
     def __init__(self, path: Path) -> None:
         self._path, self._lock = path, threading.Lock()
-        self._records: dict[tuple[object, ...], Record] = {}
+        self._records: dict[tuple[object, ...], RunRecord] = {}
         text = path.read_text(encoding="utf-8") if path.exists() else ""
         self._torn = bool(text) and not text.endswith("\n")
         for line in text.splitlines():
@@ -95,15 +95,15 @@ class Ledger:
                 data = json.loads(line)
             except json.JSONDecodeError:  # Cut short by an interruption: that run is made again.
                 continue
-            record = Record(**data | {"job": Job(**data["job"]), "history": list(map(tuple, data["history"]))})
+            record = RunRecord(**data | {"job": Job(**data["job"]), "history": list(map(tuple, data["history"]))})
             self._records[record.job.key] = record
 
-    def add(self, record: Record) -> None:
+    def add(self, record: RunRecord) -> None:
         with self._lock, self._path.open("a", encoding="utf-8") as file:
             file.write("\n" * self._torn + json.dumps(asdict(record)) + "\n")
             self._records[record.job.key], self._torn = record, False
 
-    def records_of(self, jobs: list[Job]) -> list[Record]:
+    def records_of(self, jobs: list[Job]) -> list[RunRecord]:
         return [self._records[job.key] for job in jobs if job.key in self._records]
 
     def missing(self, jobs: list[Job]) -> list[Job]:

@@ -20,7 +20,7 @@ from attrs import asdict, evolve
 import hybrid
 from benchmarks import machine
 from benchmarks.pricing import priced
-from benchmarks.records import Job, Record
+from benchmarks.records import Job, RunRecord
 from benchmarks.roster import ROSTER
 from hybrid.schedule.model import Schedule, Transfer
 
@@ -33,7 +33,7 @@ def cores() -> list[int]:
     return sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else list(range(os.cpu_count() or 1))
 
 
-def run_all(jobs: list[Job], pair: bool, keep: Callable[[Record], None]) -> None:
+def run_all(jobs: list[Job], pair: bool, keep: Callable[[RunRecord], None]) -> None:
     """One at a time on every core; then, if `pair`, the single-threaded ones two at a time, each on its own core."""
     called_off, setting = threading.Event(), machine.describe(len(cores()))
 
@@ -61,7 +61,7 @@ def run_all(jobs: list[Job], pair: bool, keep: Callable[[Record], None]) -> None
                 called_off.set()
 
 
-def measure(job: Job, called_off: threading.Event) -> Record:
+def measure(job: Job, called_off: threading.Event) -> RunRecord:
     """A run that passes its cap on memory is killed, and nothing that it found counts."""
     cap = 1e6 * (job.memory_cap or math.inf)
     with TemporaryDirectory(prefix="benchmark-") as folder:
@@ -77,7 +77,7 @@ def measure(job: Job, called_off: threading.Event) -> Record:
                 with suppress(psutil.Error):
                     peak, cpu = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
                 if peak > cap:
-                    return Record(job=job, seconds=time.monotonic() - began, cpu_seconds=cpu, megabytes=peak / 1e6)
+                    return RunRecord(job=job, seconds=time.monotonic() - began, cpu_seconds=cpu, megabytes=peak / 1e6)
                 time.sleep(_SAMPLE_EVERY)
             seconds, code = time.monotonic() - began, child.poll()
         finally:
@@ -89,9 +89,9 @@ def measure(job: Job, called_off: threading.Event) -> Record:
     return evolve(record, seconds=seconds, cpu_seconds=cpu, megabytes=peak / 1e6, error=error)
 
 
-def replayed(job: Job, findings: list[str]) -> Record:
+def replayed(job: Job, findings: list[str]) -> RunRecord:
     """Only what passes `hybrid.check` counts, at the profit that the check gives it."""
-    case, record = hybrid.read_case(job.case), Record(job=job)
+    case, record = hybrid.read_case(job.case), RunRecord(job=job)
     for finding in map(json.loads, findings):
         if "bound" in finding:
             record = evolve(record, bound=finding["bound"])

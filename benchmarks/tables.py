@@ -8,7 +8,7 @@ from statistics import mean, median
 from benchmarks.figures import NONE, SAME, cell, grouped, median_and_worst, median_profit, share_above, shown, table
 from benchmarks.generator import HALVES, PORTS
 from benchmarks.generator.plants.layout import SITE
-from benchmarks.records import Record
+from benchmarks.records import RunRecord
 from benchmarks.references import Reference
 from benchmarks.roster import ROSTER
 
@@ -16,7 +16,7 @@ _MARKS = (5, 10, 30, 60)
 _SOON, _EARLY = 10, 20
 
 
-def compare(records: list[Record]) -> str:
+def compare(records: list[RunRecord]) -> str:
     marks = [f"profit at {mark} s" for mark in _MARKS]
     header = ["case", "contender", "valid", "first, s", *marks, "final profit", "gap", "MB", "runs"]
     groups = grouped(records)
@@ -26,14 +26,14 @@ def compare(records: list[Record]) -> str:
     return table(header, rows) + (f"\n\n{table(about_hybrid, summary)}" if summary else "")
 
 
-def _contender_row(case: str, name: str, seeds: list[Record]) -> list[str]:
+def _contender_row(case: str, name: str, seeds: list[RunRecord]) -> list[str]:
     gap = cell(seeds, lambda r: r.gap, ".2%")
     return [
         case,
         name + " ‡" * any(record.paired for record in seeds),
         _valid(seeds),
         cell(seeds, lambda r: r.first, ".1f"),
-        *(cell(seeds, partial(Record.profit_at, seconds=mark), ",.0f", True) for mark in _MARKS),
+        *(cell(seeds, partial(RunRecord.profit_at, seconds=mark), ",.0f", True) for mark in _MARKS),
         cell(seeds, lambda r: r.profit, ",.0f", True),
         gap + " †" * (ROSTER[name].grid_bound and gap != NONE),
         cell(seeds, lambda r: r.megabytes, ",.0f"),
@@ -41,7 +41,7 @@ def _contender_row(case: str, name: str, seeds: list[Record]) -> list[str]:
     ]
 
 
-def _hybrid_row(case: str, group: dict[str, list[Record]]) -> list[str]:
+def _hybrid_row(case: str, group: dict[str, list[RunRecord]]) -> list[str]:
     seeds = group["hybrid"]
     profits = [record.profit for record in seeds if record.profit is not None]
     spread = -share_above(min(profits), max(profits)) if len(profits) == len(seeds) > 1 else math.nan
@@ -60,14 +60,14 @@ def _hybrid_row(case: str, group: dict[str, list[Record]]) -> list[str]:
     return [case, shown(abs(spread), ".2%"), busy, cell(seeds, lambda r: r.seconds, ".1f"), sooner]
 
 
-def generated(records: list[Record]) -> str:
+def generated(records: list[RunRecord]) -> str:
     return _by_half(records, compare)
 
 
-def overview(records: list[Record], references: dict[str, Reference]) -> str:
+def overview(records: list[RunRecord], references: dict[str, Reference]) -> str:
     """A row for each case and contender. Each half of the generated cases is also summed up."""
 
-    def tabulate(part: list[Record]) -> str:
+    def tabulate(part: list[RunRecord]) -> str:
         rows = [
             [case, name, *_overview_cells(seeds, references.get(case))]
             for case, group in grouped(part).items()
@@ -82,11 +82,11 @@ def overview(records: list[Record], references: dict[str, Reference]) -> str:
     return "\n\n".join([_by_half(records, tabulate), *([" ".join(credits)] if credits else [])])
 
 
-def _overview_cells(seeds: list[Record], best: Reference | None) -> list[str]:
+def _overview_cells(seeds: list[RunRecord], best: Reference | None) -> list[str]:
     form = ",.4f" if best and best.path else ",.0f"
 
-    def beside_best(profit_of: Callable[[Record], float | None]) -> list[str]:
-        def above(record: Record) -> float | None:
+    def beside_best(profit_of: Callable[[RunRecord], float | None]) -> list[str]:
+        def above(record: RunRecord) -> float | None:
             return share_above(profit, best.profit) if best and (profit := profit_of(record)) is not None else None
 
         too_good = bool(best and best.proven) and any((above(record) or 0) > SAME for record in seeds)
@@ -105,9 +105,9 @@ def _overview_cells(seeds: list[Record], best: Reference | None) -> list[str]:
     ]
 
 
-def _shares_valid(records: list[Record]) -> str:
+def _shares_valid(records: list[RunRecord]) -> str:
     """Over all cases and seeds. Whole sites and ports are counted apart, as they are given longer."""
-    groups: dict[tuple[str, str], list[Record]] = {}
+    groups: dict[tuple[str, str], list[RunRecord]] = {}
     for record in records:
         name = record.job.name
         kind = "whole sites" if SITE in name.split("-") else "ports" if name in PORTS else "plants"
@@ -126,13 +126,13 @@ def _shares_valid(records: list[Record]) -> str:
     return table(["cases", "contender", "valid", *times, "median gap"], rows)
 
 
-def _share(runs: list[Record], within: float) -> str:
+def _share(runs: list[RunRecord], within: float) -> str:
     count = sum(record.first is not None and record.first <= within for record in runs)
     return f"{count}/{len(runs)} ({count / len(runs):.0%})"
 
 
-def _by_half(records: list[Record], tabulate: Callable[[list[Record]], str]) -> str:
-    halves: dict[str, list[Record]] = {}
+def _by_half(records: list[RunRecord], tabulate: Callable[[list[RunRecord]], str]) -> str:
+    halves: dict[str, list[RunRecord]] = {}
     for record in records:
         half = next((half for half in HALVES if record.job.name.startswith(half)), "")
         halves.setdefault(half, []).append(record)
@@ -141,7 +141,7 @@ def _by_half(records: list[Record], tabulate: Callable[[list[Record]], str]) -> 
     return "\n\n".join(f"### {half.capitalize()} cases\n\n" * bool(half) + tabulate(found) for half, found in parts)
 
 
-def ablation(records: list[Record]) -> str:
+def ablation(records: list[RunRecord]) -> str:
     rows = [
         [
             case,
@@ -166,7 +166,7 @@ def ablation(records: list[Record]) -> str:
     return f"{table(header, rows)}\n\n{summary}\n\n{earnings([r for r in records if r.job.contender == 'hybrid'])}"
 
 
-def earnings(records: list[Record]) -> str:
+def earnings(records: list[RunRecord]) -> str:
     """Means over the runs in which each stage or neighbourhood was tried. The first schedule counts as a gain."""
     rows = []
     for name in sorted({name for record in records for name in record.earnings}):
@@ -179,7 +179,7 @@ def earnings(records: list[Record]) -> str:
     return table(["stage or neighbourhood", "runs", "of the time", "tries", "gains", "of the profit"], rows)
 
 
-def stopping(records: list[Record]) -> str:
+def stopping(records: list[RunRecord]) -> str:
     rows, costs = [], []
     for record in (record for record in records if record.profit is not None):
         then = record.profit if record.would_stop is None else record.profit_at(record.would_stop)
@@ -190,7 +190,7 @@ def stopping(records: list[Record]) -> str:
     return table(["case", "would stop at, s", "profit then", "at the limit", "cost"], rows)
 
 
-def notes(records: list[Record]) -> str:
+def notes(records: list[RunRecord]) -> str:
     """How the figures were got, and anything that went wrong."""
     lines = [
         f"Figures are medians over seeds, with the worst in brackets where it differs; {NONE} means none. "
@@ -213,7 +213,7 @@ def notes(records: list[Record]) -> str:
     return "\n".join(f"- {line}" for line in lines)
 
 
-def _valid(seeds: list[Record]) -> str:
+def _valid(seeds: list[RunRecord]) -> str:
     over = sum(record.over_memory for record in seeds)
     said = f", **{over} over the cap of {seeds[0].job.memory_cap:,.0f} MB**" if over else ""
     return f"{sum(bool(record.history) for record in seeds)}/{len(seeds)}{said}"

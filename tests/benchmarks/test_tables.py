@@ -3,14 +3,14 @@ from pathlib import Path
 
 from benchmarks import tables
 from benchmarks.public_table import totals
-from benchmarks.records import Job, Ledger, Record
+from benchmarks.records import Job, Ledger, RunRecord
 from benchmarks.references import Reference, best_known, published
 from benchmarks.runner import measure
 from benchmarks.suites import SUITES, Choices, jobs_of
 
 
 def record(contender, history, seed=0, case="week", **more):
-    return Record(job=Job(case, contender, seed, 300, 60), history=history, seconds=60, cpu_seconds=114, **more)
+    return RunRecord(job=Job(case, contender, seed, 300, 60), history=history, seconds=60, cpu_seconds=114, **more)
 
 
 def test_compare_gives_median_and_worst_and_counts_a_failed_peer_at_its_limit():
@@ -103,7 +103,7 @@ def test_public_problems_state_their_own_best_profit_and_are_run_by_path_with_cr
         ("first-lineup", False),
     ]
     assert jobs[0].case == str(found["dock"].path)
-    assert "Alfaki and Haugland" in tables.overview([Record(job=jobs[1])], found)
+    assert "Alfaki and Haugland" in tables.overview([RunRecord(job=jobs[1])], found)
 
 
 def test_stopping_costs_what_was_gained_afterwards():
