@@ -1,7 +1,8 @@
 """Writes a program as an LP or MPS file, in the plain forms that every solver reads alike.
 
 Readers disagree on a constant in the objective, on an LP row with two limits, on short headings, on an integer's
-default bounds and on OBJSENSE, so none of them is used.
+default bounds and on OBJSENSE, so none of them is used. HiGHS's own LP files have the headings `bin` and `gen`, which
+CBC takes for variables, so that it solves the relaxation. Pyomo's writer changes the name of every row.
 """
 
 import math
