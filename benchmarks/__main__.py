@@ -13,10 +13,9 @@ from benchmarks import tables
 from benchmarks.plot import plot
 from benchmarks.public_table import totals
 from benchmarks.records import Job, Ledger, RunRecord
-from benchmarks.references import best_known, published
-from benchmarks.roster import ROSTER
+from benchmarks.references import known_profits
 from benchmarks.runner import cores, run_all
-from benchmarks.suites import EVERYTHING, SUITES, Choices, jobs_of
+from benchmarks.suites import CONTENDERS, EVERYTHING, SUITES, Choices, jobs_of
 from cases.errors import CaseError
 
 
@@ -25,16 +24,16 @@ def main(
     folder: Annotated[Path | None, Argument(help="The public instances, with published.csv.")] = None,
     out: Annotated[Path, Option(help="For runs.jsonl, tables and plots.")] = Path("out/benchmarks"),
     cases: Annotated[str, Option(help="Names or paths, with commas, in place of the suite's.")] = "",
-    contenders: Annotated[str, Option(help=f"With commas, in place of the suite's: {', '.join(ROSTER)}.")] = "",
+    contenders: Annotated[str, Option(help=f"In place of the suite's, with commas: {', '.join(CONTENDERS)}.")] = "",
     seeds: Annotated[int | None, Option(min=1, help="How many, in place of the suite's.")] = None,
     peer_seeds: Annotated[int, Option(min=1, help="How many for the thesis's methods and the whole model.")] = 1,
     time_limit: Annotated[float, Option(min=1, help="Seconds. A peer with a schedule stops then too.")] = 60,
     peer_limit: Annotated[float, Option(min=1, help="Seconds for a peer, or scaling, to find a schedule.")] = 300,
     memory_cap: Annotated[float, Option(min=1, help="MB. A run that holds more is killed, and fails.")] = 4000,
     pair: Annotated[bool, Option("--pair", help="Run single-threaded contenders two at a time, a core each.")] = False,
-    stop_at_published: Annotated[
-        bool, Option("--stop-at-published", help="End a run that reaches the published profit.")
-    ] = False,
+    stop_at_share: Annotated[
+        float | None, Option(min=0, max=2, help="End a run at this share of the best known or published profit: 0.997.")
+    ] = None,
     stop_at_gap: Annotated[float | None, Option(min=0, help="End a run once it has proven this gap.")] = None,
     run: Annotated[bool, Option(help="With --no-run, only remake the tables and plots.")] = True,
 ) -> None:
@@ -47,14 +46,14 @@ def main(
         raise typer.BadParameter("--pair needs two cores, and a system that can pin a process to one")
     choices = Choices(
         cases=_listed(cases),
-        contenders=_known(contenders, ROSTER),
+        contenders=_known(contenders, CONTENDERS),
         seeds=seeds,
         peer_seeds=peer_seeds,
         time_limit=time_limit,
         peer_limit=peer_limit,
         folder=folder,
         out=out,
-        stop_at_published=stop_at_published,
+        stop_at_share=stop_at_share,
         stop_at_gap=stop_at_gap,
         memory_cap=memory_cap,
     )
@@ -90,10 +89,12 @@ def _report(suite: str, records: list[RunRecord], planned: int, choices: Choices
         typer.echo(f"{suite}: {choices.out} holds {len(records)} of the {planned} runs with these options", err=True)
     if not records:
         return
-    references = best_known() | (published(choices.folder) if choices.folder else {})
+    references = known_profits(choices.folder)
     body = tables.OWN_TABLES[suite](records) if suite in tables.OWN_TABLES else tables.overview(records, references)
     if suite == "public":
         body += f"\n\n{totals(records, references)}"
+    if any(record.job.target is not None for record in records):
+        body += f"\n\n{tables.targets(records)}"
     text = f"## {suite.capitalize()}\n\n{body}\n\n{tables.notes(records)}\n"
     (choices.out / f"{suite}.md").write_text(text, encoding="utf-8")
     # A run that ends at its first schedule is only a point.

@@ -11,9 +11,9 @@ if __name__ == "__main__":
     tune_own_process()  # As the command does, and before NumPy is loaded.
     from benchmarks.contenders.track import Track
     from benchmarks.records import Job
-    from benchmarks.roster import ROSTER
+    from benchmarks.roster import contender
 
     job = Job(**json.loads(sys.argv[1]))
     with Path(sys.argv[3]).open("w", encoding="utf-8") as findings:
-        contender = importlib.import_module(f"benchmarks.contenders.{ROSTER[job.contender].module}")
-        contender.run(Track(job, float(sys.argv[2]), findings))
+        module = importlib.import_module(f"benchmarks.contenders.{contender(job.contender).module}")
+        module.run(Track(job, float(sys.argv[2]), findings))

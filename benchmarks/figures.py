@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
 from statistics import median
 
 from benchmarks.records import RunRecord
@@ -10,6 +11,7 @@ from benchmarks.records import RunRecord
 NONE = "–"
 SAME = 1e-4
 """The published optima are closed to this share, so profits that near each other are a tie."""
+STEADINESS = ("runs", "changes of rate", "small runs")
 
 
 def grouped(records: Iterable[RunRecord]) -> dict[str, dict[str, list[RunRecord]]]:
@@ -48,3 +50,14 @@ def share_above(profit: float, reference: float) -> float:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+
+
+def valid(seeds: list[RunRecord]) -> str:
+    over = sum(record.over_memory for record in seeds)
+    said = f", **{over} over the cap of {seeds[0].job.memory_cap:,.0f} MB**" if over else ""
+    return f"{sum(bool(record.history) for record in seeds)}/{len(seeds)}{said}"
+
+
+def steadiness(seeds: list[RunRecord]) -> list[str]:
+    """The cells under `STEADINESS`."""
+    return [cell(seeds, attrgetter(count), ",.0f") for count in ("runs", "rate_changes", "small_runs")]

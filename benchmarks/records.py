@@ -50,6 +50,9 @@ class RunRecord:
     earnings: dict[str, dict[str, float]] = field(factory=dict)
     """By stage or neighbourhood, its tries, gains, earnings and seconds."""
     runs: int | None = None
+    rate_changes: int | None = None
+    small_runs: int | None = None
+    """These three count the last schedule's, as `steadiness` says."""
     rejected: int = 0
     """Schedules that the contender offered and the replay refused."""
     seconds: float = 0.0
@@ -66,6 +69,12 @@ class RunRecord:
     @property
     def profit(self) -> float | None:
         return self.history[-1][1] if self.history else None
+
+    @property
+    def reached(self) -> float | None:
+        """When it first had its target."""
+        target = math.inf if self.job.target is None else self.job.target
+        return next((at for at, profit in self.history if profit >= target), None)
 
     @property
     def gap(self) -> float | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from attrs import frozen
 
 _BEST_KNOWN = Path(__file__).with_name("best_known.csv")
+_ROUNDING = 5e-5
 _STATED = re.compile(r"^#.*(?:Best profit|Published gross margin) (\d+(?:\.\d+)?)", re.MULTILINE)
 _CREDITS = {
     "minlplib-blend": "MINLPLib's blend models, by Trespalacios, Kolodziej, Furman and Sawaya (2013)",
@@ -38,6 +39,15 @@ class Reference:
     def per_change(self) -> bool:
         """Whether its source charges for changes in a unit's set of tanks, and not for runs that end."""
         return self.family == "crude-li"
+
+    def at_share(self, share: float) -> float:
+        """The profit that falls short of this one by the rest, or by no more than its rounding."""
+        shortfall = max(1 - share, _ROUNDING) if share <= 1 else 1 - share
+        return self.profit - shortfall * abs(self.profit)
+
+
+def known_profits(folder: Path | None) -> dict[str, Reference]:
+    return best_known() | (published(folder) if folder else {})
 
 
 def best_known() -> dict[str, Reference]:

@@ -25,22 +25,16 @@ ROSTER = {
     "scip": Contender("whole_scip", "the whole MILP with free event times, on SCIP", True, True, True),
     "cp-sat": Contender("whole_cp_sat", "the whole model on a fixed grid, in integers, two workers", True, False, True),
     "scip-bilinear": Contender("bilinear", "the published bilinear model, on SCIP", narrow=True),
-    "no-cp-sat": Contender("ablations", "the MILP lines up the whole plant, and CP-SAT does nothing"),
-    "no-annealing": Contender("ablations", "no edits are screened on the LP that is kept alive"),
-    "no-milp-steps": Contender("ablations", "the MILP's neighbourhoods are off"),
-    "no-cp-steps": Contender("ablations", "CP-SAT builds lineups, and its neighbourhoods are off"),
-    "no-cuts": Contender("ablations", "the same neighbourhoods, with no local-branching cut"),
     "first-lineup": Contender("product", "stops at the first valid schedule"),
-    "no-lineup-by-sections": Contender("ablations", "no first lineup takes the sections apart from their blenders"),
-    "no-lineup-by-milp": Contender("ablations", "no first lineup takes a small plant whole"),
-    "no-lineup-by-sections-with-their-blenders": Contender("ablations", "no first lineup takes those together"),
-    "no-build-for-profit": Contender("ablations", "the neighbourhoods go on from the first valid schedule"),
-    "no-breeding": Contender("ablations", "the largest section is searched by the neighbourhoods alone"),
     "no-stop": Contender("no_stop", "notes when the profit has stopped improving, and goes on to the limit"),
-    "no-rollouts": Contender("ablations", "CP-SAT gets no suggested order of tanks"),
 }
 # The safe quality rows can refuse every good schedule of a plant whose blends feed blends.
 ROSTER |= {
     f"{name}-relaxed": evolve(ROSTER[name], about=f"as {name}, with relaxed quality rows", relaxed_quality=True)
     for name in ("highs", "scip", "cp-sat")
 }
+
+
+def contender(name: str) -> Contender:
+    """Any name beyond the roster is a key of `ABLATIONS`, which is not imported here as it loads the solvers."""
+    return ROSTER.get(name) or Contender("ablations", f"the hybrid with {name.replace('-', ' ')}")

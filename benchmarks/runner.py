@@ -21,7 +21,8 @@ import hybrid
 from benchmarks import machine
 from benchmarks.pricing import priced
 from benchmarks.records import Job, RunRecord
-from benchmarks.roster import ROSTER
+from benchmarks.roster import contender
+from benchmarks.steadiness import rate_changes, small_runs
 from hybrid.schedule.model import Schedule, Transfer
 
 _SAMPLE_EVERY = 0.05
@@ -50,7 +51,7 @@ def run_all(jobs: list[Job], pair: bool, keep: Callable[[RunRecord], None]) -> N
             if not called_off.is_set():
                 keep(evolve(record, paired=core is not None, machine=setting))
 
-    paired = deque(job for job in jobs if pair and ROSTER[job.contender].narrow)
+    paired = deque(job for job in jobs if pair and contender(job.contender).narrow)
     work(deque(job for job in jobs if job not in paired), None)
     if paired:
         with ThreadPoolExecutor(2) as pool:
@@ -107,4 +108,5 @@ def replayed(job: Job, findings: list[str]) -> RunRecord:
             profit = priced(job, case, verdict)
             history = [*record.history, (finding["seconds"], profit)]
             record = evolve(record, history=history, runs=len(verdict.runs), restated_by=profit - verdict.profit)
+            record = evolve(record, rate_changes=rate_changes(schedule), small_runs=small_runs(case, schedule))
     return record

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from attrs import frozen
 
+from benchmarks.contenders.ablations import ABLATIONS
 from benchmarks.generator import GENERATED, PLANTS, PORTS, SCALING, TIED, written
 from benchmarks.records import Job
-from benchmarks.references import published
-from benchmarks.roster import ROSTER
+from benchmarks.references import best_known, known_profits
+from benchmarks.roster import ROSTER, contender
 from cases.readers.bundled import bundled_cases
 
 _WEEKS = ("recap-1", "recap-2", "recap-3")
@@ -29,10 +30,11 @@ class Suite:
     """More cases, whose runs end at the first valid schedule."""
 
 
+CONTENDERS = (*ROSTER, *ABLATIONS)
 EVERYTHING = "everything"
 SUITES = {
     EVERYTHING: Suite(
-        (*_SITES, *_BUNDLED_PLANTS, *_WEEKS, "recap-month", "blend-shop", *_SHIPS),
+        (*(case for case in best_known() if case in bundled_cases()), "blend-shop"),
         ("hybrid",),
         3,
         public=True,
@@ -49,11 +51,7 @@ SUITES = {
     "tied": Suite(TIED, ("first-lineup",), 1),
     "generated": Suite(GENERATED, ("hybrid",), 1),
     "scaling": Suite(SCALING, ("first-lineup",), 3),
-    "ablation": Suite(
-        (*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"),
-        ("hybrid", "first-lineup", *(name for name, each in ROSTER.items() if each.module == "ablations")),
-        3,
-    ),
+    "ablation": Suite((*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"), ("hybrid", *ABLATIONS), 3),
     "stopping": Suite((*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"), ("no-stop",), 1),
     "public": Suite((), ("hybrid", "scip-bilinear"), 1, public=True),
 }
@@ -71,7 +69,7 @@ class Choices:
     peer_limit: float
     folder: Path | None
     out: Path
-    stop_at_published: bool = False
+    stop_at_share: float | None = None
     stop_at_gap: float | None = None
     memory_cap: float | None = None
 
@@ -79,21 +77,23 @@ class Choices:
 def jobs_of(name: str, choices: Choices) -> list[Job]:
     """Seed by seed, so that a benchmark that is cut short has covered every case."""
     suite = SUITES[name]
-    instances = published(choices.folder) if choices.folder else {}
+    references = known_profits(choices.folder)
+    instances = {case: reference for case, reference in references.items() if reference.path}
     jobs = []
     for case in choices.cases or (*suite.cases, *(instances if suite.public else ()), *suite.until_valid):
         instance = instances.get(case)
         path = str(instance.path) if instance else _located(case, choices.out)
-        target = instance.profit - 5e-5 * abs(instance.profit) if instance and choices.stop_at_published else None
+        reference, share = references.get(Path(path).stem), choices.stop_at_share
+        target = reference.at_share(share) if reference and share is not None else None
         terms = target, choices.stop_at_gap, choices.memory_cap, bool(instance and instance.per_change)
-        for contender in choices.contenders or (("first-lineup",) if case in suite.until_valid else suite.contenders):
-            peer = ROSTER[contender].peer
+        for entrant in choices.contenders or (("first-lineup",) if case in suite.until_valid else suite.contenders):
+            peer = contender(entrant).peer
             limit = choices.peer_limit if peer or name == "scaling" else choices.time_limit
-            enough = 0.0 if contender == "first-lineup" else min(choices.time_limit, limit)
+            enough = 0.0 if entrant == "first-lineup" else min(choices.time_limit, limit)
             seeds = choices.peer_seeds if peer else choices.seeds or suite.seeds
             # The bilinear model is written from an instance's JSON.
-            if contender != "scip-bilinear" or path.endswith(".json"):
-                jobs += [Job(path, contender, seed, limit, enough, *terms) for seed in range(seeds)]
+            if entrant != "scip-bilinear" or path.endswith(".json"):
+                jobs += [Job(path, entrant, seed, limit, enough, *terms) for seed in range(seeds)]
     return sorted(jobs, key=lambda job: job.seed)
 
 

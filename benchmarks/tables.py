@@ -5,12 +5,25 @@ from collections.abc import Callable
 from functools import partial
 from statistics import mean, median
 
-from benchmarks.figures import NONE, SAME, cell, grouped, median_and_worst, median_profit, share_above, shown, table
+from benchmarks.ablation_table import ablation
+from benchmarks.figures import (
+    NONE,
+    SAME,
+    STEADINESS,
+    cell,
+    grouped,
+    median_and_worst,
+    share_above,
+    shown,
+    steadiness,
+    table,
+    valid,
+)
 from benchmarks.generator import HALVES, PORTS
 from benchmarks.generator.plants.layout import SITE
 from benchmarks.records import RunRecord
 from benchmarks.references import Reference
-from benchmarks.roster import ROSTER
+from benchmarks.roster import contender
 
 _MARKS = (5, 10, 30, 60)
 _SOON, _EARLY = 10, 20
@@ -18,7 +31,7 @@ _SOON, _EARLY = 10, 20
 
 def compare(records: list[RunRecord]) -> str:
     marks = [f"profit at {mark} s" for mark in _MARKS]
-    header = ["case", "contender", "valid", "first, s", *marks, "final profit", "gap", "MB", "runs"]
+    header = ["case", "contender", "valid", "first, s", *marks, "final profit", "gap", "MB", *STEADINESS]
     groups = grouped(records)
     rows = [_contender_row(case, name, seeds) for case, group in groups.items() for name, seeds in group.items()]
     summary = [_hybrid_row(case, group) for case, group in groups.items() if "hybrid" in group]
@@ -31,13 +44,13 @@ def _contender_row(case: str, name: str, seeds: list[RunRecord]) -> list[str]:
     return [
         case,
         name + " ‡" * any(record.paired for record in seeds),
-        _valid(seeds),
+        valid(seeds),
         cell(seeds, lambda r: r.first, ".1f"),
         *(cell(seeds, partial(RunRecord.profit_at, seconds=mark), ",.0f", True) for mark in _MARKS),
         cell(seeds, lambda r: r.profit, ",.0f", True),
-        gap + " †" * (ROSTER[name].grid_bound and gap != NONE),
+        gap + " †" * (contender(name).grid_bound and gap != NONE),
         cell(seeds, lambda r: r.megabytes, ",.0f"),
-        cell(seeds, lambda r: r.runs, ".0f"),
+        *steadiness(seeds),
     ]
 
 
@@ -49,7 +62,7 @@ def _hybrid_row(case: str, group: dict[str, list[RunRecord]]) -> list[str]:
     peers = {
         name: median(r.job.limit if r.first is None else r.first for r in runs)
         for name, runs in group.items()
-        if ROSTER[name].peer and not any(r.error for r in runs)
+        if contender(name).peer and not any(r.error for r in runs)
     }
     first, sooner = median_and_worst(r.first for r in seeds)[0], NONE
     if peers and math.isfinite(first):
@@ -74,7 +87,8 @@ def overview(records: list[RunRecord], references: dict[str, Reference]) -> str:
             for name, seeds in group.items()
         ]
         profits = [f"profit at {_EARLY} s", "against best", "final profit", "against best"]
-        text = table(["case", "contender", "valid", "first, s", "best", *profits, "gap", "MB", "process, s"], rows)
+        more = ["gap", "MB", "process, s", *STEADINESS]
+        text = table(["case", "contender", "valid", "first, s", "best", *profits, *more], rows)
         return f"{_shares_valid(part)}\n\n{text}" if part[0].job.name.startswith(HALVES) else text
 
     used = (references[record.job.name] for record in records if record.job.name in references)
@@ -94,7 +108,7 @@ def _overview_cells(seeds: list[RunRecord], best: Reference | None) -> list[str]
         return [cell(seeds, profit_of, form, True), against]
 
     return [
-        _valid(seeds),
+        valid(seeds),
         cell(seeds, lambda r: r.first, ".1f"),
         format(best.profit, form) + ", proven" * best.proven if best else NONE,
         *beside_best(lambda r: r.profit_at(_EARLY)),
@@ -102,6 +116,7 @@ def _overview_cells(seeds: list[RunRecord], best: Reference | None) -> list[str]
         cell(seeds, lambda r: r.gap, ".2%"),
         cell(seeds, lambda r: r.megabytes, ",.0f"),
         cell(seeds, lambda r: r.seconds, ".1f"),
+        *steadiness(seeds),
     ]
 
 
@@ -141,42 +156,20 @@ def _by_half(records: list[RunRecord], tabulate: Callable[[list[RunRecord]], str
     return "\n\n".join(f"### {half.capitalize()} cases\n\n" * bool(half) + tabulate(found) for half, found in parts)
 
 
-def ablation(records: list[RunRecord]) -> str:
+def targets(records: list[RunRecord]) -> str:
+    """When the runs that end at a given profit reached it."""
     rows = [
         [
             case,
             name,
-            _valid(seeds),
-            cell(seeds, lambda r: r.first, ".1f"),
-            cell(seeds, lambda r: r.profit_at(10), ",.0f", True),
-            cell(seeds, lambda r: r.profit, ",.0f", True),
-            shown(share_above(median_profit(seeds), median_profit(group.get("hybrid", []))), "+.2%"),
-            cell(seeds, lambda r: r.runs, ".0f"),
+            f"{seeds[0].job.target:,.2f}",
+            f"{sum(record.reached is not None for record in seeds)}/{len(seeds)}",
+            cell(seeds, lambda r: r.reached, ".1f"),
         ]
-        for case, group in grouped(records).items()
+        for case, group in grouped(r for r in records if r.job.target is not None).items()
         for name, seeds in group.items()
     ]
-    header = ["case", "contender", "valid", "first, s", "profit at 10 s", "final profit", "against the hybrid", "runs"]
-    changes: dict[str, list[float]] = {}
-    for group in grouped(records).values():
-        for name in group.keys() - {"hybrid"} if "hybrid" in group else ():
-            changes.setdefault(name, []).append(share_above(median_profit(group[name]), median_profit(group["hybrid"])))
-    means = [[name, str(len(each)), shown(mean(each), "+.2%")] for name, each in sorted(changes.items())]
-    summary = table(["contender", "cases", "mean against the hybrid"], means)
-    return f"{table(header, rows)}\n\n{summary}\n\n{earnings([r for r in records if r.job.contender == 'hybrid'])}"
-
-
-def earnings(records: list[RunRecord]) -> str:
-    """Means over the runs in which each stage or neighbourhood was tried. The first schedule counts as a gain."""
-    rows = []
-    for name in sorted({name for record in records for name in record.earnings}):
-        runs = [(record, record.earnings[name]) for record in records if name in record.earnings and record.profit]
-        time = [own["seconds"] / sum(each["seconds"] for each in record.earnings.values()) for record, own in runs]
-        earned = [own["earned"] / abs(record.profit or 1.0) for record, own in runs]
-        tries, gains = (sum(own[count] for _, own in runs) for count in ("tries", "gains"))
-        if tries:
-            rows.append([name, str(len(runs)), f"{mean(time):.1%}", f"{tries:,}", f"{gains:,}", f"{mean(earned):z.2%}"])
-    return table(["stage or neighbourhood", "runs", "of the time", "tries", "gains", "of the profit"], rows)
+    return table(["case", "contender", "target profit", "reached", "at, s"], rows)
 
 
 def stopping(records: list[RunRecord]) -> str:
@@ -194,12 +187,14 @@ def notes(records: list[RunRecord]) -> str:
     """How the figures were got, and anything that went wrong."""
     lines = [
         f"Figures are medians over seeds, with the worst in brackets where it differs; {NONE} means none. "
-        "Times count from the start of the process. Every schedule counted has passed `hybrid.check`."
+        "Times count from the start of the process. Every schedule counted has passed `hybrid.check`.",
+        "A change of rate is two touching transfers on a line whose rates differ by more than 1%. "
+        "A small run lasts under 15 minutes, or moves under a thousandth of one of its tanks.",
     ]
     for name, job in {record.job.contender: record.job for record in records}.items():
         early = f", or from {job.enough:g} s on once it has a schedule" if 0 < job.enough < job.limit else ""
-        lines.append(f"{name}: {ROSTER[name].about}. Limit {job.limit:g} s{early}.")
-    if any(ROSTER[record.job.contender].grid_bound for record in records):
+        lines.append(f"{name}: {contender(name).about}. Limit {job.limit:g} s{early}.")
+    if any(contender(record.job.contender).grid_bound for record in records):
         lines.append("† The solver's own bound, for its grid and quality rows alone. Its lineups get the LP stage too.")
     if paired := dict.fromkeys(record.job.contender for record in records if record.paired):
         lines.append(f"‡ Single-threaded, and run two at a time, each pinned to its own core: {', '.join(paired)}.")
@@ -211,12 +206,6 @@ def notes(records: list[RunRecord]) -> str:
             lines.append(f"**The replay refused {record.rejected} of the schedules** of {run}.")
     lines += dict.fromkeys(f"Machine: {record.machine}." for record in records)
     return "\n".join(f"- {line}" for line in lines)
-
-
-def _valid(seeds: list[RunRecord]) -> str:
-    over = sum(record.over_memory for record in seeds)
-    said = f", **{over} over the cap of {seeds[0].job.memory_cap:,.0f} MB**" if over else ""
-    return f"{sum(bool(record.history) for record in seeds)}/{len(seeds)}{said}"
 
 
 OWN_TABLES = {"compare": compare, "generated": generated, "ablation": ablation, "stopping": stopping}

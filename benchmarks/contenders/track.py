@@ -41,7 +41,7 @@ class Track:
         rows = [astuple(transfer) for transfer in schedule.transfers]
         self._write({"seconds": self.seconds, "transfers": rows})
         self.has_schedule = True
-        if self.job.target is not None:
+        if self._may_reach_target(schedule):
             verdict = hybrid.check(self.case, schedule)
             if verdict.valid and priced(self.job, self.case, verdict) >= self.job.target:
                 self.stop.set()
@@ -57,6 +57,11 @@ class Track:
     def note_earnings(self, result: hybrid.Result) -> None:
         stages = {name: stage for name, stage in result.stages.items() if name not in _OF_NEIGHBOURHOODS}
         self._write({"earnings": {name: asdict(each) for name, each in (stages | {**result.neighbourhoods}).items()}})
+
+    def _may_reach_target(self, schedule: Schedule) -> bool:
+        """A replay takes time from the search, so a schedule that states too little profit gets none here."""
+        target, stated = self.job.target, None if self.job.per_change else schedule.profit
+        return target is not None and (stated is None or stated >= target)
 
     def _stop_if_enough(self) -> None:
         if self.has_schedule and self.seconds >= self.job.enough:

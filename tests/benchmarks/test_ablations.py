@@ -10,7 +10,8 @@ from ortools.sat.python.cp_model import CpSolver
 
 import hybrid
 from benchmarks.contenders.ablations import ABLATIONS
-from benchmarks.roster import ROSTER
+from benchmarks.roster import contender
+from benchmarks.suites import SUITES
 from cases.solving.cuts import Cut
 from cp_stage.rollouts import guess_receipts
 from hybrid.result import Stage
@@ -47,8 +48,8 @@ def uses(ablation):
     }
 
 
-def test_the_roster_lists_every_ablation():
-    assert {name for name, each in ROSTER.items() if each.module == "ablations"} == ABLATIONS.keys()
+def test_the_suite_runs_every_ablation():
+    assert [name for name in SUITES["ablation"].contenders if contender(name).module == "ablations"] == list(ABLATIONS)
 
 
 @pytest.mark.parametrize("ablation", sorted(ABLATIONS.keys() - {"no-breeding", *OF_CONSTRUCTORS}))

@@ -1,12 +1,18 @@
+import json
 import threading
 from pathlib import Path
 
+import pytest
+from attrs import evolve
+
 from benchmarks import tables
+from benchmarks.ablation_table import ablation
 from benchmarks.public_table import totals
 from benchmarks.records import Job, Ledger, RunRecord
 from benchmarks.references import Reference, best_known, published
-from benchmarks.runner import measure
+from benchmarks.runner import measure, replayed
 from benchmarks.suites import SUITES, Choices, jobs_of
+from tests.output.samples import case_file
 
 
 def record(contender, history, seed=0, case="week", **more):
@@ -36,9 +42,10 @@ def test_a_run_past_its_cap_on_memory_is_killed_and_its_row_says_so():
     assert "| heel | hybrid | 0/1, **1 over the cap of 5 MB** |" in tables.overview([killed], {})
 
 
-def test_every_site_has_a_best_known_profit_and_every_such_case_is_in_everything():
+def test_every_site_plant_and_port_has_a_best_known_profit_and_is_in_everything():
     assert len(SUITES["sites"].cases) == 7
-    assert set(SUITES["sites"].cases) <= best_known().keys() <= set(SUITES["everything"].cases)
+    judged = {case for suite in ("sites", "plants", "ships") for case in SUITES[suite].cases}
+    assert judged | {"recap-1", "recap-month"} <= best_known().keys() & set(SUITES["everything"].cases)
 
 
 def test_ordinary_sums_up_each_half_with_sites_apart_and_counts_a_failure_as_the_worst():
@@ -121,3 +128,37 @@ def test_the_ledger_resumes_after_a_torn_line_and_redoes_a_crash(tmp_path):
     jobs = [done.job, crashed.job]
     assert Ledger(path).records_of(jobs) == [done, crashed]
     assert Ledger(path).missing(jobs) == [crashed.job]
+
+
+def test_an_ablation_is_held_against_the_hybrid_seed_by_seed():
+    profits = {
+        ("hybrid", "a"): [100, 200],
+        ("hybrid", "b"): [1000, 1000],
+        ("no-cuts", "a"): [99, 194],
+        ("no-cuts", "b"): [1010, None],
+    }
+    records = [
+        record(name, [(1, profit)] if profit else [], seed, case)
+        for (name, case), seeds in profits.items()
+        for seed, profit in enumerate(seeds)
+    ]
+    assert "| no-cuts | 3/4 | -1.00% | 1.15% | -2.00% | +1.00% |" in ablation(records)
+    assert "no-cuts: the hybrid with no cuts." in tables.notes(records)
+
+
+def test_a_run_ends_at_a_share_of_the_best_known_profit_and_says_when(tmp_path):
+    usual = {"peer_seeds": 1, "time_limit": 30, "peer_limit": 300, "folder": None, "out": tmp_path}
+    choices = Choices(cases=["recap-1", "heel"], contenders=[], seeds=1, stop_at_share=0.99, **usual)
+    (week, heel), best = jobs_of("plants", choices), best_known()["recap-1"].profit
+    assert (week.target, heel.target) == (pytest.approx(0.99 * best), None)
+    rising = RunRecord(job=week, history=[(2, 0.9 * best), (7, 0.995 * best), (8, best)])
+    text = tables.targets([rising, rising, evolve(rising, history=rising.history[:1]), RunRecord(job=heel)])
+    assert text.endswith(f"| recap-1 | hybrid | {week.target:,.2f} | 2/3 | 7.0 (–) |")
+
+
+def test_a_row_counts_changes_of_rate_and_small_runs(tmp_path):
+    # The rate moves by 0.5% and then by half. Of the later runs, one is short, one small and one neither.
+    spans = [(0, 1, 10), (1, 2, 10.05), (2, 3, 15), (4, 4.2, 5), (5, 6, 0.09), (7, 7.25, 1)]
+    finding = json.dumps({"seconds": 1, "transfers": [("T", "ship", *span) for span in spans]})
+    found = replayed(Job(str(case_file(tmp_path / "sale.yaml")), "hybrid", 0, 60, 60), [finding])
+    assert tables.overview([found], {}).endswith("| 4 | 1 | 2 |")
