@@ -85,8 +85,13 @@ def _show_tanks(case: "Case", measured: dict[str, list[str]]) -> None:
     rows = []
     for name, tank in case.tanks.items():
         quality = ", ".join(f"{key} {value:.5g}" for key, value in tank.quality.items() if not key.startswith("rt70:"))
-        rows.append((name, quality or "-", ", ".join(measured.get(name, ["-"])), figure(tank.opening, decimals)))
+        crudes = ", ".join(f"{crude} {share:.1%}" for crude, share in tank.crudes.items())
+        holds = "; ".join(filter(None, (tank.product if tank.products else None, crudes, quality)))
+        rows.append((name, holds or "-", ", ".join(measured.get(name, ["-"])), figure(tank.opening, decimals)))
     show_table(("Tank", "Quality", "Measured", f"Volume {unit}"), rows, text_columns=3)
+    for name, unit_stated in case.units.items():
+        if unit_stated.mode:
+            say(f"{name} is in mode {unit_stated.mode}.")
 
 
 def compare(

@@ -117,7 +117,9 @@ class Flows:
     def product_name(self, node: str, hour: float) -> str | None:
         """What a tank or an outlet serves at an hour."""
         holder = self.plant.case.tanks.get(node) or self.plant.case.outlets.get(node)
-        return holder and (self.spells[node].at(hour).name if node in self.spells else holder.product)
+        if holder is None:
+            return None
+        return self.spells[node].at(hour).name if node in self.spells else holder.product
 
     def product(self, node: str, hour: float) -> Product:
         name = self.product_name(node, hour)

@@ -17,7 +17,7 @@ from cases.validation import validate
 from hybrid.schedule.files.gauges import read_measurements
 from hybrid.schedule.flows import Flows
 from hybrid.schedule.handover import Handover
-from hybrid.schedule.measurements import Measurements, measured
+from hybrid.schedule.measurements import VOLUME, Measurements, measured
 from hybrid.schedule.mixing import Mixing
 from hybrid.schedule.model import Schedule, ScheduleError
 from hybrid.schedule.rebase import rebase
@@ -25,6 +25,7 @@ from hybrid.schedule.remainders import Remainders
 from hybrid.schedule.rules.faults import figure
 from hybrid.schedule.tolerances import SHORTEST_TRANSFER, TIME
 from hybrid.schedule.trace import TankState, Trace
+from hybrid.schedule.underway import Underway
 from hybrid.schedule.verdict import to_the_minute
 
 Time = datetime | date | str
@@ -41,7 +42,8 @@ def roll(
 ) -> Case:
     """The case that starts at `to`, in the state that the schedule leaves there.
 
-    `measurements` override that state: a CSV file or workbook, or `{tank: {"volume": level, property: value}}`.
+    `measurements` override that state: a CSV file or workbook, or `{tank: {"volume": level, property: value}}`,
+    which may also give a tank's `product` and `crudes`.
     `end` moves the end of the horizon. `encoding` is the code page of a CSV file that is not Unicode."""
     case = validate(case)
     plant = Plant(case)
@@ -51,11 +53,11 @@ def roll(
     if last <= start:
         raise ScheduleError(f"nothing is left to plan from {start} to {last}. Give a later end, or an earlier time.")
     rolled = evolve(carried_forward(plant, schedule, start), end=last)
-    if measurements is not None:
-        if not isinstance(measurements, Mapping):
-            measurements = read_measurements(measurements, rolled, encoding=encoding)
-        rolled = measured(rolled, measurements)
-    _require_possible_levels(rolled)
+    if measurements is not None and not isinstance(measurements, Mapping):
+        measurements = read_measurements(measurements, rolled, encoding=encoding)
+    gauged = [name for name, values in (measurements or {}).items() if VOLUME in values]
+    rolled = measured(rolled, measurements or {})
+    _require_possible_levels(case, rolled, gauged)
     validate(rolled)
     return rolled
 
@@ -65,8 +67,8 @@ def carried_forward(plant: Plant, schedule: Schedule, start: datetime) -> Case:
     case, hour = plant.as_written, plant.hour(start)
     flows = Flows(plant, schedule)
     trace = Trace(flows, Mixing(flows))
+    left, underway = Remainders(flows, start), Underway(flows, start)
     tanks = {name: _tank(flows, trace, name, state, hour) for name, state in trace.state_at(hour).items()}
-    left = Remainders(flows, start)
     handover = Handover(flows, start, left.ship_under_way)
     return evolve(
         case,
@@ -75,12 +77,22 @@ def carried_forward(plant: Plant, schedule: Schedule, start: datetime) -> Case:
             name: source if source.cargoes is None else evolve(source, cargoes=left.cargoes(name))
             for name, source in case.sources.items()
         },
-        tanks=tanks,
+        products={name: evolve(p, safe=underway.safe("product", name, p.safe)) for name, p in case.products.items()},
+        units={name: underway.unit(name, unit) for name, unit in case.units.items()},
+        tanks={name: underway.tank(name, tank) for name, tank in tanks.items()},
         outlets={
             name: outlet if outlet.orders is None else evolve(outlet, orders=left.orders(name))
             for name, outlet in case.outlets.items()
         },
-        lines={link.name: evolve(_line(flows, link, hour), transfer=handover.transfer(link)) for link in plant.links},
+        lines={
+            link.name: evolve(
+                _line(flows, link, hour),
+                transfer=handover.transfer(link),
+                blend=underway.blend(link),
+                volume_owed=underway.volume_owed(link),
+            )
+            for link in plant.links
+        },
         pins=left.pins(),
         equipment={name: evolve(piece, last_use=handover.last_use(name)) for name, piece in case.equipment.items()},
         quotas=left.quotas(),
@@ -115,7 +127,9 @@ def _usable_start(plant: Plant, schedule: Schedule, to: datetime) -> datetime:
 def _tank(flows: Flows, trace: Trace, name: str, state: TankState, hour: float) -> Tank:
     plant = flows.plant
     tank = plant.as_written.tanks[name]
-    possible = min(max(round(state.volume, 9), tank.heel), tank.capacity)
+    possible = min(max(round(state.volume, 9), min(tank.heel, tank.opening)), max(tank.capacity, tank.opening))
+    if abs((inside := min(max(possible, tank.heel), tank.capacity)) - state.volume) <= flows.tolerance:
+        possible = inside
     quality = {name: float(f"{value:.12g}") for name, value in state.quality.items()}
     if plant.case.rt70:
         quality.pop(plant.case.rt70.aki, None)
@@ -124,6 +138,7 @@ def _tank(flows: Flows, trace: Trace, name: str, state: TankState, hour: float) 
         tank,
         volume=possible if abs(possible - state.volume) <= flows.tolerance else state.volume,
         quality=quality,
+        crudes={crude: float(f"{share:.12g}") for crude, share in trace.crudes_at(name, hour).items()},
         last_receipt=None if state.last_receipt is None else plant.clock(state.last_receipt),
     )
 
@@ -150,13 +165,15 @@ def _line(flows: Flows, link: Link, hour: float) -> Line:
     return evolve(line, since=line.since or flows.plant.clock(-line.min_run))
 
 
-def _require_possible_levels(case: Case) -> None:
+def _require_possible_levels(before: Case, case: Case, gauged: list[str]) -> None:
+    """A tank may lie outside its limits by a gauge's word, or as far as it did when the earlier case opened."""
+    opened = {name: tank.opening for name, tank in before.tanks.items()}
     unit = labels(case.measures).volume
     faults = [
         f"{name} would hold {figure(tank.opening)} {unit} at {to_the_minute(case.start)}, "
         f"outside its heel of {figure(tank.heel)} and capacity of {figure(tank.capacity)} {unit}."
         for name, tank in case.tanks.items()
-        if not tank.heel <= tank.opening <= tank.capacity
+        if name not in gauged and not min(tank.heel, opened[name]) <= tank.opening <= max(tank.capacity, opened[name])
     ]
     if faults:
         raise ScheduleError("\n".join([*faults, "Give the measured volume, or mend the schedule."]))

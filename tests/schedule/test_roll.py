@@ -100,7 +100,7 @@ def test_a_finished_case_rolls_into_the_next():
         (evolve(CASE, step=1), clock(2.5), None, "Use 2025-03-10 02:00:00 or 2025-03-10 03:00:00"),
         (CASE, clock(3), {"AA": {"volume": 1}}, "AA is not a tank"),
         (CASE, clock(3), {"A": {"octan": 1}}, "Did you mean octane"),
-        (CASE, clock(3), {"A": {"volume": 201}}, "capacity of 200"),
+        (CASE, clock(3), {"A": {"volume": 221}}, "capacity of 200"),
         (CASE, clock(3), {"A": {"octane": float("nan")}}, "not a finite number"),
         (CASE, clock(3), {"A": {"last_receipt": 4}}, "not a plant time"),
         (changed("tanks", "A", capacity=100), clock(12), None, "A would hold 128"),

@@ -1,16 +1,17 @@
 """Reads tank gauges and lab results from a CSV file or a workbook."""
 
-from datetime import datetime
 from os import PathLike
 from pathlib import Path
+from typing import cast
 
 from attrs import evolve
 
 from cases.errors import Unreadable, spelling_hint
-from cases.fields import SIZE
+from cases.fields import FRACTION, SIZE
 from cases.model import Case
 from cases.quality_units import SCALE, bracketed, converted, is_degrees, unit_for, unit_of_property
 from cases.readers.bodies import one_unit
+from cases.readers.cells import Percent
 from cases.readers.code_pages import stated_encoding
 from cases.readers.grids import heading, is_notes
 from cases.readers.notation import COMMA, POINT, Notation
@@ -18,12 +19,24 @@ from cases.readers.qualities import unit_unknown
 from cases.readers.text import folded
 from cases.readers.values import read_name, read_quality
 from cases.units import unit_of
+from hybrid.schedule.conditions import crude_names
 from hybrid.schedule.files.table import Record, Table, as_schedule_error, cell_of, finite_number, spelt_as_in
-from hybrid.schedule.measurements import LAST_RECEIPT, VOLUME, Measurements, measurable, tank_named, with_measurement
+from hybrid.schedule.measurements import (
+    CRUDES,
+    LAST_RECEIPT,
+    PRODUCT,
+    VOLUME,
+    Measurements,
+    Reading,
+    measurable,
+    tank_named,
+    with_measurement,
+)
 from hybrid.schedule.model import ScheduleError
 
 _HEADINGS = {"tank": "tank", "name": "tank", "level": VOLUME, "gauge": VOLUME, "property": "property", "value": "value"}
 _UNIT = "unit"
+_SHARE_OF = f"{CRUDES}."
 
 
 class _Gauges(Table):
@@ -37,9 +50,11 @@ def read_measurements(
     """A row per tank with a column per measure, or rows of `tank`, `property` and `value`."""
     if decimal not in (None, POINT, COMMA):
         raise ScheduleError(f"decimal must be {POINT} or {COMMA}, not {decimal!r}")
-    measures = measurable(case)
+    measures = [*measurable(case), *(_SHARE_OF + crude for crude in crude_names(case))]
     spellings = {form: name for name in measures for form in (folded(name), f"quality.{folded(name)}")}
     columns = _HEADINGS | {_UNIT: _UNIT, "units": _UNIT} | spellings | {name: name for name in measures}
+    if PRODUCT in measures:
+        columns.setdefault("service", PRODUCT)
     with as_schedule_error(), stated_encoding(encoding):
         table = _Gauges(Path(path), columns, ["tank"], "Measurements", [*case.tanks, *measures], case.measures)
     for text in table.other_headings:
@@ -47,8 +62,9 @@ def read_measurements(
             remedy = spelling_hint(text, measures, "Start its heading with # to have it ignored")
             table.refuse_heading(text, "this is not a measure or a property of the case", remedy)
     notation = Notation(decimal=decimal, setting="--{option} {choice}", epoch=table.epoch, whole_seconds=True)
-    notation.observe(numbers=table.numbers("value", *measures), dates=table.values("value", LAST_RECEIPT))
-    readings: dict[str, dict[str, float | datetime]] = {}
+    numeric = [name for name in measures if name not in (PRODUCT, CRUDES)]
+    notation.observe(numbers=table.numbers("value", *numeric), dates=table.values("value", LAST_RECEIPT))
+    readings: dict[str, dict[str, Reading]] = {}
     for record in table.records:
         with table.reading(record, "tank"):
             tank = spelt_as_in(case.tanks, cell_of(record, "tank"))
@@ -58,13 +74,29 @@ def read_measurements(
                     with table.reading(record, column):
                         key, unit = _measure(table, record, column, measures)
                         value = _value(case, key, cell_of(record, column), unit, notation, table)
-                        with_measurement(case, case.tanks[tank], key, value)
+                        if not key.startswith(_SHARE_OF):
+                            with_measurement(case, case.tanks[tank], key, value)
                         if readings.setdefault(tank, {}).setdefault(key, value) != value:
                             raise Unreadable(f"an earlier row gives {tank} another {key}", "Keep one of them")
     table.finish()
+    for tank, values in readings.items():
+        try:
+            _gather_crudes(case, tank, values)
+        except Unreadable as flaw:
+            raise ScheduleError(str(flaw.at(f"{path}, {tank}", None))) from None
     if not readings:
         raise ScheduleError(f"{path}: holds no measurement. Beside each tank, give any of {', '.join(measures)}.")
     return readings
+
+
+def _gather_crudes(case: Case, tank: str, values: dict[str, Reading]) -> None:
+    """Makes one mixture of the shares, which may stand in several columns or rows."""
+    keys = [key for key in values if key.startswith(_SHARE_OF)]
+    if keys and CRUDES in values:
+        raise Unreadable("its crudes are given both by one name and by shares", "Keep one of them")
+    if keys:
+        values[CRUDES] = {key.removeprefix(_SHARE_OF): cast(float, values.pop(key)) for key in keys}
+        with_measurement(case, case.tanks[tank], CRUDES, values[CRUDES])
 
 
 def _measure(table: _Gauges, record: Record, column: str, measures: list[str]) -> tuple[str, str]:
@@ -87,7 +119,16 @@ def _measure(table: _Gauges, record: Record, column: str, measures: list[str]) -
     return key, "" if unit in ("-", bracketed(key)[1]) else unit
 
 
-def _value(case: Case, key: str, cell: object, unit: str, notation: Notation, table: Table) -> float | datetime:
+def _value(case: Case, key: str, cell: object, unit: str, notation: Notation, table: Table) -> Reading:
+    if key in (PRODUCT, CRUDES):
+        return spelt_as_in(case.products if key == PRODUCT else crude_names(case), cell)
+    if key.startswith(_SHARE_OF):
+        is_bare = not isinstance(cell, Percent) and not str(cell).endswith("%")
+        return (
+            finite_number(cell, SIZE, notation) / 100
+            if is_bare and "%" in unit
+            else finite_number(cell, FRACTION, notation)
+        )
     if key == VOLUME:
         return finite_number(cell, SIZE, notation, evolve(table.volumes, heading=unit or table.volumes.heading))
     if key != LAST_RECEIPT:
