@@ -35,7 +35,7 @@ class Schedule:
     def transfers_table(self) -> "DataFrame":
         """A row per transfer: from, to, start, end, start_hour, end_hour, volume, rate.
 
-        `cargo` and `order` follow if the case names any. All tables are in the case's own units."""
+        `cargo`, `order`, `product` and `mode` follow if the case has any. All tables are in the case's own units."""
         from hybrid.schedule import tables
 
         return tables.transfers(self._plant(), self)

@@ -6,6 +6,7 @@ from datetime import datetime
 import pandas as pd
 
 from cases.plant import Plant
+from hybrid.schedule.naming import transfer_names
 from hybrid.schedule.replay import replay
 from hybrid.schedule.service import booking_names
 from hybrid.schedule.transfer import Stated
@@ -13,13 +14,23 @@ from hybrid.schedule.verdict import Call
 
 
 def transfers(plant: Plant, schedule: Stated) -> pd.DataFrame:
+    named = list(transfer_names(plant.case))
     rows = (
-        (t.from_, t.to, plant.clock(t.start), plant.clock(t.end), t.start, t.end, t.volume, t.cargo, t.order)
+        (
+            t.from_,
+            t.to,
+            plant.clock(t.start),
+            plant.clock(t.end),
+            t.start,
+            t.end,
+            t.volume,
+            *(getattr(t, k) for k in named),
+        )
         for t in sorted(schedule.transfers, key=lambda t: (t.start, t.line))
     )
-    table = _table(rows, ["from", "to", "start", "end", "start_hour", "end_hour", "volume", "cargo", "order"])
+    table = _table(rows, ["from", "to", "start", "end", "start_hour", "end_hour", "volume", *named])
     table.insert(7, "rate", table["volume"] / (table["end_hour"] - table["start_hour"]) * plant.labels.rate_hours)
-    return table.drop(columns=[key for key in ("cargo", "order") if key not in booking_names(plant.case)])
+    return table
 
 
 def levels(plant: Plant, schedule: Stated) -> pd.DataFrame:
@@ -65,6 +76,6 @@ def ships(plant: Plant, schedule: Stated) -> pd.DataFrame:
     return table.astype(dict.fromkeys(times, "datetime64[us]") | dict.fromkeys(numbers, "float64"))
 
 
-def _table(rows: Iterable[Sequence[str | float | datetime | None]], columns: list[str]) -> pd.DataFrame:
+def _table(rows: Iterable[Sequence[object]], columns: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(list(rows), columns=columns)
     return table.astype({column: float for column in ("min", "max") if column in columns})

@@ -9,8 +9,8 @@ from cases.model import Case, Measures
 from cases.plant import Plant
 from cases.readers.grids import as_csv_text
 from hybrid.schedule.model import Schedule
+from hybrid.schedule.naming import transfer_names
 from hybrid.schedule.replay import Verdict, replay
-from hybrid.schedule.service import booking_names
 
 NOT_VALID = "NOT VALID: this schedule breaks rules"
 
@@ -26,12 +26,12 @@ def write_transfers_csv(
     # With the T, Excel keeps a time as text. It would otherwise drop the seconds when it saves the file.
     times = {hour: clock.isoformat("T", precision) for hour, clock in clocks.items()}
     volume = "volume" if case.measures.volume == Measures().volume else f"volume ({plant.labels.volume})"
-    ships = list(booking_names(case))
+    named = list(transfer_names(case))
     # The hours outlast a spreadsheet that rounds the clock times. The unit is in ASCII, to need no byte-order mark.
-    header = ["from", "to", "start", "end", volume, *ships, "volume_unit", "start_hour", "end_hour"]
+    header = ["from", "to", "start", "end", volume, *named, "volume_unit", "start_hour", "end_hour"]
     rows = [
         [as_csv_text(t.from_), as_csv_text(t.to), times[t.start], times[t.end], _in_full(t.volume)]
-        + [as_csv_text(getattr(t, key) or "") for key in ships]
+        + [as_csv_text(getattr(t, key) or "") for key in named]
         + [case.measures.volume, _in_full(t.start), _in_full(t.end)]
         for t in transfers
     ]

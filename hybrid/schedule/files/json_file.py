@@ -8,7 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from cases.errors import Unreadable
-from cases.measures import VOLUME_UNITS
+from cases.measures import TONNE, VOLUME_UNITS
 from cases.model import Case, Measures
 from cases.plant import ARROW
 from cases.readers.notation import POINT, Notation
@@ -17,7 +17,7 @@ from cases.units import volume_named
 from hybrid.schedule.files.table import as_schedule_error
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 from hybrid.schedule.naming import NAMED, transfer_names
-from hybrid.schedule.rebase import converted
+from hybrid.schedule.rebase import converted, require_convertible
 from hybrid.schedule.size import refuse_too_large
 
 _NUMBERS = ("start", "end", "volume")
@@ -59,13 +59,19 @@ def read_json(path: Path, case: Case) -> Schedule:
 def _measures(path: Path, data: dict[str, Any], own: Measures) -> Measures:
     """A file with a `start` and no unit is what a case in m³ once wrote. One with neither takes both from its case."""
     if data.get(_UNIT) is not None:
-        if (unit := volume_named(str(data[_UNIT]))) not in VOLUME_UNITS:
-            raise ScheduleError(f"{path}: {_UNIT} is {_shown(data[_UNIT])}, not one of {', '.join(VOLUME_UNITS)}.")
-        return Measures(volume=str(unit))
+        if (unit := volume_named(str(data[_UNIT]))) not in (units := [*VOLUME_UNITS, TONNE]):
+            raise ScheduleError(f"{path}: {_UNIT} is {_shown(data[_UNIT])}, not one of {', '.join(units)}.")
+        stated = Measures(volume=str(unit))
+        try:
+            require_convertible(stated, own)
+        except ScheduleError as error:
+            raise ScheduleError(f"{path}: {error}") from None
+        return stated
     if data.get("start") is not None and own.volume != _USUAL.volume:
+        convert = "" if own.volume == TONNE else f'"{_UNIT}": "m3" to have it converted, or '
         raise ScheduleError(
             f"{path}: names no unit, as older schedules in m³ do, and the case is in {own.volume}. "
-            f'Add "{_UNIT}": "m3" to have it converted, or "{_UNIT}": "{own.volume}".'
+            f'Add {convert}"{_UNIT}": "{own.volume}".'
         )
     return own
 

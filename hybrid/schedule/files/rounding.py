@@ -1,7 +1,9 @@
 """Undoes a spreadsheet's rounding of clock times. The replay then judges the transfers as strictly as any."""
 
+import math
 from collections.abc import Sequence
 from datetime import datetime
+from statistics import median_low
 from typing import NamedTuple
 
 from attrs import evolve
@@ -24,6 +26,30 @@ class InFull(NamedTuple):
     start_hour: float | None
     end_hour: float | None
     hours: float | None
+
+    def shifted(self, by: float) -> "InFull":
+        start, end = (None if hour is None else hour + by for hour in (self.start_hour, self.end_hour))
+        return InFull(start, end, self.hours)
+
+
+def own_start(transfers: list[Transfer], in_full: Sequence[InFull]) -> float | None:
+    """The hour of this case from which most rows count their hours in full. None if the file has none."""
+    pairs = [
+        (shown, full)
+        for transfer, row in zip(transfers, in_full, strict=True)
+        for shown, full in ((transfer.start, row.start_hour), (transfer.end, row.end_hour))
+        if full is not None and math.isfinite(full)
+    ]
+    if not pairs:
+        return None
+    if 2 * sum(abs(shown - full) < MINUTE + INSTANT for shown, full in pairs) >= len(pairs):
+        return 0.0
+    # No rounding has touched a time that is a whole number of minutes from the start.
+    exact = [(shown, full) for shown, full in pairs if abs(math.remainder(full, MINUTE)) < INSTANT]
+    began = median_low(shown - full for shown, full in exact or pairs)
+    if 2 * sum(abs(shown - full - began) < MINUTE + INSTANT for shown, full in pairs) <= len(pairs):
+        return 0.0
+    return began
 
 
 def unrounded(plant: Plant, transfers: list[Transfer], in_full: Sequence[InFull]) -> tuple[list[Transfer], float]:

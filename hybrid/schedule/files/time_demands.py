@@ -11,10 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cases.model import Profile, Unit
 from cases.plant import INSTANT, Link
+from hybrid.schedule.blends import BLEND_PAUSE
+from hybrid.schedule.conditions import Numbers
 from hybrid.schedule.flows import Flows
+from hybrid.schedule.mixing import Mixing
 from hybrid.schedule.occupancy import Hold
+from hybrid.schedule.records import blends
 from hybrid.schedule.tolerances import SHORTEST_TRANSFER
+from hybrid.schedule.yields import yields
+
+Limit = Numbers | float | None
+"""A rate in each interval, one for all, or none."""
 
 
 class Term(NamedTuple):
@@ -39,6 +48,7 @@ class TimeDemands:
 
     def __init__(self, flows: Flows, doubt: float) -> None:
         self._flows, self._plant, self._doubt = flows, flows.plant, doubt
+        self._mixing = Mixing(flows)
         self._moves: dict[Link, list[tuple[float, int, int]]] = {link: [] for link in flows.plant.links}
         for link, transfer in flows.placed:
             self._moves[link].append((transfer.volume, self._event(transfer.start), self._event(transfer.end)))
@@ -46,6 +56,8 @@ class TimeDemands:
     def __iter__(self) -> Iterator[Demand]:
         for demands in (self._lines, self._nodes, self._balances, self._levels, self._totals, self._waits):
             yield from demands()
+        yield from self._recipes()
+        yield from self._changes()
 
     def gap(self, earlier: float, later: float, least: float, most: float = math.inf) -> Demand:
         """Either hour may be one at which nothing happens, such as one before the horizon."""
@@ -67,43 +79,74 @@ class TimeDemands:
             if max(first, start) < min(last, end)
         ]
 
-    def _rate(self, terms: list[Term], first: int, last: int, low: float, high: float | None) -> Iterator[Demand]:
-        if low > 0:
-            yield Demand([*terms, Term(-low, first, last)], least=0.0)
-        if high is not None:
-            yield Demand([*terms, Term(-high, first, last)], most=0.0)
+    def _rate(self, terms: list[Term], first: int, last: int, low: Limit, high: Limit) -> Iterator[Demand]:
+        """Limits that change count at their tightest between the two events."""
+        inside = slice(first, max(last, first + 1))
+        if low is not None and (least := float(np.max(self._by_interval(low)[inside], initial=0.0))) > 0:
+            yield Demand([*terms, Term(-least, first, last)], least=0.0)
+        if high is not None and (most := float(np.min(self._by_interval(high)[inside], initial=math.inf))) < math.inf:
+            yield Demand([*terms, Term(-most, first, last)], most=0.0)
+
+    def _by_interval(self, limit: Numbers | float) -> Numbers:
+        return np.broadcast_to(np.asarray(limit, dtype=float), self._flows.durations.shape)
+
+    def _over(self, limit: Profile | None) -> Limit:
+        return None if limit is None else self._flows.over(limit)
 
     def _lines(self) -> Iterator[Demand]:
         for link, moves in self._moves.items():
+            low, high = self._over(link.line.min_rate), self._over(link.line.max_rate)
             for volume, start, end in moves:
-                whole = [Term(volume, start, end, (start, end))]
-                yield from self._rate(whole, start, end, link.line.min_rate, link.line.max_rate)
+                yield from self._rate([Term(volume, start, end, (start, end))], start, end, low, high)
 
-    def _busy(self, links: list[Link]) -> Iterator[tuple[int, int]]:
-        """Each interval in which any of these is in use, and its period."""
-        intervals = np.flatnonzero(self._flows.count_in_use(links))
-        return zip(intervals.tolist(), self._flows.period[intervals].tolist(), strict=True)
+    def _busy(self, links: list[Link]) -> list[int]:
+        """Each interval in which any of these is in use."""
+        return list(map(int, np.flatnonzero(self._flows.count_in_use(links))))
 
     def _nodes(self) -> Iterator[Demand]:
-        plant, rates = self._plant, self._flows.conditions.rate
+        flows, plant = self._flows, self._plant
+        limited = [(plant.into[n], flows.of_node(n, "min_rate"), flows.of_node(n, "max_rate")) for n in plant.receivers]
         for name, source in plant.case.sources.items():
-            for at, period in self._busy(plant.out_of[name]):
-                low, high = (rates[name][period],) * 2 if name in rates else (0.0, source.max_rate)
-                yield from self._rate(self._carried(plant.out_of[name], at, at + 1), at, at + 1, low, high)
-        for name, node in plant.receivers.items():
-            for at, _ in self._busy(plant.into[name]) if node.min_rate or node.max_rate is not None else ():
-                terms = self._carried(plant.into[name], at, at + 1)
-                yield from self._rate(terms, at, at + 1, node.min_rate, node.max_rate)
+            most = source.max_rate if source.rate is None else source.rate
+            limited.append((plant.out_of[name], self._over(source.rate), self._over(most)))
+        for links, low, high in limited:
+            for at in self._busy(links) if high is not None or (low is not None and np.any(low)) else ():
+                yield from self._rate(self._carried(links, at, at + 1), at, at + 1, low, high)
 
     def _balances(self) -> Iterator[Demand]:
-        plant, yields = self._plant, self._flows.conditions.yields
-        for port in (*plant.case.mixers, *yields):
+        plant = self._plant
+        shares = dict(yields(self._flows, self._mixing.assayed))
+        for port in (*plant.case.mixers, *shares):
             feeds = plant.into[plant.owner[port]]
-            for at, period in self._busy(plant.out_of[port]):
+            for at in self._busy(plant.out_of[port]):
                 terms = self._carried(plant.out_of[port], at, at + 1, -1.0)
                 for place, feed in enumerate(feeds):
-                    terms += self._carried([feed], at, at + 1, yields[port][place][period] if port in yields else 1.0)
+                    terms += self._carried([feed], at, at + 1, shares[port][place][at] if port in shares else 1.0)
                 yield Demand(terms, 0.0, 0.0)
+
+    def _recipes(self) -> Iterator[Demand]:
+        """A blend keeps the shares that it has as a whole, and stays a pause apart from the next."""
+        plant, ended = self._plant, dict[str, float]()
+        for blend in (each for each in blends(self._flows, self._mixing) if plant.case.mixers[each.mixer].fixed_recipe):
+            if blend.line in ended:
+                yield self.gap(ended[blend.line], blend.start, BLEND_PAUSE)
+            ended[blend.line] = blend.end
+            for component, share in blend.shares.items():
+                ports = {feed.port for feed in blend.feeds if feed.component == component}
+                own = [link for link in plant.into[blend.mixer] if link.port in ports]
+                for at in self._flows.between(blend.start, blend.end):
+                    terms = self._carried(own, at, at + 1) + self._carried(plant.into[blend.mixer], at, at + 1, -share)
+                    yield Demand(terms, 0.0, 0.0)
+
+    def _changes(self) -> Iterator[Demand]:
+        for spells in self._flows.spells.values():
+            for before, after in spells.changes:
+                if math.isfinite(idle := spells.idle_since(after.start)):
+                    yield self.gap(idle, after.start, spells.stated.changeover)
+                if isinstance(spells.stated, Unit):
+                    first, last = spells.fed(before, after.start)
+                    if math.isfinite(first):
+                        yield self.gap(first, last, spells.stated.modes[str(before.name)].min_run)
 
     def _levels(self) -> Iterator[Demand]:
         flows, plant = self._flows, self._plant
@@ -114,7 +157,7 @@ class TimeDemands:
             is_near = (levels < tank.heel + near) | (levels > tank.capacity - near)
             for at in np.flatnonzero(is_moving & is_near).tolist():
                 terms = self._carried(plant.into[name], 0, at) + self._carried(plant.out_of[name], 0, at, -1.0)
-                yield Demand(terms, tank.heel - tank.opening, tank.capacity - tank.opening)
+                yield Demand(terms, min(tank.heel - tank.opening, 0.0), max(tank.capacity - tank.opening, 0.0))
 
     def _totals(self) -> Iterator[Demand]:
         plant = self._plant
@@ -148,10 +191,10 @@ class TimeDemands:
                     yield from self._release(tank, received, sent)
 
     def _release(self, tank: str, received: float, sent: float) -> Iterator[Demand]:
-        product = self._plant.product(tank)
+        product = self._flows.received_product(tank, received)
         yield self.gap(received, sent, product.settle + product.analysis)
         settled = received + product.settle - self._doubt
         if product.analysis and (hours := next((each for each in self._plant.lab if settled <= each[1]), None)):
             yield self.gap(0.0, sent, hours[0] + product.analysis)
-            if self._plant.release(tank, received + self._doubt) > sent + 2 * self._doubt:
+            if self._plant.release(tank, received + self._doubt, service=product) > sent + 2 * self._doubt:
                 yield self.gap(0.0, received, -math.inf, hours[1] - product.settle)
