@@ -162,6 +162,10 @@ class OutputFolder:
         """By name, where each file that was `put` went."""
         return {name: self._written[name] for name in _NAMES if name in self._written and name not in self.failures}
 
+    def note(self, name: str, notice: str) -> None:
+        """Says why a file of the result is missing."""
+        self._notices[name] = notice
+
     def notices(self) -> list[str]:
         """What the user must be told of files that are not where they would look."""
         return list(self._notices.values())

@@ -1,7 +1,6 @@
 """A solve that fills its output folder as it goes, and ends on time whatever the solvers are doing."""
 
 import math
-import queue
 import tempfile
 import threading
 import time
@@ -12,24 +11,23 @@ from pathlib import Path
 
 import attrs
 
-import hybrid
 from cases.atomic import OutputError, writer_of
 from cases.errors import CaseError
 from cases.model import Case
 from hybrid.options import OptionError, Options
-from hybrid.output.estimate import writing_seconds
+from hybrid.output.estimate import WritingTime
 from hybrid.output.files import write_files, write_incumbent, write_solved_case
-from hybrid.output.folder import ERROR, SCHEDULE, OutputFolder
+from hybrid.output.folder import CASE, ERROR, REPORT, SCHEDULE, OutputFolder
+from hybrid.output.watched_search import WatchedSearch
 from hybrid.provenance import provenance
 from hybrid.result import Progress, Result, Status, Stop
 from hybrid.schedule.model import Schedule, ScheduleError
 from hybrid.schedule.verdict import Verdict
 
-POLL_SECONDS = 0.02
-GRACE_SECONDS = 0.4
-"""How long a search that should have stopped is waited for, before its last incumbent stands as the result."""
-_MOST_RESERVED = 0.4
+_MOST_RESERVED = 0.1
 """The share of the time limit that may be kept for writing a schedule that is not yet found."""
+_MOST_OVERRUN_SECONDS = 1.0
+"""For the report of an attempt that is not valid."""
 
 
 class SolveFailed(RuntimeError):
@@ -51,30 +49,50 @@ def solve_into(
     The folder must be locked and prepared, and afterwards holds the failures and notices of the writing. For a
     process that exits next: a search that did not stop in time is left running on a daemon thread.
     """
-    write_solved_case(case, folder)
-    folder.raise_failures()
+    writing = _write_case(case, folder)
     end = math.inf if options.work_limit else began + options.time_limit
-    reserve = min(writing_seconds(case, start_from), _MOST_RESERVED * options.time_limit)
+    reserve = min(writing.of(start_from), _MOST_RESERVED * options.time_limit)
     best = Result(status=Status.NOT_FOUND, stop=Stop.TIME_LIMIT, provenance=provenance(case, options))
-    search = _Search(case, options, start_from, began, end - reserve, cancel)
-    saved, due = None, end
-    while isinstance(news := search.next_news(due), Progress):
+    search = WatchedSearch(case, options, start_from, began, end - reserve, cancel)
+    saved, to_write = None, 0.0
+    while isinstance(news := search.next_news(end, to_write), Progress):
         best = _advanced(best, news)
         if best.schedule is not saved and not search.has_news():
             write_incumbent(case, best, folder)
             saved = best.schedule
         if news.schedule is not None:
-            due = end - writing_seconds(case, news.schedule)
+            to_write = writing.of(news.schedule)
         if progress:
             progress(news)
     if isinstance(news, Exception):
         raise _failure(news, case, best, folder)
-    result = news or attrs.evolve(best, stop=Stop.CANCELLED if cancel.is_set() else Stop.TIME_LIMIT)
+    result = news or attrs.evolve(best, stop=Stop.CANCELLED)
+    if result.stop is Stop.CANCELLED and not cancel.is_set():  # It was called off to leave time for writing.
+        result = attrs.evolve(result, stop=Stop.TIME_LIMIT)
+    left = 0.0 if cancel.is_set() else max(end - time.monotonic(), 0.0)
+    result = _with_time_to_draw(result, writing, left + _MOST_OVERRUN_SECONDS, folder)
     result = attrs.evolve(result, provenance=best.provenance, seconds=time.monotonic() - began)
     verdict = write_files(case, result, folder)
     if SCHEDULE in folder.failures:
         _rescue(case, result, folder)
     return result, verdict
+
+
+def _write_case(case: Case, folder: OutputFolder) -> WritingTime:
+    began = time.monotonic()
+    write_solved_case(case, folder)
+    seconds = time.monotonic() - began
+    folder.raise_failures()
+    return WritingTime.paced_by(case, folder.written()[CASE].stat().st_size, seconds)
+
+
+def _with_time_to_draw(result: Result, writing: WritingTime, seconds: float, folder: OutputFolder) -> Result:
+    """The result, less a nearest attempt whose report would take longer than this. The rules that it breaks stay."""
+    told = result.explanation
+    if told is None or told.nearest is None or result.best_effort or writing.of(told.nearest) <= seconds:
+        return result
+    folder.note(REPORT, "There was no time left to draw the nearest attempt. --best-effort always writes it.")
+    return attrs.evolve(result, explanation=attrs.evolve(told, nearest=None))
 
 
 def _rescue(case: Case, result: Result, folder: OutputFolder) -> None:
@@ -109,61 +127,3 @@ def _advanced(best: Result, news: Progress) -> Result:
         history = (*best.history, (news.seconds, news.profit))
         best = attrs.evolve(best, status=Status.FEASIBLE, schedule=news.schedule, profit=news.profit, history=history)
     return best
-
-
-class _Search:
-    """Runs `hybrid.solve` on its own thread, so that the caller's stays free for signals and the clock."""
-
-    def __init__(
-        self,
-        case: Case,
-        options: Options,
-        start_from: Schedule | None,
-        began: float,
-        deadline: float,
-        cancel: threading.Event,
-    ) -> None:
-        self._began, self._deadline, self._cancel = began, deadline, cancel
-        self._cancelled_at = math.inf
-        self._called_off = threading.Event()
-        self._news: queue.SimpleQueue[Progress | Result | Exception] = queue.SimpleQueue()
-        threading.Thread(target=self._solve, args=(case, options, start_from), daemon=True).start()
-
-    def has_news(self) -> bool:
-        return not self._news.empty()
-
-    def next_news(self, due: float) -> Progress | Result | Exception | None:
-        """Waits for the search's next word. None means that it is overdue, and has been called off."""
-        while True:
-            now = time.monotonic()
-            if self._cancel.is_set():
-                self._cancelled_at = min(self._cancelled_at, now)
-                self._called_off.set()
-            if now > min(due, self._cancelled_at) + GRACE_SECONDS and not self.has_news():
-                self._called_off.set()
-                return None
-            with suppress(queue.Empty):
-                return self._news.get(timeout=POLL_SECONDS)
-
-    def _solve(self, case: Case, options: Options, start_from: Schedule | None) -> None:
-        try:
-            now = time.monotonic()
-            spent = now - self._began
-            if not options.work_limit:
-                options = attrs.evolve(options, time_limit=max(self._deadline - now, POLL_SECONDS))
-            result = hybrid.solve(
-                case,
-                **attrs.asdict(options),
-                start_from=start_from,
-                progress=lambda news: self._news.put(attrs.evolve(news, seconds=news.seconds + spent)),
-                cancel=self._called_off,
-            )
-            self._news.put(
-                attrs.evolve(
-                    result,
-                    history=tuple((seconds + spent, profit) for seconds, profit in result.history),
-                    bound_history=tuple((seconds + spent, bound) for seconds, bound in result.bound_history),
-                )
-            )
-        except Exception as error:
-            self._news.put(error)

@@ -11,7 +11,8 @@ import pytest
 import hybrid
 from cli.solve_options import HELP
 from hybrid.options import Options
-from hybrid.result import Progress, Status
+from hybrid.output.estimate import WritingTime
+from hybrid.result import Progress, Status, Stop
 from tests.output.faulty_disk import FaultyDisk, contents
 from tests.output.samples import CASE, case_data, case_file, nearly_solved, selling, solved, unsolved
 from tests.processes import ROOT, read_json
@@ -86,6 +87,43 @@ def test_an_engine_that_overruns_is_not_waited_for(hybrid_command, engine, tmp_p
     release.set()
     data = read_json(tmp_path / "o" / "schedule.json")
     assert done.exit_code == 0 and (data["profit"], data["stop"]) == (400, "time-limit")
+
+
+@pytest.fixture
+def slow_to_write(monkeypatch):
+    """As for a very large site, whose files take longer than the whole time limit."""
+    monkeypatch.setattr(WritingTime, "of", lambda self, schedule: 2000.0)
+
+
+def test_little_time_is_kept_for_a_schedule_that_may_never_come(hybrid_command, engine, tmp_path, slow_to_write):
+    given = {}
+    engine(lambda case, **settings: given.update(settings) or nearly_solved())
+    done = hybrid_command("solve", "sale.yaml", "--out", "o", "--time-limit", 1000)
+    assert 850 < given["time_limit"] < 900 and not given["cancel"].is_set()
+    assert "no time left to draw" in done.output and not (tmp_path / "o" / "report.html").exists()
+    assert read_json(tmp_path / "o" / "no-schedule.json")["explanation"]["broken"][0]["rule"] == "R8"
+
+
+def test_a_search_is_called_off_in_time_to_write_what_it_has_found(hybrid_command, engine, tmp_path, slow_to_write):
+    ended = threading.Event()
+
+    def solve(case, progress, cancel, **_):
+        try:
+            progress(incumbent(40.0))
+            assert cancel.wait(60)
+            return attrs.evolve(solved(40.0), stop=Stop.CANCELLED)
+        finally:
+            ended.set()
+
+    engine(solve)
+    assert hybrid_command("solve", "sale.yaml", "--out", "o", "--time-limit", 1000).exit_code == 0
+    data = read_json(tmp_path / "o" / "schedule.json")
+    assert (data["profit"], data["stop"]) == (400, "time-limit") and ended.wait(30)
+
+
+def test_more_time_is_kept_on_a_machine_that_was_slow_to_write_the_case():
+    quick, slow, stalled = (WritingTime.paced_by(CASE, 10**6, seconds).of(selling(1.0)) for seconds in (0.1, 4, 4000))
+    assert quick == WritingTime(CASE).of(selling(1.0)) and 1.5 * quick < slow < stalled < 5 * quick
 
 
 def test_an_engine_that_fails_leaves_its_last_incumbent(hybrid_command, engine, tmp_path):
