@@ -20,7 +20,8 @@ from hybrid.batches.plan import value_text
 from hybrid.batches.runs import RunOutcome
 from hybrid.output.beside import latest, notice, places_for, write_at_or_beside
 from hybrid.output.folder import SCHEDULE_FILES
-from hybrid.schedule.files.sheets import COUNT, HOURS, MONEY, TEXT, VOLUME, Book, Column, Row, Sheet
+from hybrid.schedule.files.sheets import Book, Sheet
+from hybrid.schedule.handouts.listing import COUNT, HOURS, MONEY, TEXT, VOLUME, Column, Row
 
 FILES = CSV, WORKBOOK, PAGE = "batch.csv", "batch.xlsx", "batch.html"
 DELIVERED = "delivered: "

@@ -31,10 +31,12 @@ from hybrid.report.document import report_page
 from hybrid.report.scene import Scene
 from hybrid.result import Result
 from hybrid.schedule.files import schedule_to_data, write_transfers_csv, write_workbook
+from hybrid.schedule.replan import Replan
 from hybrid.schedule.verdict import Verdict
 
 REPORTED = ("bound", "history", "bound_history", "status", "notes")
 """The keys of schedule.json that the report shows."""
+REPLAN = "replan"
 
 
 def write_result(case: Case, result: Result, folder: str | os.PathLike[str]) -> list[Path]:
@@ -74,7 +76,7 @@ def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | N
     if found is None:
         folder.put(NO_SCHEDULE, writer_of(json_bytes(data)))
         if result.explanation is not None and result.explanation.nearest is not None:
-            _write_report(Scene(case, result.explanation.nearest), data, folder)
+            _write_report(Scene(case, result.explanation.nearest), data, folder, result.replan)
         return None
     scene = Scene(case, attrs.evolve(found, profit=result.profit if result.schedule else None))
     verdict = scene.verdict
@@ -89,13 +91,15 @@ def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | N
     if verdict.ships:
         folder.put(SHIP_CALLS, writer_of(ship_calls_csv(scene.plant, verdict)))
     summary: dict[str, Any] = {"status": result.status, "bound": result.bound, "notes": data["notes"]}
+    summary["replan"] = result.replan
     folder.put(WORKBOOK, lambda file: write_workbook(case, schedule, file, verdict=verdict, **summary))
-    _write_report(scene, data, folder)
+    _write_report(scene, data, folder, result.replan)
     return verdict
 
 
-def _write_report(scene: Scene, data: dict[str, Any], folder: OutputFolder) -> None:
-    folder.put(REPORT, lambda file: file.write_bytes(report_page(scene, **{key: data[key] for key in REPORTED})))
+def _write_report(scene: Scene, data: dict[str, Any], folder: OutputFolder, replan: Replan | None) -> None:
+    reported = {key: data[key] for key in REPORTED}
+    folder.put(REPORT, lambda file: file.write_bytes(report_page(scene, **reported, replan=replan)))
 
 
 def _search_data(case: Case, result: Result, owner: Owner) -> dict[str, Any]:
@@ -114,6 +118,7 @@ def _search_data(case: Case, result: Result, owner: Owner) -> dict[str, Any]:
         "stages": {name: attrs.asdict(stage) for name, stage in result.stages.items()},
         "neighbourhoods": {name: attrs.asdict(count) for name, count in result.neighbourhoods.items()},
         "explanation": result.explanation.to_data() if result.explanation else None,
+        **({REPLAN: attrs.asdict(result.replan)} if result.replan else {}),
         "provenance": {"case_hash": owner.case_hash} | dict(result.provenance),
         **({ORIGIN: owner.origin} if owner.origin else {}),
     }

@@ -1,18 +1,20 @@
 """The report of a schedule that is already in a file."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from cases.atomic import OutputError, read_mapping, reporting_failure
 from cases.model import Case
 from cases.plant import Plant
-from hybrid.output.files import REPORTED
+from hybrid.output.files import REPLAN, REPORTED
 from hybrid.output.folder import REPORT
 from hybrid.provenance import case_hash
 from hybrid.report import write_report
 from hybrid.schedule.files import read_schedule
 from hybrid.schedule.model import Schedule
+from hybrid.schedule.replan import replan_from_data
 from hybrid.schedule.replay import replay
 
 
@@ -38,4 +40,7 @@ def _still_true(saved: dict[str, Any], case: Case, schedule: Schedule) -> dict[s
     verdict = replay(Plant(case), schedule)
     if verdict.valid != saved.get("valid") or not math.isclose(verdict.profit, schedule.profit, abs_tol=0.01):
         return {}
-    return {key: saved[key] for key in REPORTED if key in saved}
+    reported = {key: saved[key] for key in REPORTED if key in saved}
+    with suppress(KeyError, TypeError, ValueError):  # Only a replan has one.
+        reported[REPLAN] = replan_from_data(saved[REPLAN])
+    return reported

@@ -4,17 +4,16 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from cases.measures import VOLUME_UNITS
 from hybrid.report.packing import packed
 from hybrid.report.page import folded, table
 from hybrid.report.scene import Scene, hover, shortened
 from hybrid.report.timeline import GREY, Bar, Mark, bars, fault_marks, key, row_name, segments, ticked_axis, time_chart
+from hybrid.schedule.tolerances import widest_tolerance
 from hybrid.schedule.verdict import Delivery
 
 _STRIP_PIXELS = 72
 _FILLED = 0.8
 _MET, _SHORT, _ORDERED, _MINIMUM = "#8fc7cf", "#f3b27a", "#eef1f5", "#1c2733"
-_ROUNDING_M3 = 0.01
 
 
 def deliveries(scene: Scene) -> Iterator[Markup]:
@@ -39,7 +38,7 @@ def deliveries(scene: Scene) -> Iterator[Markup]:
 
 
 def is_short(scene: Scene, delivery: Delivery) -> bool:
-    return delivery.shortfall * VOLUME_UNITS[scene.case.measures.volume].in_m3 > _ROUNDING_M3
+    return delivery.shortfall > widest_tolerance(scene.case.measures)
 
 
 def _order_text(order: Delivery) -> str:

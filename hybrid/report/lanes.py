@@ -26,6 +26,8 @@ class Spell(NamedTuple):
     end: float
     hover: str
     text: str = ""
+    colour: str = ""
+    """Where it is not that of its state."""
 
 
 class Lineup(NamedTuple):

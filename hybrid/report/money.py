@@ -19,8 +19,9 @@ _MEANINGS = {
     "transitions": "the cost of ending runs",
     "shortfall": "soft orders left below their min",
     "demurrage": "ships that end after they are due",
-    "changeovers": "changes of user on shared equipment",
+    "changeovers": "changes of user, service or mode",
     "premiums": "what the outlets pay or charge for quality",
+    "safe_stock": "days on which a stock leaves its safe range",
 }
 
 
@@ -30,7 +31,7 @@ def profit_by_part(parts: Mapping[str, float], volume_unit: str) -> Markup:
     values = [*shown.values(), sum(parts.values())]
     waterfall = {
         "type": "waterfall",
-        "x": [*shown, "profit"],
+        "x": [*(part.replace("_", " ") for part in shown), "profit"],
         "y": values,
         "measure": ["relative"] * len(shown) + ["total"],
         "text": [number(value) for value in values],

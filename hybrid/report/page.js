@@ -94,7 +94,7 @@ async function refresh() {
 }
 
 document.addEventListener("click", ({ target }) => {
-  const { hours, shift, from, to } = target.dataset;
+  const { hours, shift, from, to, print: part } = target.dataset;
   const width = view[1] - view[0];
   if (hours) zoomTo(view[0], view[0] + hours * HOUR);
   if (shift) zoomTo(view[0] + shift * width, view[1] + shift * width);
@@ -102,6 +102,20 @@ document.addEventListener("click", ({ target }) => {
     zoomTo(horizon[0] + from * HOUR, horizon[0] + to * HOUR);
     timed[0].closest("section").scrollIntoView();
   }
+  if (part) {
+    target.closest(part).classList.add("printing");
+    print();
+  }
+});
+// Tickets and days print whether or not they are open on the screen.
+let openedToPrint = [];
+addEventListener("beforeprint", () => {
+  openedToPrint = document.querySelectorAll(".sheet:not([open])");
+  for (const sheet of openedToPrint) sheet.open = true;
+});
+addEventListener("afterprint", () => {
+  for (const sheet of openedToPrint) sheet.open = false;
+  document.querySelector(".printing")?.classList.remove("printing");
 });
 document.addEventListener("toggle", refresh, true);
 showView();

@@ -6,6 +6,7 @@ Python figure objects take longer to import and validate than the whole page tak
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
+from itertools import zip_longest
 from typing import Any
 
 from markupsafe import Markup, escape
@@ -77,19 +78,19 @@ def folded(summary: str, *blocks: Markup) -> Markup:
     return Markup("<details><summary>{}</summary>{}</details>").format(summary, joined(blocks))
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> Markup:
-    """A table. Numbers are rounded and set to the right, with their header."""
+def table(headers: Sequence[str], rows: Iterable[Sequence[str | float | None]], looks: Iterable[str] = ()) -> Markup:
+    """A table. Numbers are rounded and set to the right, with their header. `looks` are the rows' CSS classes."""
     body = [list(row) for row in rows]
     numeric = [any(isinstance(row[column], int | float | Figure) for row in body) for column in range(len(headers))]
     styles = [' class="number"' if is_numeric else "" for is_numeric in numeric]
 
-    def line(tag: str, cells: Sequence[str | float | None]) -> Markup:
+    def line(tag: str, cells: Sequence[str | float | None], look: str | None = None) -> Markup:
         shown = (number(cell) if isinstance(cell, int | float) else cell or "" for cell in cells)
         parts = (f"<{tag}{style}>{escape(cell)}</{tag}>" for style, cell in zip(styles, shown, strict=True))
-        return Markup(f"<tr>{''.join(parts)}</tr>")
+        return Markup(f'<tr class="{look}">' if look else "<tr>") + Markup("".join(parts) + "</tr>")
 
     return Markup('<div class="scroll"><table><thead>{}</thead><tbody>{}</tbody></table></div>').format(
-        line("th", headers), joined(line("td", row) for row in body)
+        line("th", headers), joined(line("td", row, look) for row, look in zip_longest(body, looks))
     )
 
 

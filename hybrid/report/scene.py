@@ -6,21 +6,24 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from functools import cache, cached_property
+from itertools import groupby
 
 from attrs import evolve
 
+from cases.calendars import Span
 from cases.model import Case, Limits
 from cases.plant import ARROW, Plant
 from cases.quality_units import unit_after
 from hybrid.amounts import extra_decimals, with_currency
 from hybrid.report.page import Figure, label, number
-from hybrid.schedule.model import Schedule, Transfer
+from hybrid.schedule.handouts.actions import with_its_order
+from hybrid.schedule.handouts.margins import limits_at, stretches
+from hybrid.schedule.model import Run, Schedule, Transfer
 from hybrid.schedule.replay import replay
-from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.trace import Batch
 from hybrid.schedule.verdict import STATED_PROFIT, BrokenRule
 
-NO_PRODUCT = "no product"
+NO_PRODUCT, SWING_TANKS = "no product", "swing tanks"
 _MOST_HOVER_LINES, _HOVER_WIDTH = 16, 90
 _PALETTE = ("#1f6fb5", "#d9730d", "#2a9d6f", "#8a5cc2", "#a3852a", "#1aa3b8", "#c2569b", "#66727f")
 
@@ -33,9 +36,10 @@ class Scene:
         self.trace = self.verdict.trace
         self.transfers: dict[str, list[Transfer]] = defaultdict(list)
         """By line, those that the replay could place."""
-        for transfer in schedule.transfers:
-            if transfer.line in self.plant.link and 0 < transfer.end - transfer.start < 1e9 > abs(transfer.volume):
-                self.transfers[transfer.line].append(self._with_its_order(transfer))
+        for transfer in self.trace.transfers:
+            if transfer.end - transfer.start < 1e9 > abs(transfer.volume):
+                self.transfers[transfer.line].append(with_its_order(self.plant, transfer))
+        self.swing_tanks = [name for name, tank in case.tanks.items() if tank.products]
         # The same hours come up in lane after lane.
         self.stamp, self.when = cache(self._stamp), cache(self._when)
         self.faults: dict[str, list[BrokenRule]] = defaultdict(list)
@@ -44,17 +48,11 @@ class Scene:
             for place in self._places(fault):
                 self.faults[place].append(fault)
 
-    def _with_its_order(self, transfer: Transfer) -> Transfer:
-        """A schedule need not name the order where only one fits."""
-        windows = self.plant.orders.get(transfer.to, []) if transfer.order is None else []
-        fitting = [w.order.name for w in windows if w.start < transfer.start + TIME and transfer.end - TIME < w.end]
-        return evolve(transfer, order=fitting[0]) if len(fitting) == 1 else transfer
-
     def _places(self, fault: BrokenRule) -> set[str]:
         if fault.rule == STATED_PROFIT:
             return set()
         if fault.rule == "R13" and fault.equipment not in self.case.tanks:
-            return {name for name, tank in self.case.tanks.items() if tank.product == fault.equipment}
+            return {name for name, spans in self.serving(fault.equipment).items() if spans[-1][1] >= self.plant.horizon}
         return {fault.equipment, *(self.plant.owner.get(end, end) for end in fault.equipment.split(ARROW))}
 
     @cached_property
@@ -65,10 +63,25 @@ class Scene:
         return by_tank
 
     def tanks_by_product(self) -> dict[str | None, list[str]]:
+        """Without the swing tanks."""
         groups: dict[str | None, list[str]] = {product: [] for product in (*self.case.products, None)}
         for name, tank in self.case.tanks.items():
-            groups[tank.product].append(name)
+            if not tank.products:
+                groups[tank.product].append(name)
         return groups
+
+    def serving(self, product: str) -> dict[str, list[Span]]:
+        """The hours in which each tank holds a product."""
+        services, whole = self.trace.services, [(0.0, self.plant.horizon)]
+        spans = {name: whole for name, tank in self.case.tanks.items() if tank.product == product}
+        spans |= {tank: [(s.start, s.end) for s in spells if s.name == product] for tank, spells in services.items()}
+        return {tank: each for tank, each in spans.items() if each}
+
+    def part_of(self, run: Run, start: float, end: float) -> Run:
+        if (start, end) == (run.start, run.end):
+            return run
+        volume = sum(t.rate * max(0.0, min(t.end, end) - max(t.start, start)) for t in self.transfers[run.line])
+        return evolve(run, start=start, end=end, volume=volume)
 
     def colour_of(self, product: str | None) -> str:
         return _PALETTE[-1] if product is None else colour(list(self.case.products).index(product))
@@ -80,8 +93,16 @@ class Scene:
         return ", ".join(f"{name} {value:.5g}{self.unit_after(name)}" for name, value in quality.items())
 
     def spec(self, name: str, limits: Limits) -> str:
-        sides = (("min", limits.min), ("max", limits.max))
-        return ", ".join(f"{side} {limit:g}" for side, limit in sides if limit is not None) + self.unit_after(name)
+        """A limit in steps is shown by each value that it takes in the horizon."""
+        steps = [
+            limits_at(self.plant, limits, sum(span) / 2)
+            for span in stretches(self.plant, [limits], 0.0, self.plant.horizon)
+        ]
+        sides = {"min": [low for low, _ in steps], "max": [high for _, high in steps]}
+        shown = {
+            side: " → ".join(f"{v:g}" for v, _ in groupby(values) if v is not None) for side, values in sides.items()
+        }
+        return ", ".join(f"{side} {values}" for side, values in shown.items() if values) + self.unit_after(name)
 
     def figure(self, volume: float) -> Figure:
         """A volume without its unit."""

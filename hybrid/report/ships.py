@@ -5,6 +5,7 @@ from markupsafe import Markup
 from hybrid.amounts import money_heading
 from hybrid.report.page import table
 from hybrid.report.scene import Scene
+from hybrid.schedule.handouts.listing import amount_word
 from hybrid.schedule.verdict import Call
 
 
@@ -12,7 +13,12 @@ def ships(scene: Scene) -> Markup:
     if not scene.verdict.ships:
         return Markup()
     times = ["Arrives", "Due", "Start", "End"]
-    amounts = [f"Volume, {scene.labels.volume}", "Wait, h", "Late, h", money_heading("Demurrage", scene.case.measures)]
+    amounts = [
+        f"{amount_word(scene.case.measures)}, {scene.labels.volume}",
+        "Wait, h",
+        "Late, h",
+        money_heading("Demurrage", scene.case.measures),
+    ]
     return table(["Ship", "Where", *times, *amounts], (_row(scene, ship) for ship in scene.verdict.ships))
 
 

@@ -10,9 +10,8 @@ from hybrid.report.page import joined, table
 from hybrid.report.scene import Scene, arrowed, counted
 from hybrid.report.timeline import fault_time
 from hybrid.schedule.tolerances import TIME
-from hybrid.schedule.verdict import BrokenRule
 
-_HOURS_AROUND_A_FAULT = 4
+_HOURS_AROUND = 4
 
 
 def header(scene: Scene, status: str | None) -> Markup:
@@ -29,17 +28,25 @@ def broken_rules(scene: Scene) -> Markup:
     if not broken:
         return Markup()
     rows = (
-        (f"{f.rule} {f.name}", arrowed(f.equipment), fault_time(scene, f), f.message, _show(scene, f)) for f in broken
+        (
+            f"{f.rule} {f.name}",
+            arrowed(f.equipment),
+            fault_time(scene, f),
+            f.message,
+            show_button(scene, f.hour, f.end_hour),
+        )
+        for f in broken
     )
     return Markup('<section id="broken" class="alert"><h2>Do not run this schedule: {}</h2>{}</section>').format(
         counted(len(broken), "broken rule"), table(["Rule", "Equipment", "When", "What", ""], rows)
     )
 
 
-def _show(scene: Scene, fault: BrokenRule) -> Markup:
-    start, end = sorted((scene.inside(fault.hour), scene.inside(fault.end_hour)))
+def show_button(scene: Scene, start: float, end: float) -> Markup:
+    """It zooms the charts to these hours."""
+    start, end = sorted((scene.inside(start), scene.inside(end)))
     button = Markup('<button data-from="{}" data-to="{}">Show</button>')
-    return button.format(start - _HOURS_AROUND_A_FAULT, end + _HOURS_AROUND_A_FAULT)
+    return button.format(start - _HOURS_AROUND, end + _HOURS_AROUND)
 
 
 def tiles(scene: Scene, bound: float | None) -> Markup:

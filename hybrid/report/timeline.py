@@ -28,6 +28,7 @@ class Bar(NamedTuple):
     high: float
     hover: str = ""
     text: str = ""
+    colour: str = ""
 
 
 class Mark(NamedTuple):
@@ -91,7 +92,8 @@ def bars(scene: Scene, name: str, boxes: Iterable[Bar], marker: Json, ink: str =
         "x": [round((scene.inside(bar.end) - scene.inside(bar.start)) * _MS_PER_HOUR) for bar in shown],
         "y": [round((bar.low + bar.high) / 2, 4) for bar in shown],
         "width": [round(bar.high - bar.low, 4) for bar in shown],
-        "marker": marker,
+        "marker": marker
+        | ({"color": [b.colour or marker["color"] for b in shown]} if any(b.colour for b in shown) else {}),
         "text": [label(bar.text) for bar in shown],
         "textposition": "inside",
         "insidetextanchor": "middle",
@@ -109,11 +111,13 @@ def segments(scene: Scene, name: str, pieces: Iterable[tuple[float, float, float
     return {"name": name, "x": x, "y": y, "mode": "lines", "line": line, "hoverinfo": "skip"}
 
 
-def readings(scene: Scene, corners: Sequence[tuple[float, float]]) -> tuple[list[float], list[float]]:
+def readings(
+    scene: Scene, corners: Sequence[tuple[float, float]], also: Sequence[float] = ()
+) -> tuple[list[float], list[float]]:
     """A curve's hours and values at each corner, and at whole hours between, so that there is one to hover over."""
     known, values = zip(*corners, strict=True)
     horizon = scene.plant.horizon
-    hours = np.union1d(known, np.arange(0, horizon, math.ceil(horizon / _MOST_READINGS)))
+    hours = np.union1d([*known, *also], np.arange(0, horizon, math.ceil(horizon / _MOST_READINGS)))
     return hours.tolist(), np.interp(hours, known, values).tolist()
 
 

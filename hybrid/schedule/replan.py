@@ -1,6 +1,7 @@
 """What a replan did to the earlier plan, and how that is put into words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from attrs import evolve, field, frozen
 
@@ -8,20 +9,13 @@ from cases.model import Case
 from cases.plant import Plant
 from hybrid import words
 from hybrid.amounts import with_currency
-from hybrid.schedule.compare import compare
+from hybrid.schedule.handouts.listing import moment
 from hybrid.schedule.model import Run, Schedule
 from hybrid.schedule.rebase import rebase
 from hybrid.schedule.replay import replay
+from hybrid.schedule.run_changes import RunChange, run_changes
 
 _MOST_LISTED = 8
-
-
-@frozen
-class RunChange:
-    """A run of the earlier plan and what took its place. One that is added or dropped has only one of the two."""
-
-    before: Run | None
-    after: Run | None
 
 
 @frozen(kw_only=True)
@@ -67,20 +61,25 @@ def replan_of(
     )
     if later is None:
         return replan
-    both = compare(earlier, later, case)
-    changes = [*(RunChange(run, None) for run in both.dropped), *(RunChange(None, run) for run in both.added)]
-    changes.sort(key=lambda change: min(run.start for run in (change.before, change.after) if run))
-    return evolve(replan, changes=tuple(changes), kept=len(both.kept), profit=both.b.profit)
+    after = replay(plant, rebase(later, case))
+    changes = run_changes(before.runs, after.runs)
+    kept = len(before.runs) - sum(change.before is not None for change in changes)
+    return evolve(replan, changes=changes, kept=kept, profit=after.profit)
 
 
-def replan_lines(case: Case, replan: Replan, most_listed: int = _MOST_LISTED) -> list[str]:
+def replan_from_data(data: Mapping[str, Any]) -> Replan:
+    """Undoes `attrs.asdict`. Raises TypeError, KeyError or ValueError if the data are something else."""
+    sides = ((each["before"], each["after"]) for each in data["changes"])
+    changes = tuple(RunChange(*(run and Run(**run) for run in pair)) for pair in sides)
+    return Replan(**{**data, "changes": changes})
+
+
+def replan_lines(case: Case, replan: Replan) -> list[str]:
     """A few lines for the summary: the bad news first, then what changed and what it earned."""
-    plant = Plant(case)
-    lines = [*warnings_of(replan), *_outcome(case, replan)]
-    if most_listed:
-        lines += [f"  {_change_text(plant, change)}" for change in replan.changes[:most_listed]]
-        if len(replan.changes) > most_listed:
-            lines.append(f"  and {len(replan.changes) - most_listed} more, which the report lists")
+    plant, listed = Plant(case), replan.changes[:_MOST_LISTED]
+    lines = [*warnings_of(replan), *outcome_of(case, replan), *(f"  {_change_text(plant, each)}" for each in listed)]
+    if more := len(replan.changes) - len(listed):
+        lines.append(f"  and {more} more, which the report lists")
     return lines
 
 
@@ -93,7 +92,7 @@ def warnings_of(replan: Replan) -> Iterator[str]:
         yield f"No schedule was found within {limit}.{fewest}"
 
 
-def _outcome(case: Case, replan: Replan) -> Iterator[str]:
+def outcome_of(case: Case, replan: Replan) -> Iterator[str]:
     def money(amount: float) -> str:
         return with_currency(f"{amount:z,.0f}", case.measures)
 
@@ -110,13 +109,14 @@ def _outcome(case: Case, replan: Replan) -> Iterator[str]:
 
 
 def _change_text(plant: Plant, change: RunChange) -> str:
-    def told(run: Run) -> str:
-        when = words.during(words.minute(plant, run.start), words.minute(plant, run.end))
-        return f"{run.line}, {words.volume(plant, run.volume)} {when}"
-
-    return "; ".join(
-        f"{verb}: {told(run)}" for verb, run in (("dropped", change.before), ("added", change.after)) if run
-    )
+    runs = [run for run in (change.before, change.after) if run]
+    told = [
+        f"{words.volume(plant, run.volume)} {words.during(moment(plant, run.start), moment(plant, run.end))}"
+        for run in runs
+    ]
+    if change.kind == "handed over":
+        told[1] = f"{runs[1].line}, {told[1]}"
+    return f"{change.kind}: {runs[0].line}, {'; now '.join(told)}"
 
 
 def _counted(count: int, noun: str) -> str:

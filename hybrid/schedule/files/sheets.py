@@ -1,32 +1,19 @@
 """The look of schedule.xlsx: sheets of tables in which text stays text and times keep every digit."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from xlsxwriter import Workbook
 
-Cell = str | float | datetime | None
+from hybrid.schedule.handouts.listing import CLOCK, DAY_AND_TIME, IN_FULL, TEXT, VOLUME, Cell, Column, Listing, Row
 
-TEXT, CLOCK, VOLUME, HOURS, MONEY = "@", "ddd yyyy-mm-dd hh:mm", "#,##0.0", "0.00", "#,##0.00"
-QUALITY, SHARE, COUNT, IN_FULL = "0.000", "0.0%", "#,##0", "0.000000000"
 NAVY, RED, GREY = "#1F3A5F", "#B3261E", "#5F6B7A"
+_LINE_POINTS = 15
 _ALARM = {"font_color": RED, "bg_color": "#FDE7E5"}
-
-
-class Column(NamedTuple):
-    title: str
-    form: str = TEXT
-    derived: bool = False
-    """Greyed, because editing it changes nothing."""
-
-
-class Row(NamedTuple):
-    cells: Sequence[Cell]
-    alarm: bool = False
-    opens_group: bool = False
 
 
 class Book:
@@ -47,18 +34,21 @@ class Book:
 class Sheet:
     """A sheet written from the top down."""
 
-    def __init__(self, book: Book, name: str, title: str, caption: str) -> None:
+    def __init__(self, book: Book, name: str, title: str, caption: str, *, portrait: bool = False) -> None:
         self.book, self.name, self.worksheet = book, name, book.workbook.add_worksheet(name)
         self.row = 0
         self._widths: dict[int, int] = {}
+        self._breaks: list[int] = []
         self.worksheet.hide_gridlines(2)
-        self.worksheet.set_landscape()
+        if not portrait:
+            self.worksheet.set_landscape()
         self.worksheet.set_paper(9)
         self.worksheet.fit_to_pages(1, 0)
         self.worksheet.set_footer("&L&A&R&P / &N")
-        self.line(title, bold=True, font_size=15, font_color=NAVY)
+        self.title(title)
         if book.warning:
             self.worksheet.set_tab_color(RED)
+            self.worksheet.set_header("&C&BNOT VALID")
             self.line(book.warning, bold=True, font_size=12, font_color=RED)
         self.line(caption, font_color=GREY)
         self.row += 1
@@ -66,6 +56,13 @@ class Sheet:
     def line(self, text: str, **style: object) -> None:
         self.worksheet.write_string(self.row, 0, text, self.book.style(**style))
         self.row += 1
+
+    def title(self, text: str) -> None:
+        self.line(text, bold=True, font_size=15, font_color=NAVY)
+
+    def page_break(self, before_row: int) -> None:
+        self._breaks.append(before_row)
+        self.worksheet.set_h_pagebreaks(self._breaks)
 
     def heading(self, text: str) -> None:
         self.row += 1
@@ -86,14 +83,36 @@ class Sheet:
         self.row += 1
         styles = cache(partial(self._row_styles, columns))
         for row in rows:
-            for place, (cell, style) in enumerate(zip(row.cells, styles(row.alarm, row.opens_group), strict=False)):
-                self._put(self.row, place, cell, style)
+            for place, (cell, style) in enumerate(zip(row.cells, styles(*row[1:]), strict=False)):
+                if isinstance(cell, str) and (width := columns[place].wrapped_at):
+                    self._wrap(place, cell, style, width)
+                else:
+                    self._put(self.row, place, cell, style)
             self.row += 1
 
-    def _row_styles(self, columns: Sequence[Column], alarm: bool, opens_group: bool) -> list[Any]:
-        rule = {"top": 1, "top_color": NAVY if opens_group else "#E1E5EA"}
-        colours = (_ALARM if alarm else {"font_color": GREY} if column.derived else {} for column in columns)
-        return [self._style(place, columns[place].form, **rule, **colour) for place, colour in enumerate(colours)]
+    def listing(self, listing: Listing) -> None:
+        if listing.title:
+            self.heading(listing.title)
+        if listing.caption:
+            self.line(listing.caption, font_color=GREY)
+        self.table(listing.columns, listing.rows)
+
+    def _row_styles(self, columns: Sequence[Column], alarm: bool, opens_group: bool, muted: bool) -> list[Any]:
+        common: dict[str, object] = {"top": 1, "top_color": NAVY if opens_group else "#E1E5EA"}
+        if any(column.wrapped_at for column in columns):
+            common["valign"] = "top"
+        styles = []
+        for place, column in enumerate(columns):
+            colour = _ALARM if alarm else {"font_color": GREY} if column.derived or muted else {}
+            styles.append(self._style(place, column.form, text_wrap=bool(column.wrapped_at), **common, **colour))
+        return styles
+
+    def _wrap(self, place: int, text: str, style: Any, width: int) -> None:
+        """The row's height is set, as not every program fits it when the file opens."""
+        self.worksheet.write_string(self.row, place, text, style)
+        self._widen(place, min(len(text), width))
+        if len(text) > width:
+            self.worksheet.set_row(self.row, _LINE_POINTS * len(textwrap.wrap(text, width)))
 
     def scatter(self, place: int, form: str, by_row: Mapping[int, Cell]) -> None:
         """Fills some cells of a column that the rows of its table stopped short of."""
@@ -119,7 +138,7 @@ class Sheet:
             self._widen(place, len(cell) + 1)
         elif isinstance(cell, datetime):
             self.worksheet.write_datetime(row, place, cell, style)
-            self._widen(place, len(CLOCK) + 1)
+            self._widen(place, len(style.num_format) + 1)
         elif cell is None or not math.isfinite(cell):
             self.worksheet.write_blank(row, place, None, style)
         else:
@@ -134,4 +153,4 @@ class Sheet:
 
 
 def _alignment(place: int, form: str) -> dict[str, Any]:
-    return {"align": "left" if form in (TEXT, CLOCK) else "right", "indent": 1 if place else 0}
+    return {"align": "left" if form in (TEXT, CLOCK, DAY_AND_TIME) else "right", "indent": 1 if place else 0}

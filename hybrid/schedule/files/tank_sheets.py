@@ -1,21 +1,22 @@
 """The parts of schedule.xlsx about tanks: stocks, levels, batch recipes, and the quality of what ships."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import datetime
 
 import numpy as np
 
-from cases.model import Limits
 from cases.plant import Plant
 from cases.quality_units import headed, unit_label
-from hybrid.schedule.files.sheets import CLOCK, QUALITY, VOLUME, Book, Cell, Column, Row, Sheet
-from hybrid.schedule.tolerances import quality_tolerance, widest_tolerance
+from hybrid.schedule.files.sheets import Book, Sheet
+from hybrid.schedule.handouts.listing import CLOCK, COUNT, MONEY, QUALITY, VOLUME, Cell, Column, Row
+from hybrid.schedule.handouts.margins import Margin, Spec, least_room, margins_at, margins_of
+from hybrid.schedule.safe_stock import safe_stocks
+from hybrid.schedule.tolerances import TIME, widest_tolerance
 from hybrid.schedule.trace import Quality, Trace
 
-Spec = Mapping[str, Limits]
 _GIVEAWAY = "Giveaway is the distance to the nearest limit of the spec; below 0 is off spec."
-_TANKS_PER_CHART, _ROWS_PER_CHART = 8, 17
+_TANKS_PER_CHART, _ROWS_PER_CHART, _CHARTS_PER_PAGE = 8, 17, 4
 _MOST_LEVELS = 10_000
 """Beyond this many cells, a tank has a figure only where its own level bends."""
 
@@ -29,9 +30,23 @@ def stocks(sheet: Sheet, plant: Plant, trace: Trace) -> None:
     rows = []
     for name, tank in case.tanks.items():
         volumes = [volume for _, volume in trace.levels[name]]
-        cells = name, tank.product, volumes[0], volumes[-1], min(volumes), max(volumes), tank.heel, tank.capacity
+        product = " then ".join(spell.name or "" for spell in trace.services.get(name, ())) or tank.product
+        cells = name, product, volumes[0], volumes[-1], min(volumes), max(volumes), tank.heel, tank.capacity
         rows.append(Row(cells, alarm=min(volumes) < tank.heel - slack or max(volumes) > tank.capacity + slack))
     sheet.table([Column("Tank"), Column("Product"), *(Column(title, VOLUME) for title in titles)], rows)
+
+
+def safe_stock_charges(sheet: Sheet, plant: Plant, trace: Trace) -> None:
+    rows = []
+    for kind, name, safe in safe_stocks(plant.case):
+        days = [day for day in trace.safe_stock_charges if (day.kind, day.name) == (kind, name)]
+        worst = max((day.below for day in days), default=0.0), max((day.above for day in days), default=0.0)
+        rows.append(Row((name, kind, safe.min, safe.max, *worst, len(days), sum(day.cost for day in days))))
+    if rows:
+        sheet.heading(f"Safe stocks ({plant.labels.volume})")
+        amounts = (Column(title, VOLUME) for title in ("Safe min", "Safe max", "Most below", "Most above"))
+        charges = Column("Days outside", COUNT), Column(f"Cost ({plant.labels.money})", MONEY)
+        sheet.table([Column("Stock"), Column("Kind"), *amounts, *charges], rows)
 
 
 def levels(book: Book, plant: Plant, trace: Trace) -> None:
@@ -61,13 +76,21 @@ def levels(book: Book, plant: Plant, trace: Trace) -> None:
 def _trends(book: Book, plant: Plant, table: Sheet, header: int, sparse: bool) -> None:
     """A chart of levels per product, drawn from the table whose header is in row `header`."""
     case = plant.case
-    sheet = Sheet(book, "Tank trends", f"Tank trends ({plant.labels.volume})", f"Drawn from the sheet {table.name}.")
+    sheet = Sheet(
+        book,
+        "Tank trends",
+        f"Tank trends ({plant.labels.volume})",
+        f"Drawn from the sheet {table.name}.",
+        portrait=True,
+    )
     by_product: dict[str, list[int]] = {}
     for place, tank in enumerate(case.tanks.values(), 1):
-        by_product.setdefault(tank.product or "no product", []).append(place)
+        by_product.setdefault("swing tanks" if tank.products else tank.product or "no product", []).append(place)
     days_per_tick = math.ceil((case.end - case.start).days / 10) if (case.end - case.start).days > 2 else 0.25
     for product, places in by_product.items():
         for first in range(0, len(places), _TANKS_PER_CHART):
+            if sheet.row > _ROWS_PER_CHART and not sheet.row // (_ROWS_PER_CHART + 1) % _CHARTS_PER_PAGE:
+                sheet.page_break(sheet.row)
             sheet.line(product, bold=True)
             chart = book.workbook.add_chart({"type": "scatter", "subtype": "straight"})
             for place in places[first : first + _TANKS_PER_CHART]:
@@ -93,7 +116,8 @@ def batches(book: Book, plant: Plant, trace: Trace) -> None:
     caption = (
         f"A row for each part of each receipt into a tank, with the tank's quality as the receipt ends. {_GIVEAWAY}"
     )
-    specs = [plant.product(batch.tank).spec for batch in trace.batches]
+    products = [trace.product_at(batch.tank, batch.end - TIME) for batch in trace.batches]
+    specs = [plant.case.products[product].spec if product else {} for product in products]
     names = _properties([batch.quality for batch in trace.batches], specs)
     columns = [Column("Tank"), Column("Product"), Column("Receipt begins", CLOCK), Column("Receipt ends", CLOCK)]
     columns += [
@@ -104,12 +128,13 @@ def batches(book: Book, plant: Plant, trace: Trace) -> None:
     ]
     columns += [Column(f"Closing level ({plant.labels.volume})", VOLUME), *_quality_columns(plant, names)]
     rows = []
-    for batch, spec in zip(trace.batches, specs, strict=True):
+    for batch, product, spec in zip(trace.batches, products, specs, strict=True):
         recipe = [("in the tank before", batch.opening), *sorted(batch.recipe.items(), key=lambda part: -part[1])]
         total = sum(volume for _, volume in recipe)
         times = [plant.clock(hour) if hour < math.inf else "never" for hour in (batch.start, batch.end, batch.release)]
-        facts = [plant.case.tanks[batch.tank].product, *times]
-        made = [batch.closing, *_quality_cells(names, spec, batch.quality, [batch.quality])]
+        facts = [product, *times]
+        margins = list(margins_at(plant, [spec], batch.quality, min(batch.end, plant.horizon)))
+        made = [batch.closing, *_quality_cells(names, batch.quality, margins)]
         for place, (origin, volume) in enumerate(recipe):
             before, after = ([None] * len(facts), [None] * len(made)) if place else (facts, made)
             cells = batch.tank, *before, origin, volume, volume / total if total > 0 else None, *after
@@ -121,32 +146,17 @@ def shipments(book: Book, plant: Plant, trace: Trace) -> None:
     if not trace.shipments:
         return
     caption = f"Each run into an outlet, with its average quality, and its giveaway at the worst moment. {_GIVEAWAY}"
-    specs = [_tightest(plant.specs_on(plant.link[shipment.run.line])) for shipment in trace.shipments]
-    names = _properties([shipment.quality for shipment in trace.shipments], specs)
+    specs = [plant.specs_on(plant.link[shipment.run.line]) for shipment in trace.shipments]
+    names = _properties([shipment.quality for shipment in trace.shipments], [each for own in specs for each in own])
     columns = [Column("Outlet"), Column("Supplied by"), Column("Begins", CLOCK), Column("Ends", CLOCK)]
     rows = []
-    for shipment, spec in zip(trace.shipments, specs, strict=True):
-        run, extremes = shipment.run, [shipment.lowest, shipment.highest]
+    for shipment, own in zip(trace.shipments, specs, strict=True):
+        run, margins = shipment.run, margins_of(plant, trace, own, shipment.run)
         facts = run.to, run.from_, plant.clock(run.start), plant.clock(run.end), run.volume
-        off_spec = any(_misses(quality[name], spec[name]) for quality in extremes for name in spec if name in quality)
-        rows.append(Row((*facts, *_quality_cells(names, spec, shipment.quality, extremes)), alarm=off_spec))
+        off_spec = any(margin.room < 0 for margin in margins)
+        rows.append(Row((*facts, *_quality_cells(names, shipment.quality, margins)), alarm=off_spec))
     columns += [Column(f"Shipped ({plant.labels.volume})", VOLUME), *_quality_columns(plant, names)]
     Sheet(book, "Shipments", "Shipments", caption).main_table(columns, rows)
-
-
-def _misses(value: float, limits: Limits) -> bool:
-    low, high = limits.min, limits.max
-    under = low is not None and low - value > quality_tolerance(low, high)
-    return under or (high is not None and value - high > quality_tolerance(high, low))
-
-
-def _tightest(specs: list[Spec]) -> Spec:
-    def limits(name: str) -> Limits:
-        stated = [spec[name] for spec in specs if name in spec]
-        lows, highs = [s.min for s in stated if s.min is not None], [s.max for s in stated if s.max is not None]
-        return Limits(min=max(lows, default=None), max=min(highs, default=None))
-
-    return {name: limits(name) for spec in specs for name in spec}
 
 
 def _properties(qualities: Iterable[Quality], specs: list[Spec]) -> dict[str, bool]:
@@ -162,16 +172,8 @@ def _quality_columns(plant: Plant, names: dict[str, bool]) -> list[Column]:
     ]
 
 
-def _quality_cells(names: dict[str, bool], spec: Spec, quality: Quality, extremes: list[Quality]) -> list[Cell]:
+def _quality_cells(names: dict[str, bool], quality: Quality, margins: list[Margin]) -> list[Cell]:
     cells: list[Cell] = []
     for name, limited in names.items():
-        cells += [quality.get(name), _giveaway(name, spec, extremes)] if limited else [quality.get(name)]
+        cells += [quality.get(name), least_room(margins, name)] if limited else [quality.get(name)]
     return cells
-
-
-def _giveaway(name: str, spec: Spec, qualities: list[Quality]) -> float | None:
-    limits = spec.get(name, Limits())
-    values = [quality[name] for quality in qualities if name in quality]
-    margins = [value - limits.min for value in values if limits.min is not None]
-    margins += [limits.max - value for value in values if limits.max is not None]
-    return round(min(margins), 5) if margins else None

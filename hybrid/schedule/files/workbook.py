@@ -11,9 +11,11 @@ from xlsxwriter import Workbook
 from cases.model import Case
 from cases.plant import Plant
 from hybrid.gap import relative_gap
-from hybrid.schedule.files import tank_sheets
+from hybrid.schedule.files import shift_sheets, tank_sheets
 from hybrid.schedule.files.csv_file import NOT_VALID
-from hybrid.schedule.files.sheets import (
+from hybrid.schedule.files.sheets import Book, Sheet
+from hybrid.schedule.handouts.actions import is_under_way
+from hybrid.schedule.handouts.listing import (
     CLOCK,
     COUNT,
     HOURS,
@@ -22,13 +24,16 @@ from hybrid.schedule.files.sheets import (
     QUALITY,
     SHARE,
     VOLUME,
-    Book,
     Cell,
     Column,
     Row,
-    Sheet,
+    amount_column,
+    amount_word,
+    rate_column,
 )
 from hybrid.schedule.model import Schedule, Transfer
+from hybrid.schedule.naming import transfer_names
+from hybrid.schedule.replan import Replan, replan_lines
 from hybrid.schedule.replay import replay
 from hybrid.schedule.service import booking_names
 from hybrid.schedule.tolerances import LEAST_VOLUME, TIME, cubic_metre, widest_tolerance
@@ -48,6 +53,7 @@ def write_workbook(
     bound: float | None = None,
     notes: Iterable[str] = (),
     verdict: Verdict | None = None,
+    replan: Replan | None = None,
 ) -> None:
     """Writes the workbook. If the schedule breaks rules, every sheet says so and one lists them.
 
@@ -58,10 +64,11 @@ def write_workbook(
     with Workbook(content, {"in_memory": True}) as workbook:
         warning = None if verdict.valid else f"{NOT_VALID}. They are listed on the sheet Broken rules."
         book = Book(workbook, warning, VOLUME if cubic_metre(case.measures) >= 1 else _FINE_VOLUME)
-        _summary(book, plant, verdict, status, bound, list(notes))
+        _summary(book, plant, verdict, status, bound, list(notes), replan)
         if not verdict.valid:
             _broken_rules(book, verdict)
         _operations(book, plant, schedule, verdict)
+        shift_sheets.handouts(book, plant, verdict)
         tank_sheets.levels(book, plant, verdict.trace)
         tank_sheets.batches(book, plant, verdict.trace)
         tank_sheets.shipments(book, plant, verdict.trace)
@@ -72,11 +79,21 @@ def write_workbook(
 
 
 def _summary(
-    book: Book, plant: Plant, verdict: Verdict, status: str | None, bound: float | None, notes: list[str]
+    book: Book,
+    plant: Plant,
+    verdict: Verdict,
+    status: str | None,
+    bound: float | None,
+    notes: list[str],
+    replan: Replan | None,
 ) -> None:
     case, labels = plant.case, plant.labels
-    caption = f"Volumes in {labels.volume}, rates in {labels.rate}, money in {labels.money}, times in plant time."
+    caption = f"Amounts in {labels.volume}, rates in {labels.rate}, money in {labels.money}, times in plant time."
     sheet = Sheet(book, "Summary", f"Schedule for {case.name}", caption)
+    if replan:
+        for line in replan_lines(case, replan):
+            sheet.line(line)
+        sheet.row += 1
     sheet.pair("Horizon begins", case.start, CLOCK)
     sheet.pair("Horizon ends", case.end, CLOCK)
     sheet.pair("Rules", "all met" if verdict.valid else f"{len(verdict.broken)} broken")
@@ -86,12 +103,13 @@ def _summary(
     sheet.heading("Profit by part")
     for part, value in verdict.parts.items():
         if value or part not in _SHOWN_IF_ANY:
-            sheet.pair(part.capitalize(), value, MONEY)
+            sheet.pair(part.replace("_", " ").capitalize(), value, MONEY)
     sheet.pair("Profit", verdict.profit, MONEY, bold=True)
     if bound is not None and verdict.valid:
         sheet.pair("Bound on any schedule", bound, MONEY)
         sheet.pair("Gap", relative_gap(verdict.profit, bound), "0.00%")
     tank_sheets.stocks(sheet, plant, verdict.trace)
+    tank_sheets.safe_stock_charges(sheet, plant, verdict.trace)
     if notes:
         sheet.heading("Notes")
         for note in notes:
@@ -116,18 +134,18 @@ def _operations(book: Book, plant: Plant, schedule: Schedule, verdict: Verdict) 
         Column("End", CLOCK),
         Column("From"),
         Column("To"),
-        Column(f"Volume ({plant.labels.volume})", VOLUME),
-        *(Column(key.capitalize()) for key in booking_names(plant.case)),
+        amount_column(plant),
+        *(Column(key.capitalize()) for key in transfer_names(plant.case)),
     ]
     derived = [
-        Column(f"Rate ({plant.labels.rate})", VOLUME),
+        rate_column(plant),
         Column("Hours", HOURS),
         Column("Action"),
         Column("Afterwards"),
         # Saved as CSV, a sheet keeps only the digits that it shows.
         Column("Start hour", IN_FULL),
         Column("End hour", IN_FULL),
-        Column(f"Full volume ({plant.labels.volume})", IN_FULL),
+        Column(f"Full {amount_word(plant.case.measures).lower()} ({plant.labels.volume})", IN_FULL),
     ]
     columns += [column._replace(derived=True) for column in derived]
     Sheet(book, OPERATIONS, "Operations", caption).main_table(columns, _operation_rows(plant, schedule, verdict))
@@ -135,19 +153,20 @@ def _operations(book: Book, plant: Plant, schedule: Schedule, verdict: Verdict) 
 
 def _operation_rows(plant: Plant, schedule: Schedule, verdict: Verdict) -> Iterator[Row]:
     starts, ends = {(run.line, run.start) for run in verdict.runs}, {(run.line, run.end) for run in verdict.runs}
-    ships, latest, day = list(booking_names(plant.case)), dict[str, Transfer](), None
+    named, latest, day = list(transfer_names(plant.case)), dict[str, Transfer](), None
     for transfer in sorted(schedule.transfers, key=lambda t: (t.start, t.line)):
         start, end, hours = plant.clock(transfer.start), plant.clock(transfer.end), transfer.end - transfer.start
         if (transfer.line, transfer.start) in starts:
-            action = "Carry on" if _under_way(plant, transfer) else "Line up"
+            action = "Carry on" if is_under_way(plant, transfer) else "Line up"
         else:
             action = _change(plant, latest.get(transfer.line, transfer), transfer)
         stops = (transfer.line, transfer.end) in ends and transfer.end < plant.horizon - TIME
         stated: list[Cell] = [start, end, transfer.from_, transfer.to, transfer.volume]
-        stated += [getattr(transfer, key) for key in ships]
+        stated += [getattr(transfer, key) for key in named]
         rate = _rate(transfer) * plant.labels.rate_hours
         in_full = transfer.start, transfer.end, transfer.volume
-        yield Row([*stated, rate, hours, action, "Stop" if stops else None, *in_full], opens_group=start.date() != day)
+        afterwards = "Stop at its end" if stops else None
+        yield Row([*stated, rate, hours, action, afterwards, *in_full], opens_group=start.date() != day)
         latest[transfer.line], day = transfer, start.date()
 
 
@@ -163,10 +182,6 @@ def _change(plant: Plant, before: Transfer, transfer: Transfer) -> str:
         return "Next order"
     is_steady = abs(_rate(transfer) - _rate(before)) < LEAST_VOLUME * cubic_metre(plant.case.measures)
     return "Carry on" if is_steady else "Change rate"
-
-
-def _under_way(plant: Plant, transfer: Transfer) -> bool:
-    return transfer.start < TIME and plant.link[transfer.line].line.since is not None
 
 
 def _orders(book: Book, plant: Plant, verdict: Verdict) -> None:
@@ -199,7 +214,7 @@ def _ships(book: Book, plant: Plant, verdict: Verdict) -> None:
     sheet = Sheet(book, "Ships", "Ships", "In order of arrival. A ship with no start is not served in this horizon.")
     columns = [Column("Ship"), Column("Kind"), Column("At")]
     columns += [Column(title, CLOCK) for title in ("Arrival", "Due", "Start", "End")]
-    columns += [Column(f"Volume ({plant.labels.volume})", VOLUME), Column("Wait (h)", HOURS), Column("Late (h)", HOURS)]
+    columns += [amount_column(plant), Column("Wait (h)", HOURS), Column("Late (h)", HOURS)]
     columns.append(Column(f"Demurrage ({plant.labels.money})", MONEY))
     sheet.main_table(columns, (_ship_row(plant, call) for call in verdict.ships))
 
