@@ -2,13 +2,13 @@
 
 import math
 
-from cases.measures import VOLUME_UNITS
+from cases.measures import TONNE, VOLUME_UNITS
 from cases.model import Measures
 
 
 def extra_decimals(measures: Measures) -> int:
     """What a volume needs, beyond the decimals of one in m³, to be as exact: two for kbbl."""
-    return max(0, round(math.log10(VOLUME_UNITS[measures.volume].in_m3)))
+    return 0 if measures.volume == TONNE else max(0, round(math.log10(VOLUME_UNITS[measures.volume].in_m3)))
 
 
 def money_heading(heading: str, measures: Measures) -> str:
