@@ -8,6 +8,7 @@ from attrs import field, frozen
 from hybrid.explanation import Explanation
 from hybrid.gap import relative_gap
 from hybrid.schedule.model import Schedule
+from hybrid.schedule.replan import Replan
 
 
 class Status(StrEnum):
@@ -79,6 +80,8 @@ class Result:
     """The least-violating schedule, if it was asked for and no valid one was found. It breaks rules."""
     explanation: Explanation | None = field(default=None, repr=False)
     """Why there is no schedule, or what limits the profit; None with `explain=False`."""
+    replan: Replan | None = field(default=None, repr=False)
+    """What changed from the plan in `start_from`, and what that earned."""
     provenance: Mapping[str, object] = field(factory=dict, repr=False)
     """The case's hash, the options with the seed, and the versions of the product and the solvers."""
 
