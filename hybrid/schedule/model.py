@@ -68,6 +68,24 @@ class Schedule:
 
         return tables.ships(self._plant(), self)
 
+    def blends_table(self) -> "DataFrame":
+        """A row per blend and feed: blend, mixer, to, grade, component, from, start, end, share, volume, rate."""
+        from hybrid.schedule.handouts import frames
+
+        return frames.blends(self._plant(), self)
+
+    def actions_table(self) -> "DataFrame":
+        """A row per action of the shift: time, action, from, to, rate, volume, until, details."""
+        from hybrid.schedule.handouts import frames
+
+        return frames.actions(self._plant(), self)
+
+    def tight_spots_table(self) -> "DataFrame":
+        """The least room in tanks, on specs and at windows, each worst first: kind, where, name, limit, time, room."""
+        from hybrid.schedule.handouts import frames
+
+        return frames.tight(self._plant(), self)
+
     def _plant(self) -> Plant:
         if self.case is None:
             raise ScheduleError("a table needs the schedule's case: build it as Schedule(transfers, case=case)")
