@@ -8,6 +8,7 @@ from pathlib import Path
 from attrs import evolve, frozen
 
 from cases.errors import CaseError, Fault, Unreadable
+from cases.measures import TONNE
 from cases.model import Measures
 from cases.readers.bodies import header_and_body, notify_of_unseen, without_totals
 from cases.readers.durations import seconds_in
@@ -54,6 +55,8 @@ class Table:
         hints: Collection[str] = (),
     ) -> None:
         self._columns, self._needed, self._names = columns, tuple(needed), names
+        if measures.volume == TONNE and "volume" in columns:
+            self._columns = {"mass": "volume", **columns}
         self._grid, position = self._found(path, sheet)
         (self._header_number, self._header), body = header_and_body(self._grid, position, self._is_key, self._is_name)
         self.epoch = self._grid.epoch
@@ -64,7 +67,8 @@ class Table:
         self.other_headings: list[str] = []
         for place, cell in enumerate(self._header):
             self._add_column(place, cell)
-        self._hints = {key: place for place, cell in enumerate(self._header) if (key := heading(cell)[0]) in hints}
+        headings = [heading(cell)[0].replace("full_mass", "full_volume") for cell in self._header]
+        self._hints = {key: place for place, key in enumerate(headings) if key in hints}
         keys = [place for column, place in self._places.items() if column in _NAME_COLUMNS]
         body = without_totals(self._grid, body, keys, self._is_name)
         notify_of_unseen(self._grid, body, self._places.values())
