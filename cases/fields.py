@@ -2,7 +2,21 @@
 
 from cases import model
 from cases.measures import RATE_HOURS, TONNE, VOLUME_UNITS
-from cases.shapes import Field, Flag, LineName, Listed, Moment, Named, Number, Period, Record, Text, Varying, record
+from cases.shapes import (
+    Amendment,
+    Field,
+    Flag,
+    LineName,
+    Listed,
+    Moment,
+    Named,
+    Number,
+    Period,
+    Record,
+    Text,
+    Varying,
+    record,
+)
 from cases.units import HOURS, MONEY, PER_HOUR, PER_VOLUME, RATE, VOLUME, rate_named, volume_named
 
 FORMAT = 1
@@ -15,6 +29,19 @@ QUALITY = Number(signed=True, quality=True)
 DURATION = Number(duration=True)
 FRACTION = Number(fraction=True)
 CALENDAR = Listed(Period(), lone=True)
+
+ADD, CHANGE, CANCEL = "add", "change", "cancel"
+ACTION = Field(
+    "action", Text((ADD, CHANGE, CANCEL)), "If given, it amends the base's list and keeps the rest.", file_only=True
+)
+WAS = Field("was", Period(), "For a change that moves it, its time or its day in the base.", file_only=True)
+_AMENDMENT = record(Amendment, Field("during", Period(), "The calendar entry.", file_only=True), ACTION, WAS)
+_DOWNTIME = Listed(Period(), lone=True, amendment=_AMENDMENT)
+
+
+def is_whole(total: float) -> bool:
+    """Whether the fractions of a mixture add up to 1, as nearly as four decimals can."""
+    return abs(total - 1) < 5e-4
 
 
 def _varying(number: Number) -> Varying:
@@ -33,7 +60,7 @@ _YIELD = _varying(FRACTION)
 _VARYING_SIZE = _varying(SIZE)
 _CRUDES = Named(FRACTION, mixture=True)
 _NAME_OR_NAMES = Listed(Text(), lone=True, keeps_lone=True)
-_OUTAGES = Field("outages", CALENDAR, "When the node is down.")
+_OUTAGES = Field("outages", _DOWNTIME, "When the node is down.")
 _SPLIT = Field("split", Flag(), "Whether it may feed several lines at once.")
 _INTAKE = (
     Field("min_rate", _VARYING_SIZE, "Least total intake. It lapses in an outage.", RATE),
@@ -88,6 +115,7 @@ PRODUCT = record(
     Field("final_stock", SIZE, "The least that its tanks together hold at the end, heels included.", VOLUME),
     Field("stock_value", SIGNED, "Value of stock gained over the horizon.", PER_VOLUME),
     Field("safe", SAFE, "The stock for its tanks together to keep to, at a price."),
+    Field("density", Number(positive=True), "In kg/m³ or t/m³, to convert between tonnes and volumes.", file_only=True),
 )
 _DUE = Field("due", Moment(), "When its laytime ends.")
 _DEMURRAGE = Field("demurrage", SIZE, "Cost from due until its last transfer ends.", PER_HOUR)
@@ -104,6 +132,7 @@ CARGO = record(
     _DEMURRAGE,
     Field("under_way", Flag(), "Whether it is unloading at the start, and so must go on. volume is what is left."),
     Field("crudes", _CRUDES, "Each crude's share of it, or one crude's name. Its source's, if not given.", "fraction"),
+    ACTION,
 )
 SOURCE = record(
     model.Source,
@@ -195,6 +224,15 @@ ORDER = record(
     _DEMURRAGE,
     Field("under_way", Flag(), "Whether an unbroken order is loading at the start: it goes on then, or never."),
     Field("left", Flag(), "Whether its ship has left. It takes nothing, but its window still keeps the outlet open."),
+    Field(
+        "every",
+        Listed(Text(), lone=True),
+        "The days on which it repeats: day, or weekdays such as Mon-Fri. during is then its hours or its first window.",
+        file_only=True,
+    ),
+    Field("last_day", Moment(), "The last day on which it repeats. To the end, if not given.", file_only=True),
+    ACTION,
+    WAS,
 )
 PREMIUM = record(
     model.Premium,
@@ -235,7 +273,7 @@ LINE = record(
     Field("min_rate", _VARYING_SIZE, "Lowest rate while it is lined up.", RATE),
     Field("max_rate", _VARYING_SIZE, "Highest rate. Needed unless one follows through the network.", RATE),
     Field("min_run", DURATION, "Shortest run. Needs a min_rate above 0.", HOURS),
-    Field("closed", CALENDAR, "When it may not be used."),
+    Field("closed", _DOWNTIME, "When it may not be used."),
     Field("when_down", Text(), "It may be used only while this node has an outage."),
     Field("running", Flag(), "Whether its tank may send on it while receiving, or before release."),
     Field("spec", _SPEC, "Limits per property, on all that flows on it."),
@@ -257,6 +295,8 @@ PIN = record(
     Field("line", LineName(), "The line, as FROM -> TO.", required=True),
     Field("during", Period(dated=True), "The line is in use throughout this time.", required=True),
     Field("volume", SIZE, "What it carries in that time. Free, if not given.", VOLUME),
+    ACTION,
+    WAS,
 )
 LAST_USE = record(
     model.LastUse,
@@ -281,6 +321,8 @@ QUOTA = record(
     Field("max", SIZE, "The most that they carry together.", VOLUME),
     Field("max_runs", Number(whole=True), "The most runs on them that reach into that time."),
     Field("under_way", Flag(), "Whether the runs that are under way at the start count even if they stop there."),
+    ACTION,
+    WAS,
 )
 MEASURES = record(
     model.Measures,

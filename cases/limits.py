@@ -21,6 +21,8 @@ WRITTEN_OUT = 2_000_000
 """Weekly calendar entries times the days, and the lines that quotas and equipment stand for."""
 ITEM_TIMES = 100_000_000
 """Lines and nodes, times the different times in a schedule."""
+REPEATS = 100_000
+"""Orders that the repeating ones of a case stand for."""
 STEPS = 100_000
 WAIT_HOURS = 1_000_000
 NAME_LENGTH = 200

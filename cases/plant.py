@@ -213,6 +213,13 @@ class Plant:
         is_settled = holder is not None and not getattr(holder, "products", ())
         return (holder.product,) if holder and is_settled and holder.product in products else products
 
+    def products_into(self, link: Link) -> tuple[str, ...]:
+        """The products that a line's destination may hold or take while the line is in use."""
+        holder = self.case.tanks.get(link.to) or self.case.outlets.get(link.to)
+        if isinstance(holder, Tank) and holder.products:
+            return self.services(link, link.to)
+        return (holder.product,) if holder and holder.product else ()
+
     def modes(self, link: Link, unit: str) -> tuple[str, ...]:
         """R23: the modes of a unit at one end of a line in which that line may be used."""
         modes = self.case.units[unit].modes

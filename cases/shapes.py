@@ -60,12 +60,13 @@ class LineName:
 class Listed:
     """A list, of any length or of exactly `length`. If `lone`, a single value stands for a list of one.
 
-    With `keeps_lone` it stays a single value, which means something else."""
+    With `keeps_lone` it stays a single value, which means something else. An `amendment` may stand for an item."""
 
     item: "Shape"
     length: int | None = None
     lone: bool = False
     keeps_lone: bool = False
+    amendment: "Record | None" = None
 
 
 @frozen
@@ -97,10 +98,17 @@ class Field:
     note: str
     unit: str = ""
     required: bool = False
+    file_only: bool = False
+    """Whether the reader acts on it, so that the case does not hold it."""
 
     @property
     def attribute(self) -> str:
         return f"{self.key}_" if iskeyword(self.key) else self.key
+
+
+@frozen
+class Amendment:
+    """The model of a record that only amends a list, and of which the case holds nothing."""
 
 
 @frozen(eq=False)
@@ -109,6 +117,11 @@ class Record:
 
     model: type
     fields: Mapping[str, Field]
+
+    @cached_property
+    def stored(self) -> dict[str, Field]:
+        """The fields that the model holds."""
+        return {key: field for key, field in self.fields.items() if not field.file_only}
 
     @cached_property
     def defaults(self) -> dict[str, Any]:

@@ -12,7 +12,9 @@ from cli.solve_options import Encoding
 from cli.terminal import say
 
 Force = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
-Volume = Annotated[str | None, typer.Option(metavar="UNIT", help="Write volumes in m3, bbl, kbbl, gal or litre.")]
+Volume = Annotated[
+    str | None, typer.Option(metavar="UNIT", help="Write amounts in m3, bbl, kbbl, gal, litre or tonne.")
+]
 Rate = Annotated[str | None, typer.Option(metavar="UNIT", help="Write rates per hour or per day.")]
 _KINDS = ".yaml, .json or .xlsx; with no suffix, a folder of CSV files."
 _CASE = "A case file, a folder of CSV files, or a bundled name."

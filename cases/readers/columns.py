@@ -5,20 +5,22 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 
 from cases import limits
 from cases.errors import CaseError, Fault, Unreadable, notify, spelling_hint
-from cases.quality_units import SCALE, quality_unit
+from cases.quality_units import SCALE, SHARE, bracketed, quality_unit
 from cases.readers.bodies import header_and_body, notify_of_unseen, without_totals
 from cases.readers.grids import Grid, IsHeader, Row, heading, is_notes
 from cases.readers.quantities import CaseUnits
 from cases.readers.text import folded
 from cases.readers.values import read_name
 from cases.shapes import Field, LineName, Named, Text
-from cases.sheets import Sheet
-from cases.units import label
+from cases.sheets import Sheet, fits_one_cell
+from cases.units import NeedsDensity, label
 from cases.validation.entries import Entry
 
 Keys = tuple[str, ...]
 """Where a column's values go in a row's record: `("quality", "octane")`."""
 Cells = dict[Keys, Entry]
+
+_ALSO_HEADED = {"crude": "crudes", "output": "cut"}
 
 
 def header_test(*sheets: Sheet) -> IsHeader:
@@ -30,12 +32,16 @@ def keys_of(text: str, columns: Mapping[str, Field], names: Collection[str] = ()
     """What a heading stands for. Where it holds one of the case's `names`, it takes that name's spelling."""
     plain = folded(heading(text)[0].replace(".", " "))
     for key, field in columns.items():
-        if not isinstance(field.shape, Named) and plain == key.replace(".", "_"):
+        if plain == key.replace(".", "_") and (not isinstance(field.shape, Named) or fits_one_cell(field)):
             return tuple(key.split("."))
+    if _ALSO_HEADED.get(plain) in columns and not _spelt(text, names):
+        return (_ALSO_HEADED[plain],)
     for key, field in columns.items():
         prefix = isinstance(field.shape, Named) and re.match(rf"{key.replace('_', '[_ ]')} *[.:_ ] *(?=.)", text, re.I)
         if prefix:
-            return key, _spelt(text[prefix.end() :], names) or text[prefix.end() :]
+            part = text[prefix.end() :]
+            part = bracketed(part)[0] if _share_unit(part, field) else part
+            return *key.split("."), _spelt(part, names) or part
     name = (_spelt(text, names) or _name_and_unit(text, names)[0]) if "quality" in columns else None
     return ("quality", name) if name else None
 
@@ -101,6 +107,12 @@ def _spelt(text: str, names: Collection[str]) -> str | None:
     return next((name for form in (folded(text), heading(text)[0]) for name in names if folded(name) == form), None)
 
 
+def _share_unit(text: str, field: Field) -> str:
+    """The percent sign after a name in a heading of fractions. Any other brackets are part of the name."""
+    unit = bracketed(text)[1]
+    return unit if field.unit and quality_unit(unit).family == SHARE else ""
+
+
 def _name_and_unit(text: str, names: Collection[str]) -> tuple[str, str]:
     """A heading such as `sulfur, wt%` as one of the names and a known unit. Any other has neither."""
     for gap in re.finditer(r"[\s,_]+", text[: limits.NAME_LENGTH]):
@@ -137,12 +149,17 @@ def _heading_units(
     for column, keys in columns.items():
         text, field = str(header[1][column]), sheet.columns.get(".".join(keys))
         written = heading(text)[1] or (_name_and_unit(text, keys[1:])[1] if keys[0] == "quality" else "")
-        if not written or (field is None and keys[0] != "quality"):
+        if field is None and (field := sheet.columns.get(".".join(keys[:-1]))) and field.unit:
+            written = _share_unit(text, field)
+        if not written:
             continue
+        is_added_up = sheet.name == "assays" or (field is not None and fits_one_cell(field))
         try:
-            if field and field.unit and units.factor(written, field.unit, is_heading=True) != 1:
+            if field and field.unit and units.factor(written, field.unit, is_heading=True) != 1 and not is_added_up:
                 converted.append(f"{text} to {label(field.unit, units.measures)}")
             found[column] = written
+        except NeedsDensity:
+            found[column] = written  # Each row has its own.
         except Unreadable as flaw:
             faults.append(flaw.at(Entry(None, grid.file, grid.spot(header[0], column)).where(), text))
     if converted and grid.rows[-1][0] > header[0]:

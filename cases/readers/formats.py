@@ -27,7 +27,7 @@ from cases.validation.entries import Entry
 WORKBOOKS = (".xlsx", ".xlsm")
 _OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
 _CASE_CSV = "case.csv"
-_COMMON_TITLES = ("cargoes", "equipment", "premiums", "quotas")
+_COMMON_TITLES = ("assays", "cargoes", "equipment", "modes", "premiums", "quotas", "shares")
 """A stored workbook may have a sheet of its author's own under one of these names."""
 
 

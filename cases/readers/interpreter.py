@@ -5,11 +5,13 @@ from collections.abc import Callable
 from attrs import evolve
 
 from cases.errors import Fault, Unreadable
+from cases.readers.densities import STAND_IN
 from cases.readers.notation import Notation
 from cases.readers.quantities import CaseUnits, Quantity
 from cases.readers.text import folded
 from cases.readers.values import line_name, name_of, observe, read_name, read_quality, read_value
 from cases.shapes import LineName, Listed, Named, Number, Record, Scalar, Shape, Varying
+from cases.units import NeedsDensity
 from cases.validation.entries import Entry, KeyPath
 
 
@@ -33,12 +35,22 @@ def interpreted(
             if units and isinstance(scalar, Number) and scalar.quality:
                 entry.value, entry.unit = read_quality(entry.value, entry.unit, notation_of(entry))
             else:
-                entry.value = read_value(entry.value, scalar, notation_of(entry), quantity)
+                _read(entry, scalar, notation_of(entry), quantity)
         except Unreadable as flaw:
             entry.flaw = flaw
             if isinstance(entry.value, tuple):
                 entry.value = " to ".join(map(str, entry.value))
     return result
+
+
+def _read(entry: Entry, shape: Scalar, notation: Notation, quantity: Quantity | None) -> None:
+    """A number that needs a density is read at a stand-in, and keeps its flaw until the true one is found."""
+    try:
+        entry.value = read_value(entry.value, shape, notation, quantity)
+    except NeedsDensity as flaw:
+        flaw.written = entry.value
+        entry.value = read_value(entry.value, shape, notation, quantity and evolve(quantity, density=STAND_IN))
+        raise
 
 
 class _Walk:
@@ -50,15 +62,15 @@ class _Walk:
         value = entry.value
         if entry.flaw or value is None:
             return entry
+        is_single = not isinstance(value, list | dict)
+        if isinstance(shape, Listed) and shape.keeps_lone and is_single:
+            shape = shape.item
         if isinstance(shape, Varying):
             shape = shape.steps if isinstance(value, list) else shape.number
         if isinstance(shape, Named) and isinstance(shape.item, Varying) and isinstance(value, list):
             value = _steps_by_name(value) or value
-        is_single = not isinstance(value, list | dict)
         if isinstance(shape, Named) and shape.mixture and is_single:
             return _whole_of(entry)
-        if isinstance(shape, Listed) and shape.keeps_lone and is_single:
-            shape = shape.item
         if isinstance(shape, Record | Named):
             return entry.holding(self._mapping(value, shape, path, unit)) if isinstance(value, dict) else entry
         if isinstance(shape, Listed):
@@ -66,7 +78,8 @@ class _Walk:
                 value = [entry]
             if not isinstance(value, list):
                 return entry
-            return entry.holding([self.copy(item, shape.item, (*path, n), unit) for n, item in enumerate(value)])
+            shapes = [(isinstance(item.value, dict) and shape.amendment) or shape.item for item in value]
+            return entry.holding([self.copy(item, shapes[n], (*path, n), unit) for n, item in enumerate(value)])
         copy = entry.holding(value)
         if is_single:
             self.scalars.append((copy, shape, unit))

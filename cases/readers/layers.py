@@ -11,6 +11,7 @@ from cases.readers.bundled import bundled_cases
 from cases.readers.formats import Document, is_case, listing, open_document
 from cases.readers.interpreter import interpreted
 from cases.readers.measures import notify_of_currency, settle_units
+from cases.readers.merging import over
 from cases.readers.notation import Notation
 from cases.readers.qualities import settle_qualities
 from cases.readers.text import folded
@@ -49,7 +50,7 @@ def merged(document: Document, faults: list[Fault], chain: tuple[Path, ...] = ()
     top = interpreted(root, CASE, document.notations(decimal, date_order), faults, units)
     notify_of_currency(root, units)
     settle_qualities(top, below)
-    return _merge(below, top)
+    return over(below, top, CASE)
 
 
 def _take_settings(root: Entry, faults: list[Fault]) -> dict[str, Entry]:
@@ -72,10 +73,3 @@ def _base(entry: Entry, folder: Path, faults: list[Fault], chain: tuple[Path, ..
         problem = f"the chain of base files passes the limit of {limits.BASE_FILES}"
         raise CaseError([Fault(where, entry.value, problem, "Join some of them with `hybrid convert`")])
     return merged(open_document(path, faults), faults, (*chain, path))
-
-
-def _merge(below: Entry | None, top: Entry) -> Entry:
-    """Mappings merge key by key, the top winning; anything else replaces."""
-    if below is None or not (isinstance(below.value, dict) and isinstance(top.value, dict)):
-        return top
-    return top.holding(below.value | {key: _merge(below.value.get(key), entry) for key, entry in top.value.items()})

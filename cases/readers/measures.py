@@ -2,9 +2,9 @@
 
 from attrs import evolve
 
-from cases.errors import CaseError, Fault, notify
+from cases.errors import CaseError, Fault, notify, refusal
 from cases.fields import CASE, MEASURES
-from cases.measures import labels
+from cases.measures import TONNE, labels
 from cases.model import Case, Measures
 from cases.readers.interpreter import interpreted
 from cases.readers.notation import Notation
@@ -18,12 +18,15 @@ from cases.validation.entries import Entry
 from cases.validation.objects import entries_of
 
 _KEY = "measures"
+_NO_CROSSING = "a whole case cannot be converted between tonnes and volumes, as its yields and shares would change"
 
 
 def in_measures(case: Case, measures: Measures) -> Case:
     """The same plant with its volumes, rates and prices in other units. Another currency only renames the money."""
     case = validate(case)
     measures = _built(entries_of(measures, MEASURES))
+    if _crosses(case.measures, measures):
+        raise refusal(case.name, _NO_CROSSING, "Keep the case in its own kind of unit")
     root = entries_of(evolve(case, measures=measures), CASE)
     _restate(root, case.measures, measures)
     return sound_case(root)
@@ -85,11 +88,22 @@ def _convert_base(below: Entry, inherited: Entry, units: CaseUnits, own: Entry) 
         where = own.nearest_to(("currency",)).where((_KEY, "currency"))
         problem = f"the base's money is in {old.currency}, and no rate of exchange is known"
         raise CaseError([Fault(where, new.currency, problem, "State all money in one currency")])
+    if _crosses(old, new):
+        if _states(inherited, "volume"):
+            where = own.nearest_to(("volume",)).where((_KEY, "volume"))
+            raise CaseError([Fault(where, new.volume, _NO_CROSSING, f"Keep to the base's {old.volume}")])
+        problem = "the base states no unit, and its numbers are taken to be in tonnes too"
+        notify(own.where((_KEY,)), problem, "To be sure, state the volume in the base's measures")
+        old = evolve(old, volume=TONNE)
     if any(getattr(old, key) != getattr(new, key) and not _states(inherited, key) for key in ("volume", "rate")):
         was, now = (f"{each.volume} and {each.rate}" for each in (labels(old), labels(new)))
         problem = f"the base is taken to be in {was}, and is converted to {now}"
         notify(own.where((_KEY,)), problem, "To be sure, state the volume and rate in the base's measures")
     _restate(below, old, new)
+
+
+def _crosses(old: Measures, new: Measures) -> bool:
+    return (old.volume == TONNE) != (new.volume == TONNE)
 
 
 def _restate(root: Entry, old: Measures, new: Measures) -> None:

@@ -17,6 +17,11 @@ _DAY_NAMES = (
     "segunda terça quarta quinta sexta sábado domingo",
 )
 _DAYS = {name[:cut]: DAYS[n] for names in _DAY_NAMES for n, name in enumerate(names.split()) for cut in (3, 4, None)}
+_DAY_GROUPS = {
+    word: days
+    for days, words in (("mon-sun", "day daily"), ("mon-fri", "weekday weekdays"), ("sat-sun", "weekend weekends"))
+    for word in words.split()
+}
 
 
 def stamp(moment: datetime) -> str:
@@ -48,6 +53,19 @@ def period(value: object, notation: Notation) -> str:
     if len(ends) == 1 and moments[0] == datetime.combine(moments[0], time()):
         return moments[0].date().isoformat()
     raise Unreadable("a period needs one start and one end", "Write it as 2025-03-12 06:00 to 2025-03-13 18:00")
+
+
+def weekdays(text: str) -> set[int]:
+    """The days, from Monday as 0, in `day`, `Sat`, `Mon-Fri` or `Mon, Wed`. Raises Unreadable for anything else."""
+    words = tidy(text).casefold().removeprefix("every ")
+    days: set[int] = set()
+    for part in re.split(r"\s*(?:[,;/&+]|\band\b)\s*|\s+", re.sub(_DASH, "-", words)):
+        ends = [_DAYS.get(day) or _DAYS.get(day.removesuffix("s")) for day in _DAY_GROUPS.get(part, part).split("-")]
+        known = [DAYS.index(day) for day in ends if day]
+        if len(known) < len(ends) or len(ends) > 2:
+            raise Unreadable("this does not name days of the week", "Give day, or weekdays such as Mon-Fri or Mon, Wed")
+        days.update((known[0] + n) % 7 for n in range((known[-1] - known[0]) % 7 + 1))
+    return days
 
 
 def _refuse_bare_end(written: object, begin: datetime, end: datetime, notation: Notation) -> None:

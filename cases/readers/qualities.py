@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 from itertools import combinations
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cases.blending import DENSITY
 from cases.errors import Unreadable, notify
-from cases.fields import CASE
+from cases.fields import CASE, LIMITS
+from cases.measures import TONNE
 from cases.quality_units import (
     API,
     SCALE,
@@ -162,6 +164,8 @@ class _Property:
         laws["unit"] = first.holding(unit.symbol)
 
     def _blends_any_by_mass(self) -> bool:
+        if any(root.nearest_to(("measures",)).value_of("volume") == TONNE for root in (self._top, self._below)):
+            return True
         laws = (mention.entry for root in (self._top, self._below) for mention in _mentions(root, CASE))
         return any((basis := law.child("basis")) and basis.value == "mass" for law in laws)
 
@@ -172,8 +176,12 @@ class _Property:
             except Unreadable as flaw:
                 value.flaw = flaw
         priced = {value for mention in self._own if mention.kind == "premiums" for value in mention.values()}
+        margins = {mention.entry for mention in self._own if mention.kind == "margins"}
         for value, old in written.items():
             try:
+                if value in margins:
+                    value.value = _difference(self._name, value.value, old, unit)
+                    continue
                 if value in priced and _depends_on_unit(self._name, 1.0, [unit, old]):
                     problem = f"{self._name} is in {unit.symbol}, so per_unit could be per that or per {old.symbol}"
                     raise Unreadable(problem, f"Give both base and per_unit in {unit.symbol}")
@@ -185,15 +193,26 @@ class _Property:
                 _turn_sides(mention.entry, {value for value, old in written.items() if reverses(old, unit)})
 
 
+def _difference(name: str, amount: float, old: QualityUnit, new: QualityUnit) -> float:
+    """A margin of 9 °F is one of 5 °C."""
+    require_convertible(name, old, new)
+    if reverses(old, new):
+        problem = f"a margin in {old.symbol} is no fixed amount in {new.symbol}"
+        raise Unreadable(problem, f"Give it in {new.symbol}")
+    return converted(name, amount, evolve(old, zero=Fraction(0)), evolve(new, zero=Fraction(0)))
+
+
 def _turn_sides(limits: Entry, turned: set[Entry]) -> None:
     """A least API gravity is a greatest density."""
     if not isinstance(limits.value, dict):
         return
-    sides = {e: _OTHER_SIDE[key] if e in turned and not e.flaw else key for key, e in limits.value.items()}
-    if len(set(sides.values())) == len(sides):
-        limits.value = {side: entry for entry, side in sides.items()}
+    numbers = {key: {found[1] for found in numbers_in(Entry({key: e}), LIMITS)} for key, e in limits.value.items()}
+    turning = {key for key, own in numbers.items() if any(e in turned and not e.flaw for e in own)}
+    sides = {_OTHER_SIDE[key] if key in turning else key: entry for key, entry in limits.value.items()}
+    if len(sides) == len(limits.value) and all(numbers[key] <= turned for key in turning):
+        limits.value = sides
         return
-    for entry in turned.intersection(sides):
+    for entry in (entry for own in numbers.values() for entry in own & turned):
         problem = "API gravity falls as density rises, so min and max limit the same side here"
         entry.flaw = Unreadable(problem, "Give both in one unit")
 

@@ -29,17 +29,17 @@ class CaseUnits:
     currency_is_stated: bool = True
     currency_shown: str = ""
 
-    def factor(self, written: str, kind: str, is_heading: bool = False) -> Fraction:
+    def factor(self, written: str, kind: str, is_heading: bool = False, density: Fraction | None = None) -> Fraction:
         """What turns a number in the written unit into the case's own. Raises Unreadable if nothing does."""
         unit = unit_of(written)
         if self.currency_is_stated or kind not in _MONEY_KINDS or not (unit and unit.money):
-            return conversion(written, kind, self.measures)
+            return conversion(written, kind, self.measures, density)
         if not looks_like_money(unit.money):
             remedy = (
                 f"Convert it to {label(kind, self.measures)}, or set measures.currency if all money is in {unit.money}"
             )
             raise Unreadable(f"{unit.money} is not a known currency", remedy)
-        factor = conversion(written, kind, evolve(self.measures, currency=unit.money))
+        factor = conversion(written, kind, evolve(self.measures, currency=unit.money), density)
         if not (is_heading and written == kind):  # Tables that state no currency have $ in their headings for any.
             first = self.currency_shown = self.currency_shown or unit.money
             if not (is_currency(unit.money, first) or is_currency(first, unit.money)):
@@ -50,22 +50,25 @@ class CaseUnits:
 
 @frozen
 class Quantity:
-    """What a number is read as: a `kind` of `cases.units`, under a `heading` that may name another unit."""
+    """What a number is read as: a `kind` of `cases.units`, under a `heading` that may name another unit.
+
+    With a `density` in t/m³, a mass may stand for a volume, and the reverse."""
 
     kind: str
     units: CaseUnits
     heading: str = ""
+    density: Fraction | None = None
 
     def factor(self, own: str) -> Fraction:
         """For a cell with this unit of its own, or none. A bare currency leaves the rest to the heading."""
-        headed = self.units.factor(self.heading, self.kind, is_heading=True) if self.heading else Fraction(1)
         if not own:
-            return headed
-        factor, unit = self.units.factor(own, self.kind), unit_of(own, self.units.measures.currency)
+            return self.units.factor(self.heading, self.kind, True, self.density) if self.heading else Fraction(1)
+        factor = self.units.factor(own, self.kind, density=self.density)
+        unit = unit_of(own, self.units.measures.currency)
         if unit is None or unit.parts:
             return factor
         above = unit_of(self.heading, self.units.measures.currency) or Unit()
-        return headed / above.money_size * unit.money_size
+        return self.factor("") / above.money_size * unit.money_size
 
     def of_text(self, own: str) -> Fraction:
         unit, currency = unit_of(own, self.units.measures.currency), self.units.measures.currency
@@ -80,7 +83,8 @@ class Quantity:
         try:
             factor = self.factor(cell.unit) / (cell.scale if _names_a_unit(cell.unit) else 1)
         except Unreadable as flaw:
-            raise Unreadable(f"the cell shows {cell.text or cell.unit}, and {flaw.problem}", flaw.remedy) from None
+            flaw.problem = f"the cell shows {cell.text or cell.unit}, and {flaw.problem}"
+            raise
         if self.heading and factor != self.factor(""):
             problem = f"the cell's format says {cell.unit}, and its heading says {self.heading}"
             raise Unreadable(problem, "Correct one of them")
@@ -110,7 +114,7 @@ def scaled(number: float, factor: Fraction) -> float:
 def refuse_stray_unit(cell: Shown, is_quality: bool) -> None:
     """For a number with no unit to convert to. A quality may show one of its own, such as kg/m³."""
     unit = unit_of(cell.unit)
-    is_volume = unit is not None and unit.volume is not None and unit.per_volume is None
+    is_volume = unit is not None and unit.volume is not None and not (unit.per_volume or unit.per_mass)
     if is_volume or not (is_quality or (unit and unit.parts in ({}, {"hours": 1}))):
         problem = f"the cell shows {cell.text or cell.unit}, which is not in the field's unit"
         raise Unreadable(problem, "Convert it, and format the cell as Number")

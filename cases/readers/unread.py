@@ -9,7 +9,6 @@ from cases.errors import Fault, notify
 from cases.fields import NODE_SECTIONS
 from cases.readers.grids import Grid
 from cases.readers.notation import is_date
-from cases.readers.tables import children
 from cases.readers.text import folded
 from cases.readers.values import line_name, name_of
 from cases.sheets import SHEETS
@@ -30,7 +29,7 @@ _WORDS_IN_A_LABEL = 3
 def account_for_unread(grids: Iterable[Grid], roots: Iterable[Entry]) -> Iterator[Fault]:
     """A fault for each grid that names the equipment in `roots` beside dates. The user is told of the others."""
     sections = (*NODE_SECTIONS, "lines", "equipment")
-    names = {_plain(name): name for root in roots for section in sections for name in children(root, section)}
+    names = {_plain(name): name for root in roots for section in sections for name in root.named(section)}
     for grid in grids:
         namesake = SHEETS.get(folded(grid.sheet or Path(grid.file).stem))
         if Path(grid.file).name not in _RESULTS and (found := _named_beside_dates(grid, names)):

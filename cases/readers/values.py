@@ -3,6 +3,7 @@
 import re
 from datetime import date, time, timedelta
 from decimal import Decimal
+from fractions import Fraction
 
 from cases.errors import Unreadable
 from cases.fields import QUALITY
@@ -66,6 +67,8 @@ def read_number(value: object, shape: Number, notation: Notation, quantity: Quan
         return _unitless_number(value, shape, notation)
     number, unit = (value, "") if shape.duration else split_unit(value)
     factor = quantity.of_text(unit)
+    if shape.fraction and _percentage(number, shape, notation) is not None:
+        factor = Fraction(1)  # The cell says percent, and its heading may say so too.
     return scaled(_unitless_number(number, shape, notation), factor)
 
 

@@ -1,12 +1,27 @@
 """Finds every fault of a case, whether it was read from a file or built in Python."""
 
+from itertools import chain
+
 from attrs import evolve
 
 from cases.errors import CaseError
 from cases.fields import CASE
 from cases.model import Case
 from cases.plant import Plant
-from cases.validation import amounts, names, network, pins, qualities, sharing, ships, size, times
+from cases.validation import (
+    amounts,
+    assays,
+    names,
+    network,
+    pins,
+    qualities,
+    recipes,
+    services,
+    sharing,
+    ships,
+    size,
+    times,
+)
 from cases.validation.builder import Builder
 from cases.validation.entries import Entry, Findings, KeyPath
 from cases.validation.objects import entries_of
@@ -23,7 +38,7 @@ def sound_case(root: Entry) -> Case:
     case: Case | None = builder.build(root, CASE)
     faults, bad = builder.faults, builder.bad_paths
     if case is not None:
-        for finding in _findings(case, bad):
+        for finding in chain(amounts.missing_yields(case, root), _findings(case, bad)):
             if not any(finding.path[:length] in bad for length in range(2, len(finding.path) + 1)):
                 faults.append(finding.placed_in(root))
     if faults or case is None:
@@ -32,7 +47,7 @@ def sound_case(root: Entry) -> Case:
 
 
 def _findings(case: Case, bad: set[KeyPath]) -> Findings:
-    if too_large := list(amounts.size(case)):
+    if too_large := list(size.of_plant(case)):
         yield from too_large
         return
     timed = bad.isdisjoint({("start",), ("end",)})
@@ -50,6 +65,9 @@ def _findings(case: Case, bad: set[KeyPath]) -> Findings:
         return
     yield from network.findings(plant)
     yield from qualities.findings(plant)
+    yield from recipes.findings(plant)
+    yield from assays.findings(plant)
+    yield from services.findings(plant, case)
     yield from ships.findings(plant)
     yield from sharing.findings(plant, case.lines)
     if timed:

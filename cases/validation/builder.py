@@ -64,7 +64,8 @@ class Builder:
                     values[key] = ANY_MOMENT
                 else:
                     return None
-        return shape.model(**{shape.fields[key].attribute: v for key, v in values.items() if v is not None})
+        stated = {field.attribute: values.get(key) for key, field in shape.stored.items()}
+        return shape.model(**{attribute: value for attribute, value in stated.items() if value is not None})
 
     def _unknown_key(self, key: str, entry: Entry, shape: Record, path: KeyPath) -> str | None:
         """Notes the key, and returns the one that was probably meant."""

@@ -20,6 +20,8 @@ class Entry:
     flaw: Unreadable | None = None
     unit: str = ""
     """The unit that its heading names. A quality that has been read has the one that it was written in."""
+    replaced: "Entry | None" = None
+    """The list of a base that this list stands in place of."""
 
     def holding(self, value: object) -> "Entry":
         """Another value at the same place."""
@@ -30,6 +32,16 @@ class Entry:
             return self.value.get(key)
         listed = isinstance(self.value, list) and isinstance(key, int) and key < len(self.value)
         return self.value[key] if listed else None
+
+    def named(self, key: str) -> dict[str, "Entry"]:
+        """The mapping under a key; an empty one if there is none."""
+        child = self.child(key)
+        return child.value if child and isinstance(child.value, dict) else {}
+
+    def value_of(self, key: str) -> Any:
+        """What a key holds; None if it is absent or could not be read."""
+        child = self.child(key)
+        return None if child is None or child.flaw else child.value
 
     def nearest_to(self, path: KeyPath) -> "Entry":
         """The entry at a path or, where that is not written, the last one on the way."""

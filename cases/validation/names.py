@@ -6,7 +6,7 @@ from attrs import evolve
 
 from cases.errors import nearest, spelling_hint
 from cases.fields import NODE_SECTIONS
-from cases.model import Case
+from cases.model import Case, Tank
 from cases.plant import ARROW
 from cases.validation.entries import Finding, Findings, KeyPath
 
@@ -15,7 +15,7 @@ _MOST_HINTS = 50
 
 
 def findings(case: Case) -> Findings:
-    for check in (_clashes, _line_ends, _references):
+    for check in (_clashes, _made_names, _line_ends, _references):
         yield from check(case)
 
 
@@ -32,9 +32,19 @@ def connected(case: Case) -> Case:
         if port in ports and to in receivers and port != to:
             known = line.when_down is None or line.when_down in receivers or line.when_down in case.sources
             lines[f"{port}{ARROW}{to}"] = line if known else evolve(line, when_down=None)
-    tanks = {name: t if t.product in case.products else evolve(t, product=None) for name, t in case.tanks.items()}
+    tanks = {name: _with_known_products(case, tank) for name, tank in case.tanks.items()}
     outlets = {name: o if o.product in case.products else evolve(o, product=None) for name, o in case.outlets.items()}
     return evolve(case, lines=lines, tanks=tanks, outlets=outlets, pins=())
+
+
+def _with_known_products(case: Case, tank: Tank) -> Tank:
+    product = tank.product if tank.product in case.products else None
+    products = tuple(name for name in tank.products if name in case.products)
+    return (
+        tank
+        if (product, products) == (tank.product, tank.products)
+        else evolve(tank, product=product, products=products)
+    )
 
 
 def _outputs(case: Case) -> dict[str, str]:
@@ -58,6 +68,21 @@ def _clashes(case: Case) -> Findings:
             if ARROW in f" {name} ":
                 yield Finding((section, name), None, "an arrow marks a line, and cannot be in a name", "Rename it")
             taken[name] = f"one of the {section}"
+
+
+def _made_names(case: Case) -> Findings:
+    """The solvers name each service, mode, crude and ship of a node as `NODE [NAME]`."""
+    parts: dict[str, Collection[str]] = {name: tank.products for name, tank in case.tanks.items()}
+    parts |= {name: [*unit.modes, *unit.assays] for name, unit in case.units.items()}
+    parts |= {name: [cargo.name for cargo in source.cargoes or ()] for name, source in case.sources.items()}
+    for name, outlet in case.outlets.items():
+        if any(order.name or order.unbroken or order.due for order in outlet.orders or ()):
+            parts[name] = [order.name or f"order {n}" for n, order in enumerate(outlet.orders or (), 1)]
+    made = {f"{node} [{part}]": (node, part) for node, names in parts.items() for part in names}
+    for section in NODE_SECTIONS:
+        for name in (name for name in getattr(case, section) if name in made):
+            problem = f"the solver keeps this name for {made[name][1]} at {made[name][0]}"
+            yield Finding((section, name), None, problem, "Rename it; round brackets will do")
 
 
 def _line_ends(case: Case) -> Findings:
@@ -88,6 +113,9 @@ def _references(case: Case) -> Findings:
     for section in ("tanks", "outlets"):
         for name, node in getattr(case, section).items():
             yield from _known((section, name, "product"), node.product, case.products, "product")
+    for name, tank in case.tanks.items():
+        for product in tank.products:
+            yield from _known(("tanks", name, "products"), product, case.products, "product")
     nodes = dict.fromkeys([*_receivers(case), *case.sources])
     for name, line in case.lines.items():
         yield from _known(("lines", name, "when_down"), line.when_down, nodes, "node")

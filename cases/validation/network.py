@@ -1,12 +1,14 @@
 """Faults in how the plant is joined up."""
 
 import math
+from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from cases.calendars import covers
-from cases.model import Output, Profile
+from cases.model import Mixer, Tank, Unit
 from cases.plant import ARROW, Plant
 from cases.rates import top_rates
+from cases.slates import in_mode, slates
 from cases.validation.amounts import values_of
 from cases.validation.entries import Finding, Findings, KeyPath
 
@@ -22,6 +24,24 @@ def path_of(plant: Plant, port: str) -> KeyPath:
     if owner != port:
         return "units", owner, "outputs", port[len(owner) + 1 :]
     return "tanks" if port in case.tanks else "mixers" if port in case.mixers else "sources", port
+
+
+def upstream(
+    plant: Plant, port: str, to: str | None, seen: set[tuple[str, str | None]]
+) -> Iterator[tuple[str, str | None]]:
+    """The ports whose material can reach this stream, less those already seen.
+
+    A source of cargoes or a unit with modes comes with the node that it feeds on the way, as not all may go there."""
+    waiting = [(port, to)]
+    while waiting:
+        port, to = waiting.pop()
+        unit = plant.case.units.get(plant.owner[port])
+        to = to if port in plant.cargoes or (unit and unit.modes) else None
+        if (port, to) not in seen:
+            seen.add((port, to))
+            yield port, to
+            if isinstance(plant.ports[port], Mixer | Tank):
+                waiting += [(link.port, port) for link in plant.into[port]]
 
 
 def _mixer_circles(plant: Plant) -> Findings:
@@ -54,11 +74,9 @@ def _dead_ends(plant: Plant) -> Findings:
 
 def _blocked_nodes(plant: Plant) -> dict[str, list[str]]:
     """The nodes that can pass nothing on, each with the ports that are to blame."""
-    flowing = [
-        port
-        for port, stream in plant.ports.items()
-        if port not in plant.case.tanks and (not isinstance(stream, Output) or _always_yields(stream))
-    ]
+    case = plant.case
+    flowing = [*case.sources, *case.mixers]
+    flowing += [f"{name}.{label}" for name, unit in case.units.items() for label in _always_yielding(unit)]
     blocked: dict[str, list[str]] = {}
     while stuck := [port for port in flowing if all(link.to in blocked for link in plant.out_of[port])]:
         for port in stuck:
@@ -67,9 +85,15 @@ def _blocked_nodes(plant: Plant) -> dict[str, list[str]]:
     return blocked
 
 
-def _always_yields(output: Output) -> bool:
-    profiles: list[Profile] = [output.yield_, *output.yield_by_feed.values()]
-    return all(share != 0 for profile in profiles for _, share in values_of(profile, ()))
+def _always_yielding(unit: Unit) -> list[str]:
+    may_stop = {
+        label
+        for slate in slates(unit)
+        for label, output in slate.items()
+        for profile in (output.yield_, *output.yield_by_feed.values())
+        if any(share == 0 for _, share in values_of(profile, ()))
+    }
+    return [label for label in unit.outputs if label not in may_stop]
 
 
 def _must_flow(plant: Plant, node: str) -> bool:
@@ -77,7 +101,9 @@ def _must_flow(plant: Plant, node: str) -> bool:
     if source := plant.case.sources.get(node):
         return source.rate is not None and any(plant.at(source.rate, hour) > 0 for hour in hours)
     receiver = plant.receivers[node]
-    return not receiver.optional and any(plant.at(receiver.min_rate, hour) > 0 for hour in hours)
+    in_modes = [in_mode(receiver, mode) for mode in receiver.modes] if isinstance(receiver, Unit) else []
+    rates = [each.min_rate for each in in_modes] or [receiver.min_rate]
+    return not receiver.optional and any(all(plant.at(rate, hour) > 0 for rate in rates) for hour in hours)
 
 
 def _unlimited_lines(plant: Plant) -> Findings:

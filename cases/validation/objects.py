@@ -28,7 +28,7 @@ def _record(value: object, shape: Record) -> Entry:
         name = shape.model.__name__
         return Entry(repr(value), flaw=Unreadable(f"this is not a {name}", f"Build it with {name}(...)"))
     optional = {key for key, default in shape.defaults.items() if default is None}
-    values = {key: getattr(value, field.attribute) for key, field in shape.fields.items()}
+    values = {key: getattr(value, field.attribute) for key, field in shape.stored.items()}
     return Entry(
         {
             key: _required(v, shape.fields[key].shape)

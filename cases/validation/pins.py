@@ -45,6 +45,7 @@ def findings(plant: Plant, pins: Sequence[Pin]) -> Findings:
         yield from _first_cargo(plant, one)
     for earlier, later in combinations(pinned, 2):
         yield from _equipment(plant, earlier, later)
+        yield from _changeovers(plant, earlier, later)
         if _overlap(earlier, later):
             yield from _same_line(earlier, later, top[later.link.index])
             yield from _one_at_a_time(plant, earlier, later)
@@ -125,6 +126,23 @@ def _equipment(plant: Plant, earlier: _Pinned, later: _Pinned) -> Findings:
                 )
 
 
+def _changeovers(plant: Plant, earlier: _Pinned, later: _Pinned) -> Findings:
+    gap = max(earlier.start, later.start) - min(earlier.end, later.end)
+    one, other = earlier.link, later.link
+    for name in sorted({one.sender, one.to} & {other.sender, other.to}):
+        if (tank := plant.case.tanks.get(name)) and tank.products:
+            shared = set(plant.services(one, name)) & set(plant.services(other, name))
+            changeover, what, rule = tank.changeover, "service", "R22 service"
+        elif (unit := plant.case.units.get(name)) and unit.modes:
+            shared = set(plant.modes(one, name)) & set(plant.modes(other, name))
+            changeover, what, rule = unit.changeover, "mode", "R23 modes"
+        else:
+            continue
+        if gap < changeover - _ROUNDING and not shared:
+            wait = f", which takes {shown(changeover)} h" if changeover else ""
+            yield later.fault(f"it conflicts with {earlier}: {name} must change its {what} between them{wait} ({rule})")
+
+
 def _same_line(earlier: _Pinned, later: _Pinned, top: float) -> Findings:
     """Two volumes on one line must leave a volume that both can agree on for the time that they share."""
     if earlier.link is not later.link:
@@ -159,6 +177,8 @@ def _standing_gauge(receipt: _Pinned, dispatch: _Pinned) -> Findings:
 
 def _release(plant: Plant, receipt: _Pinned, dispatch: _Pinned) -> Findings:
     tank = dispatch.link.port
+    if plant.case.tanks[tank].products:
+        return  # Its wait depends on a service that is yet to be chosen.
     free = plant.release(tank, receipt.end, _ROUNDING)
     if receipt.end - _ROUNDING <= dispatch.start < free - 2 * _ROUNDING:
         yield dispatch.fault(

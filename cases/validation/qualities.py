@@ -1,28 +1,48 @@
 """Blending laws that cannot be applied, and properties that a spec or premium needs and a stream lacks."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from cases.blending import DENSITY
+from attrs import evolve
+
+from cases.blending import CRUDE, DENSITY
 from cases.errors import nearest
-from cases.model import Mixer, Profile, Tank
-from cases.plant import Plant
+from cases.fields import CASE
+from cases.measures import TONNE
+from cases.model import Mixer, Output, Profile, Tank
+from cases.plant import ARROW, Plant
 from cases.quality_units import API, API_OFFSET, SPECIFIC_GRAVITY, quality_unit, unit_of_property
-from cases.validation.amounts import values_of
+from cases.rates import highest
+from cases.shapes import Named
+from cases.slates import in_mode, on_crude
+from cases.validation.amounts import cuts_of, values_of
 from cases.validation.entries import Finding, Findings, KeyPath
-from cases.validation.network import path_of
+from cases.validation.network import path_of, upstream
+from cases.validation.values import values_in
 
 _HEAVIEST = 3.0
 """A specific gravity."""
+_NOT_IN_API = f"Give density the unit SG or kg/m³, and write {API.symbol} beside its numbers to have them converted"
 
 
 def findings(plant: Plant) -> Findings:
-    for check in (_laws, _rt70, _premiums, _values, _gravities, _missing_upstream):
+    for check in (_names, _laws, _rt70, _premiums, _values, _gravities, _missing_upstream):
         yield from check(plant)
 
 
+def _names(plant: Plant) -> Findings:
+    for path, named in values_in(plant.case, CASE, lambda shape: isinstance(shape, Named) and shape.by_property):
+        for name in (name for name in named if name.startswith(CRUDE)):
+            problem = f"a property's name cannot start with {CRUDE.strip()}, which marks a crude's share"
+            yield Finding((*path, name), None, problem, "Rename it. To say which crudes a stream holds, give crudes")
+
+
 def _laws(plant: Plant) -> Findings:
-    laws = plant.case.properties
+    laws, in_tonnes = plant.case.properties, plant.case.measures.volume == TONNE
+    if in_tonnes and unit_of_property(plant.case, DENSITY) == API:
+        problem = f"density turns tonnes into volumes, and is in {API.symbol} here"
+        yield Finding(("properties", DENSITY, "unit"), API.symbol, problem, _NOT_IN_API)
     for name, law in laws.items():
         path = ("properties", name)
         if law.exponent is not None and law.index is not None:
@@ -33,14 +53,13 @@ def _laws(plant: Plant) -> Findings:
             if row[0] <= before[0] or row[1] <= before[1]:
                 problem = "an index table increases in both value and index"
                 yield Finding((*path, "index", position), str(list(row)), problem, "Sort the rows, and check this one")
+        if in_tonnes:
+            continue
         if name == DENSITY and not law.is_plain and any(other.basis == "mass" for other in laws.values()):
             yield Finding(path, None, "density weights the blends by mass, and itself blends by volume", "Remove this")
         if law.basis == "mass" and name != DENSITY and unit_of_property(plant.case, DENSITY) == API:
             problem = f"a blend by mass is weighted by density, which is in {API.symbol} here"
-            remedy = (
-                f"Give density the unit SG or kg/m³, and write {API.symbol} beside its numbers to have them converted"
-            )
-            yield Finding((*path, "basis"), law.basis, problem, remedy)
+            yield Finding((*path, "basis"), law.basis, problem, _NOT_IN_API)
 
 
 def _gravities(plant: Plant) -> Findings:
@@ -86,7 +105,9 @@ def _premiums(plant: Plant) -> Findings:
     laws = plant.case.properties
     for name, outlet in plant.case.outlets.items():
         for priced in outlet.premiums:
-            if plant.blending.is_rt70(priced) or (priced in laws and not laws[priced].is_linear):
+            if plant.case.measures.volume == TONNE:
+                yield from _premium_per_tonne(plant, name, priced)
+            elif plant.blending.is_rt70(priced) or (priced in laws and not laws[priced].is_linear):
                 law = "rt70" if plant.blending.is_rt70(priced) else "its law under properties"
                 problem = f"a premium needs a property that blends plainly by volume, and {priced} blends by {law}"
                 remedy = "Price another property that does, such as its blending index"
@@ -102,18 +123,19 @@ def _premiums(plant: Plant) -> Findings:
                 yield Finding(("outlets", name, "premiums", priced), None, problem, remedy)
 
 
+def _premium_per_tonne(plant: Plant, outlet: str, priced: str) -> Findings:
+    law = plant.case.properties.get(priced)
+    if not (law and law.basis == "mass" and evolve(law, basis="volume").is_linear) or plant.blending.is_rt70(priced):
+        problem = f"a premium per tonne needs a property that blends plainly by mass, and {priced} does not"
+        remedy = f"Give {priced} `basis: mass` and no other law under properties, or price another property"
+        yield Finding(("outlets", outlet, "premiums", priced), None, problem, remedy)
+
+
 def _where_it_mixes(plant: Plant, name: str) -> str | None:
     """A tank or mixer that two values of a property can reach."""
     for node in (*plant.case.tanks, *plant.case.mixers):
-        profiles: list[Profile | None] = []
-        for port, to in _upstream(plant, node, None, name, set()):
-            stream = plant.ports[port]
-            if not isinstance(stream, Mixer) and not (isinstance(stream, Tank) and stream.opening == 0):
-                cargoes = [each.cargo for each in plant.cargoes.get(port, ())]
-                own = stream.quality.get(name)
-                profiles += (
-                    [c.quality.get(name, own) for c in cargoes if c.to is None or to in c.to] if cargoes else [own]
-                )
+        streams = (stream for port, to in upstream(plant, node, None, set()) for stream in _streams(plant, port, to))
+        profiles = [quality.get(name) for _, _, quality in streams]
         if len({value for each in profiles if each is not None for _, value in values_of(each, ())}) > 1:
             return node
     return None
@@ -121,11 +143,11 @@ def _where_it_mixes(plant: Plant, name: str) -> str | None:
 
 def _values(plant: Plant) -> Findings:
     laws = plant.case.properties
-    by_mass = any(law.basis == "mass" for law in laws.values())
+    weighs = plant.case.measures.volume == TONNE or any(law.basis == "mass" for law in laws.values())
     for holder, quality in _stated_qualities(plant):
         for name, profile in quality.items():
             for path, value in values_of(profile, (*holder, "quality", name)):
-                if name == DENSITY and by_mass and value <= 0:
+                if name == DENSITY and weighs and value <= 0:
                     yield Finding(path, value, "a density must be above 0", "Give the stream's density")
                 elif name in laws and laws[name].exponent not in (None, 1) and value < 0:
                     yield Finding(path, value, f"{name} blends on a power, so it cannot be negative", "Give 0 or more")
@@ -137,16 +159,18 @@ def _stated_qualities(plant: Plant) -> Iterator[tuple[KeyPath, Mapping[str, Prof
             yield path_of(plant, port), stream.quality
         for arrival in plant.cargoes.get(port, ()):
             yield ("sources", port, "cargoes", arrival.position), arrival.cargo.quality
+    for name, unit in plant.case.units.items():
+        yield from ((path, cut.quality) for path, _, cut in cuts_of(name, unit))
 
 
 def _missing_upstream(plant: Plant) -> Findings:
-    seen: set[tuple[str, str | None, str]] = set()
+    seen: dict[str, set[tuple[str, str | None]]] = defaultdict(set)
     told: set[KeyPath] = set()
     for port, to, needs, purpose in _demands(plant):
         for need in needs:
-            for giver, taker in _upstream(plant, port, to, need, seen):
-                for holder, name, quality in _lacking(plant, giver, taker, need):
-                    if (path := (*holder, "quality", need)) not in told:
+            for giver, taker in upstream(plant, port, to, seen[need]):
+                for holder, name, quality in _streams(plant, giver, taker):
+                    if need not in quality and (path := (*holder, "quality", need)) not in told:
                         told.add(path)
                         problem = f"{name} has no {need}, and what it gives can reach {purpose}"
                         similar = nearest(need, quality)
@@ -158,8 +182,9 @@ def _demands(plant: Plant) -> Iterator[tuple[str, str | None, tuple[str, ...], s
     """Each stream that a spec or premium applies to, as its port and any one destination, with its needs and why."""
     needs = plant.blending.needs
     for name, tank in plant.case.tanks.items():
-        for limited in plant.product(name).spec:
-            yield name, None, needs(limited), f"the spec on {limited} of the product {tank.product}"
+        for product in tank.products or filter(None, [tank.product]):
+            for limited in plant.case.products[product].spec:
+                yield name, None, needs(limited), f"the spec on {limited} of the product {product}"
     for link in plant.links:
         for limited in link.line.spec:
             yield link.port, link.to, needs(limited), f"the spec on {limited} of the line {link.name}"
@@ -170,34 +195,28 @@ def _demands(plant: Plant) -> Iterator[tuple[str, str | None, tuple[str, ...], s
                 yield link.port, link.to, needs(priced), f"the premium on {priced} of {link.to}"
 
 
-def _upstream(
-    plant: Plant, port: str, to: str | None, need: str, seen: set[tuple[str, str | None, str]]
-) -> Iterator[tuple[str, str | None]]:
-    """The ports whose material can reach this stream, less those already seen for this property.
-
-    A source of cargoes comes with the node that it feeds on the way, as not every cargo may go there."""
-    waiting = [(port, to)]
-    while waiting:
-        port, to = waiting.pop()
-        to = to if port in plant.cargoes else None
-        if (port, to, need) not in seen:
-            seen.add((port, to, need))
-            yield port, to
-            if isinstance(plant.ports[port], Mixer | Tank):
-                waiting += [(link.port, port) for link in plant.into[port]]
-
-
-def _lacking(plant: Plant, port: str, to: str | None, need: str) -> Iterator[tuple[KeyPath, str, list[str]]]:
-    """Whatever leaves a port without this quality: its keys, its name and the qualities that it has."""
-    stream = plant.ports[port]
-    if isinstance(stream, Mixer) or need in stream.quality or (isinstance(stream, Tank) and not stream.opening > 0):
+def _streams(plant: Plant, port: str, to: str | None) -> Iterator[tuple[KeyPath, str, Mapping[str, Profile]]]:
+    """Whatever enters the plant at a port, or is made there: its keys, its name and its qualities."""
+    stream, owner = plant.ports[port], plant.owner[port]
+    if isinstance(stream, Mixer) or (isinstance(stream, Tank) and not stream.opening > 0):
         return
-    if (unit := plant.case.units.get(plant.owner[port])) and (unit.assays or unit.modes):
-        return
-    if port not in plant.cargoes:
-        yield path_of(plant, port), port, list(stream.quality)
+    unit, label = plant.case.units.get(owner), port[len(owner) + 1 :]
+    if unit and (unit.modes or unit.assays):
+        link = plant.link.get(f"{port}{ARROW}{to}")
+        for mode in plant.modes(link, owner) if link else unit.modes:
+            path: KeyPath = ("units", owner, "modes", mode, "outputs", label)
+            yield from _if_made(path, f"{port} in the mode {mode}", in_mode(unit, mode).outputs[label])
+        for crude in unit.assays:
+            path = ("units", owner, "assays", crude, label)
+            yield from _if_made(path, f"{port} from {crude}", on_crude(unit, crude)[label])
+    elif port not in plant.cargoes:
+        yield path_of(plant, port), port, stream.quality
     for arrival in plant.cargoes.get(port, ()):
-        cargo = arrival.cargo
-        if need not in cargo.quality and (cargo.to is None or to in cargo.to):
+        if (cargo := arrival.cargo).to is None or to in (cargo.to or ()):
             path = ("sources", port, "cargoes", arrival.position)
-            yield path, f"the cargo {cargo.name}", [*cargo.quality, *stream.quality]
+            yield path, f"the cargo {cargo.name}", {**stream.quality, **cargo.quality}
+
+
+def _if_made(path: KeyPath, name: str, output: Output) -> Iterator[tuple[KeyPath, str, Mapping[str, Profile]]]:
+    if any(highest(share) > 0 for share in (output.yield_, *output.yield_by_feed.values())):
+        yield path, name, output.quality

@@ -87,7 +87,8 @@ def _period(value: object, shape: Period) -> str:
     if not isinstance(value, str):
         raise Unreadable("this is not one calendar entry", f"Write it as {forms}")
     if shape.dated and is_weekly(value):
-        raise Unreadable("this needs a date, as it happens once", f"Write it as {forms}")
+        remedy = f"Write it as {forms}. An order repeats if it has every, such as day or Mon-Fri"
+        raise Unreadable("this needs a date, as it happens once", remedy)
     if is_bare_date(end := value.partition(" to ")[2]):
         raise either_midnight(timestamp(end))
     try:

@@ -2,16 +2,27 @@
 
 import math
 from collections import Counter
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 
 from cases import limits
+from cases.blending import CRUDE
 from cases.calendars import is_weekly
 from cases.fields import NODE_SECTIONS
 from cases.model import Case, Mixer, Output, Source, Tank
 from cases.plant import ARROW, Plant
+from cases.validation.amounts import cuts_of
 from cases.validation.entries import Finding, Findings
 
 _SHORTEN = "Shorten the horizon and roll it forward, or split the plant"
+
+
+def of_plant(case: Case) -> Findings:
+    nodes, lines = _nodes_and_lines(case)
+    has_copies = any(count > 1 for count in _copies(case).values())
+    counting = ", counting one for each service, mode and crude" if has_copies else ""
+    for what, count, most in (("nodes", nodes, limits.NODES), ("lines", lines, limits.LINES)):
+        if count > most:
+            yield Finding((), None, f"it has {count} {what}{counting}, past the limit of {most}", "Split the plant")
 
 
 def before_layout(case: Case) -> Findings:
@@ -26,14 +37,21 @@ def before_layout(case: Case) -> Findings:
 def by_period(plant: Plant) -> Findings:
     """A period lies between two times at which anything in the case changes. The whole plant is laid out for each."""
     case = plant.case
-    periods, items = max(len(plant.fixed_events) - 1, math.ceil(plant.horizon / 24)), _items(case)
+    periods, items = (
+        max(len({*plant.fixed_events, *_midnights(plant)}) - 1, math.ceil(plant.horizon / 24)),
+        _items(case),
+    )
     remedy = f"{_SHORTEN}. Or have more of its orders, calendars and steps begin and end at the same times"
     what = f"{items:,} lines, nodes and ships over {periods:,} periods between changes"
     yield from _past(what, items * periods, limits.ITEM_PERIODS, remedy)
     streams: list[Source | Output | Tank] = [port for port in plant.ports.values() if not isinstance(port, Mixer)]
     properties = {name for stream in streams for name in stream.quality}
     properties.update(name for arrivals in plant.cargoes.values() for each in arrivals for name in each.cargo.quality)
-    places = len(plant.ports) + sum(map(len, plant.cargoes.values()))
+    for name, unit in case.units.items():
+        properties.update(key for _, _, cut in cuts_of(name, unit) for key in cut.quality)
+        properties.update(f"{CRUDE}{crude}" for crude in unit.assays)
+    copies = _copies(case)
+    places = sum(copies.get(port, 1) for port in plant.ports) + sum(map(len, plant.cargoes.values()))
     what = f"{len(properties):,} properties of {places:,} tanks and streams over {periods:,} periods between changes"
     yield from _past(what, len(properties) * places * periods, limits.QUALITY_PERIODS, remedy)
 
@@ -43,13 +61,36 @@ def _past(what: str, size: int, most: int, remedy: str) -> Findings:
         yield Finding((), None, f"it is too large: {what} make {size:,}, past the limit of {most:,}", remedy)
 
 
+def _midnights(plant: Plant) -> list[float]:
+    """Where there is a safe stock, each is an event."""
+    case = plant.case
+    if not any(tank.safe for tank in case.tanks.values()) and not any(each.safe for each in case.products.values()):
+        return []
+    first = plant.hour(datetime.combine(case.start.date(), time()))
+    return [first + 24 * day for day in range(1, math.ceil((plant.horizon - first) / 24))]
+
+
+def _copies(case: Case) -> dict[str, int]:
+    """The solvers make a tank for each service of a swing tank, and a unit for each mode or crude, with its outputs."""
+    copies = {name: len(tank.products) or 1 for name, tank in case.tanks.items()}
+    for name, unit in case.units.items():
+        ends = [name, *(f"{name}.{label}" for label in unit.outputs)]
+        copies |= dict.fromkeys(ends, len(unit.modes) or len(unit.assays) or 1)
+    return copies
+
+
+def _nodes_and_lines(case: Case) -> tuple[int, int]:
+    copies = _copies(case)
+    nodes = sum(copies.get(name, 1) for section in NODE_SECTIONS for name in getattr(case, section))
+    return nodes, sum(math.prod(copies.get(end, 1) for end in line.split(ARROW)) for line in case.lines)
+
+
 def _items(case: Case) -> int:
     """The solvers give a line to each cargo, and to each order of an outlet that has ships."""
-    nodes = sum(len(getattr(case, section)) for section in NODE_SECTIONS)
     cargoes = sum(len(source.cargoes or ()) for source in case.sources.values())
     books = (outlet.orders or () for outlet in case.outlets.values())
     ships = sum(len(orders) for orders in books if any(o.name or o.unbroken or o.due for o in orders))
-    return len(case.lines) + nodes + cargoes + ships
+    return sum(_nodes_and_lines(case)) + cargoes + ships
 
 
 def _calendar_days(case: Case, days: int) -> int:

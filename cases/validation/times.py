@@ -1,15 +1,18 @@
 """Times that do not fit the horizon, or each other."""
 
-from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from attrs import evolve
 
 from cases import limits
-from cases.model import Case, Output, Profile, Source
+from cases.fields import CASE
+from cases.model import Case
 from cases.plant import INSTANT, Plant, Window
+from cases.shapes import Varying
 from cases.validation.entries import Finding, Findings, KeyPath
-from cases.validation.network import path_of
+from cases.validation.values import values_in
+
+_PAST_TIMES = {"tanks": ("last_receipt", "idle_since"), "units": ("mode_since", "idle_since"), "lines": ("since",)}
 
 
 def horizon(case: Case) -> Findings:
@@ -22,7 +25,8 @@ def horizon(case: Case) -> Findings:
     elif case.step and (case.end - case.start) / timedelta(hours=1) / case.step > limits.STEPS:
         problem = f"this cuts the horizon into more than the limit of {limits.STEPS} steps"
         yield Finding(("step",), case.step, problem, "Lengthen it, or leave it out for continuous time")
-    for section, key in (("products", "settle"), ("products", "analysis"), ("equipment", "changeover")):
+    changeovers = [(section, "changeover") for section in ("equipment", "tanks", "units")]
+    for section, key in (("products", "settle"), ("products", "analysis"), *changeovers):
         for name, item in getattr(case, section).items():
             if (hours := getattr(item, key)) > limits.WAIT_HOURS:
                 problem = f"this is past the limit of {limits.WAIT_HOURS} hours"
@@ -41,12 +45,17 @@ def findings(plant: Plant) -> Findings:
 
 def _past_events(plant: Plant) -> Findings:
     case = plant.case
-    for section, key in (("tanks", "last_receipt"), ("lines", "since")):
-        for name, item in getattr(case, section).items():
-            moment = getattr(item, key)
-            if moment is not None and moment > case.start:
-                problem = f"this is after the start, {case.start}"
-                yield Finding((section, name, key), moment, problem, "Give a time up to the start, or leave it out")
+    past: list[tuple[KeyPath, datetime | None]] = [
+        ((section, name, key), getattr(item, key))
+        for section, keys in _PAST_TIMES.items()
+        for name, item in getattr(case, section).items()
+        for key in keys
+    ]
+    past += [(("lines", name, "blend", "ended"), line.blend.ended) for name, line in case.lines.items() if line.blend]
+    for path, moment in past:
+        if moment is not None and moment > case.start:
+            problem = f"this is after the start, {case.start}"
+            yield Finding(path, moment, problem, "Give a time up to the start, or leave it out")
     for name, piece in case.equipment.items():
         problem, remedy = f"this is after the start, {case.start}", "Give the start, if the use is still going on"
         for key in ("ended", "vacated") if piece.last_use else ():
@@ -73,7 +82,7 @@ def _orders(plant: Plant) -> Findings:
 
 def _steps(plant: Plant) -> Findings:
     start = plant.case.start
-    for path, profile in _profiles(plant):
+    for path, profile in values_in(plant.case, CASE, lambda shape: isinstance(shape, Varying)):
         if not isinstance(profile, tuple):
             continue
         first = min(profile, key=lambda step: step.from_)
@@ -85,16 +94,3 @@ def _steps(plant: Plant) -> Findings:
             if abs(values[step.from_] - step.value) > 0:
                 problem = "an earlier step gives another value from the same time"
                 yield Finding((*path, position, "from"), step.from_, problem, "Keep one, or correct the time")
-
-
-def _profiles(plant: Plant) -> Iterator[tuple[KeyPath, Profile | None]]:
-    for port, stream in plant.ports.items():
-        path = path_of(plant, port)
-        if isinstance(stream, Source):
-            yield from (((*path, "rate"), stream.rate), ((*path, "price"), stream.price))
-        if isinstance(stream, Output):
-            yield (*path, "yield"), stream.yield_
-            yield from (((*path, "yield_by_feed", feed), share) for feed, share in stream.yield_by_feed.items())
-        if isinstance(stream, Source | Output):
-            yield from (((*path, "quality", name), value) for name, value in stream.quality.items())
-    yield from ((("outlets", name, "price"), outlet.price) for name, outlet in plant.case.outlets.items())

@@ -24,19 +24,23 @@ def with_units_named(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _with_yields(unit: dict[str, Any]) -> dict[str, Any]:
-    """A yield of 0 is the default only where assays or modes give the others."""
-    if "outputs" not in unit or "assays" in unit or "modes" in unit:
+    """A yield of 0 is left out only where assays or modes give the output one."""
+    cuts = [cut for mode in unit.get("modes", {}).values() for cut in mode.get("outputs", {}).items()]
+    given = {name for name, cut in cuts if "yield" in cut}
+    if "outputs" not in unit or "assays" in unit:
         return unit
-    return unit | {"outputs": {name: {"yield": 0} | output for name, output in unit["outputs"].items()}}
+    return unit | {"outputs": {n: each if n in given else {"yield": 0} | each for n, each in unit["outputs"].items()}}
 
 
 def _plain(value: Any, shape: Shape) -> Any:
     match shape:
         case Record():
-            values = {key: getattr(value, field.attribute) for key, field in shape.fields.items()}
+            values = {key: getattr(value, field.attribute) for key, field in shape.stored.items()}
             stated = {key: v for key, v in values.items() if key not in shape.defaults or v != shape.defaults[key]}
             plain = {key: _plain(v, shape.fields[key].shape) for key, v in stated.items()}
             return _with_yields(plain) if shape is UNIT else plain
+        case Named(mixture=True) if list(value.values()) == [1]:
+            return native(next(iter(value)))
         case Named():
             return {native(name): _plain(item, shape.item) for name, item in value.items()}
         case Listed(keeps_lone=True) if isinstance(value, str):

@@ -9,7 +9,7 @@ from typing import Any
 from cases.atomic import Writer, reason_of, write_together, write_whole
 from cases.errors import CaseError, refusal
 from cases.model import Case
-from cases.readers import case_from_data, read_case
+from cases.readers import case_from_data, read_back
 from cases.validation import validate
 from cases.writers.csv_folder import write_csv_folder
 from cases.writers.data import case_to_data, with_units_named
@@ -63,6 +63,6 @@ def put_in_place(path: Path, write: Writer) -> None:
 
 def _reads_as(path: Path, case: Case) -> bool:
     try:
-        return read_case(path) == case
+        return read_back(path) == case
     except CaseError:
         return False

@@ -18,7 +18,8 @@ Every key of a case, and every column of its tables. [Writing a case](cases.md) 
 A *time* is `2025-03-10 08:00`. A *period* is `2025-03-12` or `2025-03-12 06:00 to 2025-03-13 18:00`. A *calendar* is
 a list of periods and of repeating hours, such as `05:00-23:00` or `Mon-Fri 08:00-17:00`. *Steps* are
 `[{from: time, value: number}, ...]`, the first of them no later than the start. A *duration* is hours, or
-`20 min`, `0:20`, `1 h 30 min`, `2 days` or `1/3`.
+`20 min`, `0:20`, `1 h 30 min`, `2 days` or `1/3`. An *amendment* is `{action, during, was}`: see
+[a week over a plant](cases.md#a-week-over-a-plant).
 
 Units are given as for a case that states no `measures`. With them, read the case's own for m³, m³/h and $.
 A quality, a limit on one and a premium's `base` are in the [unit of their property](quality.md#units).
@@ -49,14 +50,18 @@ def _schema(shape: Shape, whole: bool = False, has_unit: bool = False) -> dict[s
     match shape:
         case Record():
             keys = {key: _described(field) for key, field in shape.fields.items()}
-            needed = {"required": [key for key, field in shape.fields.items() if field.required]} if whole else {}
-            return {"type": ["object", "null"], "properties": keys, "additionalProperties": False} | needed
+            return {"type": ["object", "null"], "properties": keys, "additionalProperties": False} | (
+                _needed(shape) if whole else {}
+            )
         case Named():
             names = {"propertyNames": _schema(shape.key)} if isinstance(shape.key, LineName) else {}
-            return {"type": ["object", "null"], "additionalProperties": _schema(shape.item)} | names
+            kinds = ["object", "null", "string", "number"] if shape.mixture else ["object", "null"]
+            return {"type": kinds, "additionalProperties": _schema(shape.item, has_unit=has_unit)} | names
         case Listed():
             length = {"minItems": shape.length, "maxItems": shape.length} if shape.length else {}
-            array = {"type": "array", "items": _schema(shape.item, whole=True)} | length
+            item = _schema(shape.item, whole=True)
+            item = {"anyOf": [item, _schema(shape.amendment)]} if shape.amendment else item
+            array = {"type": "array", "items": item} | length
             return {"anyOf": [array, _schema(shape.item)]} if shape.lone else array
         case Varying():
             return {"anyOf": [_schema(shape.number, has_unit=has_unit), _schema(shape.steps)]}
@@ -74,6 +79,13 @@ def _schema(shape: Shape, whole: bool = False, has_unit: bool = False) -> dict[s
             return {"type": "string", "pattern": "->"}
         case Moment() | Period():
             return {"type": "string"}
+
+
+def _needed(record: Record) -> dict[str, Any]:
+    """An amendment states only what differs, and a repeating order needs no window."""
+    whole = {"required": [key for key, field in record.fields.items() if field.required]}
+    excuses = [{"required": [key]} for key in ("action", "every") if key in record.fields]
+    return {"anyOf": [whole, *excuses]} if excuses else whole
 
 
 def _described(field: Field) -> dict[str, Any]:
@@ -102,10 +114,14 @@ def _kind(shape: Shape) -> str:
     match shape:
         case Record():
             return re.sub(r"(?<=.)(?=[A-Z])", " ", shape.model.__name__).lower()
+        case Named(mixture=True):
+            return "a name, or fractions by name"
+        case Named(item=Named(item=inner)):
+            return f"{_kind(inner)}, by two names"
         case Named():
             return f"{_kind(shape.item)}, by name"
         case Listed(item=Period()):
-            return "calendar"
+            return "calendar, or amendments" if shape.amendment else "calendar"
         case Listed(lone=True):
             return (
                 "a name or a list of names" if isinstance(shape.item, Text) else "list, each a name or a list of names"

@@ -13,17 +13,19 @@ from attrs import evolve
 from cases.blending import Blending
 from cases.errors import nearest, refusal
 from cases.fields import FORMAT
+from cases.measures import TONNE
 from cases.readers import read_case, read_plant
 from cases.readers.bundled import bundled_cases
 from cases.readers.formats import is_case
 from cases.readers.measures import in_measures
+from cases.units import volume_named
 from cases.writers.data import case_to_data, with_units_named
 from cases.writers.files import YAML, put_in_place, write_case, write_data
 from cases.writers.tables import Table, tables_of
 
 _STARTER = Path(__file__).with_name("starter.yaml")
-_WEEKLY_SHEETS = ("case", "products", "tanks", "rates", "orders", "outages")
-_WEEKLY_COLUMNS = ("name", "final_stock", "volume", "quality", "last_receipt", "last_use", "notes")
+_WEEKLY_SHEETS = ("case", "products", "tanks", "rates", "orders", "outages", "pins")
+_WEEKLY_COLUMNS = ("name", "final_stock", "volume", "quality", "last_receipt", "last_use", "mode", "notes")
 _BASE, _MEASURES, _START = (re.compile(f"^{key}:", re.MULTILINE) for key in ("base", "measures", "start"))
 _ANSWERS = ("Best profit", "No schedule")
 """How the comment starts at the top of a small example."""
@@ -35,8 +37,11 @@ def write_starter(path: Path, plant: str | None = None, measures: Mapping[str, s
     case, text = read_case(source), source.read_text("utf-8")
     if path.suffix.lower() in YAML and not measures and _START.search(text) and not _BASE.search(text):
         put_in_place(path, lambda draft: draft.write_text(_naming_units(text), "utf-8"))
-    else:
-        write_case(in_measures(case, evolve(case.measures, **(measures or {}))), path)
+        return
+    wanted = dict(measures or {})
+    if plant is None and volume_named(wanted.get("volume", "")) == TONNE:
+        case = evolve(case, measures=evolve(case.measures, volume=TONNE))  # Its numbers are invented either way.
+    write_case(in_measures(case, evolve(case.measures, **wanted)), path)
 
 
 def _naming_units(text: str) -> str:
@@ -87,27 +92,34 @@ def write_week(path: Path, base: str) -> None:
     needs = Blending(plant).needs
     data["tanks"] = {}
     for name, tank in plant.tanks.items():
-        spec = plant.products[tank.product].spec if tank.product and tank.product in plant.products else {}
-        quality = {need: None for limited in spec for need in needs(limited)} | dict(tank.quality)
-        data["tanks"][name] = {"volume": tank.volume} | ({"quality": quality} if quality else {})
-    sheets = [*_WEEKLY_SHEETS]
+        served = [plant.products[each] for each in (tank.product, *tank.products) if each and each in plant.products]
+        quality = {need: None for each in served for limited in each.spec for need in needs(limited)}
+        state = {"quality": quality | dict(tank.quality), "crudes": stated["tanks"][name].get("crudes")}
+        data["tanks"][name] = {"volume": tank.volume} | {key: value for key, value in state.items() if value}
+        data["tanks"][name] |= {"product": tank.product} if tank.products else {}
+    sheets, columns = [*_WEEKLY_SHEETS], [*_WEEKLY_COLUMNS]
+    columns += ["product"] if any(tank.products for tank in plant.tanks.values()) else []
+    columns += ["crudes"] if any(unit.assays for unit in plant.units.values()) else []
+    if modes := {name: {"mode": unit.mode} for name, unit in plant.units.items() if unit.modes}:
+        sheets.append("units")
+        data["units"] = modes
     if any(source.cargoes is not None for source in plant.sources.values()):
         sheets.append("cargoes")
     if plant.equipment:
         sheets.append("equipment")
         data["equipment"] = {name: {} for name in plant.equipment}
-    tables = list(_weekly(tables_of(data), below, sheets))
+    tables = list(_weekly(tables_of(data), below, sheets, columns))
     put_in_place(path, lambda draft: write_data(data, tables, draft, below))
 
 
-def _weekly(tables: list[Table], below: list[Table], sheets: list[str]) -> Iterator[Table]:
+def _weekly(tables: list[Table], below: list[Table], sheets: list[str], columns: list[str]) -> Iterator[Table]:
     for table, in_base in zip(tables, below, strict=True):
         if table.name not in sheets:
             continue
         if table.name == "cargoes":
             yield evolve(in_base, rows=[])  # With a column for each quality that the plant's cargoes have.
-        elif table.name in ("products", "tanks", "equipment"):
-            kept = [n for n, column in enumerate(table.columns) if column.key.partition(".")[0] in _WEEKLY_COLUMNS]
+        elif table.name in ("products", "tanks", "units", "equipment"):
+            kept = [n for n, column in enumerate(table.columns) if column.key.partition(".")[0] in columns]
             rows = [[row[n] for n in kept] for row in table.rows]
             yield evolve(table, columns=[table.columns[n] for n in kept], rows=rows)
         else:

@@ -131,6 +131,73 @@ pins:
   - {line: NO -> U.1, during: 2025-03-20}
 """
 
+REFINERY = """\
+name: refinery
+start: 2025-03-10 00:00
+end: 2025-03-14 00:00
+products:
+  naphtha: {safe: {min: 100, cost: 2, paid_below: 5}}
+  petrol: {spec: {rvp: {min: 40, max: [{from: 2025-03-01, value: 90}, {from: 2025-03-12, value: 60}]}}}
+  jet: {spec: {smoke: {min: 20}}}
+  diesel: {}
+sources:
+  ships:
+    max_rate: [{from: 2025-03-10, value: 500}, {from: 2025-03-11, value: 400}]
+    crudes: Light
+    cargoes:
+      - {name: C-1, arrives: 2025-03-10 08:00, volume: 900}
+      - {name: C-2, arrives: 2025-03-12 08:00, volume: 900, crudes: {Light: 0.125, "heavy (old)": 0.875}}
+  butane: {max_rate: 10, quality: {rvp: 350}}
+units:
+  CDU:
+    max_rate: 100
+    outputs: {top: {}, rest: {}}
+    assays:
+      Light: {top: {yield: 0.4, quality: {rvp: 50}}, rest: {yield: 0.6}}
+      "heavy (old)": {rest: {yield: [{from: 2025-03-10, value: 1}]}}
+  HDT:
+    optional: true
+    mode: kero
+    mode_since: 2025-03-09 20:00
+    changeover: 2
+    changeover_cost: 70
+    outputs: {out: {}, gas: {yield: 0}}
+    modes:
+      kero: {min_rate: 10, cost: 0, min_run: 8, outputs: {out: {yield: 0.99, quality: {smoke: 25}}}}
+      gasoil:
+        max_rate: [{from: 2025-03-10, value: 80}]
+        outputs: {out: {yield: 1, quality: {smoke: [{from: 2025-03-10, value: 12}]}}}
+mixers:
+  header: {margins: {}}
+  blender: {fixed_recipe: true, margins: {rvp: 2}, shares: {butane: {max: 0.05}, naphtha: {min: 0.5}}}
+tanks:
+  CR: {capacity: 5000, volume: 800, crudes: {Light: 0.5, "heavy (old)": 0.5}}
+  N: {product: naphtha, capacity: 900, safe: {max: 800, cost: 1}}
+  SW: {product: jet, products: [jet, diesel], capacity: 900, heel: 0, change_below: 50, changeover: 4,
+       changeover_cost: 90, idle_since: 2025-03-09 22:00}
+outlets:
+  rack: {product: petrol}
+  airport: {product: jet}
+lines:
+  ships -> CR: {}
+  CR -> header: {}
+  header -> CDU: {}
+  CDU.top -> N: {}
+  CDU.rest -> HDT: {mode: [kero, gasoil]}
+  HDT.out -> SW: {product: jet, mode: [kero]}
+  SW -> airport: {max_rate: 90}
+  N -> blender: {}
+  butane -> blender: {}
+  blender -> rack:
+    min_rate: [{from: 2025-03-10, value: 20}, {from: 2025-03-13, value: 30}]
+    max_rate: 90
+    min_volume: 200
+    volume_owed: 60
+    since: 2025-03-09 23:00
+    shares: {butane: {max: 0.03}}
+    blend: {recipe: {naphtha: 0.98, butane: 0.02}}
+"""
+
 
 @pytest.fixture
 def write(tmp_path):

@@ -11,7 +11,7 @@ from cases.readers import read_case
 from cases.shapes import Record
 from cases.writers import case_to_data
 from cli.main import app
-from tests.readers.conftest import EVERY_KEY, PORT, SMALL
+from tests.readers.conftest import EVERY_KEY, PORT, REFINERY, SMALL
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -43,6 +43,13 @@ def test_a_new_case_may_copy_a_bundled_plant_in_other_units(tmp_path):
     assert read_case(tmp_path / "c.yaml").lines["G -> gasoline-ships"].max_rate == pytest.approx(12_000)
 
 
+def test_the_starter_comes_in_tonnes_and_a_real_plant_does_not(tmp_path):
+    assert run("new", tmp_path / "a", "--volume", "t", "--rate", "day").exit_code == 0
+    assert "in t, t/d and $" in run("validate", tmp_path / "a").output
+    assert "price ($/t)" in (tmp_path / "a/outlets.csv").read_text("utf-8-sig")
+    assert "between tonnes and volumes" in run("convert", "heel", tmp_path / "b.yaml", "--volume", "tonne").output
+
+
 def test_validate_lists_every_fault(write):
     result = run("validate", write(SMALL, ("settle", "setle"), ("0.6", "60")))
     assert result.exit_code == 2
@@ -61,6 +68,9 @@ def test_the_schema_takes_every_key_and_no_other(write):
     validator = Draft202012Validator(schema)
     validator.validate(case_to_data(read_case(write(EVERY_KEY))))
     validator.validate(case_to_data(read_case(write(PORT))))
+    validator.validate(case_to_data(read_case(write(REFINERY))))
+    validator.validate({"outlets": {"rack": {"orders": [{"every": "day"}], "outages": [{"action": "add"}]}}})
+    assert not validator.is_valid({"outlets": {"rack": {"orders": [{"min": 5}]}}})
     validator.validate({"measures": {"volume": "barrels"}, "quotas": [{"lines": "A", "max": "5 kbbl"}]})
     validator.validate({"base": "plant.yaml", "tanks": {"A": {"volume": 5}}})
     assert not validator.is_valid({"tanks": {"A": {"volum": 5}}})
@@ -70,4 +80,4 @@ def test_the_schema_takes_every_key_and_no_other(write):
 def test_every_attribute_of_the_model_has_a_field():
     records = [shape for shape in vars(definitions).values() if isinstance(shape, Record)]
     for record in set(records) - {definitions.FILE}:
-        assert {field.attribute for field in record.fields.values()} == {field.name for field in fields(record.model)}
+        assert {field.attribute for field in record.stored.values()} == {field.name for field in fields(record.model)}

@@ -151,11 +151,11 @@ def test_nothing_is_silently_misread(week, files, said):
 
 def test_faults_in_a_workbook_name_sheet_and_cell(edited):
     def change(book):
-        book["tanks"]["E3"], book["tanks"]["C4"], book["products"]["B3"] = 1300, "=C3*2", "#DIV/0!"
+        book["tanks"]["E3"], book["tanks"]["C4"], book["products"]["B3"] = 7300, "=C3*2", "#DIV/0!"
         book["tanks"]["F3"].number_format = "0%"
 
     faults = "\n".join(faults_of(edited(change)))
-    assert "sheet tanks, cell E3, tanks.A.volume = 1300: this is above the capacity" in faults
+    assert "sheet tanks, cell E3, tanks.A.volume = 7300: this is above the capacity" in faults
     assert "cell C4, tanks.B.capacity = ?: this formula has no saved value" in faults
     assert "sheet products, cell B3, products.gasoline.settle = ?: the cell shows the error #DIV/0!" in faults
     assert "cell F3, tanks.A.quality.octane = 81: a percentage" in faults
@@ -176,7 +176,7 @@ def test_a_weekly_workbook_over_a_yaml_plant(write, tmp_path):
     path = tmp_path / "weeks/11.xlsx"
     write_week(path, str(write(SMALL, name="plant.yaml")))
     book = load_workbook(path)
-    assert book.sheetnames == ["case", "products", "tanks", "rates", "orders", "outages", "# names"]
+    assert book.sheetnames == ["case", "products", "tanks", "rates", "orders", "outages", "pins", "# names"]
     book["tanks"]["B3"] = 555
     book["rates"].append(["feed", datetime(2025, 3, 10), 12.5])
     book["orders"].append(["pipe", date(2025, 3, 11), None, 10, 20])

@@ -30,8 +30,8 @@ CIRCLE = "mixers: {M: {max_rate: 1}, N: {}}\nlines:\n  M -> N: {}\n  N -> M: {}"
         ("  U.bottom -> slop: {}\n", "", 13, "U.bottom has nowhere to go, and feed must be taken"),
         ("{max_rate: 60}", "{}", 26, "no finite top rate"),
         ("0.4, quality: {octane: 84}", "0.4", 12, "U.top has no octane"),
-        ("volume: 100", "volume: 1300", 15, "= 1300: this is above the capacity of 1200"),
-        ("volume: 100", "volume: 100, heel: 200", 15, "below the heel"),
+        ("volume: 100", "volume: 7300", 15, "= 7300: this is above the capacity of 1200"),
+        ("volume: 100", "volume: 100, heel: 600", 15, "below the heel"),
         ("yield: 0.4", "yield: 40", 12, "Write 0.4 for 40%"),
         ("capacity: 900", "capacity: .nan", 16, "not a finite number"),
         ("max_rate: 60", "max_rate: .inf", 26, "not a finite number"),
@@ -64,7 +64,7 @@ def test_one_mistake_gives_one_fault(write, old, new, line, said):
 
 
 def test_every_fault_comes_at_once(write):
-    changes = [("settle", "setle"), ("volume: 100", "volume: 1300"), ("{max_rate: 60}", "{}"), ("0.6", "60")]
+    changes = [("settle", "setle"), ("volume: 100", "volume: 7300"), ("{max_rate: 60}", "{}"), ("0.6", "60")]
     assert len(faults_of(write(SMALL + "name: again", *changes, ("price: 300", "price: dear")))) == 6
 
 
