@@ -11,8 +11,8 @@ from cases.rates import highest
 from cases.slates import in_mode
 from cases.validation.entries import Entry, Finding, Findings, KeyPath
 
-_MOST_OVER, _LEAST_UNDER = 1.1, 0.5
-"""A gauge beyond these shares of the capacity and of the heel is taken to be in another unit."""
+GAUGE_SLACK = 0.1
+"""The share of its capacity by which a tank may open over it."""
 _HIGHEST_YIELD = 2.0
 """Cracking swells a feed, but nothing doubles it."""
 _CURRENCY = re.compile(r"[^\d/()\[\]]{1,12}")
@@ -52,8 +52,10 @@ def missing_yields(case: Case, root: Entry) -> Findings:
 
 
 def is_true_gauge(tank: Tank, volume: float) -> bool:
-    """R8: whether a tank may open with this, which can lie a little under its heel or over its capacity."""
-    return not (volume < _LEAST_UNDER * tank.heel or volume > _MOST_OVER * tank.capacity)
+    """R8: whether a tank may open with this, which can lie a little under its heel or over its capacity.
+
+    Further out, the reading is taken to be in another unit. An empty tank is empty in any."""
+    return not (0 < volume < tank.heel / 2 or volume > (1 + GAUGE_SLACK) * tank.capacity)
 
 
 def together(case: Case, low: Profile, high: Profile) -> Iterator[tuple[str, float, float]]:
