@@ -92,6 +92,13 @@ class Blending:
             return _signed_power(index, 1 / law.exponent)
         return _interpolate([row[::-1] for row in law.index], index) if law.index else index
 
+    def above(self, name: str, value: float, tracers: Mapping[str, float]) -> float:
+        """By how much a stream lies above a value, in terms that mix linearly; 0 if that is not known."""
+        if not all(tracer in tracers for tracer in self.tracers(name)):
+            return 0.0
+        index = self.index(name, value) * (tracers[weight] if (weight := self.weight(name)) else 1.0)
+        return tracers[name] - index if abs(tracers[name] - index) > 1e-12 * abs(index) else 0.0
+
     def rt70_value(self, name: str, moments: Iterable[Any]) -> Any:
         """An octane, from the `rt70_tracers` in their order: each a number, or an array over many mixtures."""
         assert self._rt70 is not None

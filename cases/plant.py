@@ -60,8 +60,9 @@ class Window:
 
 @frozen(eq=False)
 class PinnedRun:
-    """A pin, cut to the horizon."""
+    """A pin, cut to the horizon. `position` is its place in the case's list."""
 
+    position: int
     link: Link
     start: float
     end: float
@@ -137,10 +138,12 @@ class Plant:
                 if end > 0 and start < self.horizon:
                     self.orders[name].append(Window(name, position, start, end, order))
         self.pins: list[PinnedRun] = []
-        for pin in case.pins:
+        for position, pin in enumerate(case.pins):
             start, end = entry_spans(pin.during, case.start, self.horizon)[0]
             if end > 0 and start < self.horizon:
-                self.pins.append(PinnedRun(self.link[pin.line], max(start, 0.0), min(end, self.horizon), pin.volume))
+                self.pins.append(
+                    PinnedRun(position, self.link[pin.line], max(start, 0.0), min(end, self.horizon), pin.volume)
+                )
 
     def _lay_out_ships_and_quotas(self) -> None:
         case = self.case

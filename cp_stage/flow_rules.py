@@ -1,15 +1,16 @@
 """The rules on volumes and rates. R2, availability, is in the frame: a line that is not available is never free."""
 
+import itertools
 import math
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cases.solving.arrays import Floats, Ints
+from cases.solving.arrays import Ints
 from cases.solving.edits import slots_in
 from cases.solving.sections import Border, least_rates
-from cp_stage.lineup_rules import rules_out
-from cp_stage.variables import Amount, SectionModel
+from cp_stage.lineup_rules import rules_out, was_on
+from cp_stage.variables import Amount, SectionModel, negation
 
 _PARTS, _ROUNDING = 1000, 600
 """Yields are whole numbers of parts, and an output may be off by this many."""
@@ -28,14 +29,11 @@ def line_limits(model: SectionModel) -> None:
     for line in model.lines:
         briefest = float(model.briefest[line]) if model.intermittent[line] else math.inf
         takes_turns = any(line in lines for lines in model.turns)
-        floor, tops, play = (
-            max(float(floors[line]), _slowest_blend(model, line)),
-            model.most[line].tolist(),
-            model.rounding(line) // 2,
-        )
+        least = np.maximum(problem.least[line, model.frame.period], max(floors[line], _slowest_blend(model, line)))
+        tops, play, by_slot = model.most[line].tolist(), model.rounding(line) // 2, least.tolist()
         # Such a feed must not stand lined up while its node rests. Its own least rate is in the recipe's.
         is_dosed = problem.links[line].to in model.by_recipe or (
-            not floor and problem.plant.receivers[problem.links[line].to].optional
+            not least.any() and problem.plant.receivers[problem.links[line].to].optional
         )
         rounded = model.up if model.intermittent[line] else model.down
         for slot in (slot for slot in model.slots if model.on[line][slot] is not False):
@@ -44,7 +42,7 @@ def line_limits(model: SectionModel) -> None:
                 model.cp.add(volume <= tops[slot] * on)
             if is_dosed and on is not True:
                 model.cp.add(volume >= on)
-            if not floor or is_dosed:
+            if not (floor := by_slot[slot]) or is_dosed:
                 continue
             whole, part = (min(rounded(floor * each), tops[slot]) for each in (hours, min(hours, briefest)))
             whole, part = max(whole - play, whole // 2), max(part - play, part // 2)
@@ -53,6 +51,30 @@ def line_limits(model: SectionModel) -> None:
                 model.cp.add(volume + short >= part * on)
             if whole > part and not takes_turns and (lasts := model.train_goes_on(int(problem.train[line]), slot)):
                 model.cp.add(volume + short >= whole).only_enforce_if(on, *lasts)
+
+
+def line_limits_min_volume(model: SectionModel) -> None:
+    """R3: a run carries its `min_volume`. What it has carried so far is counted up to that."""
+    problem, flows, first = model.problem, model.frame.flows, model.slots.start
+    for line in np.flatnonzero((problem.min_volume > 0) & model.inside & ~model.frame.pooled.any(axis=1)).tolist():
+        least, begun = (
+            model.down(problem.min_volume[line]),
+            first - int(np.append(~flows.on[line, :first][::-1], True).argmax()),
+        )
+        owed = (
+            problem.links[line].line.volume_owed if problem.under_way[line] and not begun else problem.min_volume[line]
+        )
+        so_far: Amount = least - max(model.down(owed - flows.volume[line, begun:first].sum()), 0)
+        for slot in range(first, min(model.slots.stop + 1, model.frame.slots)):
+            before, on = was_on(model, line, slot), model.on[line][slot]
+            if before is not False and on is not True:
+                model.cp.add(so_far + model.slack(least) >= least).only_enforce_if(before, negation(on))
+            if on is False or slot == model.slots.stop:
+                so_far = 0
+                continue
+            carried, so_far = so_far + model.volume[line][slot], model.cp.new_int_var(0, least, "")
+            model.cp.add(so_far <= carried)
+            model.cp.add(so_far <= least * on)
 
 
 def stopped_early(model: SectionModel) -> None:
@@ -135,25 +157,23 @@ def _escape(model: SectionModel, border: Border, slot: int, high: int) -> Amount
     return escape
 
 
-def intake(model: SectionModel) -> None:
-    """R5: the intake of each node that only this section feeds lies between its rates."""
+def rate_limits(model: SectionModel) -> None:
+    """R5: the total rate of lines that are all this section's lies between its limits."""
     problem, floors = model.problem, least_rates(model.problem)
-    for name, node in problem.plant.receivers.items():
-        lines = problem.into[name]
-        if not len(lines) or not model.inside[lines].all() or (node.max_rate is None and not node.min_rate):
-            continue
-        play, may_stop = model.rounding(lines) // 2, model.intermittent[lines].all()
+    for limit in (limit for limit in problem.rate_limits if len(limit.lines) and model.inside[limit.lines].all()):
+        lines, play = limit.lines, model.rounding(limit.lines) // 2
+        may_stop, train = model.intermittent[lines].all(), np.isin(problem.train, problem.train[lines])
         for slot in model.slots:
-            received, hours = model.total(lines, slot), model.hours[slot]
-            if node.max_rate is not None:
-                model.cp.add(received <= model.up(node.max_rate * hours) + play)
-            if (least := model.down(problem.least_intake[name][model.frame.period[slot]] * hours) - play) <= 0:
+            received, hours, period = model.total(lines, slot), model.hours[slot], model.frame.period[slot]
+            if math.isfinite(limit.most[period]):
+                model.cp.add(received <= model.up(limit.most[period] * hours) + play)
+            if (least := model.down(limit.least[period] * hours) - play) <= 0:
                 continue
             if not may_stop:
                 short = model.slack(least)
-                for on in [model.on[line][slot] for line in lines] if node.optional else [True]:
+                for on in [model.on[line][slot] for line in lines] if limit.optional else [True]:
                     model.cp.add(received + short >= least * on)
-            elif node.min_rate > floors[np.isin(problem.train, problem.train[lines]) & model.leads].min(initial=np.inf):
+            elif limit.least[period] > floors[train & model.leads].min(initial=np.inf):
                 _least_while_running(model, lines, slot, least)
 
 
@@ -192,62 +212,78 @@ def level(model: SectionModel, exact_recipes: bool) -> None:
             model.cp.add(held[last] == min(max(model.near(known[last]), low), high) + away)
 
 
-def orders(model: SectionModel, firm: bool) -> None:
-    """R11: each order gets between its minimum and maximum. If `firm`, so does a soft one that the plan fills."""
-    problem, (start, end) = model.problem, model.frame.flows.times[[model.slots.start, model.slots.stop]]
-    for outlet, windows in problem.plant.orders.items():
-        is_served = model.inside[problem.into[outlet]].any()
-        for window in (window for window in windows if is_served and start < window.end and window.start < end):
-            own, elsewhere = carried(model, problem.into[outlet], window.start, window.end)
-            if own is None:
-                continue
-            order, cost = window.order, window.order.shortfall_cost
-            lines, roomy = problem.into[outlet], model.boundary.roomy
-            planned = roomy.volume[lines][:, slots_in(roomy.times, (window.start, window.end))].sum()
-            cost = None if firm and model.penalty is None and planned > 0.999 * order.min else cost
-            least = model.up(order.min - elsewhere - problem.top[lines].max(axis=0) @ hours_ahead(model, window.end))
-            if order.max is not None:
-                most = max(model.down(order.max - elsewhere), 0)
-                model.cp.add(own <= most)
-                least = min(least, most - model.rounding(lines))
-            if least > 0:
-                short = model.slack(least) if cost is None else model.priced(least, float(problem.damped(cost)))
-                model.cp.add(own + short >= least)
+def level_recovery(model: SectionModel) -> None:
+    """R8: a tank that opens outside its limits is moved away from them only if it ends inside."""
+    for each in (each for each in model.problem.recoveries if each.stands and each.tanks[0] in model.tanks):
+        for line, slot in itertools.product(each.lines.tolist(), model.slots):
+            if (on := model.on[line][slot]) is not False:
+                held = each.sign * sum(model.level[tank][slot + 1] for tank in each.tanks)
+                gap = model.up(abs(each.amount - each.opening))
+                model.cp.add(held + model.slack(gap) >= model.down(each.sign * each.amount) - 1).only_enforce_if(on)
 
 
-def pins(model: SectionModel) -> None:
-    """R14: a pinned line carries its volume. That it is in use is in the frame."""
-    for pin in model.problem.plant.pins:
-        own, elsewhere = carried(model, np.array([pin.link.index]), pin.start, pin.end)
-        if own is not None and pin.volume is not None and pin.end <= model.frame.flows.times[-1]:
-            low, high = model.down(pin.volume - elsewhere), model.up(pin.volume - elsewhere)
-            low -= model.rounding(pin.link.index)
-            model.cp.add_linear_constraint(own + model.slack(low), low, high)
+def volume_limits(model: SectionModel, firm: bool) -> None:
+    """R11, R14, R15 and R18: some lines carry between a least and a most in a span.
 
-
-def the_end(model: SectionModel) -> None:
-    """R13: each product's tanks hold its final stock."""
-    case, last = model.problem.case, model.slots.stop
-    for name, product in case.products.items():
-        tanks = [tank for tank in case.tanks if case.tanks[tank].product == name]
-        own = [tank for tank in tanks if tank in model.tanks]
-        if last < model.frame.slots or not own or not product.final_stock or not model.reaches_end:
+    If `firm`, a least that has a price is met if the plan meets it.
+    """
+    problem, roomy = model.problem, model.boundary.roomy
+    for limit in model.volume_limits:
+        own, elsewhere = carried(model, limit.lines, limit.start, limit.end)
+        if own is None:
             continue
-        first, known = model.slots.start, model.known_level
-        least = model.up(product.final_stock - sum(known[tank][first if tank in own else last] for tank in tanks))
-        gained = sum(model.level[tank][last] - model.level[tank][first] for tank in own)
-        model.cp.add(gained + model.slack(model.up(product.final_stock)) >= least)
+        price, later = limit.price, to_come(model, limit.lines, limit.end)
+        if price is not None and firm and model.penalty is None:
+            planned = roomy.volume[limit.lines][:, slots_in(roomy.times, (limit.start, limit.end))].sum()
+            price = None if planned > 0.999 * limit.least else price
+        # An exact amount is no whole number of units, and a feed that cannot stop may have to carry it.
+        low, high = (model.down, model.up) if limit.least == limit.most else (model.up, model.down)
+        least = low(limit.least - elsewhere - later)
+        if math.isfinite(limit.most):
+            model.cp.add(own <= (most := max(high(limit.most - elsewhere), 0)))
+            least = min(least, most - model.rounding(limit.lines))
+        if least > 0:
+            short = model.slack(least) if price is None else model.priced(least, float(problem.damped(price)))
+            model.cp.add(own + short >= least)
 
 
-def hours_ahead(model: SectionModel, until: float) -> Floats:
-    """By period, the hours between the end of the grid and that hour."""
-    now = model.frame.flows.times[-1]
-    return np.diff(np.clip(model.problem.events, now, max(until, now)))
+def stock_limits(model: SectionModel, priced_too: bool) -> None:
+    """R13 and R20: some tanks hold at least, or at most, an amount at each event of a span."""
+    times, first, known = model.frame.flows.times, model.slots.start, model.known_level
+    for limit in (limit for limit in model.problem.stock_limits if priced_too or limit.price is None):
+        own = [tank for tank in limit.tanks if tank in model.tanks]
+        events = [slot + 1 for slot in model.slots if limit.start <= times[slot + 1] <= limit.end] if own else []
+        widest = model.up(limit.amount + sum(model.problem.capacity[tank] for tank in limit.tanks) * (limit.sign < 0))
+        if events:
+            miss = (
+                model.slack(widest)
+                if limit.price is None
+                else model.priced(widest, float(model.problem.damped(limit.price)))
+            )
+        for event in events:
+            lacking = limit.amount - sum(known[tank][first if tank in own else event] for tank in limit.tanks)
+            gained = sum(model.level[tank][event] - model.level[tank][first] for tank in own)
+            model.cp.add(limit.sign * gained + miss >= model.up(limit.sign * lacking))
+
+
+def shares(model: SectionModel) -> None:
+    """R19: a component's share of what a mixer takes. The plan's recipes have them already."""
+    for limit in model.problem.share_limits:
+        if not model.inside[limit.lines].all() or model.problem.links[limit.lines[0]].to in model.by_recipe:
+            continue
+        for slot in model.slots:
+            on = True if limit.while_on is None else model.on[limit.while_on][slot]
+            part, whole = _PARTS * model.total(limit.part, slot), model.total(limit.lines, slot)
+            if on is not False:
+                model.cp.add(part + _ROUNDING >= math.floor(_PARTS * limit.least) * whole).only_enforce_if(on)
+                model.cp.add(part - _ROUNDING <= math.ceil(_PARTS * limit.most) * whole).only_enforce_if(on)
 
 
 def to_come(model: SectionModel, lines: Ints, until: float) -> float:
     """The most that these lines can carry after the end of the grid, until that hour."""
-    return float(model.problem.top[lines].sum(axis=0) @ hours_ahead(model, until))
+    if until <= (now := model.frame.flows.times[-1]):
+        return 0.0
+    return float(model.problem.top_together(lines) @ np.diff(np.clip(model.problem.events, now, until)))
 
 
 def carried(model: SectionModel, lines: Ints, start: float, end: float) -> tuple[Amount | None, float]:
@@ -260,4 +296,4 @@ def carried(model: SectionModel, lines: Ints, start: float, end: float) -> tuple
     return (cp_model.LinearExpr.sum(own) if own else None), elsewhere
 
 
-RULES = (line_limits, stopped_early, balance, intake, pins, the_end)
+RULES = (line_limits, line_limits_min_volume, stopped_early, balance, rate_limits, level_recovery, shares)

@@ -44,7 +44,7 @@ class Grades:
         """A tank that is not here sends the quality that the known flows foresee."""
         for tank, grades in self.of_tank.items():
             for line in problem.out_of[tank]:
-                self.barred[line] |= not any((grade[self.margins.on_line[line]] >= 0).all() for grade in grades)
+                self.barred[line] |= not any((g[each] >= 0).all() for g in grades for each in self._limits(line))
         self.foreseen = [tank for tank in self.tanks if tank not in self.of_tank]
         self.of_blend = cache(self._of_blend)
         self.by_recipe: dict[str, list[list[int]]] = {}
@@ -55,6 +55,8 @@ class Grades:
             if planned and problem.intermittent[lines].all() and all(self.of_blend(k)[1] for k in planned):
                 ports = [link.port for link in problem.plant.into[mixer]]
                 ingredients = self.margins.ingredients(ports)
+                for recipe in (recipe for recipe in problem.recipes if lines[0] in recipe.lines):
+                    ingredients = [np.flatnonzero(np.isin(problem.into[mixer], c)).tolist() for c in recipe.components]
                 # A recipe would pin a product whose tanks differ to the plan's own choice among them.
                 if all(
                     sum(bool(set(pool) & {ports[k] for k in each}) for each in ingredients) < 2
@@ -124,15 +126,20 @@ class Grades:
         return bool((margins + ROUNDING >= grade)[self.margins.needed[tank]].all())
 
     def _feeds_blends(self, tank: str) -> bool:
-        return any(link.to in self.margins.needed for link in self.problem.plant.out_of[tank])
+        links = (link for link in self.problem.plant.out_of[tank] if not self.problem.automatic[link.index])
+        return any(link.to in self.margins.needed for link in links)
 
     def _on_spec(self, node: str, limits: Mask) -> Floats:
         low = self.margins.span(node)[0]
         return np.where(limits, np.maximum(low, 0.0), low)
 
+    def _limits(self, line: int) -> list[Mask]:
+        return self.margins.in_force(line, self.frame.period[~self.frame.frozen])
+
     def _specs(self, tank: str) -> list[Floats]:
         """A grade for each spec that the tank ships to. If it is to stay plain, one for all that it meets now."""
-        at_end, on_line = self.margins.at_end[tank], [self.margins.on_line[k] for k in self.problem.out_of[tank]]
+        lines = [line for line in self.problem.out_of[tank] if not self.problem.automatic[line]]
+        at_end, on_line = self.margins.at_end[tank], [each for line in lines for each in self._limits(line)]
         specs = [self._on_spec(tank, limits | at_end) for limits in on_line or [at_end]]
         met = [grade for grade in specs if self._meets(tank, self.now[tank], grade)]
         if self.plain and met and self.level[tank][self.first] > 1e-3 * self.problem.capacity[tank]:
@@ -160,7 +167,7 @@ class Grades:
         """Purchases that the plan does without, and lines that would spoil a tank with what suits another."""
         problem, barred = self.problem, np.zeros(len(self.problem.links), dtype=bool)
         for port, links in problem.plant.out_of.items():
-            fills = [link for link in links if link.to in self.now and self._is_limited(link.to)]
+            fills = [k for k in links if k.to in self.now and self._is_limited(k.to) and not problem.automatic[k.index]]
             source = problem.case.sources.get(port)
             if source and source.rate is None and not self.boundary.roomy.volume[problem.out_of[port]].any():
                 barred[[link.index for link in fills]] = True
@@ -204,7 +211,7 @@ class Grades:
     def _of_blend(self, line: int) -> tuple[Floats, bool]:
         """The grade that a mixer must make for this line, and whether that is all that it is credited with."""
         link = self.problem.links[line]
-        own = self._on_spec(link.port, self.margins.on_line[line])
+        own = self._on_spec(link.port, np.any(self._limits(line), axis=0))
         if link.to not in self.margins.needed:
             return own, True
         grades, mixers = self.of_tank.get(link.to, []), self.problem.physical.case.mixers

@@ -1,10 +1,13 @@
 """The rules on which lines are in use, and when."""
 
+import itertools
+
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cases.plant import INSTANT
 from cases.solving.arrays import Ints
+from cases.solving.edits import slots_in
 from cases.solving.timing import releases, short_runs
 from cp_stage.variables import Literal, SectionModel, negation
 
@@ -100,6 +103,48 @@ def _no_passing_through(model: SectionModel, tank: str, ready: list[int]) -> Non
                 model.cp.add(level[slot] + model.total(into, slot) <= capacity)
 
 
+def needs(model: SectionModel) -> None:
+    """R15, R16 and R23: some lines are in use only while one of some others is."""
+    for need in (need for need in model.problem.needs if model.inside[np.append(need.lines, need.others)].all()):
+        others = [model.on[line] for line in need.others.tolist()]
+        for line, slot in itertools.product(need.lines.tolist(), model.slots):
+            unless_settled(model, negation(model.on[line][slot]), *(on[slot] for on in others))
+
+
+def duties(model: SectionModel) -> None:
+    """R5 and R14: one of some lines is in use. Where there is only one, the frame says so."""
+    for duty in (duty for duty in model.problem.duties if len(duty.lines) > 1 and model.inside[duty.lines].all()):
+        for slot in (slot for slot in model.slots if duty.periods[model.frame.period[slot]]):
+            unless_settled(model, *(model.on[line][slot] for line in duty.lines.tolist()))
+
+
+def run_limits(model: SectionModel) -> None:
+    """R18: at most so many runs reach into a span."""
+    batch = model.up(model.problem.typical_volume)
+    for limit in (limit for limit in model.problem.run_limits if model.inside[limit.lines].all()):
+        slots = np.flatnonzero(slots_in(model.frame.flows.times, (limit.start, limit.end))).tolist()
+        if not any(slot in model.slots for slot in slots):
+            continue
+        counted = dict(zip(limit.lines.tolist(), limit.counted.tolist(), strict=True))
+        by_line = [model.starts([model.on[line][slot] for slot in slots], counted[line]) for line in counted]
+        starts = model.run_starts[limit] = {slot: list(found) for slot, *found in zip(slots, *by_line, strict=True)}
+        runs = sum(counted.values()) + sum(start for found in starts.values() for start in found)
+        model.cp.add(batch * runs <= batch * limit.most + model.slack(batch * len(counted) * len(slots)))
+
+
+def recipes(model: SectionModel) -> None:
+    """What R19 implies for the lineup: a component is in all of a run or none. The LP stage sets the one recipe."""
+    problem, first = model.problem, max(model.slots.start, 1)
+    for recipe in (recipe for recipe in problem.recipes if model.inside[recipe.lines].all()):
+        parts = [part for part in recipe.components if model.inside[part].all() and problem.min_rate[part].all()]
+        for part in (part for part in parts if not model.frame.pooled[part, model.slots].any()):
+            used = _any_in_use(model, part)
+            for line, slot in itertools.product(recipe.lines.tolist(), range(first, model.slots.stop)):
+                stops = [negation(on) for on in model.on[line][slot - 1 : slot + 1]]
+                unless_settled(model, *stops, negation(used[slot - 1]), used[slot])
+                unless_settled(model, *stops, used[slot - 1], negation(used[slot]))
+
+
 def unless_settled(model: SectionModel, *literals: Literal) -> None:
     """A clause, unless it is all outside the model's reach: then its timing is left to the LP stage."""
     open_ = [literal for literal in literals if literal is not False]
@@ -125,4 +170,4 @@ def _any_in_use(model: SectionModel, lines: Ints) -> list[Literal]:
     return in_use
 
 
-RULES = (transfers, line_limits_min_run, one_at_a_time, standing_gauge_and_release)
+RULES = (transfers, line_limits_min_run, one_at_a_time, standing_gauge_and_release, needs, duties, run_limits, recipes)

@@ -10,9 +10,9 @@ from cases.solving.arrays import Floats, Ints
 from cases.solving.equipment import USUAL_LOAD, Piece
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
+from cases.solving.primitives import in_series
 from cases.solving.sections import Boundary, pools, stocks
-from cases.solving.ships import indices
-from cp_stage.flow_rules import carried, hours_ahead, to_come
+from cp_stage.flow_rules import carried, to_come
 from cp_stage.lineup_rules import rules_out
 from cp_stage.variables import Amount, SectionModel
 
@@ -34,7 +34,7 @@ def near_the_plan(model: SectionModel, leeway: float) -> None:
     # Without a mark halfway, the work would all be put off to the half that is not kept.
     marks = {(model.slots.start + last + 1) // 2: 1.5 * leeway, last: leeway}
     for pool in (pool for pool in stocks(problem) if set(pool) <= set(model.tanks)):
-        room, final = sum(problem.room[tank] for tank in pool), problem.plant.product(pool[0]).final_stock
+        room, final = sum(problem.room[tank] for tank in pool), problem.final_stock(pool)
         for event, share in marks.items():
             hours = times[event] + _LAG * share * np.linspace(-1, 1, 5)
             stock = np.interp(hours, roomy.times, sum(planned[tank] for tank in pool))
@@ -78,22 +78,19 @@ def ships_on_plan(model: SectionModel, delay: float) -> None:
 
 
 def orders_in_step(model: SectionModel) -> None:
-    """An order that outlasts the window pays for what it leaves to later hours, which others will want too."""
-    problem, now = model.problem, model.frame.flows.times[-1]
-    for outlet, windows in problem.plant.orders.items():
-        lines = problem.into[outlet]
-        for window in (w for w in windows if w.start < now < w.end and model.inside[lines].any()):
-            own, elsewhere = carried(model, lines, window.start, window.end)
-            later = _SURE_HOURS * problem.top[lines].max(axis=0) @ hours_ahead(model, window.end)
-            if own is not None and (least := model.down(window.order.min - elsewhere - later)) > 0:
-                model.cp.add(own + model.priced(least, _PUT_OFF * problem.typical_price) >= least)
+    """A least volume that outlasts the window pays for what it leaves to later hours, which others will want too."""
+    for limit in (limit for limit in model.volume_limits if limit.least and limit.end > model.frame.flows.times[-1]):
+        own, elsewhere = carried(model, limit.lines, limit.start, limit.end)
+        least = model.down(limit.least - elsewhere - _SURE_HOURS * to_come(model, limit.lines, limit.end))
+        if own is not None and least > 0:
+            model.cp.add(own + model.priced(least, _PUT_OFF * model.problem.typical_price) >= least)
 
 
 def runs_in_step(model: SectionModel, leeway: float) -> None:
     """A quota's runs begin little sooner than if all were of one length, and the last has the stock to go on."""
     problem, times, last = model.problem, model.frame.flows.times, model.slots.stop
-    for each, starts in model.quota_starts.items():
-        begins, ends, runs = max(each.start, 0.0), min(each.end, problem.plant.horizon), each.quota.max_runs or 0
+    for each, starts in model.run_starts.items():
+        begins, ends, runs = each.start, each.end, each.most
         spare = min(2 * leeway, runs / 2)
         if not runs or ends <= times[last] or len(starts) < 2:
             continue
@@ -104,9 +101,10 @@ def runs_in_step(model: SectionModel, leeway: float) -> None:
             if slot in model.slots and not isinstance(swaps, int):
                 early = 0 if model.penalty is None else model.priced(len(times), model.penalty * 100)
                 model.cp.add(swaps <= math.floor((times[slot] - begins) / length + spare) + early)
-        for link in (k for k in each.links if k.index in problem.gauged.get(k.port, []) and k.port in model.level):
+        links = (problem.links[line] for line in each.lines)
+        for link in (k for k in links if k.index in problem.gauged.get(k.port, []) and k.port in model.level):
             if not problem.intermittent[link.index] and (on := model.on[link.index][last - 1]) is not False:
-                rate, hours = link.line.min_rate, begins + (1 - spare) * length - times[last]
+                rate, hours = problem.min_rate[link.index], begins + (1 - spare) * length - times[last]
                 least = model.down(problem.floor[link.port] + rate * hours) + model.down(rate * length) * swaps
                 short = 0 if model.penalty is None else model.priced(model.up(rate * ends), model.penalty / 20)
                 model.cp.add(model.level[link.port][last] + short >= least).only_enforce_if(on)
@@ -117,7 +115,8 @@ def totals_ahead(model: SectionModel) -> dict[int, Amount]:
     problem, case, cp, last = model.problem, model.problem.case, model.cp, model.slots.stop
     now = model.frame.flows.times[last]
     hours = np.diff(np.maximum(problem.events, now))
-    rest: dict[int, Amount] = {line: cp.new_int_var(0, model.up(problem.top[line] @ hours), "") for line in model.lines}
+    room = np.where(problem.automatic, 0.0, problem.top @ hours)
+    rest: dict[int, Amount] = {line: cp.new_int_var(0, model.up(room[line]), "") for line in model.lines}
 
     def total(lines: Ints) -> Amount:
         return sum(rest.get(line, 0) for line in lines.tolist())
@@ -136,24 +135,21 @@ def totals_ahead(model: SectionModel) -> dict[int, Amount]:
             )
             made = sum(round(1000 * share) * rest[feed] for feed, share in zip(problem.into[node], shares, strict=True))
             cp.add_linear_constraint(made - 1000 * total(problem.out_of[port]), -1000, 1000)
-    for outlet, windows in problem.plant.orders.items():
-        lines, ahead = problem.into[outlet], [window for window in windows if window.end > now]
-        if len(lines) and model.inside[lines].all() and case.outlets[outlet].orders is not None:
-            firm = [w.order.min for w in ahead if w.start >= now and w.order.shortfall_cost is None]
-            top = float(problem.top[lines].sum(axis=0) @ hours)
-            between(total(lines), sum(firm), min(sum(top if w.order.max is None else w.order.max for w in ahead), top))
-    totals = [(np.array([s.line]), s.least, s.most) for s in problem.ships if s.is_cargo]
-    for each in (each for each in problem.quotas if each.start <= 0 and each.end >= problem.plant.horizon):
-        totals.append((indices(each.links), each.quota.min, math.inf if each.quota.max is None else each.quota.max))
-    for lines, least, most in (each for each in totals if model.inside[each[0]].all()):
-        own, elsewhere = carried(model, lines, 0.0, math.inf)
+    for series in in_series(
+        each for each in problem.volume_limits if each.end > now and model.inside[each.lines].all()
+    ):
+        lines, middles = series[0].lines, np.array(problem.midpoints)
+        own, elsewhere = carried(model, lines, series[0].start, series[0].end)
+        within = np.any([(each.start < middles) & (middles < each.end) for each in series], axis=0)
+        least = sum(each.least for each in series if each.price is None)
+        most = sum(each.most for each in series) + problem.top[lines].sum(axis=0) @ (hours * ~within)
         between(total(lines) + (0 if own is None else own), least - elsewhere, max(most - elsewhere, 0.0))
     for piece in (piece for piece in problem.equipment if model.inside[piece.lines].all()):
         _hours_ahead(model, piece, rest, hours)
     for pool in (pool for pool in pools(problem) if set(pool) <= set(model.tanks)):
         tanks = [case.tanks[tank] for tank in pool]
         held = sum(model.level[t][last] + total(problem.into[t]) - total(problem.out_of[t]) for t in pool)
-        least = max(problem.plant.product(pool[0]).final_stock, sum(tank.heel for tank in tanks))
+        least = max(problem.final_stock(pool), sum(tank.heel for tank in tanks))
         between(held, least, sum(problem.capacity[tank] for tank in pool))
     return rest
 

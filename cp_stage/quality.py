@@ -90,6 +90,9 @@ class Quality:
                 unlike = np.abs(np.array(margins) / _PARTS - now)[needed].max(initial=0.0)
                 model.gains.append((-self.problem.typical_price * unlike * full * model.unit, volume))
 
+    def _limits(self, line: int, slot: int) -> Mask:
+        return self.margins.at(line, self.model.frame.period[slot])
+
     def _live(self, lines: Ints, slot: int) -> list[int]:
         return [line for line in lines.tolist() if not isinstance(self.model.volume[line][slot], int)]
 
@@ -111,7 +114,7 @@ class Quality:
         is_judged = port in self.margins.stream or port in model.tanks
         if (
             is_judged
-            and (margins[self.margins.on_line[line]] < (-1e-9 if port in self.margins.stream else -ROUNDING)).any()
+            and (margins[self._limits(line, slot)] < (-1e-9 if port in self.margins.stream else -ROUNDING)).any()
         ):
             model.cp.add(volume <= model.slack(int(model.most[line, slot])))
 
@@ -122,7 +125,7 @@ class Quality:
             shares = [model.cp.new_int_var(0, most, "") for _ in cargoes]
             model.cp.add(sum(shares) == model.volume[line][slot])
         for (ship, margins), share in zip(cargoes.items(), shares, strict=True):
-            is_on_spec = (margins[self.margins.on_line[line]] > -1e-9).all()
+            is_on_spec = (margins[self._limits(line, slot)] > -1e-9).all()
             model.cp.add(share <= (model.volume[ship][slot] if is_on_spec else model.slack(most)))
         self.loads[line, slot] = _Load(list(zip(map(_whole, cargoes.values()), shares, strict=True)))
 
@@ -141,7 +144,7 @@ class Quality:
             for choice in chosen:
                 model.any_of(negation(choice), *flowing)
         for line, flows in zip(lines, flowing, strict=True):
-            limits, most = _places(self.margins.on_line[line]), int(model.most[line, slot])
+            limits, most = _places(self._limits(line, slot)), int(model.most[line, slot])
             fit = [place for place, grade in enumerate(grades) if all(grade[limit] >= 0 for limit in limits)]
             if chosen is not flowing:
                 model.any_of(negation(flows), *(chosen[place] for place in fit))

@@ -1,8 +1,8 @@
 """A first guess at which tank takes each feed, from many quick runs of an operator's rule of thumb.
 
-The rule: fill a tank until it is about full, swing to one with room, and ship whatever is released. Dice decide the
-rates, the early swings and the waits, and the best runs are played again with some of their dice thrown anew. CP-SAT is
-slow to find the right order of tanks by itself, and quick to complete and improve a lineup that has it.
+The rule: fill a tank until it is about full, swing to one with room, and ship whatever is released. Random keys decide
+the rates, the early swings and the waits, and the best runs are played again with some of their keys drawn anew. CP-SAT
+is slow to find the right order of tanks by itself, and quick to complete and improve a lineup that has it.
 """
 
 import numpy as np
@@ -12,13 +12,16 @@ from cases.plant import INSTANT
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
+from cases.solving.primitives import VolumeLimit
 from cases.solving.problem import Problem
 from cases.solving.sections import Border, Boundary
 from cases.solving.timing import releases
 
 _ROLLOUTS, _PARENTS = 400, 20
-_RATE, _SWINGS, _IDLES, _DICE = 0, 1, 2, 3
-"""A feed's dice in a slot. One for each of its tanks follows."""
+_RATE, _SWINGS, _IDLES, _CHOICES = 0, 1, 2, 3
+"""A feed's keys in a slot. One for each of its tanks follows."""
+_SUPPORTED = {"orders", "the_end", "pins", "intake", "line_limits_min_run", "transfers_step"}
+"""The rules that a section may have. The last three are not played: CP-SAT sees to them as it completes the lineup."""
 
 
 def feeds_of(problem: Problem, frame: Frame, boundary: Boundary) -> list[Border]:
@@ -35,24 +38,21 @@ def swinging_feeds(problem: Problem, boundary: Boundary, among: Mask | None = No
         for b in feeds
     )
     batches = all(len(problem.gauged[tank]) == len(problem.out_of[tank]) for tank in tanks)
-    return (
-        feeds
-        if swings and batches and not (problem.tracking.selective or problem.tied[boundary.section.lines].any())
-        else []
-    )
+    is_supported = problem.rules_on(boundary.section.inside) <= _SUPPORTED and not problem.tracking.selective
+    return feeds if swings and batches and is_supported else []
 
 
 def guess_receipts(problem: Problem, frame: Frame, boundary: Boundary, generations: int, rng: Generator) -> Mask:
     """The lineup of the feeds in the best run."""
     feeds, slots = feeds_of(problem, frame, boundary), np.flatnonzero(~frame.frozen).tolist()
-    dice = _thrown(feeds, len(slots), rng)
+    keys = _drawn(feeds, len(slots), rng)
     for generation in range(generations):
-        runs = _Rollouts(problem, frame, boundary, dice)
+        runs = _Rollouts(problem, frame, boundary, keys)
         for slot in slots:
             runs.advance(slot)
         ranked = np.argsort(-runs.close(), kind="stable")
         if generation < generations - 1:
-            dice = _varied(dice[..., ranked[:_PARENTS]], _thrown(feeds, len(slots), rng), rng)
+            keys = _varied(keys[..., ranked[:_PARENTS]], _drawn(feeds, len(slots), rng), rng)
     on = frame.must.copy()
     for (_, slot), lines in runs.chosen.items():
         if lines[ranked[0]] >= 0:
@@ -60,32 +60,32 @@ def guess_receipts(problem: Problem, frame: Frame, boundary: Boundary, generatio
     return on
 
 
-def _thrown(feeds: list[Border], slots: int, rng: Generator) -> Floats:
-    """By feed, die, slot and run. Each run has its own temper, and the last entry's dice make sends wait."""
-    dice = rng.random((len(feeds) + 1, _DICE + max(len(border.lines) for border in feeds), slots, _ROLLOUTS))
+def _drawn(feeds: list[Border], slots: int, rng: Generator) -> Floats:
+    """By feed, key, slot and run. Each run has its own bias, and the last entry's keys make sends wait."""
+    keys = rng.random((len(feeds) + 1, _CHOICES + max(len(border.lines) for border in feeds), slots, _ROLLOUTS))
     restless = rng.uniform(0, 0.5, _ROLLOUTS) ** 2
-    dice[:-1, _RATE] = rng.uniform(0, 1.6, _ROLLOUTS)
-    dice[:-1, _SWINGS] -= restless
-    dice[:-1, _IDLES] -= 3 * restless
-    dice[-1] -= rng.random((dice.shape[1], 1, _ROLLOUTS)) ** 3
-    return dice
+    keys[:-1, _RATE] = rng.uniform(0, 1.6, _ROLLOUTS)
+    keys[:-1, _SWINGS] -= restless
+    keys[:-1, _IDLES] -= 3 * restless
+    keys[-1] -= rng.random((keys.shape[1], 1, _ROLLOUTS)) ** 3
+    return keys
 
 
 def _varied(parents: Floats, fresh: Floats, rng: Generator) -> Floats:
-    """The parents, and children that take some of the fresh dice for a while."""
+    """The parents, and children that take some of the fresh keys for a while."""
     count, slots = parents.shape[-1], np.arange(parents.shape[2])[:, None]
     middle, half = rng.uniform(0, len(slots), _ROLLOUTS), rng.uniform(1, 2.8, _ROLLOUTS) ** 2
     anew = (np.abs(slots - middle) < half) & (rng.random((*fresh.shape[:2], 1, _ROLLOUTS)) < 0.6)
-    dice = np.where(anew, fresh, parents[..., (count * rng.random(_ROLLOUTS) ** 2).astype(np.int64)])
-    dice[..., :count] = parents
-    return dice
+    keys = np.where(anew, fresh, parents[..., (count * rng.random(_ROLLOUTS) ** 2).astype(np.int64)])
+    keys[..., :count] = parents
+    return keys
 
 
 class _Rollouts:
     """Arrays run over rollouts, and then over tanks or lines."""
 
-    def __init__(self, problem: Problem, frame: Frame, boundary: Boundary, dice: Floats) -> None:
-        self.problem, self.frame, self.boundary, self.dice = problem, frame, boundary, dice
+    def __init__(self, problem: Problem, frame: Frame, boundary: Boundary, keys: Floats) -> None:
+        self.problem, self.frame, self.boundary, self.keys = problem, frame, boundary, keys
         self.names = names = boundary.section.tanks
         self.feeds, self.everyone, count = feeds_of(problem, frame, boundary), np.arange(_ROLLOUTS), _ROLLOUTS
         tanks, times, first = (
@@ -109,7 +109,11 @@ class _Rollouts:
         self.score, self.dear = np.zeros(count), 3 * problem.typical_price
         self.chosen: dict[tuple[int, int], Ints] = {}
         self.sending = np.zeros((count, len(names)), dtype=bool)
-        self.delivered: dict[object, Floats] = {}
+        self.delivered: dict[VolumeLimit, Floats] = {}
+        self.limits: dict[int, list[VolumeLimit]] = {}
+        for limit in problem.volume_limits:
+            for line in limit.lines.tolist():
+                self.limits.setdefault(line, []).append(limit)
         self.sends = [link for name in names for link in problem.plant.out_of[name]]
 
     def advance(self, slot: int) -> None:
@@ -120,7 +124,7 @@ class _Rollouts:
         able = ~receiving & (self.ready <= times[slot] + INSTANT)
         sending = np.zeros_like(receiving)
         for place, to in enumerate(sorted({link.to for link in self.sends}, key=lambda to: (to in self.names, to))):
-            waits = self.dice[-1, place % self.dice.shape[1], slot - self.first] < 0
+            waits = self.keys[-1, place % self.keys.shape[1], slot - self.first] < 0
             self._send(to, slot, able & (self.sending | ~waits[:, None]), receiving, sending)
         self.ready = np.where(receiving, self.release_after[:, slot], self.ready)
         self.sending = sending
@@ -129,7 +133,7 @@ class _Rollouts:
         return np.asarray(self.problem.margin[lines, self.frame.period[slot]] + self.boundary.worth[lines])
 
     def _feed(self, number: int, border: Border, slot: int, receiving: Mask) -> None:
-        problem, frame, lines, dice = self.problem, self.frame, border.lines, self.dice[number, :, slot - self.first]
+        problem, frame, lines, keys = self.problem, self.frame, border.lines, self.keys[number, :, slot - self.first]
         period, hours, count = frame.period[slot], frame.flows.hours[slot], len(self.everyone)
         low, high = border.low[period] * hours, border.high[period] * hours
         if len(border.escapes):
@@ -137,21 +141,21 @@ class _Rollouts:
             low = high = min(max(frame.flows.volume[np.append(lines, border.escapes), slot].sum(), low), high)
         usual = frame.flows.volume[np.append(lines, border.escapes)].sum() / frame.flows.times[-1] * hours
         rates = [low, min(max(usual, low), high), high] if low else [0.3 * high, 0.9 * high, high]
-        wanted = np.interp(dice[_RATE], [0.0, 1.0, 1.5], rates)
+        wanted = np.interp(keys[_RATE], [0.0, 1.0, 1.5], rates)
         tanks = np.array([self.names.index(problem.links[line].to) for line in lines])
         space = (self.room - self.stock)[:, tanks]
         was_on = frame.must[lines, slot - 1] if slot else problem.under_way[lines]
         before = self.chosen.get((number, slot - 1), np.full(count, lines[was_on][0] if was_on.any() else -1))
         current = lines == before[:, None]
         fits = space >= (low if len(border.escapes) else 0.5 * low if low else 0.5 * wanted[:, None])
-        stays = current & fits & (dice[_SWINGS] >= 0)[:, None]
-        appeal = space * (0.1 + dice[_DICE : _DICE + len(lines)].T) + 1e3 * self.room.max() * (
+        stays = current & fits & (keys[_SWINGS] >= 0)[:, None]
+        appeal = space * (0.1 + keys[_CHOICES : _CHOICES + len(lines)].T) + 1e3 * self.room.max() * (
             stays + 10.0 * frame.must[lines, slot]
         )
         appeal = np.where(frame.may[lines, slot], appeal + self.room.max() * (fits & ~current), -1.0)
         pick = appeal.argmax(axis=1)
         can_idle = not low or bool(problem.top[border.escapes, period].sum() * hours >= 0.99 * low)
-        idles = ~stays.any(axis=1) & (~fits[self.everyone, pick] | (dice[_IDLES] < 0.4 * (before < 0)))
+        idles = ~stays.any(axis=1) & (~fits[self.everyone, pick] | (keys[_IDLES] < 0.4 * (before < 0)))
         used = (appeal.max(axis=1) >= 0) & ~(idles & can_idle & ~frame.must[lines, slot].any())
         flow = np.minimum(wanted, np.maximum(space[self.everyone, pick], 0)) * used
         self.stock[self.everyone, tanks[pick]] += flow
@@ -174,9 +178,10 @@ class _Rollouts:
             np.array([self.names.index(link.port) for link in links]),
         )
         period, most = frame.period[slot], np.full(len(self.everyone), np.inf)
-        order = problem.plant.order_at(to, problem.midpoints[period]) if to in problem.case.outlets else None
-        if order is not None and order.order.max is not None:
-            most = order.order.max - self.delivered.get(order, np.zeros_like(most))
+        hour = problem.midpoints[period]
+        order = next((each for each in self.limits.get(lines[0], ()) if each.start < hour < each.end), None)
+        if order is not None:
+            most = order.most - self.delivered.get(order, np.zeros_like(most))
         if to in self.names:
             target = self.names.index(to)
             most = (self.room[target] - self.stock[:, target]) * ~sending[:, target]
@@ -203,20 +208,17 @@ class _Rollouts:
     def close(self) -> Floats:
         """The scores, less what must stay unshipped for the final stock, and what orders and later flows lack."""
         problem, case, frame = self.problem, self.problem.case, self.frame
-        after = self.first + self.dice.shape[2]
+        after = self.first + self.keys.shape[2]
         for place, name in enumerate(self.names if after < frame.slots else ()):
             wanted = self.known[name][after] - case.tanks[name].heel
             sends = frame.flows.times[after:-1][frame.must[problem.gauged[name], after:].any(axis=0)]
             is_late = self.ready[:, place] > sends.min(initial=np.inf) + INSTANT
             self.score -= problem.typical_price * (np.abs(self.stock[:, place] - wanted) + is_late * self.room[place])
-        for name, product in case.products.items() if after == frame.slots else ():
-            own = [i for i, tank in enumerate(self.names) if case.tanks[tank].product == name]
-            if own:
-                held = self.stock[:, own].sum(axis=1) + sum(case.tanks[self.names[i]].heel for i in own)
-                price = max(
-                    (problem.margin[k.index].max() for i in own for k in problem.plant.out_of[self.names[i]]), default=0
-                )
-                self.score -= max(price, 0.0) * np.maximum(product.final_stock - held, 0)
-        for window in (w for windows in problem.plant.orders.values() for w in windows if w in self.delivered):
-            self.score -= self.dear * np.maximum(window.order.min - self.delivered[window], 0)
+        for limit in problem.stock_limits if after == frame.slots else ():
+            if own := [place for place, tank in enumerate(self.names) if tank in limit.tanks]:
+                held = self.stock[:, own].sum(axis=1) + sum(case.tanks[self.names[place]].heel for place in own)
+                price = problem.margin[[k.index for k in self.sends if k.port in limit.tanks]].max(initial=0.0)
+                self.score -= price * np.maximum(limit.amount - held, 0)
+        for order, delivered in self.delivered.items():
+            self.score -= self.dear * np.maximum(order.least - delivered, 0)
         return self.score

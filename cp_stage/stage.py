@@ -12,7 +12,7 @@ from cases.solving.cuts import Cut
 from cases.solving.grid import Flows, Frame, Lineups
 from cases.solving.problem import Problem
 from cases.solving.sections import Boundary
-from cp_stage import flow_rules, lineup_rules, look_ahead, objective, ship_rules
+from cp_stage import equipment_rules, flow_rules, lineup_rules, look_ahead, objective, ship_rules
 from cp_stage.grades import Grades
 from cp_stage.quality import Quality
 from cp_stage.rollouts import feeds_of, guess_receipts
@@ -85,6 +85,7 @@ def _rounded(problem: Problem, frame: Frame, plan: Flows) -> Frame:
 def _decide(
     problem: Problem, frame: Frame, boundary: Boundary, options: CpOptions, budget: Budget, cuts: Sequence[Cut]
 ) -> Lineups:
+    boundary = evolve(boundary, margins=boundary.margins.until(frame.flows.times[~np.append(True, frame.frozen)][-1]))
     by_grades = problem.tracking.limits and not options.ignores_quality
     grades = None if not by_grades else Grades(problem, frame, boundary, options.plain)
     if grades is not None:
@@ -93,9 +94,10 @@ def _decide(
         frame = look_ahead.within_berthings(frame, boundary)
     model = SectionModel(problem, frame, boundary, options.penalty, grades.by_recipe if grades else {})
     flow_rules.level(model, exact_recipes=options.delay == 0)
-    for rule in (*flow_rules.RULES, *lineup_rules.RULES, *ship_rules.RULES):
+    for rule in (*flow_rules.RULES, *lineup_rules.RULES, *ship_rules.RULES, equipment_rules.equipment):
         rule(model)
-    flow_rules.orders(model, options.firm)
+    flow_rules.volume_limits(model, options.firm)
+    flow_rules.stock_limits(model, priced_too=options.for_profit)
     flow_rules.supply_and_balance(model, options.upset)
     is_cut = model.slots.stop == frame.slots and not model.reaches_end
     ahead = look_ahead.totals_ahead(model) if is_cut else {}

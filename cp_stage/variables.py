@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cases.plant import Allowance
 from cases.solving.arrays import Floats, Ints
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
+from cases.solving.primitives import RunLimit
 from cases.solving.problem import Problem
 from cases.solving.sections import Boundary, leads, shortest_turns, turn_takers
 
@@ -45,6 +45,12 @@ class SectionModel:
         self.slots = range(int(live[0]), int(live[-1]) + 1)
         self.hours: list[float] = frame.flows.hours.tolist()
         self.reaches_end = bool(frame.flows.times[self.slots.stop] == problem.plant.horizon)
+        start, end = frame.flows.times[[self.slots.start, self.slots.stop]]
+        self.volume_limits = [
+            each
+            for each in problem.volume_limits
+            if each.start < end and start < each.end and self.inside[each.lines].any()
+        ]
         self.known_level = levels(problem, frame.flows)
         rooms = [problem.room[tank] for tank in self.tanks]
         typical = float(np.median([room for room in rooms if room > 0] or [problem.typical_volume]))
@@ -74,8 +80,8 @@ class SectionModel:
         self.level: dict[str, dict[int, Amount]] = {}
         self.escapes: list[tuple[Ints, int, cp_model.IntVar]] = []
         """Lines outside the section, a slot, and what they take there of a port that feeds the section."""
-        self.quota_starts: dict[Allowance, dict[int, list[Literal]]] = {}
-        """For each quota on runs and each of its slots, the runs that begin there."""
+        self.run_starts: dict[RunLimit, dict[int, list[Literal]]] = {}
+        """For each limit on runs and each of its slots, the runs that begin there."""
         self.by_recipe = by_recipe
         """Mixers whose recipes stand in for their balance."""
         self._flowing: dict[tuple[int, int], cp_model.IntVar] = {}

@@ -76,6 +76,8 @@ def optimise(
         planned = False if pooled is None else np.outer(pooled, inside)
         if trims is not None:
             planned = planned | trims(flows)
+        # What a tank holds decides the volumes of all later cuts.
+        inside = np.logical_or.accumulate(inside) if problem.tracking.taps else inside
         frame = frame_around(problem, flows, reach=reach, frozen=~inside, pooled=planned)
         candidate = _successive_lps(problem, frame, budget, to_beat, least_slot, quick=quick)
         if candidate is None:
@@ -127,7 +129,7 @@ def _successive_lps(
     trace, is_draft = 1e-7 * problem.typical_volume, bool(frame.pooled.any())
     # Events that move in whole steps make the LP a MILP, which could take all the time there is.
     effort = budget.of(3.0) if problem.case.step and (frame.earliest < frame.latest).any() else budget
-    is_long = (~frame.frozen).sum() > _MANY_SLOTS
+    is_long, is_simple = (~frame.frozen).sum() > _MANY_SLOTS, problem.tracking.is_simple and not problem.recipes
     for done in range(_MOST_ROUNDS):
         if is_long and not quick and (done == _ROUNDS_FOR_PROFIT or least_slot):
             quick, basis = True, None
@@ -163,11 +165,11 @@ def _successive_lps(
         if best is None or (candidate.violation, -objective) < (best.violation, -best.objective):
             best = candidate
         has_converged = abs(objective - last_objective) <= problem.run_penalty / 10
-        if not problem.tracking.carried or moved <= trace or (hoped < to_beat and radius == math.inf):
+        if not problem.is_bilinear or moved <= trace or (hoped < to_beat and radius == math.inf):
             break
-        if candidate.feasible and (problem.tracking.is_simple or has_converged or quick):
+        if candidate.feasible and (is_simple or has_converged or quick):
             break
-        if slack > trace and miss <= 1.01 * slack and (problem.tracking.is_simple or slack > 0.99 * last_miss):
+        if slack > trace and miss <= 1.01 * slack and (is_simple or slack > 0.99 * last_miss):
             break
         if has_converged and slack <= trace:
             # The LP is hopping between equal optima, and needs only room to mend the miss.
@@ -179,9 +181,8 @@ def _successive_lps(
 
 
 def blended(problem: Problem) -> Mask:
-    return np.array(
-        [k.port in problem.tracking.carried or k.to in problem.tracking.carried for k in problem.links], dtype=bool
-    )
+    blending = {*problem.tracking.carried, *(problem.links[k].port for each in problem.recipes for k in each.lines)}
+    return np.array([link.port in blending or link.to in blending for link in problem.links], dtype=bool)
 
 
 def trust(model: SlotModel, radius: float) -> None:

@@ -8,7 +8,7 @@ from benchmarks.contenders import product
 from benchmarks.contenders.track import Track
 from hybrid.search.construction.by_milp import whole_lineup
 from hybrid.search.construction.interface import Constructor
-from hybrid.search.improvement.neighbourhoods import anneal_runs
+from hybrid.search.improvement.neighbourhoods.anneal_runs import ANNEAL_RUNS
 from hybrid.search.improvement.neighbourhoods.interface import Neighbourhood
 from hybrid.search.strategy import DEFAULT_STRATEGY, Strategy
 
@@ -35,7 +35,7 @@ def _without_rollouts() -> Strategy:
 
 ABLATIONS = {
     "no-cp-sat": _without_cp_sat(),
-    "no-annealing": _without_neighbourhoods(lambda each: each is anneal_runs.NEIGHBOURHOOD),
+    "no-annealing": _without_neighbourhoods(lambda each: each is ANNEAL_RUNS),
     "no-milp-steps": _without_neighbourhoods(lambda each: each.stage == "milp"),
     "no-cp-steps": _without_neighbourhoods(lambda each: each.stage == "cp"),
     "no-cuts": Strategy(cuts=False),

@@ -22,13 +22,14 @@ _MOST_TANKS = 30
 _INTAKE = "(intake)"
 
 
-def unit_borders(plant: Plant) -> set[str]:
+def unit_borders(problem: Problem) -> set[str]:
     """The outputs at which an area that is too large can be cut. Their yields do not depend on the feed."""
-    tanks = plant.case.tanks.keys()
-    large = {node for group in _groups(plant, ()) if len(group & tanks) > _MOST_TANKS for node in group}
+    plant, tanks = problem.physical, problem.physical.case.tanks.keys()
+    large = {node for group in _groups(problem, ()) if len(group & tanks) > _MOST_TANKS for node in group}
     outputs = {name for name, port in plant.ports.items() if isinstance(port, Output) and not port.yield_by_feed}
-    cut = {port for group in _groups(plant, outputs & large) if group & tanks for port in group & outputs & large}
-    return {port for group in _groups(plant, cut) for port in group & cut if plant.owner[port] not in group}
+    outputs &= problem.yields.keys()
+    cut = {port for group in _groups(problem, outputs & large) if group & tanks for port in group & outputs & large}
+    return {port for group in _groups(problem, cut) for port in group & cut if plant.owner[port] not in group}
 
 
 def areas(problem: Problem, borders: Collection[str] = (), guide: Flows | None = None) -> list[Case]:
@@ -36,8 +37,8 @@ def areas(problem: Problem, borders: Collection[str] = (), guide: Flows | None =
 
     Valid schedules for all the areas, less the lines that the case lacks, make a valid one for the case.
     """
-    plant, tanks = problem.physical, problem.case.tanks.keys()
-    groups = sorted(_groups(plant, borders), key=lambda group: (len(group), min(group)))
+    plant, tanks = problem.physical, problem.physical.case.tanks.keys()
+    groups = sorted(_groups(problem, borders), key=lambda group: (len(group), min(group)))
     lined = {link.to for link in plant.links}
     found = [group for group in groups if group & tanks and group & lined] or [set()]
     found[0] = found[0].union(*(group for group in groups if group not in found))
@@ -56,25 +57,24 @@ def areas(problem: Problem, borders: Collection[str] = (), guide: Flows | None =
     return cases
 
 
-def _groups(plant: Plant, cut: Collection[str]) -> list[set[str]]:
-    """Nodes and ports that are joined by lines, by a unit, by equipment, by a quota, or by a final stock."""
-    case, nodes = plant.case, {*plant.ports, *plant.receivers}
+def _groups(problem: Problem, cut: Collection[str]) -> list[set[str]]:
+    """Nodes and ports that are joined by lines, by a unit, by equipment, or by a limit on them together."""
+    plant, network = problem.physical, problem.network
     ties = [{link.port, link.to} for link in plant.links]
     ties += [{port} if port in cut else {port, node} for port, node in plant.owner.items()]
     ties += [{node} for node in plant.receivers]
-    ties += [{link.to for user in users for link in user} for users in plant.users.values()]
-    ties += [{link.to for link in plant.lines_of(quota.lines)} for quota in case.quotas]
-    for name, product in case.products.items():
-        ties.append(
-            {tank for tank in nodes & case.tanks.keys() if product.final_stock and case.tanks[tank].product == name}
-        )
+    ends = [variant.stated.to for variant in network.variants]
+    for lines in (each.lines for kind in (problem.equipment, problem.volume_limits) for each in kind):
+        ties.append({ends[line] for line in lines.tolist() if line < len(ends)})
+    vessel = {tank: name for name in plant.case.tanks for tank in network.nodes(name)}
+    ties += [{vessel[tank] for tank in each.tanks} for each in problem.stock_limits]
     return [group for _, group in grouped((None, tie) for tie in ties if tie)]
 
 
 def _within(plant: Plant, nodes: set[str]) -> Case:
     case = plant.case
     lines = {link.name: link.line for link in plant.links if link.to in nodes}
-    elsewhere = {tank.product for name, tank in case.tanks.items() if name not in nodes}
+    elsewhere = {each for name, t in case.tanks.items() if name not in nodes for each in (t.product, *t.products)}
     everything: dict[str, Source | Outlet] = {**case.sources, **plant.receivers}  # type: ignore[dict-item]
     watched = sorted({line.when_down for line in lines.values() if line.when_down} - nodes)
 
@@ -86,12 +86,12 @@ def _within(plant: Plant, nodes: set[str]) -> Case:
         return [link.name for link in links if link.name in lines]
 
     equipment = {n: evolve(case.equipment[n], users=list(map(keys, users))) for n, users in plant.users.items()}
-    quotas = [evolve(quota, lines=keys(plant.lines_of(quota.lines))) for quota in case.quotas]
+    quotas = [evolve(each.quota, lines=keys(each.links)) for each in plant.quotas]
     return evolve(
         case,
         equipment={name: piece for name, piece in equipment.items() if any(piece.users)},
         quotas=[quota for quota in quotas if quota.lines],
-        products={n: evolve(p, final_stock=0.0) if n in elsewhere else p for n, p in case.products.items()},
+        products={n: evolve(p, final_stock=0.0, safe=None) if n in elsewhere else p for n, p in case.products.items()},
         sources=kept(case.sources) | {n: Source(max_rate=0.0, outages=everything[n].outages) for n in watched},
         units=kept(case.units),
         mixers=kept(case.mixers),

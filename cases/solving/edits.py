@@ -50,7 +50,9 @@ def unlined(flows: Flows, lines: Mask, span: Span = ALWAYS) -> Flows:
 def time_shared(problem: Problem, flows: Flows, lines: Mask, span: Span = ALWAYS) -> Flows:
     """A lineup for the planned volumes on these lines. Lines that exclude each other take turns within a slot."""
     planned = np.outer(lines, slots_in(flows.times, span))
-    least = np.maximum(problem.min_rate[:, None] * flows.hours / 2, 1e-7 * problem.typical_volume)
+    least = np.maximum(
+        problem.least[:, problem.period_of(flows.times)] * flows.hours / 2, 1e-7 * problem.typical_volume
+    )
     wanted = planned & (flows.volume > least)
     turns = [turn for group in problem.exclusive for turn in _turns(problem, flows, wanted, group[lines[group]])]
     pauses = list(_pauses(problem, flows, wanted, lines))
@@ -67,9 +69,10 @@ def time_shared(problem: Problem, flows: Flows, lines: Mask, span: Span = ALWAYS
 
 def _pauses(problem: Problem, flows: Flows, wanted: Mask, lines: Mask) -> Iterator[tuple[Ints, Span]]:
     """An optional node that is planned below its least rate runs at that rate, and rests for the end of the slot."""
-    for name, node in problem.plant.receivers.items():
-        if node.optional and node.min_rate and lines[feeds := problem.into[name]].all():
-            hours = np.maximum(flows.volume[feeds].sum(axis=0) / node.min_rate, problem.shortest_run)
+    for limit in problem.rate_limits:
+        if limit.optional and limit.least.any() and lines[feeds := limit.lines].all():
+            least = np.maximum(limit.least[problem.period_of(flows.times)], 1e-300)
+            hours = np.maximum(flows.volume[feeds].sum(axis=0) / least, problem.shortest_run)
             for slot in np.flatnonzero(wanted[feeds].any(axis=0) & (hours < flows.hours - SHORTEST_SLOT)).tolist():
                 yield feeds, (flows.times[slot] + hours[slot], flows.times[slot + 1])
 

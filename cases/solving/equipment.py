@@ -1,4 +1,4 @@
-"""R17 as the solvers see it: who takes turns at each piece of equipment."""
+"""Who takes turns at each piece of equipment: R17's users, a swing tank's services, and a unit's modes."""
 
 import math
 from functools import cached_property
@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from cases.plant import Plant
+from cases.plant import INSTANT, Plant
 from cases.solving.arrays import Ints, Mask
+from cases.solving.network import Network
 from cases.solving.ships import Ship, indices
+from cases.solving.variants import opening_state
 
 USUAL_LOAD = 0.6
 """The share of its hours that a plan counts on. Changeovers and waiting take the rest."""
@@ -22,6 +24,8 @@ class User:
     """Its place in the equipment's `users`."""
     lines: Ints
     ship: Ship | None = None
+    least_turn: float = 0.0
+    """Hours from its first use to the end of its last, before another may follow."""
 
     @property
     def is_whole_ship(self) -> bool:
@@ -41,6 +45,8 @@ class Piece:
     """When any other may begin."""
     starts_beside_ship: bool
     """If so, a transfer went with a ship before the start, and `last_user` and `ready` are stricter than R17."""
+    held_until: float = -math.inf
+    """If the last user has yet to have its least turn, the hour until which it must go on."""
 
     @cached_property
     def lines(self) -> Ints:
@@ -89,14 +95,35 @@ class Piece:
         return int(np.count_nonzero(np.diff(order if self.last_user is None else np.append(self.last_user, order))))
 
 
-def pieces_of(plant: Plant, ships: list[Ship]) -> list[Piece]:
-    """Of the plant as its case states it."""
-    pieces = []
+def pieces_of(network: Network) -> list[Piece]:
+    plant, ships, pieces = network.plain, network.ships, [_of_states(network, node) for node in network.states]
     for name, stated in plant.case.equipment.items():
         users = [u for number, links in enumerate(plant.users[name]) for u in _users(number, indices(links), ships)]
         if users:
             pieces.append(Piece(name, users, stated.changeover, stated.changeover_cost, *_at_start(plant, name, users)))
     return pieces
+
+
+def _of_states(network: Network, name: str) -> Piece:
+    """A service is in use while any of its lines is, and a mode while it is fed."""
+    stated, plant, states = network.stated, network.plant, network.states[name]
+    tank, unit = stated.case.tanks.get(name), stated.case.units.get(name)
+    node, users = tank or stated.case.units[name], []
+    for number, (state, own) in enumerate(zip(states, network.nodes(name), strict=True)):
+        lines = network.own([*plant.into[own], *plant.out_of.get(own, ())])
+        users.append(User(number, lines, least_turn=unit.modes[state].min_run if unit else 0.0))
+    uses = [
+        node.idle_since,
+        tank and tank.last_receipt,
+        *(k.line.since and stated.case.start for k in stated.lines_of([name])),
+    ]
+    idle = max((stated.hour(moment) for moment in uses if moment), default=-math.inf)
+    last = None if (opening := opening_state(stated.case, name)) is None else states.index(opening)
+    held = (
+        stated.hour(unit.mode_since) + users[last].least_turn if unit and unit.mode_since and last is not None else idle
+    )
+    ready, owed = idle + node.changeover, held if held > idle + INSTANT else -math.inf
+    return Piece(network.piece_of(name), users, node.changeover, node.changeover_cost, last, ready, False, owed)
 
 
 def _at_start(plant: Plant, name: str, users: list[User]) -> tuple[int | None, float, bool]:

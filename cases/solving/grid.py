@@ -138,10 +138,12 @@ class Frame:
     """Slots whose volumes stay as they are."""
     pooled: Mask
     """Lines that may flow with no lineup, and so with none of its rules: a plan for what is decided later."""
+    automatic: Mask
+    """Lines that may flow as the lineup of others demands."""
 
     @cached_property
     def flowing(self) -> Mask:
-        return self.may | self.pooled
+        return self.may | self.pooled | self.automatic
 
     @cached_property
     def free(self) -> Mask:
@@ -183,4 +185,7 @@ def frame_around(
     always = (problem.passive[:, None] & usable) | problem.pinned[:, period]
     must, may = (flows.on & usable & ~deciding) | always, (flows.on & usable) | deciding | always
     planned = pooled & usable & ~always
-    return Frame(flows, period, earliest, latest, must & ~planned, may & ~planned, still, planned)
+    automatic = np.zeros_like(may)
+    for line in np.flatnonzero(problem.automatic):
+        automatic[line] = (may | planned)[problem.into[problem.links[line].to]].any(axis=0)
+    return Frame(flows, period, earliest, latest, must & ~planned, may & ~planned, still, planned, automatic)

@@ -1,12 +1,17 @@
 """Quality as the plan and the CP stage see it: for each limit, one number that mixes linearly by volume."""
 
+import copy
+from typing import Self
+
 import numpy as np
 
-from cases.solving.arrays import Floats, Mask
+from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.problem import Problem
-from cases.solving.tracking import Limit
+from cases.solving.specs import Limit
 
 _STEADY, _SAME = 0.15, 0.02
+_NOTICE = 48.0
+"""Hours before a spec begins, from which tanks are brought round to it."""
 
 
 class Margins:
@@ -19,23 +24,46 @@ class Margins:
         self._forms = np.array(forms).reshape(len(forms), tracking.count)
         self.stream = {port: self.of(tracers) for port, tracers in tracking.stream.items()}
         """For each port that does not blend, its margins by period."""
-        self.on_line = {line: self._mask(limits) for line, limits in tracking.on_line.items()}
+        self.binding = {line: self._mask(limits) for line, limits in tracking.on_line.items()}
+        self.on_line = self.binding | {k: self.binding[k] | self._mask(more) for k, more in tracking.advice.items()}
+        """The limits that CP-SAT keeps on each line, at one time or another."""
+        self._problem = problem
         self.at_end = {tank: self._mask(limits) for tank, limits in tracking.at_end.items()}
-        self.needed = {node: self.at_end.get(node, self._mask([])) for node in tracking.carried}
-        """For each blending node, the limits that matter there or downstream."""
-        changed = True
-        while changed:
-            changed = False
-            for link in (link for link in problem.links if link.port in self.needed):
-                wanted = self.needed[link.port] | self.on_line[link.index] | self.needed.get(link.to, False)
-                changed |= bool((wanted != self.needed[link.port]).any())
-                self.needed[link.port] = wanted
+        self.needed = self._upstream_of(self.on_line)
+        """For each blending node, those that matter there or downstream."""
+        tapped = {tap.feed.index: self.binding[tap.feed.index] | self._mask(tap.limits) for tap in tracking.taps}
+        self.balanced = self._upstream_of(self.binding | tapped)
+        """The same for the plan."""
         self.steady = {port: margins.max(axis=1, initial=-1.0) for port, margins in self.stream.items()}
         """The best margins of each stream, and of each tank whose quality can hardly change."""
         for tank in tracking.tanks:
             low, high = self.span(tank)
             if (high - low)[self.needed[tank]].max(initial=0.0) < _STEADY:
                 self.steady[tank] = high
+
+    def until(self, hour: float) -> Self:
+        """For a window that ends then. Its tanks need not yet be on a spec that begins much later."""
+        near, begun = copy.copy(self), np.array([each.start < hour + _NOTICE for each in self._tracking.limits], bool)
+        near.at_end = {tank: limits & begun for tank, limits in self.at_end.items()}
+        return near
+
+    def in_force(self, line: int, periods: Ints) -> list[Mask]:
+        """Each set of limits that the line has in one of these periods."""
+        limits = self._tracking.in_force[:, periods].T & self.on_line[line]
+        return list({each.tobytes(): each for each in limits}.values())
+
+    def at(self, line: int, period: int) -> Mask:
+        return np.asarray(self.on_line[line] & self._tracking.in_force[:, period])
+
+    def _upstream_of(self, on_line: dict[int, Mask]) -> dict[str, Mask]:
+        needed, changed = {node: self.at_end.get(node, self._mask([])) for node in self._tracking.carried}, True
+        while changed:
+            changed = False
+            for link in (link for link in self._problem.links if link.port in needed):
+                wanted = needed[link.port] | on_line[link.index] | needed.get(link.to, False)
+                changed |= bool((wanted != needed[link.port]).any())
+                needed[link.port] = wanted
+        return needed
 
     def ingredients(self, ports: list[str]) -> list[list[int]]:
         """The places of these steady ports, in groups that can stand in for each other."""
@@ -59,4 +87,5 @@ class Margins:
         return origins.min(axis=1), origins.max(axis=1)
 
     def _mask(self, limits: list[Limit]) -> Mask:
-        return np.array([limit in limits for limit in self._tracking.limits], dtype=bool)
+        wanted = set(limits)
+        return np.array([limit in wanted for limit in self._tracking.limits], dtype=bool)

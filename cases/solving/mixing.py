@@ -8,11 +8,14 @@ import numpy as np
 from attrs import frozen
 
 from cases.solving.arrays import Floats, Mask
+from cases.solving.blends import off_recipe
 from cases.solving.grid import Flows
 from cases.solving.problem import Problem
-from cases.solving.tracking import Limit
+from cases.solving.specs import Limit
 
 _DRIFT_STEPS, _FAR_OFF = 24, 0.02
+_SHARE_WEIGHT = 0.1
+"""What a share that is off counts for, beside a margin."""
 
 
 @frozen(eq=False)
@@ -85,6 +88,19 @@ def mix(problem: Problem, flows: Flows) -> Mixture:
     return _Mixer(problem, flows).run()
 
 
+def with_cuts(problem: Problem, flows: Flows) -> Flows:
+    """With the volumes that follow from each tapped feed: of each crude, and of its cuts."""
+    volume, period = flows.volume.copy(), problem.period_of(flows.times)
+    for tap in problem.tracking.taps:
+        volume[tap.feed.index] = volume[problem.into[tap.feed.port]].sum(axis=0)
+        sent = mix(problem, Flows(flows.times, flows.on, volume)).sent[tap.feed.port]
+        volume[tap.lines] = np.maximum(problem.tracking.shares(tap) @ sent, 0.0) * volume[tap.feed.index]
+        fed = {problem.links[line].to: line for line in tap.lines}
+        for port in (port for port in problem.yields if problem.plant.owner[port] in fed):
+            volume[problem.out_of[port]] = problem.yields[port][:, period] * volume[fed[problem.plant.owner[port]]]
+    return Flows(flows.times, flows.on, volume)
+
+
 def worst_margin(problem: Problem, mixture: Mixture, port: str, limit: Limit) -> Floats:
     """For each slot, the least margin of what the port sends at any instant."""
     margin = problem.tracking.margin(limit, mixture.sent[port])
@@ -95,18 +111,24 @@ def worst_margin(problem: Problem, mixture: Mixture, port: str, limit: Limit) ->
 
 
 def off_spec(problem: Problem, flows: Flows, mixture: Mixture) -> tuple[float, float, Mask]:
-    """The volume-weighted total and the worst of the margins by which specs are missed; and the flows far off spec."""
+    """The weighted total and the worst of the misses of specs, recipes and assays; and the flows far off spec."""
     tracking, trace = problem.tracking, 1e-9 * problem.typical_volume
     misses, spoilt = [], np.zeros_like(flows.on)
-    margin = cache(partial(worst_margin, problem, mixture))
+    margin, period = cache(partial(worst_margin, problem, mixture)), problem.period_of(flows.times)
+    in_force = dict(zip(tracking.limits, tracking.in_force[:, period], strict=True))
     for link in problem.links:
         for limit in tracking.on_line[link.index]:
-            misses.append((flows.volume[link.index], miss := -margin(link.port, limit)))
+            misses.append((flows.volume[link.index], miss := -margin(link.port, limit) * in_force[limit]))
             spoilt[link.index] |= (miss > _FAR_OFF) & (flows.volume[link.index] > trace)
     if flows.times[-1] == problem.plant.horizon:
         for tank, limits in tracking.at_end.items():
             last = (mixture.content if tank in mixture.content else mixture.sent).get(tank, np.zeros((0, 1)))[:, -1:]
             misses += [(mixture.level[tank][-1:], -tracking.margin(limit, last)) for limit in limits]
+    misses += [(made, _SHARE_WEIGHT * miss) for made, miss in off_recipe(problem, flows)]
+    for tap in tracking.taps:
+        fed = flows.volume[tap.feed.index]
+        off = np.abs(flows.volume[tap.lines] - tracking.shares(tap) @ mixture.sent[tap.feed.port] * fed).max(axis=0)
+        misses.append((fed, _SHARE_WEIGHT * off / np.maximum(fed, 1000 * problem.trace)))
     volume, miss = map(np.concatenate, zip((np.zeros(0), np.zeros(0)), *misses, strict=True))
     return float(volume @ np.maximum(miss, 0)), float(miss[volume > trace].max(initial=0.0)), spoilt
 

@@ -2,23 +2,40 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from cases.plant import INSTANT, Allowance, Link, Plant, covered
+from cases.plant import INSTANT, Link, Plant, covered
 from cases.rates import top_rates_at
 from cases.solving.arrays import Bundles, Floats, Ints, Mask
+from cases.solving.compiling import compiled, midnights
 from cases.solving.equipment import pieces_of
+from cases.solving.network import Network
+from cases.solving.primitives import (
+    Duty,
+    Need,
+    P,
+    Primitive,
+    RateLimit,
+    Recipe,
+    Recovery,
+    RunLimit,
+    ShareLimit,
+    StockLimit,
+    Swing,
+    VolumeLimit,
+)
 from cases.solving.reach import Reach
 from cases.solving.scales import usual_price
-from cases.solving.ships import cargo_routes, cargoes_in_turn, indices, with_ship_lines, with_their_hoses
+from cases.solving.ships import cargo_routes, cargoes_in_turn, indices, with_their_hoses
 from cases.solving.tracking import Tracking
 
 SHORTEST_SLOT = 0.002
@@ -30,7 +47,7 @@ _OUTLYING, _DEAREST = 1e2, 1e5
 _ROUNDING = 1e-12
 _NO_VOLUME = 1e-10
 """Far below what the replay can see. Limits that pass round a circle with a loss shrink towards it."""
-_FEW_LINE_DAYS = 400
+_FEW_LINE_DAYS, _FEW_CHOICES = 400, 200
 
 
 class Problem:
@@ -40,31 +57,31 @@ class Problem:
     """
 
     def __init__(self, plant: Plant, shortest_run: float = 0.0) -> None:
-        self.physical = physical = plant
-        """The plant as its case states it. `plant`, `case` and `links` also have a line for each ship."""
-        plant, self.ships = with_ship_lines(physical)
-        self.plant, self.equipment, self.quotas = plant, pieces_of(physical, self.ships), physical.quotas
+        self.physical, self.network = plant, (network := Network(plant))
+        """The plant as its case states it. `plant`, `case` and `links` are the network's."""
+        self.plant, self.ships, self.equipment = (plant := network.plant), network.ships, pieces_of(network)
         self.case = case = plant.case
         self.links = links = plant.links
         self.shortest_run = min(shortest_run, plant.horizon)
         self.events = self._events()
         hours = (self.events[:-1] + self.events[1:]) / 2
         self.midpoints: list[float] = hours.tolist()
-        self.available = plant.availability(hours)
+        self._take(compiled(network, hours))
         self.jetties = {ship.node: [s for s in self.ships if s.node == ship.node] for ship in self.ships}
         """The ships of each source and outlet that has any."""
-        self.available = with_their_hoses(self.available, hours, physical, self.jetties)
-        self.cargo_routes = cargo_routes(physical, self.jetties)
+        self.available = with_their_hoses(plant.availability(hours), hours, network.plain, self.jetties)
+        self.cargo_routes = cargo_routes(network.plain, self.jetties)
+        self.automatic = self._marked(swing.lines for swing in self.swings)
+        """Lines that flow as other lines' use demands, and are never lined up themselves."""
         self.tied = self._tied()
-        """Lines whose lineup R15 to R18 are about."""
-        accepts = physical.acceptance(hours + INSTANT)
+        """Lines whose use a rule ties to that of others."""
+        accepts = self.physical.acceptance(hours + INSTANT)
         self.stop_is_free = self._by_line(lambda link: link.to in accepts and ~accepts[link.to]) > 0
         """Whether a run that stops as this period begins is free: its outlet has closed."""
-        self.top = top_rates_at(plant, hours, self.available)
-        premiums = {k.index: o.premiums for name, o in physical.case.outlets.items() for k in physical.into[name]}
-        self.tracking = Tracking(plant, self.midpoints, premiums)
+        self.top = self._top(hours)
+        self.tracking = Tracking(network, self.midpoints)
         self.margin = self._by_line(lambda link: self._margin(link, hours))
-        self.reach = Reach(plant, self.top, np.diff(self.events), [k for k in links if self._is_plain_purchase(k)])
+        self.reach = Reach(plant, self.top, np.diff(self.events), self._plain_purchases())
         self.capacity = {name: self._range(name)[1] for name in case.tanks}
         """What each tank can come to hold: its capacity, or less where that is far out of reach."""
         self.floor = {name: self._range(name)[0] for name in case.tanks}
@@ -78,26 +95,25 @@ class Problem:
         """No less than the most that each line carries at one rate."""
         self.unlimited = self.top.max(axis=1) * _NO_TIME > self.one_transfer
         """Lines whose top rate is so high that only the volumes limit them."""
-        self.min_rate = np.array([link.line.min_rate for link in links], dtype=float)
+        self.least = self._by_line(lambda link: plant.over(link.line.min_rate, hours))
+        self.min_rate = self.least.max(axis=1)
+        """The highest that each line's least rate gets."""
+        self.min_volume = np.array([link.line.min_volume for link in links], dtype=float)
         self.min_run = np.array([link.line.min_run for link in links], dtype=float)
         self.hourly_cost = self._by_line(lambda link: link.line.hourly_cost)
         self.switch_cost = np.array([plant.switch_cost(link) for link in links], dtype=float)
         self.under_way = np.array([link.line.since is not None for link in links], dtype=bool)
         self.under_way[[ship.line for ship in self.ships if ship.under_way]] = True
-        self.usable = self.available & (self.top >= self.min_rate[:, None] * (1 - 1e-9))
+        self.usable = self.available & (self.top >= self.least * (1 - 1e-9)) & ~self.automatic[:, None]
         self.top = np.minimum(self.top, np.maximum(self.one_transfer / (SHORTEST_SLOT / 2), self.min_rate)[:, None])
         self.pinned = np.zeros_like(self.available)
-        for pin in plant.pins:
-            self.pinned[pin.link.index] |= covered([(pin.start, pin.end)], hours)
+        for duty in (duty for duty in self.duties if len(duty.lines) == 1):
+            self.pinned[duty.lines] |= duty.periods
         self.into = {node: indices(found) for node, found in plant.into.items()}
         self.out_of = {port: indices(found) for port, found in plant.out_of.items()}
         self.gauged = {tank: indices([k for k in plant.out_of[tank] if not k.line.running]) for tank in case.tanks}
         """Each tank's lines that wait for a standing gauge and release."""
         self.supply = {name: self._supply(name, hours) for name in case.sources}
-        self.least_intake = {
-            name: np.where(covered(plant.outages[name], hours), 0.0, node.min_rate)
-            for name, node in plant.receivers.items()
-        }
         self.yields = {
             port: self._yields(unit, port, hours) for port, unit in plant.owner.items() if unit in case.units
         }
@@ -110,6 +126,70 @@ class Problem:
         """Lines whose use costs nothing, and hinders nothing but a standing gauge."""
         self.passive = self._passive()
         """Those that hinder nothing at all, so that they need no decision."""
+        self.choices = int(self.usable[~self.passive].sum())
+        """The lines and periods in which there is something to decide."""
+        self.is_small = self.choices <= _FEW_CHOICES
+        """Whether a MILP can take the whole plant."""
+
+    def _take(self, primitives: list[Primitive]) -> None:
+        def of_kind(kind: type[P]) -> list[P]:
+            return [each for each in primitives if isinstance(each, kind)]
+
+        self.primitives = primitives
+        self.volume_limits, self.stock_limits = of_kind(VolumeLimit), of_kind(StockLimit)
+        self.rate_limits, self.run_limits = of_kind(RateLimit), of_kind(RunLimit)
+        self.share_limits, self.recipes, self.needs = of_kind(ShareLimit), of_kind(Recipe), of_kind(Need)
+        self.duties, self.recoveries, self.swings = of_kind(Duty), of_kind(Recovery), of_kind(Swing)
+
+    def in_buckets(self, firsts: Ints, room: Floats) -> Self:
+        """A copy for a plan, whose periods begin with these. `room` is what each line can carry in the present ones."""
+        hours, coarse = np.diff(self.events), copy.copy(self)
+
+        def mean(values: Floats, weights: Floats = hours) -> Floats:
+            total = np.add.reduceat(weights, firsts, axis=-1)
+            return np.asarray(np.add.reduceat(values * weights, firsts, axis=-1) / np.maximum(total, 1e-300))
+
+        coarse.events = np.append(self.events[firsts], self.events[-1])
+        coarse.midpoints = ((coarse.events[:-1] + coarse.events[1:]) / 2).tolist()
+        coarse.top, coarse.margin = mean(room / hours), mean(self.margin, room)
+        coarse.usable = (coarse.top > 0) & ~self.automatic[:, None]
+        coarse.passive = np.zeros_like(self.passive)
+        coarse.least, coarse.pinned = np.zeros_like(coarse.top), np.zeros_like(coarse.usable)
+        coarse.supply = {name: mean(rate) for name, rate in self.supply.items()}
+        coarse.yields = {p: mean(share, room[self.into[self.plant.owner[p]]]) for p, share in self.yields.items()}
+        coarse.rate_limits = [evolve(each, least=mean(each.least), most=mean(each.most)) for each in self.rate_limits]
+        return coarse
+
+    def rules_on(self, lines: Mask) -> set[str]:
+        """The names of the rules that bear on these lines, beyond those that bear on every line."""
+        kinds = {
+            "transfers_step": np.full(len(lines), self.case.step is not None),
+            "line_limits_min_run": self.min_run > 0,
+            "line_limits_min_volume": self.min_volume > 0,
+            "equipment": self._marked(piece.lines for piece in self.equipment),
+            "quotas_max_runs": self._marked(each.lines for each in self.run_limits),
+        }
+        found = {rule for rule, marked in kinds.items() if (marked & lines).any()}
+        return found | {each.rule for each in self.primitives if lines[each.lines].any()}
+
+    def final_stock(self, tanks: Collection[str]) -> float:
+        """The least that these tanks must hold between them at the end."""
+        floors = (each for each in self.stock_limits if each.price is None and each.sign > 0)
+        return sum(each.amount for each in floors if each.end >= self.plant.horizon and set(each.tanks) <= set(tanks))
+
+    def top_together(self, lines: Ints) -> Floats:
+        """By period, the most that these lines can carry in an hour."""
+        in_turn = len(lines) > 1 and any(set(lines.tolist()) <= group for group in self._exclusive_sets)
+        return np.asarray(self.top[lines].max(axis=0) if in_turn else self.top[lines].sum(axis=0))
+
+    @cached_property
+    def _exclusive_sets(self) -> list[set[int]]:
+        return [set(group.tolist()) for group in self.exclusive]
+
+    @property
+    def is_bilinear(self) -> bool:
+        """Whether the LP of a lineup is exact only near the flows about which it is stated."""
+        return bool(self.tracking.carried or self.recipes)
 
     def with_short_runs(self) -> Self:
         """A copy in which a run may be as short as the case allows."""
@@ -119,12 +199,7 @@ class Problem:
 
     def hoses(self, jetty: str) -> Ints:
         """The case's own lines at a source or an outlet."""
-        return indices(self.physical.lines_of([jetty]))
-
-    def runs_counted(self, allowance: Allowance) -> Mask:
-        """For each of a quota's lines, whether it has a run at the start that counts even if it stops there."""
-        counts = allowance.quota.under_way and allowance.start <= 0
-        return np.asarray(self.under_way[indices(allowance.links)] & counts)
+        return indices(self.network.plain.lines_of([jetty]))
 
     def period_of(self, times: Floats) -> Ints:
         """The period of each slot of a grid that holds every fixed event."""
@@ -172,8 +247,8 @@ class Problem:
     def intermittent(self) -> Mask:
         """Lines whose whole train can stop at any hour."""
         steady = {name for name, source in self.case.sources.items() if source.rate is not None}
-        steady |= {name for name, node in self.plant.receivers.items() if node.min_rate and not node.optional}
-        return ~np.isin(self.train, [self.train[k.index] for k in self.links if {k.sender, k.to} & steady])
+        fed = self._marked(each.lines for each in self.rate_limits if each.least.any() and not each.optional)
+        return ~np.isin(self.train, [self.train[k.index] for k in self.links if k.sender in steady or fed[k.index]])
 
     @cached_property
     def lines_in_turn(self) -> dict[tuple[str, int], list[Ints]]:
@@ -233,26 +308,45 @@ class Problem:
         day = min(self.plant.horizon, 24.0)
         for_ships = [*(ship.demurrage * day for ship in self.ships), *(piece.cost for piece in self.equipment)]
         fixed_costs = np.append(hourly * day + self.switch_cost, for_ships)
-        shortfalls = [w.order.shortfall_cost or 0.0 for windows in self.plant.orders.values() for w in windows]
+        shortfalls = [each.price or 0.0 for limits in (self.volume_limits, self.stock_limits) for each in limits]
         stock_value = max((abs(product.stock_value) for product in self.case.products.values()), default=0.0)
         margins = self.margin[np.abs(self.margin) > _ROUNDING * stock_value]
         return margins, np.concatenate([-margins, fixed_costs / self.typical_volume, shortfalls])
 
-    def _is_plain_purchase(self, link: Link) -> bool:
-        """Whether the line fills a tank at will, and what it leaves there neither gains nor blends."""
-        source = self.case.sources.get(link.port)
-        if source is None or source.rate is not None or link.to not in self.case.tanks:
-            return False
-        pinned = any(pin.link is link for pin in self.plant.pins)
-        is_wanted = self.tied[link.index] or any(link.index in indices(quota.links) for quota in self.quotas)
-        return not (pinned or is_wanted or link.to in self.tracking.tanks or (self.margin[link.index] > 0).any())
+    def _plain_purchases(self) -> dict[Link, float]:
+        """Lines that fill a tank at will with what neither gains nor blends there; and the stock to keep in it."""
+        wanted = self.tied | self._marked(each.lines for each in (*self.volume_limits, *self.duties))
+        kept = [(each.tanks, each.amount) for each in self.stock_limits if each.sign > 0]
+        return {
+            link: max((amount for tanks, amount in kept if link.to in tanks), default=0.0)
+            for name, source in self.case.sources.items()
+            for link in self.plant.out_of[name]
+            if source.rate is None and link.to in self.case.tanks and link.to not in self.tracking.tanks
+            if not (wanted[link.index] or link.line.min_volume or (self.margin[link.index] > 0).any())
+        }
+
+    def _marked(self, groups: Iterable[Ints]) -> Mask:
+        marked = np.zeros(len(self.links), dtype=bool)
+        for lines in groups:
+            marked[lines] = True
+        return marked
 
     def _tied(self) -> Mask:
-        tied = np.array([link.sender in self.jetties or link.to in self.jetties for link in self.links], dtype=bool)
-        for piece in self.equipment:
-            tied[piece.lines] = True
-        tied[[k.index for each in self.quotas if each.quota.max_runs is not None for k in each.links]] = True
-        return tied
+        groups = [each.lines for each in (*self.run_limits, *self.recipes, *self.needs)]
+        groups += [each.lines for each in self.duties if len(each.lines) > 1]
+        groups += [np.array([each.while_on]) for each in self.share_limits if each.while_on is not None]
+        return self._marked([*groups, *(piece.lines for piece in self.equipment)])
+
+    def _top(self, hours: Floats) -> Floats:
+        top, network = top_rates_at(self.plant, hours, self.available), self.network
+        if network.taps:
+            # The crudes' cuts cannot all be made at the top rate at once.
+            stated = top_rates_at(self.physical, hours, self.physical.availability(hours))
+            own = slice(len(network.variants))
+            top[own] = np.minimum(top[own], stated[[variant.stated.index for variant in network.variants]])
+        for swing in self.swings:
+            top[swing.lines] = swing.most_left / (SHORTEST_SLOT / 2)
+        return top
 
     def _range(self, name: str) -> tuple[float, float]:
         """A tank's stated heel and capacity, unless it can use less than half of what lies between them."""
@@ -269,6 +363,7 @@ class Problem:
     def _events(self) -> Floats:
         """The fixed events. One that is off the step is flanked by steps, between which no rate can change."""
         events = np.array(self.physical.fixed_events)
+        events = np.union1d(events, [hour for hour in midnights(self.network) if np.abs(events - hour).min() > INSTANT])
         # A large case is solved in pieces, which end at fixed events. In a small one they would only be in the way.
         is_large = len(self.links) * self.plant.horizon / 24 > _FEW_LINE_DAYS
         days = [np.arange(a + 24, b - 12, 24.0) for a, b in pairwise(events) if b - a > 72 and is_large]
@@ -290,9 +385,9 @@ class Problem:
 
     def _yields(self, unit: str, port: str, hours: Floats) -> Floats:
         plant, output = self.plant, self.case.units[unit].outputs[port[len(unit) + 1 :]]
-        return self._by_line(
-            lambda feed: plant.over(output.yield_by_feed.get(feed.port, output.yield_), hours), plant.into[unit]
-        )
+        ports = {k: self.network.variants[k].stated.port for k in self.network.own(plant.into[unit]).tolist()}
+        shares = {k: output.yield_by_feed.get(ports.get(k.index, ""), output.yield_) for k in plant.into[unit]}
+        return self._by_line(lambda feed: plant.over(shares[feed], hours), plant.into[unit])
 
     def _supply(self, name: str, hours: Floats) -> Floats:
         source = self.case.sources[name]
@@ -325,15 +420,15 @@ class Problem:
         for name, node in plant.receivers.items():
             if not node.merge and name not in self.physical.case.mixers:
                 groups.append(indices([link for link in plant.into[name] if link.port in case.tanks]))
-        groups += cargoes_in_turn(self.physical, self.jetties)
-        return [group for group in groups if len(group) > 1]
+        groups += cargoes_in_turn(self.network.plain, self.jetties)
+        return [lined for group in groups if len(lined := group[~self.automatic[group]]) > 1]
 
     def _passive(self) -> Mask:
         passive = self.costless.copy()
         for tank, gauged in self.gauged.items():
             if len(gauged):
                 passive[gauged] = passive[self.into[tank]] = False
-        return passive
+        return passive | self.automatic
 
     def _costless(self) -> Mask:
         costless = (self.min_rate == 0) & ~self.hourly_cost.any(axis=1) & (self.switch_cost == 0) & ~self.tied
@@ -342,7 +437,5 @@ class Problem:
         for tank in self.tracking.tanks:
             # A running line must be shut while its tank is off spec.
             costless[[line for line in self.out_of[tank] if self.tracking.on_line[line]]] = False
-        for name, node in self.plant.receivers.items():
-            if node.optional and node.min_rate:
-                costless[self.into[name]] = False
+        costless &= ~self._marked(each.lines for each in self.rate_limits if each.optional and each.least.any())
         return np.asarray(costless & (self.case.step is None or self.on_step(self.events).all()))

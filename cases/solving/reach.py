@@ -1,11 +1,12 @@
 """How much can really flow and be held. People write "no limit" as a huge number, which must not set any scale."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from cases.plant import Link, Plant
-from cases.rates import values_of
+from cases.rates import highest, values_of
 from cases.solving.arrays import Floats
 
 _MOST_ROUNDS = 50
@@ -17,10 +18,11 @@ class Reach:
     """Limits on volumes, given the lines' top rates by period and the periods' lengths.
 
     Every valid schedule keeps them, or can buy less on the `purchases` so that it does, and earn no less.
-    Those are lines from a source to a tank on which more volume, left in the tank, gains nothing and mends no spec.
+    Those are lines from a source to a tank on which more volume, left in the tank, gains nothing and mends no spec,
+    each with the stock that its tank may have reason to keep.
     """
 
-    def __init__(self, plant: Plant, top: Floats, hours: Floats, purchases: list[Link]) -> None:
+    def __init__(self, plant: Plant, top: Floats, hours: Floats, purchases: Mapping[Link, float]) -> None:
         self._plant, tanks = plant, plant.case.tanks
         self._top, self._purchases = top, purchases
         self.carried: Floats = top @ hours
@@ -62,9 +64,9 @@ class Reach:
     def _worth_buying(self, link: Link) -> float:
         """Enough for all that the tank sends and keeps, and to keep pace with its running lines and least rates."""
         plant, out = self._plant, self._plant.out_of[link.to]
-        pace = link.line.min_rate + plant.receivers[link.to].min_rate
+        pace = highest(link.line.min_rate) + highest(plant.receivers[link.to].min_rate)
         pace += sum(float(self._top[each.index].max()) for each in out if each.line.running)
-        return self._total(out) + plant.product(link.to).final_stock + pace * plant.horizon
+        return self._total(out) + self._purchases[link] + pace * plant.horizon
 
     def _total(self, links: list[Link]) -> float:
         return float(sum(self.carried[link.index] for link in links))

@@ -4,7 +4,7 @@ from attrs import evolve
 
 from cases.model import Case
 from cases.solving.problem import Problem
-from cases.solving.ships import with_spec
+from cases.solving.specs import with_spec
 
 
 def sealed(problem: Problem) -> Case | None:
@@ -18,7 +18,7 @@ def sealed(problem: Problem) -> Case | None:
     for name in moved:
         holders = {node for nodes in (case.tanks, case.outlets) for node in nodes if nodes[node].product == name}
         for link in (link for link in plant.links if link.to in holders and link.port not in holders):
-            lines[link.name] = with_spec(link.line, case.products[name].spec)
+            lines[link.name] = with_spec(plant, link.line, case.products[name].spec)
         products[name] = evolve(products[name], spec={})
     return evolve(case, products=products, lines=lines) if moved else None
 
@@ -31,7 +31,7 @@ def _can_be_sealed(problem: Problem, product: str) -> bool:
     feeds = [link.port for tank in tanks for link in problem.plant.into[tank]]
     return (
         bool(tanks)
-        and not (tracking.nonlinear or tracking.priced)
+        and not (tracking.nonlinear or tracking.priced or problem.swings or not tracking.in_force.all())
         and not problem.jetties.keys() & set(feeds)
         and any(port in case.mixers for port in feeds)
         and all(port in case.mixers or (port in case.sources and case.sources[port].rate is None) for port in feeds)

@@ -7,11 +7,12 @@ import numpy as np
 from attrs import frozen
 
 from cases.plant import Link
+from cases.rates import lowest
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.grid import Flows
 from cases.solving.margins import Margins
 from cases.solving.problem import SHORTEST_SLOT, Problem
-from cases.solving.ships import Berthing, indices
+from cases.solving.ships import Berthing
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -69,11 +70,11 @@ class Boundary:
 def loose_lines(problem: Problem) -> Mask:
     """Lines that start and stop for nothing and hold up no tank: an LP can plan their flows with no lineup."""
     loose = (problem.switch_cost == 0) & ~problem.tied
-    loose &= np.array([not (link.line.min_run or link.line.hourly_cost) for link in problem.links], dtype=bool)
+    loose &= np.array([not (k.line.min_run or k.line.min_volume or k.line.hourly_cost) for k in problem.links], bool)
     for tank, gauged in problem.gauged.items():
         if len(gauged):
             loose[gauged] = loose[problem.into[tank]] = False
-    return np.asarray(loose)
+    return np.asarray(loose | problem.automatic)
 
 
 def boosters(problem: Problem) -> Mask:
@@ -95,7 +96,7 @@ def turn_takers(problem: Problem) -> list[Ints]:
 
 def _may_share_slots(problem: Problem, group: Ints) -> bool:
     """Turns would add to a quota's runs, and need changeovers unless they are all one user's."""
-    rationed = (indices(each.links) for each in problem.quotas if each.quota.max_runs is not None)
+    rationed = (each.lines for each in problem.run_limits)
     shares = (np.isin(group, user.lines) for piece in problem.equipment for user in piece.users)
     return not any(np.isin(group, lines).any() for lines in rationed) and all(s.all() or not s.any() for s in shares)
 
@@ -113,7 +114,8 @@ def shortest_turns(problem: Problem) -> Floats:
 def least_rates(problem: Problem) -> Floats:
     """Each line's minimum, or that of the mixer whose whole flow it takes."""
     mixers = {name: mixer for name, mixer in problem.case.mixers.items() if not mixer.split}
-    return np.array([max(k.line.min_rate, mixers[k.port].min_rate if k.port in mixers else 0.0) for k in problem.links])
+    passed_on = [lowest(mixers[link.port].min_rate) if link.port in mixers else 0.0 for link in problem.links]
+    return np.asarray(np.maximum(problem.least.min(axis=1), passed_on))
 
 
 def sections(problem: Problem, wide: bool = False) -> list[Section]:
@@ -125,12 +127,14 @@ def sections(problem: Problem, wide: bool = False) -> list[Section]:
     """
     case, loose = problem.case, loose_lines(problem)
     in_campaigns = {unit for unit in case.units if (problem.intermittent & ~loose & touching(problem, [unit])).any()}
+    in_campaigns |= {node for name in problem.network.states for node in problem.network.nodes(name)} - {*case.tanks}
     process = {*case.units, *(mixer for mixer in case.mixers if loose[problem.into[mixer]].all())} - in_campaigns
     if wide:
         process -= {m for m in case.mixers if not any(k.sender in case.units for k in problem.plant.into[m])}
+    limited = {line for each in (*problem.volume_limits, *problem.rate_limits) for line in each.lines.tolist()}
     shared, found = loose & touching(problem, list(process)), []
     for lines, ties in grouped(
-        (link.index, _ties(problem, link, loose[link.index], process)) for link in problem.links
+        (link.index, _ties(problem, link, loose[link.index], link.index in limited, process)) for link in problem.links
     ):
         inside = np.isin(np.arange(len(loose)), lines)
         tanks = tuple(tank for tank in case.tanks if ("node", tank) in ties)
@@ -143,19 +147,18 @@ def sections(problem: Problem, wide: bool = False) -> list[Section]:
     return sorted(found, key=lambda section: -sum(problem.room[tank] for tank in section.tanks))
 
 
-def _ties(problem: Problem, link: Link, is_loose: bool, process: set[str]) -> set[tuple[str, str]]:
+def _ties(problem: Problem, link: Link, is_loose: bool, limited: bool, process: set[str]) -> set[tuple[str, str]]:
     """What a line has to be lined up together with."""
     case, ends = problem.case, {link.sender, link.to}
     ties = {("node", end) for end in ends - process if end not in case.sources and end not in case.outlets}
     ties |= {("product", product) for end in ends & case.tanks.keys() if (product := case.tanks[end].product)}
     if problem.tied[link.index]:
         ties |= {("equipment", piece.name) for piece in problem.equipment if link.index in piece.lines}
-        ties |= {("quota", str(each.position)) for each in problem.quotas if link.index in indices(each.links)}
+        ties |= {("runs", str(each.label)) for each in problem.run_limits if link.index in each.lines}
     if not is_loose:
         return ties | {("port", link.port), ("node", link.to)}
     if ties or not ends & process:
-        outlet = case.outlets.get(link.to)
-        if outlet and (outlet.orders is not None or outlet.min_rate or outlet.max_rate is not None):
+        if link.to in case.outlets and limited:
             ties.add(("node", link.to))
         if link.port in case.sources:
             ties.add(("port", link.port))

@@ -11,10 +11,12 @@ from itertools import pairwise
 import numpy as np
 from attrs import evolve, frozen
 
-from cases.model import Limits, Line, Mixer, Outlet
+from cases.model import Line, Mixer, Outlet
 from cases.plant import ARROW, INSTANT, Arrival, Link, Plant, Window
 from cases.rates import top_intake, top_rates
 from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.assays import INTAKE_KEYS
+from cases.solving.specs import with_spec
 
 
 @frozen(eq=False, kw_only=True)
@@ -73,9 +75,8 @@ def with_ship_lines(plant: Plant) -> tuple[Plant, list[Ship]]:
     tops = np.array(top_rates(plant))[:, None]
     for name in loading:
         outlet, top = outlets.pop(name), float(top_intake(plant, name, tops)[0])
-        intake = ("min_rate", "max_rate", "optional", "cost", "merge", "outages")
-        mixers[name] = Mixer(**{key: getattr(outlet, key) for key in intake})
-        lines |= {link.name: with_spec(link.line, plant.product(name).spec) for link in plant.into[name]}
+        mixers[name] = Mixer(**{key: getattr(outlet, key) for key in INTAKE_KEYS})
+        lines |= {link.name: with_spec(plant, link.line, plant.product(name).spec) for link in plant.into[name]}
         for window in plant.orders[name]:
             ships.append(ship := _order(plant, window, len(lines)))
             lines[f"{name}{ARROW}{ship.label}"] = Line(max_rate=top)
@@ -117,22 +118,8 @@ def cargoes_in_turn(plant: Plant, jetties: Mapping[str, list[Ship]]) -> Iterator
             yield from (np.append(ship.line, lines) for lines in apart)
 
 
-def with_spec(line: Line, spec: Mapping[str, Limits]) -> Line:
-    """The line, held to this spec as well as its own."""
-    return evolve(
-        line, spec={**line.spec, **{key: _both(each, line.spec.get(key, each)) for key, each in spec.items()}}
-    )
-
-
 def indices(links: list[Link]) -> Ints:
     return np.array([link.index for link in links], dtype=np.int64)
-
-
-def _both(one: Limits, other: Limits) -> Limits:
-    lows, highs = (
-        [limit for limit in side if limit is not None] for side in ((one.min, other.min), (one.max, other.max))
-    )
-    return Limits(min=max(lows, default=None), max=min(highs, default=None))
 
 
 def _has_ships(windows: list[Window]) -> bool:

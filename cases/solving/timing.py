@@ -59,5 +59,8 @@ def short_runs(problem: Problem, frame: Frame, could_start: Mask, could_stop: Ma
         exempt = np.where(np.hstack([problem.stop_is_free[:, frame.period], ~idle]), np.arange(frame.slots + 1), np.inf)
         next_exempt = np.minimum.accumulate(exempt[:, ::-1], axis=1)[:, ::-1]
         before[brief:] = np.minimum(before[brief:], next_exempt[lines[brief:], starts[brief:] + 1])
+        # A trip excuses the run that is under way.
+        trips = np.hstack([~problem.available[under_way][:, frame.period], ~idle[under_way]]).argmax(axis=1)
+        before[starts < 0] = np.minimum(before[starts < 0], trips)
     which, stops = marked_between(could_stop, lines, starts, before)
     return lines[which], starts[which], stops, least[which]

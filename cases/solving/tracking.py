@@ -4,51 +4,50 @@ A tracer mixes linearly by volume. Usually there is one for each limit: the marg
 Where blends feed other blends, or a law is nonlinear, there is one for each origin: its share of the stream.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from graphlib import TopologicalSorter
 
 import numpy as np
 from attrs import frozen
 
-from cases.blending import DENSITY, RT70_TRACERS
-from cases.model import Limits, Premium
-from cases.plant import Link, Plant
-from cases.solving.arrays import Floats, Mask
+from cases.plant import Link
+from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.network import Network
+from cases.solving.specs import Limit, limits_of
 
 _MOST_ORIGINS = 12
 
 
-@frozen(order=True)
-class Limit:
-    """One side of a spec. `sign` is 1 for a minimum and -1 for a maximum."""
+@frozen(eq=False)
+class Tapped:
+    """Each of the `lines` takes the share of the `feed` that is the margin of one of the `limits`."""
 
-    name: str
-    sign: int
-    value: float
-
-
-def limits_of(specs: Iterable[Mapping[str, Limits]]) -> list[Limit]:
-    sides = [(name, (1, both.min), (-1, both.max)) for spec in specs for name, both in spec.items()]
-    return sorted({Limit(name, sign, value) for name, *both in sides for sign, value in both if value is not None})
+    feed: Link
+    lines: Ints
+    limits: list[Limit]
 
 
 class Tracking:
     """The tracers of a plant: where each is needed, its value in each stream, and the limits upon them."""
 
-    def __init__(self, plant: Plant, hours: list[float], premiums: Mapping[int, Mapping[str, Premium]]) -> None:
-        self._plant = plant
+    def __init__(self, network: Network, hours: list[float]) -> None:
+        self._plant = plant = network.plant
         self._origins: list[dict[str, float]] = []
         case = plant.case
         self._nodes = [*case.mixers, *case.tanks]
         self.upstream = upstream = self._upstream()
-        on_line = {link.index: limits_of(plant.specs_on(link)) for link in plant.links}
-        at_end = {tank: limits_of([plant.product(tank).spec]) for tank in case.tanks}
+        on_line = {link.index: limits_of(plant, plant.specs_on(link)) for link in plant.links}
+        at_end = {tank: limits_of(plant, [plant.product(tank).spec]) for tank in case.tanks}
+        at_end = {tank: [limit for limit in limits if limit.end >= plant.horizon] for tank, limits in at_end.items()}
+        outlets, tapped = network.plain.case.outlets, [(plant.link[tap.feed], tap.lines) for tap in network.taps]
+        premiums = {link.index: each.premiums for name, each in outlets.items() for link in network.plain.into[name]}
         self._premiums = {
             line: [(Limit(name, 1, each.base), each.per_unit) for name, each in by_name.items() if each.per_unit]
             for line, by_name in premiums.items()
         }
         paid = [(plant.links[line].port, limit) for line, each in self._premiums.items() for limit, _ in each]
+        paid += [(feed.port, limit) for feed, lines in tapped for limit in lines.values()]
         limited = {link.port for link in plant.links if on_line[link.index]} | {t for t in at_end if at_end[t]}
         limited |= {port for port, _ in paid}
         reaching = {port for place in limited for port in upstream[place]}
@@ -57,7 +56,7 @@ class Tracking:
         opening = {n: self._origin(t.quality) for n, t in case.tanks.items() if n in reaching and t.opening > 0}
         own = {port: set(origins) for port, origins in origin_at.items()} | {t: {o} for t, o in opening.items()}
         reach = {port: sorted({o for up in upstream[port] for o in own.get(up, ())}) for port in plant.ports}
-        self._moments = np.array([[o.get(t, 0.0) for t in RT70_TRACERS] for o in self._origins])
+        self._moments = np.array([[o.get(t, 0.0) for t in plant.blending.rt70_tracers] for o in self._origins])
         self._raw_margins = cache(self._margins_of_origins)
 
         self.on_line = {k.index: self._breakable(on_line[k.index], reach[k.port]) for k in plant.links}
@@ -67,7 +66,18 @@ class Tracking:
         places = [(k.port, limit) for k in plant.links for limit in self.on_line[k.index]]
         places += [(tank, limit) for tank in case.tanks for limit in self.at_end[tank]]
         places += [(port, limit) for port, limit in paid if reach[port]]
-        self.limits = sorted({limit for _, limit in places})
+        advice = [(plant.link[line], limits) for tap in network.taps for line, limits in tap.advice.items()]
+        self.advice = {link.index: self._breakable(limits, reach[link.port]) for link, limits in advice}
+        """Limits on some lines that guide CP-SAT, and bind no schedule."""
+        self.limits = sorted({limit for _, limit in places}.union(*self.advice.values()))
+        spans = np.array([(limit.start, limit.end) for limit in self.limits]).reshape(-1, 2, 1)
+        self.in_force: Mask = (spans[:, 0] < hours) & (hours < spans[:, 1])
+        """By limit and period."""
+        self.taps = [
+            Tapped(feed, np.array([plant.link[line].index for line in lines]), list(lines.values()))
+            for feed, lines in tapped
+            if reach[feed.port]
+        ]
         self.scale = {limit: float(np.abs(self._raw_margins(limit)).max()) or 1.0 for limit in self.limits}
         """What each limit's margins are divided by, to lie within ±1."""
         needed = {port for place, _ in places for port in upstream[place]}
@@ -83,10 +93,12 @@ class Tracking:
         is_priced = any(tank in upstream[plant.links[line].port] for line in self.priced for tank in self.tanks)
         self.selective = self.chained or is_priced or any(len(limits) > 1 for limits in choices)
         """Whether it matters where a tank's blend goes, so that the relaxation gains by sending origins apart."""
-        self.drifts = any(link.line.running for tank in self.tanks for link in plant.out_of[tank])
+        self.drifts = any(plant.links[k].line.running for tank in self.tanks for k in network.own(plant.out_of[tank]))
         self.pools = [node for node in blending if plant.ports[node].split and len(plant.out_of[node]) > 1]
         """Tanks and mixers whose one blend goes several ways at once."""
-        self.is_simple = not (self.nonlinear or self.selective or self.drifts or set(self.pools) & set(self.mixers))
+        self.is_simple = not (
+            self.nonlinear or self.selective or self.drifts or self.taps or {*self.pools} & {*self.mixers}
+        )
         self.by_origin = self.nonlinear or (self.selective and len(self._origins) <= _MOST_ORIGINS)
 
         table = np.eye(len(self._origins)) if self.by_origin else self._margin_table()
@@ -124,6 +136,14 @@ class Tracking:
         known = [(limit, price) for limit, price in self._premiums.get(line, ()) if limit in self.scale]
         forms = [price * self.scale[limit] * self.form(limit, np.zeros(0))[:, 0] for limit, price in known]
         return np.asarray(sum(forms, np.zeros(self.count)))
+
+    def shares(self, tap: Tapped) -> Floats:
+        """For each of its lines, weights that give its volume from the feed's tracers."""
+        return np.array([self.scale[limit] * self.form(limit, np.zeros(0))[:, 0] for limit in tap.limits])
+
+    def holds(self, limits: list[Limit], period: Ints) -> Mask:
+        """By limit and slot, whether it is in force."""
+        return self.in_force[[self.limits.index(limit) for limit in limits]][:, period]
 
     def usual_premium(self, link: Link) -> Floats | float:
         """By period for a stream, and exact. For a blend, that of a typical one."""
@@ -180,13 +200,10 @@ class Tracking:
     def _margins_of_origins(self, limit: Limit) -> Floats:
         """Each origin's margin. One that lacks the property cannot reach the limit, and counts as 0."""
         blending = self._plant.blending
+        if self.is_linear(limit):
+            return np.array([limit.sign * blending.above(limit.name, limit.value, each) for each in self._origins])
         known = np.array([all(tracer in o for tracer in blending.tracers(limit.name)) for o in self._origins])
-        if not self.is_linear(limit):
-            return np.where(known, self._rt70_margin(limit, self._moments.T), 0.0)
-        index = blending.index(limit.name, limit.value)
-        weights = [o.get(DENSITY, 0.0) if blending.by_mass(limit.name) else 1.0 for o in self._origins]
-        margins = np.array([o.get(limit.name, 0.0) for o in self._origins]) - index * np.array(weights)
-        return np.where(known & (np.abs(margins) > 1e-12 * abs(index)), limit.sign * margins, 0.0)
+        return np.where(known, self._rt70_margin(limit, self._moments.T), 0.0)
 
     def _margin_table(self) -> Floats:
         columns = [self._raw_margins(limit) / self.scale[limit] for limit in self.limits]

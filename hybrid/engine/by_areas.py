@@ -17,7 +17,6 @@ from hybrid.options import Options
 from hybrid.result import Progress, Stage, Stop
 from hybrid.schedule.model import Schedule
 from hybrid.search import find_valid
-from hybrid.search.construction.by_milp import is_small
 from hybrid.search.improvement.stopping import patience_of
 from hybrid.search.incumbent import Incumbent
 from hybrid.search.replan import charge_changes, last_hour, steer
@@ -42,9 +41,9 @@ def by_areas(
     budget: Budget,
 ) -> Outcome | None:
     """None if the case is better taken whole, or must be since the rates that its units were held to do not work."""
-    if is_small(problem):
+    if problem.is_small:
         return None
-    borders, guide = unit_borders(problem.physical), None
+    borders, guide = unit_borders(problem), None
     if borders and (plan := make_plan(problem, budget)):
         guide = plan.roomy
         if start_from is not None:
@@ -200,7 +199,7 @@ class _Site:
             self.incumbent.tighten(sum(bounds))
 
     def _joined(self, schedules: list[Schedule | None]) -> Schedule:
-        transfers = [t for each in schedules if each for t in each.transfers if t.line in self.problem.case.lines]
+        transfers = [t for each in schedules if each for t in each.transfers if t.line in self.problem.physical.link]
         return Schedule(sorted(transfers, key=lambda transfer: (transfer.start, transfer.line)))
 
     def _nearest(self) -> Candidate | None:
@@ -209,7 +208,7 @@ class _Site:
         if not tries:
             return None
         tried = {area: schedule for area in self.areas if (schedule := area.best_try) is not None}
-        covered = {line for area in tried for line in area.problem.case.lines}
+        covered = {line for area in tried for line in area.problem.physical.link}
         rest = Schedule(t for t in (self.start_from.transfers if self.start_from else ()) if t.line not in covered)
         flows = to_flows(self.problem, self._joined([*tried.values(), rest]))
         violation = sum(best.violation for best in tries) if len(tried) == self._count else math.inf

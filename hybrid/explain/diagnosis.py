@@ -5,6 +5,7 @@ from attrs import evolve, frozen
 from cases.model import Case
 from cases.plant import Plant
 from cases.solving.budget import Budget
+from cases.solving.primitives import Key
 from cases.solving.problem import Problem
 from hybrid.explain.elastic import (
     Infeasibility,
@@ -18,7 +19,6 @@ from hybrid.explain.elastic import (
 from hybrid.explain.levers import Lever, pulled
 from hybrid.explain.obstacles import conflict, levers_for, obstacles_in
 from hybrid.explanation import Obstacle
-from lp_stage.solver.names import Key
 from lp_stage.stage import Candidate
 
 _MOST_IDEAS = 4

@@ -6,18 +6,19 @@ import numpy as np
 from attrs import evolve, frozen
 
 from cases.calendars import Span, dated_period
-from cases.plant import INSTANT, Window
+from cases.plant import INSTANT
 from cases.solving.arrays import Floats, Ints
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows, frame_around, idle, subdivided, with_events
 from cases.solving.mixing import mix
+from cases.solving.primitives import Key
 from cases.solving.problem import Problem
-from cases.solving.tracking import Limit
+from cases.solving.specs import Limit
 from lp_stage.quality.tracers import Quality, limit_name
 from lp_stage.rules import flow_rules, lineup_rules
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver import highs
-from lp_stage.solver.names import Key, by_equipment
+from lp_stage.solver.names import by_equipment
 from lp_stage.stage import linearised
 
 _FINE_SLOTS = 48
@@ -152,31 +153,15 @@ def node_key(problem: Problem, node: str) -> Key:
     return next(kind for kind in ("units", "mixers", "tanks", "outlets") if node in getattr(case, kind)), node
 
 
-def order_key(problem: Problem, window: Window) -> Key:
-    """For an order of `problem.plant`, where each ship is an outlet of its own."""
-    ship = next((ship for ship in problem.ships if ship.label == window.outlet), None)
-    return "outlets", *((ship.node, "orders", ship.position) if ship else (window.outlet, "orders", window.position))
-
-
 def slacks_by_key(model: SlotModel) -> dict[Key, list[Ints]]:
     """The model's slack variables, by the value of the case that they stretch."""
     problem = model.problem
     case, plant = problem.physical.case, problem.physical
     names: list[tuple[Key, Key]] = [(("sources", name, "rate"), ("supply", name)) for name in case.sources]
     names += [((*node_key(problem, name), "min_rate"), ("intake", name)) for name in plant.receivers]
-    names += [
-        ((*order_key(problem, window), "min"), ("orders", outlet, window.position + 1))
-        for outlet, windows in problem.plant.orders.items()
-        for window in windows
-    ]
-    names += [(("sources", s.node, "cargoes", s.position, "volume"), ("cargoes", s.label)) for s in problem.ships]
-    for place in (each.position for each in plant.quotas):
-        names += [
-            (("quotas", place, "min"), ("quotas", place + 1)),
-            (("quotas", place, "max_runs"), ("runs", place + 1)),
-        ]
-    names += [(("products", name, "final_stock"), ("the_end", name)) for name in case.products]
-    names += [(("pins", place, "volume"), ("pins", n)) for n, place in enumerate(pins_in_force(problem), 1)]
+    names += [((*each.key, each.sides[0]), (each.rule, *each.label)) for each in problem.volume_limits if each.key]
+    names += [(each.key, ("runs", *each.label)) for each in problem.run_limits]
+    names += [(each.key, (each.rule, *each.label)) for each in problem.stock_limits]
     names += [(rows.key, rows.name) for rows in spec_rows(problem)]
     names += [(("lines", link.name, "min_rate"), ("line_limits", link.name)) for link in plant.links]
     slacks: dict[Key, list[Ints]] = {}

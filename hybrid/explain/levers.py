@@ -12,9 +12,9 @@ from cases.measures import labels
 from cases.model import Case, Step
 from cases.plant import Plant
 from cases.quality_units import unit_after
+from cases.solving.primitives import Key
 from hybrid import words
 from hybrid.explanation import Change
-from lp_stage.solver.names import Key
 
 _NOISE = 1e-6
 

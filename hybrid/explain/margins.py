@@ -12,10 +12,11 @@ from cases.solving.arrays import Floats, Ints
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows, frame_around, without_idle_events
 from cases.solving.mixing import mix, off_spec
+from cases.solving.primitives import Key
 from cases.solving.problem import Problem
 from hybrid import words
 from hybrid.explain.densities import Densities
-from hybrid.explain.elastic import SpecRows, fits, node_key, order_key, spec_rows
+from hybrid.explain.elastic import SpecRows, fits, node_key, spec_rows
 from hybrid.explain.levers import quota_name
 from hybrid.explain.obstacles import index_slope
 from hybrid.explain.orders import short_orders
@@ -27,7 +28,7 @@ from hybrid.schedule.verdict import Verdict
 from hybrid.search.transfers import to_flows
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver import highs
-from lp_stage.solver.names import Key, by_equipment
+from lp_stage.solver.names import by_equipment
 from lp_stage.solver.sensitivity import Easing, Sensitivity
 from lp_stage.stage import linearised
 
@@ -79,10 +80,9 @@ def _marginal_values(
     rows = by_equipment(model.program.row_groups)
     limits = [
         *_specs(model, rows, values, verdict),
-        *_demand(model, rows, step),
+        *_volumes(model, rows, step),
         *_tankage(model, step),
-        *_final_stocks(model, rows, step),
-        *_quotas(model, rows, step),
+        *_stocks(model, rows, step),
         *_rates(model, rows, values[model.hours], step),
     ]
     promised = {limit: lp.at_most(limit.easing) * limit.step for limit in limits if not budget.spent}
@@ -154,14 +154,20 @@ def _of_volume(model: SlotModel, kind: str, key: Key, easing: Easing, step: floa
     return _Limit(kind, key, easing, step, plant.labels.volume, f"{words.volume(plant, step)} {change}")
 
 
-def _demand(model: SlotModel, rows: dict[Key, Ints], step: float) -> Iterator[_Limit]:
-    plant = model.problem.plant
-    for outlet, windows in plant.orders.items():
-        for window in (window for window in windows if window.order.max is not None):
-            easing = Easing(rows["orders_max", outlet, window.position + 1])
-            when = words.during(words.minute(plant, window.start), words.minute(plant, window.end))
-            key = *order_key(model.problem, window), "max"
-            yield _of_volume(model, "demand", key, easing, step, f"more demand at {outlet} {when}")
+def _volumes(model: SlotModel, rows: dict[Key, Ints], step: float) -> Iterator[_Limit]:
+    plant = model.problem.physical
+    for limit in model.problem.volume_limits:
+        most, least = (rows.get((f"{limit.rule}_{side}", *limit.label)) for side in ("max", "min"))
+        if limit.rule == "orders" and most is not None:
+            when = words.during(words.minute(plant, limit.start), words.minute(plant, limit.end))
+            change = f"more demand at {limit.label[0]} {when}"
+            yield _of_volume(model, "demand", (*limit.key, "max"), Easing(most), step, change)
+        for side, row, shift, way in (("max", most, 1.0, "more"), ("min", least, -1.0, "less")) * (
+            limit.rule == "quotas"
+        ):
+            if row is not None:
+                change = f"{way} on the {side} of {quota_name(plant.case, limit.key[1])}"
+                yield _of_volume(model, "quota", (*limit.key, side), Easing(row, shift), step, change)
 
 
 def _tankage(model: SlotModel, step: float) -> Iterator[_Limit]:
@@ -170,19 +176,10 @@ def _tankage(model: SlotModel, step: float) -> Iterator[_Limit]:
         yield _of_volume(model, "tankage", key, easing, step, f"more capacity in tank {tank}")
 
 
-def _final_stocks(model: SlotModel, rows: dict[Key, Ints], step: float) -> Iterator[_Limit]:
-    for name, product in model.problem.case.products.items():
-        if product.final_stock:
-            easing, key = Easing(rows["the_end", name], -1.0), ("products", name, "final_stock")
-            yield _of_volume(model, "final_stock", key, easing, step, f"less final stock of {name}")
-
-
-def _quotas(model: SlotModel, rows: dict[Key, Ints], step: float) -> Iterator[_Limit]:
-    for place in (each.position for each in model.problem.quotas):
-        for side, shift, way in ("max", 1.0, "more"), ("min", -1.0, "less"):
-            if (row := rows.get((f"quotas_{side}", place + 1))) is not None:
-                change = f"{way} on the {side} of {quota_name(model.problem.case, place)}"
-                yield _of_volume(model, "quota", ("quotas", place, side), Easing(row, shift), step, change)
+def _stocks(model: SlotModel, rows: dict[Key, Ints], step: float) -> Iterator[_Limit]:
+    for limit in (limit for limit in model.problem.stock_limits if limit.price is None):
+        easing = Easing(rows[limit.rule, *limit.label], -1.0)
+        yield _of_volume(model, "final_stock", limit.key, easing, step, f"less final stock of {limit.label[0]}")
 
 
 def _rates(model: SlotModel, rows: dict[Key, Ints], hours: Floats, step: float) -> Iterator[_Limit]:

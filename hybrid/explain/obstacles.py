@@ -9,8 +9,9 @@ from cases.calendars import Span, dated_period
 from cases.plant import INSTANT, Plant
 from cases.quality_units import unit_after
 from cases.solving.arrays import Floats
+from cases.solving.primitives import Key
 from cases.solving.problem import Problem
-from cases.solving.tracking import Limit
+from cases.solving.specs import Limit
 from hybrid import words
 from hybrid.explain.elastic import Infeasibility, slacks_by_rows, spec_rows
 from hybrid.explain.levers import Lever, pin_name, quota_name, value_at
@@ -18,7 +19,6 @@ from hybrid.explain.orders import most_deliverable
 from hybrid.explanation import Obstacle
 from hybrid.schedule.rules.faults import stretches
 from hybrid.schedule.verdict import RULE_NAMES
-from lp_stage.solver.names import Key
 
 _PAUSE = 12.0
 """Hours within which two spells of one trouble are told as one."""

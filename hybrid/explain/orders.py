@@ -8,7 +8,6 @@ from cases.calendars import Span, covers, joined
 from cases.plant import Allowance
 from cases.rates import top_intake
 from cases.solving.problem import Problem
-from cases.solving.ships import indices
 from hybrid import words
 from hybrid.explain.waiting import is_call_of
 from hybrid.explanation import ShortOrder
@@ -75,7 +74,11 @@ def _cause(problem: Problem, verdict: Verdict, order: Delivery) -> str:
         and ((problem.margin[lines] + (problem.margin[ship.line] if ship else 0))[:, periods] <= 0).all()
     ):
         return "price"
-    if any(_is_used_up(verdict, each) for each in problem.quotas if set(lines) <= set(indices(each.links))):
+    if any(
+        _is_used_up(verdict, each)
+        for each in problem.physical.quotas
+        if set(problem.physical.into[order.outlet]) <= set(each.links)
+    ):
         return "quota"
     if ship and ship.demurrage and any(c.late for c in verdict.ships if is_call_of(problem, c, ship)):
         return "demurrage"

@@ -8,6 +8,7 @@ from cases.measures import as_written
 from cases.model import Case
 from cases.plant import Plant
 from cases.solving.budget import Budget
+from cases.solving.primitives import Key
 from cases.solving.problem import Problem
 from hybrid.explain.elastic import fits, least_infeasibility, lined_up, slacks_by_key
 from hybrid.explain.levers import Lever, combined, pulled, with_value
@@ -21,7 +22,6 @@ from hybrid.search.pool import WorkerPool
 from hybrid.search.replan import steer
 from hybrid.search.strategy import DEFAULT_STRATEGY
 from hybrid.search.transfers import to_flows, to_transfers
-from lp_stage.solver.names import Key
 from lp_stage.stage import optimise
 
 _STEPS = 16

@@ -19,6 +19,12 @@ from lp_stage.stage import Candidate, optimise
 
 _SAME_VIOLATION = 1e-3
 """Violations that differ by less than this share are told apart by objective."""
+_HOPELESS = 0.5
+"""The value of this many batches is the most by which a candidate that is worked on may trail the cutoff."""
+_TRUST_IN_DRAFTS = 0.8
+"""Sharing out the loose lines loses a little, by chance, so a gain is judged mostly on the drafts."""
+_DRAFTS_KEPT = 8
+_LOOSE_SLOTS = 40
 
 
 def is_better(candidate: Candidate | None, than: Candidate | None, by: float = 0.0) -> bool:
@@ -84,7 +90,7 @@ class Evaluator:
             hops = 0
         elif hops is None:
             hops = settings.most_hops
-        reach = settings.hopeless * problem.typical_volume * problem.typical_price
+        reach = _HOPELESS * problem.typical_volume * problem.typical_price
         floor = cutoff.objective - reach if cutoff and cutoff.feasible else -math.inf
         candidate = optimise(problem, flows, budget, live=live, pooled=pooled, to_beat=floor, quick=quick)
         for hop in range(hops):
@@ -142,7 +148,7 @@ class Evaluator:
         if candidate is None or cutoff is None or usual is None or not (candidate.feasible and cutoff.feasible):
             return candidate
         unrealised = (draft.objective - usual.objective) - (candidate.objective - cutoff.objective)
-        trust = self.settings.evaluation.trust_in_drafts
+        trust = _TRUST_IN_DRAFTS
         return evolve(
             candidate,
             expected_gain=cutoff.expected_gain + trust * unrealised if unrealised > 0 else cutoff.expected_gain,
@@ -155,7 +161,7 @@ class Evaluator:
         if draft is None:
             flows = unlined(candidate.flows, self.loose, live)
             draft = optimise(self.problem, flows, budget, live=live, pooled=self.loose)
-            if len(self.drafts) > self.settings.evaluation.drafts_kept:
+            if len(self.drafts) > _DRAFTS_KEPT:
                 self.drafts.clear()
             self.drafts[key] = draft
         return (
@@ -166,7 +172,7 @@ class Evaluator:
         problem, settings = self.problem, self.settings.evaluation
         if problem.case.step:
             flows = flows.on_grid(
-                subdivided(problem, flows.times, max(problem.case.step, flows.times[-1] / settings.loose_slots), *live)
+                subdivided(problem, flows.times, max(problem.case.step, flows.times[-1] / _LOOSE_SLOTS), *live)
             )
         frame = frame_around(problem, flows, free=self.loose[:, None], frozen=~slots_in(flows.times, live))
         found = propose(

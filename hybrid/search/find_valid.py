@@ -11,13 +11,20 @@ from numpy.random import Generator
 
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows
-from hybrid.search.construction.by_milp import is_small
 from hybrid.search.construction.interface import Constructor
 from hybrid.search.improvement.steps import Steps
 from lp_stage.bounds.relaxations import steps_are_exact
 from lp_stage.stage import Candidate
 
 STAGE = "first lineup"
+_SHORT_RUNS_FROM = 0.4
+"""The progress until which twice the attempts are made before short runs are allowed."""
+_ATTEMPTS_BEFORE_PROOFS = 12
+_ATTEMPTS_BEFORE_PROOFS_IF_SMALL = 4
+_PROOFS_FROM = 0.6
+"""The progress from which a proof that no schedule exists is sought, however few the attempts."""
+_MENDED_SHARE = 0.95
+"""A repair makes headway if it leaves less than this share of the violation."""
 
 
 def find_valid(steps: Steps, constructors: Sequence[Constructor], start: Flows | None) -> bool:
@@ -39,7 +46,7 @@ class _Attempts:
         self.pool, self.evaluator = state.pool, state.evaluator
         self.settings = state.evaluator.settings.construction
         self._constructors, self._turns, self._tries = constructors, cycle(constructors), Counter[str]()
-        self._is_small = is_small(state.evaluator.problem)
+        self._is_small = state.evaluator.problem.is_small
         self._attempts = self._vain_steps = self._rebuilds = 0
         self._violation = np.inf
         self._owes_to_start = state.current is not None
@@ -54,9 +61,7 @@ class _Attempts:
     def run(self) -> None:
         pool, state = self.pool, self.state
         while not state.has_valid and pool.stop is None and self._constructors:
-            needed = self.settings.attempts_before_short_runs * (
-                1 if pool.progress > self.settings.short_runs_from else 2
-            )
+            needed = self.settings.attempts_before_short_runs * (1 if pool.progress > _SHORT_RUNS_FROM else 2)
             if self.evaluator.problem.shortest_run and self._attempts > needed:
                 pool.drain()
                 return
@@ -67,8 +72,8 @@ class _Attempts:
 
     def _begin_proof(self) -> bool:
         is_quick = self._is_small or steps_are_exact(self.evaluator.problem)
-        enough = self.settings.attempts_before_proofs_if_small if is_quick else self.settings.attempts_before_proofs
-        if self._attempts > enough or self.pool.progress > self.settings.proofs_from:
+        enough = _ATTEMPTS_BEFORE_PROOFS_IF_SMALL if is_quick else _ATTEMPTS_BEFORE_PROOFS
+        if self._attempts > enough or self.pool.progress > _PROOFS_FROM:
             self.bounds.hurry()
             return self.bounds.begin_if_due()
         return self._attempts > self.pool.width and self.pool.incumbent.bound is None and self.bounds.begin_if_due()
@@ -77,7 +82,7 @@ class _Attempts:
         """The nearest miss is worked on for as long as its violation keeps falling, beside one attempt."""
         if (miss := self.state.current) is None or (self.pool.width > 1 and not self.pool.busy_with(STAGE)):
             return False
-        if miss.violation < self.settings.mended_share * self._violation:
+        if miss.violation < _MENDED_SHARE * self._violation:
             self._violation, self._vain_steps = miss.violation, 0
         if self._vain_steps >= self.settings.vain_repairs:
             return False

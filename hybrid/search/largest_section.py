@@ -6,7 +6,7 @@ with. So it is searched alone, in a relaxation in which the rest of the plant is
 
 from functools import partial
 
-from attrs import evolve, frozen
+from attrs import frozen
 from numpy.random import Generator
 
 from cases.calendars import Span
@@ -26,6 +26,14 @@ from hybrid.search.state import State
 from lp_stage.stage import Candidate
 
 STAGE, FOR_PROFIT = "largest section", "for profit"
+_BEARABLE_LOSS = 0.02
+"""The share of the profit that a schedule around the largest section's lineup may lose at first."""
+_LINEUPS_IF_LONG = 3
+_MOST_SLOTS = 60
+"""Beyond this, the horizon counts as long."""
+_SECONDS_PER_TANKFUL = 5.0
+"""Of one worker, to evolve a lineup and build on it."""
+_MOST_TANKFULS = 100
 
 
 @frozen(eq=False)
@@ -53,13 +61,13 @@ class Relaxation(Evaluator):
 
 
 def evolve_early(steps: Steps) -> None:
-    """A long horizon takes long to breed, so a spare worker begins on it before any schedule is valid."""
+    """A long horizon takes long to evolve, so a spare worker begins on it before any schedule is valid."""
     whole, pool = steps.state.evaluator, steps.state.pool
     if pool.width > 1 and pool.has_room and is_lenient(whole) and (relaxation := Relaxation.of(whole)):
         _evolve_if_long(steps, relaxation)
 
 
-def build_for_profit(steps: Steps) -> None:
+def build_for_profit(steps: Steps, genetic: bool) -> None:
     """The search may go on from the result even if that costs at first."""
     state, pool, whole = steps.state, steps.state.pool, steps.state.evaluator
     is_evolved = pool.busy_with(STAGE) or STAGE in pool.incumbent.counts
@@ -74,13 +82,14 @@ def build_for_profit(steps: Steps) -> None:
     if is_evolved or pool.stop or pool.progress > until or (relaxation := Relaxation.of(whole)) is None:
         return
     if _is_long(whole):
-        _evolve_if_long(steps, relaxation)
-    elif (feed := _rotating_feed(steps, relaxation)) or pool.progress <= until / 2:
+        if genetic:
+            _evolve_if_long(steps, relaxation)
+    elif (feed := _rotating_feed(steps, relaxation) if genetic else None) or pool.progress <= until / 2:
         _search_alone(steps, relaxation, _evolved_beside(steps, relaxation, feed) if feed else [])
 
 
 def _is_long(whole: Evaluator) -> bool:
-    return len(section_times(whole.problem, whole.sections[0], 1.0)) > whole.settings.largest_section.most_slots
+    return len(section_times(whole.problem, whole.sections[0], 1.0)) > _MOST_SLOTS
 
 
 def _evolve_if_long(steps: Steps, relaxation: Relaxation) -> None:
@@ -98,10 +107,9 @@ def _search_alone(steps: Steps, relaxation: Relaxation, lineups: list[Flows]) ->
     assert start is not None
     alone = State(relaxation, pool, steps.state.spawn(), relaxed=True)
     first = _try_all(alone, [start.flows, *lineups]).get(start.flows)
-    rough = tuple(each for each in steps.strategy.neighbourhoods if not each.polishes)
     evolved, own_steps = (
         alone.current is not first,
-        Steps(alone, steps.bounds, evolve(steps.strategy, neighbourhoods=rough)),
+        Steps(alone, steps.bounds, steps.neighbourhoods, sections_only=True),
     )
     while not evolved and alone.current and not alone.has_stalled(0.5) and pool.progress < until:
         if pool.stop:
@@ -112,10 +120,10 @@ def _search_alone(steps: Steps, relaxation: Relaxation, lineups: list[Flows]) ->
 
 
 def _rotating_feed(steps: Steps, relaxation: Relaxation) -> Border | None:
-    """Breeding gives nothing if it is cut short, so it begins only if there is time for it."""
-    pool, settings = steps.state.pool, relaxation.settings.largest_section
-    affordable = min(pool.seconds_in_all * min(pool.width, 2) / settings.seconds_per_tankful, settings.most_tankfuls)
-    feed = feed_of(relaxation) if steps.strategy.genetic else None
+    """The genetic algorithm gives nothing if it is cut short, so it begins only if there is time for it."""
+    pool = steps.state.pool
+    affordable = min(pool.seconds_in_all * min(pool.width, 2) / _SECONDS_PER_TANKFUL, _MOST_TANKFULS)
+    feed = feed_of(relaxation)
     return feed if feed and tankfuls(relaxation, feed) <= affordable else None
 
 
@@ -144,7 +152,7 @@ def _try_all(alone: State, lineups: list[Flows]) -> dict[Flows, Candidate | None
 
 
 def _judged(relaxation: Evaluator, lineup: Flows, budget: Budget, rng: Generator) -> Candidate | None:
-    """The breeding sees quality only roughly, so a lineup may lack a booster."""
+    """The genetic algorithm sees quality only roughly, so a lineup may lack a booster."""
     candidate = relaxation.evaluate(lineup, budget, rng)
     if candidate is not None and not candidate.feasible and relaxation.boosters.any():
         dosed = boosted(relaxation, lineup, relaxation.boosters, relaxation.loose, budget)
@@ -156,7 +164,7 @@ def _evolved_schedule(
     whole: Evaluator, relaxation: Relaxation, feed: Border, budget: Budget, rng: Generator
 ) -> Candidate | None:
     """A whole schedule around the first evolved lineup that works, or else without one."""
-    for lineup in evolved_lineups(relaxation, feed, whole.settings.largest_section.lineups_if_long, budget, rng):
+    for lineup in evolved_lineups(relaxation, feed, _LINEUPS_IF_LONG, budget, rng):
         candidate = profitable_lineup(whole, lineup, budget, rng)
         if candidate and candidate.feasible:
             return candidate
@@ -186,8 +194,7 @@ def _go_on_from(steps: Steps, candidate: Candidate | None, evolved: bool, hoped:
     state = steps.state
     if candidate is None or not (candidate.feasible and state.current and state.has_valid):
         return state.consider(STAGE, candidate) and state.has_valid
-    settings = state.evaluator.settings.largest_section
-    bearable_loss = 0.0 if state.polishing else settings.bearable_loss * abs(candidate.objective)
+    bearable_loss = 0.0 if state.polishing else _BEARABLE_LOSS * abs(candidate.objective)
     if not (candidate.objective > state.current.objective - bearable_loss and state.accept(STAGE, candidate)):
         return False
     if evolved:

@@ -1,5 +1,6 @@
 """The hybrid method, from the plan to the polished schedule."""
 
+from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 
@@ -11,7 +12,7 @@ from hybrid.options import Options
 from hybrid.search.bounding.bounds import Bounds
 from hybrid.search.bounding.relaxed_lineups import STAGE as RELAXED
 from hybrid.search.bounding.relaxed_lineups import try_lineups
-from hybrid.search.construction.by_milp import is_small
+from hybrid.search.construction.interface import Constructor
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.find_valid import find_valid
 from hybrid.search.improvement.diversification import diversify
@@ -34,7 +35,7 @@ def hybrid_method(
     If `afresh`, the first valid schedule is rebuilt for profit. So it is if the `start` could not be repaired.
     """
     bounds = Bounds(as_stated(problem), pool, strategy.settings)
-    if is_small(problem):
+    if problem.is_small:
         bounds.begin_if_due()
     # The plan: rates, recipes and marginal values.
     evaluator = Evaluator.set_up(problem, pool.budget, strategy.settings)
@@ -45,10 +46,10 @@ def hybrid_method(
     for allowed in (problem, problem.with_short_runs()) if problem.shortest_run else (problem,):
         state = State(keeping_earlier_plan(evaluator.of_problem(allowed)), pool, np.random.default_rng(options.seed))
         branching = LocalBranching(options.k, options.asymmetric, strategy.settings.branching)
-        steps = Steps(state, bounds, strategy, branching if strategy.cuts else None)
+        steps = Steps(state, bounds, strategy.neighbourhoods, branching if strategy.cuts else None)
         bounds.on_lineups = partial(try_lineups, state)  # A bound's MILP may come across good lineups.
         pool.between_jobs = state.replay_if_due
-        if afresh and strategy.for_profit and start is None and allowed is problem:
+        if afresh and strategy.for_profit and strategy.genetic and start is None and allowed is problem:
             evolve_early(steps)
         afresh |= find_valid(steps, strategy.constructors, start)
         if state.has_valid or pool.stop:
@@ -56,15 +57,15 @@ def hybrid_method(
         start = state.best.flows if state.best else start
     if state.has_valid:
         if afresh and strategy.for_profit:
-            build_for_profit(steps)
+            build_for_profit(steps, strategy.genetic)
         if pool.stop is None:
             import_module("lp_stage.pyomo.stage")  # While the workers are busy, and not when time is nearly up.
-        _improve(steps, strategy.stopping_rule(state, options))
+        _improve(steps, strategy.constructors, strategy.stopping_rule(state, options))
         _polish(steps)
     return state
 
 
-def _improve(steps: Steps, rule: NoImprovement) -> None:
+def _improve(steps: Steps, constructors: Sequence[Constructor], rule: NoImprovement) -> None:
     """Local branching, until the profit stops improving, the gap is proven or the limit is reached."""
     state, pool = steps.state, steps.state.pool
     polish_from = state.evaluator.settings.stopping.polish_from if state.evaluator.loose.any() else np.inf
@@ -80,7 +81,7 @@ def _improve(steps: Steps, rule: NoImprovement) -> None:
         if not pool.has_room:
             pool.collect()  # Each candidate goes to `State.consider`, and a new best on to the replay.
         elif rule.says_diversify:
-            diversify(steps, rule.diversifications, rule.is_gap_wide)
+            diversify(steps, constructors, rule.diversifications, rule.is_gap_wide)
             rule.count_diversification()
         elif not steps.bounds.begin_if_due():
             steps.begin()  # CP-SAT or the MILP within the cuts, and then the LP.

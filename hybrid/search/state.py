@@ -16,6 +16,10 @@ from lp_stage.stage import Candidate
 
 _REPLAY_SHARE = 0.05
 """Of the time, at most. A gain that follows another too soon is replayed later, or gives way to a better one."""
+_LEAST_FAILURES = 6
+_CHOICES_PER_FAILURE = 20
+_CHOICES_PER_FAILURE_IN_BLENDS = 14
+"""A stall takes that many tries in a row without a gain, and one more for each so many choices."""
 
 
 class State:
@@ -32,7 +36,7 @@ class State:
         self._waiting: list[tuple[str, Candidate]] = []
         """Each new best since the last replay, and what found it."""
         self.polishing = False
-        """If so, a candidate counts at its own objective, with no expected_gain for what polishing may earn."""
+        """If so, a candidate counts at its own objective, with nothing for what polishing may earn."""
 
     @property
     def has_valid(self) -> bool:
@@ -40,11 +44,9 @@ class State:
 
     def has_stalled(self, times: float = 1.0) -> bool:
         """A stall takes more failures, the more there is to decide."""
-        problem, rule = self.evaluator.problem, self.evaluator.settings.stopping
-        per_failure = rule.choices_per_failure_in_blends if problem.tracking.selective else rule.choices_per_failure
-        return self.failures >= times * (
-            rule.least_failures + int(problem.usable[~problem.passive].sum()) // per_failure
-        )
+        problem = self.evaluator.problem
+        per_failure = _CHOICES_PER_FAILURE_IN_BLENDS if problem.tracking.selective else _CHOICES_PER_FAILURE
+        return self.failures >= times * (_LEAST_FAILURES + problem.choices // per_failure)
 
     def spawn(self) -> Generator:
         return np.random.default_rng(self.rng.integers(2**63))

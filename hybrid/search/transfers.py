@@ -1,11 +1,17 @@
 """Between the stages' flows and a schedule's transfers."""
 
-import numpy as np
+from itertools import pairwise
 
-from cases.solving.arrays import Mask
+import numpy as np
+from numpy.typing import NDArray
+
+from cases.plant import ARROW
+from cases.solving.arrays import Floats, Mask
 from cases.solving.edits import runs_of, slots_in
 from cases.solving.grid import Flows, idle, with_events
+from cases.solving.mixing import levels, with_cuts
 from cases.solving.problem import Problem
+from cases.solving.variants import in_state, opening_state
 from hybrid.schedule.model import Schedule, Transfer
 
 
@@ -16,9 +22,11 @@ def to_transfers(problem: Problem, flows: Flows) -> list[Transfer]:
     volume = np.where(flows.volume > trace, flows.volume, 0.0)
     rates, between_steps = volume / hours, ~problem.on_step(flows.times)
     transfers, ship_changes = [], _ship_changes(problem, flows)
-    on = _without_idle_stretches(problem, flows, volume > 0)[: len(problem.physical.links)]
+    on = _without_idle_stretches(problem, flows, volume > 0)[: len(problem.network.variants)]
     for line, first, last in runs_of(on):
-        link, begun = problem.links[line], first
+        variant, begun = problem.network.variants[line], first
+        link, state = variant.stated, variant.states.get(variant.stated.to)
+        product, mode = (state, None) if link.to in problem.physical.case.tanks else (None, state)
         for event in range(first + 1, last + 1):
             is_steady = event < last and (between_steps[event] or _same(rates[line, event], rates[line, begun]))
             if is_steady and not ship_changes[line, event - 1]:
@@ -28,7 +36,9 @@ def to_transfers(problem: Problem, flows: Flows) -> list[Transfer]:
                 next((ship.name for ship in problem.jetties.get(node, ()) if flows.on[ship.line, begun]), None)
                 for node in (link.port, link.to)
             )
-            transfers.append(Transfer(link.port, link.to, times[begun], times[event], moved, cargo=cargo, order=order))
+            transfers.append(
+                Transfer(link.port, link.to, times[begun], times[event], moved, cargo, order, product, mode)
+            )
             begun = event
     return sorted(transfers, key=lambda transfer: (transfer.start, transfer.line))
 
@@ -71,17 +81,46 @@ def to_flows(problem: Problem, schedule: Schedule) -> Flows:
     hours = sorted({hour for transfer in known for hour in (transfer.start, transfer.end)})
     flows = idle(problem, with_events(problem, problem.events, hours, apart=5e-4))
     usable = problem.usable[:, problem.period_of(flows.times)]
+    states = _states(problem, known, flows.times)
     for transfer in (transfer for transfer in known if transfer.end > transfer.start):
-        line = problem.plant.link[transfer.line].index
-        slots = slots_in(flows.times, (transfer.start, transfer.end)) & usable[line]
-        flows.on[line, slots] = True
-        flows.volume[line, slots] = max(transfer.rate, 0.0) * flows.hours[slots]
-        for node, name in (transfer.from_, transfer.cargo), (transfer.to, transfer.order):
-            unserved = slots.copy()
-            for ship in (ship for ship in problem.jetties.get(node, ()) if name in (None, ship.name)):
-                served = unserved & usable[ship.line]
-                flows.on[ship.line, served], unserved[served] = True, False
-                flows.volume[ship.line, served] += flows.volume[line, served]
-            if node in problem.jetties:
-                flows.on[line, unserved], flows.volume[line, unserved] = False, 0.0
+        during = slots_in(flows.times, (transfer.start, transfer.end))
+        for line in problem.network.lines([problem.physical.link[transfer.line]]).tolist():
+            fits = [states[node] == state for node, state in problem.network.variants[line].states.items()]
+            _lay(problem, flows, usable, transfer, line, np.all([during, usable[line], *fits], axis=0))
+    flows.on[len(problem.network.variants) :] |= (problem.passive[:, None] & usable)[len(problem.network.variants) :]
+    return with_cuts(problem, _with_left_overs(problem, flows, states))
+
+
+def _states(problem: Problem, transfers: list[Transfer], times: Floats) -> dict[str, NDArray[np.object_]]:
+    """Each swing tank's service and each unit's mode, by slot."""
+    case, found = problem.physical.case, {}
+    for node in problem.network.states:
+        found[node] = np.full(len(times) - 1, opening_state(case, node), dtype=object)
+    for transfer in sorted((each for each in transfers if each.to in found), key=lambda each: each.start):
+        line, is_tank = case.lines[transfer.line], transfer.to in case.tanks
+        if isinstance(named := (transfer.product or line.product) if is_tank else (transfer.mode or line.mode), str):
+            found[transfer.to][slots_in(times, (transfer.start, np.inf))] = named
+    return found
+
+
+def _with_left_overs(problem: Problem, flows: Flows, states: dict[str, NDArray[np.object_]]) -> Flows:
+    """What a swing tank holds as its service changes goes to the new service's tank."""
+    for node in (node for node in states if node in problem.physical.case.tanks):
+        serving = [in_state(node, each) for each in (opening_state(problem.physical.case, node), *states[node])]
+        for slot, (old, new) in enumerate(pairwise(serving)):
+            if link := problem.plant.link.get(f"{old}{ARROW}{new}"):
+                flows.volume[link.index, slot] = max(levels(problem, flows)[old][slot], 0.0)
     return flows
+
+
+def _lay(problem: Problem, flows: Flows, usable: Mask, transfer: Transfer, line: int, slots: Mask) -> None:
+    flows.on[line, slots] = True
+    flows.volume[line, slots] = max(transfer.rate, 0.0) * flows.hours[slots]
+    for node, name in (transfer.from_, transfer.cargo), (transfer.to, transfer.order):
+        unserved = slots.copy()
+        for ship in (ship for ship in problem.jetties.get(node, ()) if name in (None, ship.name)):
+            served = unserved & usable[ship.line]
+            flows.on[ship.line, served], unserved[served] = True, False
+            flows.volume[ship.line, served] += flows.volume[line, served]
+        if node in problem.jetties:
+            flows.on[line, unserved], flows.volume[line, unserved] = False, 0.0

@@ -9,7 +9,8 @@ import numpy as np
 
 from cases.solving.arrays import Floats, Ints
 from cases.solving.problem import Problem
-from cases.solving.tracking import Limit, Tracking
+from cases.solving.specs import Limit
+from cases.solving.tracking import Tracking
 from lp_stage.quality.tracers import Quality
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.program import Term, negated
@@ -31,7 +32,7 @@ def safe_quality(model: SlotModel) -> None:
 def _heels_suffice(problem: Problem) -> bool:
     """Whether counting each heel as just on spec, which needs no more binaries, is safe and all that can be done."""
     tracking = problem.tracking
-    if tracking.by_origin or tracking.tanks != tracking.product_tanks:
+    if tracking.by_origin or tracking.tanks != tracking.product_tanks or not tracking.in_force.all():
         return False
     if any(_splits(problem, mixer) for mixer in tracking.mixers):
         return False
@@ -67,7 +68,7 @@ class _Account:
         self.tracking = tracking = model.problem.tracking
         self.weights = _least_margins(tracking, limit)
         self.label = f"{limit.name}_{'min' if limit.sign > 0 else 'max'}_{limit.value:g}"
-        self.most = np.where(model.frame.pooled, model.top * model.frame.longest, model.most * model.frame.may)
+        self.most = np.where(model.frame.pooled, model.top * model.frame.longest, model.most * model.frame.flowing)
         self._sent: dict[int, Term] = {}
         self._assured: dict[str, Ints] = {}
         self._content: dict[str, Ints] = {}
@@ -101,6 +102,7 @@ class _Account:
     def _line_spec(self, line: int) -> None:
         model, port = self.model, self.problem.links[line].port
         name, where = f"quality({model.line_names[line]},{self.label})", model.frame.flowing[line]
+        where = where & self.tracking.holds([self.limit], model.frame.period)[0]
         if self._is_pooled(port):
             model.program.rows(name, where, [(1, model.volume[line]), (-self.most[line], self._assure(port))], upper=0)
         else:

@@ -51,7 +51,8 @@ def _last_run(model: SlotModel, name: str, line: int, turns_so_far: Ints, lasts:
     problem, program, link = model.problem, model.program, model.problem.links[line]
     label = f"last_run({name},{link.name})"
     cost = _share_of_transition(problem, name, line)
-    if not cost:
+    # One run may go on through a change of mode, and so over several of these lines.
+    if not cost or (line < len(problem.network.variants) and problem.network.variants[line].states):
         return
     run, paid = (
         program.variables(label, (1,), upper=1, integer=True),

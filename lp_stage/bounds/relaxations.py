@@ -26,7 +26,6 @@ from lp_stage.rules.variables import SlotModel
 from lp_stage.solver import highs
 from lp_stage.solver.program import Matrix, Program
 
-_SMALL = 200
 _MOST_DECISIONS = 1500
 _LONG = 20_000
 """Rows of the relaxation with batches."""
@@ -60,11 +59,6 @@ def pooled_bound(problem: Problem, budget: Budget, blends: bool = True) -> float
     matrix = model.program.matrix()
     options = {"solver": "ipm" if len(matrix.rows) > highs.LARGE and not matrix.integer.any() else "choose"}
     return highs.solve(model.program, budget, options=options, part=matrix).bound
-
-
-def fits_in_one_piece(problem: Problem) -> bool:
-    """Whether the relaxation with batches can be solved in one piece."""
-    return int(problem.usable.sum()) <= _SMALL
 
 
 def whole_bound(problem: Problem, slots: int, budget: Budget) -> float:
@@ -158,13 +152,15 @@ def steps_are_exact(problem: Problem) -> bool:
     in_a_step = np.minimum(problem.top.max(axis=1) * step, problem.one_transfer)
     if in_a_step.sum() > problem.widest_switch:
         return False
+    if problem.network.states or problem.recipes or problem.recoveries:
+        return False
     if not all(piece.is_exact for piece in problem.equipment):
         return False
     idles = (
         problem.tied | (problem.switch_cost > 0) | (problem.hourly_cost < 0).any(axis=1) | problem.pinned.any(axis=1)
     )
     limited = [bool(tracking.on_line[link.index]) and link.port in tracking.tanks for link in problem.links]
-    return not (idles & (problem.min_rate == 0) & np.array(limited, dtype=bool)).any()
+    return not (idles & (problem.least == 0).any(axis=1) & np.array(limited, dtype=bool)).any()
 
 
 def step_bound(

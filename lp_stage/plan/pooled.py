@@ -1,4 +1,4 @@
-"""The plan: a pooled LP that gives rates and marginal values, and from them the terms for each section."""
+"""The plan: a pooled LP that gives rates and marginal values, and from them each section's boundary."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 from attrs import evolve, frozen
 
-from cases.solving.arrays import Floats, Ints
+from cases.solving.arrays import Bundles, Floats, Ints
 from cases.solving.budget import Budget
+from cases.solving.equipment import USUAL_LOAD
 from cases.solving.grid import Flows, frame_around, idle
 from cases.solving.margins import Margins
 from cases.solving.problem import Problem
@@ -19,7 +20,8 @@ from lp_stage.plan.buckets import BucketModel
 from lp_stage.rules import flow_rules, lineup_rules
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver import highs
-from lp_stage.solver.program import Matrix
+from lp_stage.solver.names import by_equipment
+from lp_stage.solver.program import Matrix, Term
 
 _ROUNDS = 3
 _CLEARANCES = (0.15, 0.3, 0.45)
@@ -52,36 +54,50 @@ def make_plan(problem: Problem, budget: Budget, berths: dict[int, Berthing] | No
     solution = highs.solve(model.program, budget)
     if solution.values is None or solution.row_values is None:
         return None
-    flows, usual = model.flows(solution.values), blends.usual(solution.values)
-    worth = _worth(model, np.append(solution.row_values, 0.0), blends.margins, usual)
+    flows, usual = model.by_period(solution.values), blends.usual(solution.values)
+    worth = _worth(blends, np.append(solution.row_values, 0.0), usual)
     _price_tight_stocks(model)
-    for hours, rate in model.rush:
-        model.program.profit[hours] = -_RUSH * problem.typical_price * rate
+    _price_rush(model)
     values = solution.values
     for _ in range(_ROUNDS):
         solution = highs.solve(model.program, budget, basis=solution.basis)
         if solution.values is None or not blends.drop_traces(values := solution.values):
             break
-    return Plan(flows, worth, blends.margins, usual, model.flows(values), blends.recipes(values), berths or {})
+    return Plan(flows, worth, blends.margins, usual, model.by_period(values), blends.recipes(values), berths or {})
 
 
 def _price_tight_stocks(model: BucketModel) -> None:
     """A lineup needs tanks to fill and tanks to ship from, so a pool pays more the further it is from half full."""
     problem, program = model.problem, model.program
     program.profit[model.volume] *= 0.01
-    weight = problem.typical_price * model.summed(model.hours) / problem.plant.horizon
+    weight = problem.typical_price * model.frame.longest / problem.plant.horizon
+    # A swing tank's room is for the product that has it.
+    own = dict.fromkeys(problem.capacity, 1.0) | {t: 1 / len(s.tanks) for s in problem.swings for t in s.tanks}
     for pool in stocks(problem):
-        low, high = sum(problem.floor[name] for name in pool), sum(problem.capacity[name] for name in pool)
-        held = (1, np.array([model.level[name] for name in pool]))
+        low, high = sum(problem.floor[name] for name in pool), sum(problem.capacity[name] * own[name] for name in pool)
+        held = (1, np.array([model.level[name][1:] for name in pool]))
         for clearance in _CLEARANCES:
             off = program.variables("tight", (2, len(weight)), profit=-weight)
             room = clearance * (high - low)
-            program.rows("roomy", model.every, [held, (1, off[0]), (-1, off[1])], low + room, high - room)
+            program.rows("roomy", model.everywhere, [held, (1, off[0]), (-1, off[1])], low + room, high - room)
 
 
-def _worth(model: BucketModel, duals: Floats, margins: Margins, usual: dict[int, Floats]) -> Floats:
+def _price_rush(model: BucketModel) -> None:
+    problem, hours = model.fine, by_equipment(model.program.variable_groups)
+    for piece in (piece for piece in problem.equipment if ("user_hours", piece.name) in hours):
+        if piece.name in problem.physical.users:
+            rate = min(float(problem.top[piece.lines].max()), problem.typical_volume)
+            cost = _RUSH * problem.typical_price * rate
+            rush = model.program.variables("rush", model.everywhere.shape, profit=-cost, sized=False)
+            terms: list[Term] = [(1, hours["user_hours", piece.name]), (-1, rush)]
+            usual = USUAL_LOAD * model.open_hours(Bundles([piece.lines]))[0]
+            model.program.rows("rush", model.everywhere, terms, upper=usual, sized=False)
+
+
+def _worth(blends: BlendTotals, duals: Floats, usual: dict[int, Floats]) -> Floats:
     """Medians over time, since a value at a limit reflects the tanks' needs more than the units' costs."""
-    problem, priced = model.problem, model.priced
+    model, margins, problem = blends.model, blends.margins, blends.model.problem
+    priced = by_equipment(group for group in model.program.row_groups if group.rule in ("balance", "supply"))
     worth = np.zeros(model.volume.shape)
     for link in problem.links:
         for node, sign in (link.port, -1), (link.to, 1):
@@ -90,26 +106,26 @@ def _worth(model: BucketModel, duals: Floats, margins: Margins, usual: dict[int,
             if node in problem.tracking.mixers:
                 stream = margins.stream.get(link.port)
                 carried = usual[link.index] if stream is None else stream.mean(axis=1)
-                worth[link.index] += sign * carried @ duals[priced["quality_balance", node]]
+                worth[link.index] += sign * carried @ duals[blends.balances[node]]
         if ("supply", link.port) in priced:
             worth[link.index] -= duals[priced["supply", link.port]]
     for port, share in problem.yields.items():
         feeds = problem.into[problem.plant.owner[port]]
-        worth[feeds] += model.mean(share, feeds) * duals[priced["balance", port]]
+        worth[feeds] += share * duals[priced["balance", port]]
     return np.asarray(np.median(worth, axis=1))
 
 
 def boundaries_of(problem: Problem, sections: list[Section], plan: Plan, budget: Budget) -> list[Boundary]:
     """Each section's borders, and the plan's values on them."""
     model = SlotModel(problem, frame_around(problem, idle(problem, problem.events), pooled=True), penalty=1e3)
-    for rule in flow_rules.supply, flow_rules.intake, flow_rules.balance, lineup_rules.one_at_a_time:
+    for rule in flow_rules.supply, flow_rules.rate_limits, flow_rules.balance, lineup_rules.one_at_a_time:
         rule(model)
     model.program.profit[model.volume] = 0.0
     extremes = partial(_extremes, model, model.program.matrix(), budget)
-    return [_terms(problem, section, plan, extremes) for section in sections]
+    return [_boundary(problem, section, plan, extremes) for section in sections]
 
 
-def _terms(
+def _boundary(
     problem: Problem, section: Section, plan: Plan, extremes: Callable[[Ints], tuple[Floats, Floats]]
 ) -> Boundary:
     plant, case = problem.plant, problem.case

@@ -8,14 +8,13 @@ from lp_stage.rules.variables import SlotModel
 
 
 def order_covers(model: SlotModel) -> None:
-    """Towards a firm order's minimum, a line counts for no more than that minimum, times its use."""
+    """Towards a firm minimum, a line counts for no more than that minimum, times its use."""
     problem, program = model.problem, model.program
-    orders = [window for each in problem.plant.orders.values() for window in each]
-    if not (firm := [window for window in orders if window.order.min and window.order.shortfall_cost is None]):
+    if not (firm := [limit for limit in problem.volume_limits if limit.least and limit.price is None]):
         return
-    lines = Bundles([problem.into[window.outlet] for window in firm])
-    start, end, least = np.array([(w.start, w.end, w.order.min) for w in firm], dtype=float).T
-    first, after = np.searchsorted(model.middles, [start, end])
+    lines = Bundles([limit.lines for limit in firm])
+    start, end, least = np.array([(limit.start, limit.end, limit.least) for limit in firm], dtype=float).T
+    first, after = model.slots_of(start, end)
     member, slot = ranges(first[lines.owner], after[lines.owner])
     order, line = lines.owner[member], lines.members[member]
     capped = model.frame.free[line, slot] & (model.most[line, slot] > least[order])

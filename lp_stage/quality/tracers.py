@@ -10,7 +10,8 @@ import numpy as np
 
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.mixing import Mixture, old_share, worst_margin
-from cases.solving.tracking import Limit
+from cases.solving.specs import Limit
+from cases.solving.tracking import Tapped
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.names import Axes, Name
 from lp_stage.solver.program import Term, negated, scaled
@@ -70,6 +71,7 @@ class Quality:
             lines = problem.out_of[node]
             # A pooled line that needs no standing gauge will flow much as it does now, once it has a lineup.
             in_use = frame.must[lines] | frame.pooled[lines] & ~np.isin(lines, problem.gauged.get(node, []))[:, None]
+            in_use |= frame.automatic[lines]
             if node in self.content:
                 shift, known = self._tank_shift(node, mixture)
             elif problem.plant.ports[node].split:
@@ -99,10 +101,10 @@ class Quality:
                 (relief, model.on[lines][:, None]),
             ]
             where = self._limited(lines, tracking.limits)[..., None] & model.frame.may[lines][:, None]
-            self._rows("quality_heel", name, where, terms, upper=relief)
+            self._rows("quality_heel", name, where & tracking.in_force[:, model.frame.period], terms, upper=relief)
 
     def finish(self) -> None:
-        """Add the balances, the ranges of whatever has not been tied down, the specs, and the premiums."""
+        """Add the balances, the ranges of whatever has not been tied down, the specs, assays and premiums."""
         model, tracking, problem = self.model, self.tracking, self.model.problem
         for node in tracking.carried:
             lines = problem.out_of[node]
@@ -122,8 +124,10 @@ class Quality:
             if limits := sorted({limit for line in lines.tolist() for limit in tracking.on_line[line]}):
                 self._line_specs(port, limits)
         for tank, limits in tracking.at_end.items():
-            if limits and model.reaches_end:
+            if limits:
                 self._last_specs(tank, limits)
+        for tap in tracking.taps:
+            self._assay(tap)
         for line in tracking.priced:
             model.program.profit[self.flow[line][1]] += tracking.premium(line)[:, None]
             model.program.profit[model.volume[line]] -= tracking.usual_premium(model.problem.links[line])
@@ -135,6 +139,14 @@ class Quality:
             exact = mixture.sent[self.model.problem.links[line].port] * values[self.model.volume[line]]
             error += float((self.tracking.premium(line) @ (values[self.flow[line][1]] - exact)).sum())
         return error
+
+    def _assay(self, tap: Tapped) -> None:
+        """R21: each crude's unit takes what the feed holds of that crude."""
+        model, (tracers, variables) = self.model, self.flow[tap.feed.index]
+        weights = self.tracking.shares(tap).T[..., None] * np.atleast_2d(tracers)[:, None]
+        terms: list[Term] = [(1, model.volume[tap.lines]), (-weights, variables[:, None])]
+        where = model.frame.flowing[tap.lines] & ~model.frame.frozen
+        model.program.rows("assays", where, terms, 0, 0, [model.line_names[line] for line in tap.lines])
 
     def _tangent_if_in_use(self, node: str, where: Mask, terms: list[Term]) -> None:
         """Where nothing flows now, the tangent holds for no flow too."""
@@ -253,6 +265,7 @@ class Quality:
         lines, labels = problem.out_of[port], Axes(self._line_names(port), list(map(limit_name, limits)))
         forms, has_form = self._forms(limits, port, mixture.sent if mixture else None, frame.slots)
         limited = (self._limited(lines, limits) & has_form)[..., None] & (self._open | model.judged)
+        limited = limited & self.tracking.holds(limits, frame.period)
         where, volume = limited & frame.flowing[lines][:, None], model.volume[lines][:, None]
         slack = model.slack_each("quality", where, list(lines[:, None]), labels, _SPEC_WEIGHT)
         if port in self._sent:

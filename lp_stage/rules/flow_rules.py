@@ -3,10 +3,10 @@
 import numpy as np
 
 from cases.solving.arrays import Bundles, Floats, Ints, Mask, ranges
-from cases.solving.edits import slots_in
-from cases.solving.ships import indices
-from lp_stage.rules.equipment_rules import equipment_hours
-from lp_stage.rules.ship_rules import cargoes
+from cases.solving.primitives import by_rule
+from lp_stage.rules.equipment_rules import equipment_hours, service_volumes
+from lp_stage.rules.recipe_rules import shares
+from lp_stage.rules.ship_rules import cargo_routes
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.program import Term
 
@@ -17,9 +17,9 @@ def line_limits(model: SlotModel) -> None:
     timed = frame.longest > frame.shortest
     most = np.minimum(model.most, model.problem.widest_switch)
     rows("line_limits_off", frame.free, [(1, model.volume), (-most, model.on)], upper=0, labels=names)
-    needed = frame.flowing & ~frame.frozen & timed & has_own_top(model)[:, None]
+    needed = (frame.may | frame.pooled) & ~frame.frozen & timed & has_own_top(model)[:, None]
     rows("line_limits_max", needed, [(1, model.volume), (-model.top, model.hours)], upper=0, labels=names)
-    least = model.problem.min_rate[:, None]
+    least = model.problem.least[:, frame.period]
     live = frame.may & model.judged & (least > 0)
     slack = model.slack_each("line_limits", live, list(np.arange(len(names))[:, None]), names)
     terms: list[Term] = [(1, model.volume), (-least, model.hours), (-least * frame.longest, model.on), *slack]
@@ -48,28 +48,29 @@ def supply(model: SlotModel) -> None:
     _add_volumes(model, model.program.rows("supply", stated, terms, least, most, names), lines)
 
 
-def intake(model: SlotModel) -> None:
-    """R5: a node's intake lies between its rates; an optional node may stand idle."""
-    problem, frame, rows, nodes = model.problem, model.frame, model.program.rows, model.problem.plant.receivers
-    tops = {name: node.max_rate for name, node in nodes.items() if node.max_rate is not None}
-    is_no_limit = _by_slot(model, [problem.is_no_limit(top, problem.into[name]) for name, top in tops.items()]) > 0
-    terms: list[Term] = [(-np.array(list(tops.values()), dtype=float)[:, None], model.hours)]
-    numbers = rows("intake_max", ~frame.frozen & ~is_no_limit, terms, upper=0, labels=list(tops))
-    _add_volumes(model, numbers, Bundles([problem.into[name] for name in tops]))
-    if not (names := [name for name, node in nodes.items() if node.min_rate]):
+def rate_limits(model: SlotModel) -> None:
+    """R5: some lines' total rate lies between two limits; or, if that is optional, they stand idle."""
+    problem, frame, rows = model.problem, model.frame, model.program.rows
+    if tops := [limit for limit in problem.rate_limits if np.isfinite(limit.most).any()]:
+        is_no_limit = _by_slot(model, [problem.is_no_limit(limit.most, limit.lines) for limit in tops]) > 0
+        terms: list[Term] = [(-_by_slot(model, [limit.most for limit in tops]), model.hours)]
+        numbers = rows("intake_max", ~frame.frozen & ~is_no_limit, terms, upper=0, labels=[each.label for each in tops])
+        _add_volumes(model, numbers, Bundles([limit.lines for limit in tops]))
+    if not (limits := [limit for limit in problem.rate_limits if limit.least.any()]):
         return
-    least, lines = _by_slot(model, [problem.least_intake[n] for n in names]), Bundles([problem.into[n] for n in names])
-    live, optional = model.judged & (least > 0), np.array([nodes[name].optional for name in names])[:, None]
-    slack = model.slack_each("intake", live, lines.lists, names)
-    _add_volumes(model, rows("intake_min", live & ~optional, [(-least, model.hours), *slack], 0, labels=names), lines)
+    least, lines = _by_slot(model, [each.least for each in limits]), Bundles([each.lines for each in limits])
+    live, optional = model.judged & (least > 0), np.array([each.optional for each in limits])[:, None]
+    labels = [limit.label for limit in limits]
+    slack = model.slack_each("intake", live, lines.lists, labels)
+    _add_volumes(model, rows("intake_min", live & ~optional, [(-least, model.hours), *slack], 0, labels=labels), lines)
     if model.penalty is None and frame.free.any():
         # A fractional lineup could feed it by a sliver of a line.
         undecided = live & ~optional & lines.any(frame.free) & ~lines.any(frame.pooled | model.implied)
-        model.program.add(rows("intake_fed", undecided, [], 1, labels=names)[lines.owner], 1, model.on[lines.members])
+        model.program.add(rows("intake_fed", undecided, [], 1, labels=labels)[lines.owner], 1, model.on[lines.members])
     for place in np.flatnonzero(optional).tolist():
         feeds, relief = lines.lists[place], least[place] * frame.longest
         terms = [(1, model.volume[feeds][:, None]), (-least[place], model.hours), (-relief, model.on[feeds])]
-        terms += [(1, slack[place]) for _, slack in slack]
+        terms += [(1, each[place]) for _, each in slack]
         rows("intake_min", live[place] & frame.may[feeds], terms, -relief, labels=[model.line_names[k] for k in feeds])
 
 
@@ -94,74 +95,51 @@ def level(model: SlotModel) -> None:
     _add_volumes(model, numbers, Bundles([problem.out_of[tank] for tank in tanks]))
 
 
-def orders(model: SlotModel) -> None:
-    """R11: each order gets between its minimum and maximum."""
-    problem, program, last = model.problem, model.program, model.frame.flows.times[-1]
-    windows = [window for each in problem.plant.orders.values() for window in each if window.start < last]
-    if not windows:
-        return
-    labels, lines = [(w.outlet, w.position + 1) for w in windows], Bundles([problem.into[w.outlet] for w in windows])
-    # None becomes NaN.
-    stated = [(w.start, w.end, w.order.min, w.order.max, w.order.shortfall_cost) for w in windows]
-    start, end, least, most, cost = np.array(stated, dtype=float).T
-    first, after = np.searchsorted(model.middles, [start, end])
-    is_due, is_soft = (least > 0) & (model.reaches_end | (end <= last)), ~np.isnan(cost)
-    slots = np.arange(model.frame.slots)
-    short = model.slack_each(
-        "orders", is_due & ~is_soft, lines.lists, labels, during=(first[:, None] <= slots) & (slots < after[:, None])
-    )
-    if is_soft.any():
-        upper, price = np.where(is_due & is_soft, np.inf, 0), model.price(np.nan_to_num(cost))
-        short = [*short, (1, program.variables("shortfall", upper.shape, 0, upper, -price, labels=labels))]
-    member, slot = ranges(first[lines.owner], after[lines.owner])
-    for numbers in (
-        program.rows("orders_max", ~np.isnan(most), [], upper=most, labels=labels),
-        program.rows("orders_min", is_due, short, lower=least, labels=labels),
-    ):
-        program.add(numbers[lines.owner[member]], 1, model.volume[lines.members[member], slot])
+def volume_limits(model: SlotModel) -> None:
+    """R11, R14, R15 and R18: some lines carry between a least and a most in a span."""
+    program, slots = model.program, np.arange(model.frame.slots)
+    for rule, limits in by_rule(model.problem.volume_limits).items():
+        labels, lines = [limit.label for limit in limits], Bundles([limit.lines for limit in limits])
+        # None becomes NaN.
+        start, end, least, most, price = np.array([(k.start, k.end, k.least, k.most, k.price) for k in limits], float).T
+        first, after = model.slots_of(start, end)
+        during, is_soft = (first[:, None] <= slots) & (slots < after[:, None]), ~np.isnan(price)
+        # A limit on the whole horizon is missed where its lines are in use.
+        in_use = lines.any(model.frame.must)
+        during = np.where(during.all(axis=1, keepdims=True) & in_use.any(axis=1, keepdims=True), in_use, during)
+        short = model.slack_each(rule, (least > 0) & ~is_soft, lines.lists, labels, during=during)
+        if is_soft.any():
+            upper, cost = np.where((least > 0) & is_soft, np.inf, 0), model.price(np.nan_to_num(price))
+            short = [*short, (1, program.variables("shortfall", upper.shape, 0, upper, -cost, labels=labels))]
+        owner, carried = model.carried(limits)
+        program.add(program.rows(f"{rule}_max", np.isfinite(most), [], upper=most, labels=labels)[owner], 1, carried)
+        program.add(program.rows(f"{rule}_min", least > 0, short, lower=least, labels=labels)[owner], 1, carried)
 
 
-def pins(model: SlotModel) -> None:
-    """R14: a pinned line carries its volume. That it is in use is in the frame."""
-    for number, pin in enumerate(model.problem.plant.pins, 1):
-        if pin.volume is not None and pin.end <= model.frame.flows.times[-1]:
-            carried = (1, _during(model, np.array([pin.link.index]), pin.start, pin.end))
-            during = slots_in(model.frame.flows.times, (pin.start, pin.end))
-            short = model.slack(("pins", number), np.array([pin.link.index]), during)
-            model.program.row(("pins_min", number), [carried, *short], lower=pin.volume)
-            model.program.row(("pins_max", number), [carried], upper=pin.volume)
-
-
-def quotas(model: SlotModel) -> None:
-    """R18: a quota's lines carry between its minimum and maximum."""
-    times = model.frame.flows.times
-    for each in model.problem.quotas:
-        lines, quota, number = indices(each.links), each.quota, each.position + 1
-        carried = (1, _during(model, lines, each.start, each.end))
-        if quota.max_runs == 0 and model.frame.pooled[lines].any():
-            model.program.row(("quotas_no_runs", number), [carried], upper=0)
-        if quota.max is not None:
-            model.program.row(("quotas_max", number), [carried], upper=quota.max)
-        if quota.min and (model.reaches_end or each.end <= times[-1]):
-            during = slots_in(times, (each.start, each.end))
-            short = model.slack(("quotas", number), lines, during)
-            model.program.row(("quotas_min", number), [carried, *short], lower=quota.min)
-
-
-def the_end(model: SlotModel) -> None:
-    """R13: each product's tanks hold its final stock. A grid that stops short keeps it too, unless it costs much."""
-    problem, program, tanks = model.problem, model.program, model.problem.case.tanks
-    stocks = {name: product.final_stock for name, product in problem.case.products.items() if product.final_stock}
-    if not (names := list(stocks)):
-        return
-    every = np.ones(len(names), dtype=bool)
-    held = np.array([[tank.product == name for name in names] for tank in tanks.values()]).reshape(-1, len(names))
-    if model.reaches_end:
-        lines = [np.flatnonzero(each) for each in held.T @ abs(problem.fills)]
-        short = model.slack_each("the_end", every, lines, names, during=np.tile(model.last_slot, (len(names), 1)))
-    else:
-        short = [(1, program.variables("stock_ahead", every.shape, profit=-2 * problem.typical_price, labels=names))]
-    program.rows("the_end", every, [(1.0 * held, model.levels[:, -1:]), *short], list(stocks.values()), labels=names)
+def stock_limits(model: SlotModel) -> None:
+    """R13 and R20: some tanks hold at least, or at most, an amount at each event of a span."""
+    program, place = model.program, {tank: row for row, tank in enumerate(model.level)}
+    for rule, limits in by_rule(model.problem.stock_limits).items():
+        labels, slots = [limit.label for limit in limits], np.arange(model.frame.slots)
+        start, end, amount, sign, price = np.array(
+            [(k.start, k.end, k.amount, k.sign, k.price) for k in limits], float
+        ).T
+        (first, last), is_soft = model.slots_of(start, end), ~np.isnan(price)
+        during = (first[:, None] - 1 <= slots) & (slots < last[:, None])
+        misses = model.slack_each(rule, ~is_soft, [limit.lines for limit in limits], labels, during=during)
+        if is_soft.any():
+            upper, cost = np.where(is_soft, np.inf, 0), model.price(np.nan_to_num(price))
+            misses.append((1, program.variables(f"{rule}_missed", upper.shape, 0, upper, -cost, labels=labels)))
+        owner, event = ranges(first, last + 1)
+        names = (
+            labels
+            if len(owner) == len(limits)
+            else [(*labels[k], e) for k, e in zip(owner, event.tolist(), strict=True)]
+        )
+        terms: list[Term] = [(1, miss[owner]) for _, miss in misses]
+        numbers = program.rows(rule, np.ones(len(owner), dtype=bool), terms, (sign * amount)[owner], labels=names)
+        tanks = Bundles([np.array([place[tank] for tank in limits[k].tanks], dtype=np.int64) for k in owner])
+        program.add(numbers[tanks.owner], sign[owner][tanks.owner], model.levels[tanks.members, event[tanks.owner]])
 
 
 def _by_slot(model: SlotModel, by_period: list[Floats] | list[Mask]) -> Floats:
@@ -173,9 +151,8 @@ def _add_volumes(model: SlotModel, rows: Ints, lines: Bundles, coefficient: Floa
     model.program.add(rows[lines.owner], coefficient, model.volume[lines.members])
 
 
-def _during(model: SlotModel, lines: Ints, start: float, end: float) -> Ints:
-    first, last = np.searchsorted(model.middles, (start, end))
-    return model.volume[lines, first:last]
-
-
-RULES = (line_limits, supply, intake, balance, level, orders, pins, cargoes, equipment_hours, quotas, the_end)
+RULES = (
+    *(line_limits, supply, rate_limits, balance, level, volume_limits, stock_limits),
+    *(cargo_routes, equipment_hours, shares, service_volumes),
+)
+"""Those that hold with no lineup too, so that the plan and the bounds are made of them."""

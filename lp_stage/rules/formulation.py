@@ -2,7 +2,7 @@
 
 from cases.solving.grid import Frame
 from cases.solving.problem import Problem
-from lp_stage.rules import equipment_rules, flow_rules, lineup_rules, objective, ship_rules
+from lp_stage.rules import equipment_rules, flow_rules, lineup_rules, objective, recipe_rules, ship_rules
 from lp_stage.rules.variables import SlotModel
 
 
@@ -22,11 +22,15 @@ def formulate(
         lineup_rules.transfers,
         lineup_rules.line_limits_min_run,
         lineup_rules.one_at_a_time,
-        ship_rules.ships,
+        lineup_rules.line_limits_min_volume,
+        lineup_rules.level_recovery,
+        lineup_rules.needs,
+        lineup_rules.duties,
         ship_rules.unbroken,
         ship_rules.demurrage,
         equipment_rules.equipment,
-        lineup_rules.quotas_max_runs,
+        lineup_rules.run_limits,
+        recipe_rules.recipes,
     ):
         rule(model)
     objective.transitions(model, run_penalty)

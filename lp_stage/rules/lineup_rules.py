@@ -5,7 +5,7 @@ import numpy as np
 from cases.plant import INSTANT
 from cases.solving.arrays import Bundles, Floats, Ints, Mask, marked_between
 from cases.solving.edits import slots_in
-from cases.solving.ships import indices
+from cases.solving.mixing import levels
 from cases.solving.timing import lab_turns, releases, short_runs
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.names import Places
@@ -22,7 +22,6 @@ def transfers(model: SlotModel) -> None:
     steps = program.variables("steps", moves.shape, low * moves, high * moves, integer=True)
     program.rows("transfers_step", moves, [(1, model.time), (-step, steps)], 0, 0)
     between = np.broadcast_to(~problem.on_step(frame.flows.times), model.was_on.shape).copy()
-    between[:, -1] &= model.reaches_end
     program.rows("transfers_on", between, [(1, model.was_on), (-1, model.next_on)], 0, 0, model.line_names)
     hours = np.maximum(frame.flows.hours, INSTANT)
     rates: list[Term] = [(1 / hours[1:], model.volume[:, 1:]), (-1 / hours[:-1], model.volume[:, :-1])]
@@ -51,26 +50,84 @@ def one_at_a_time(model: SlotModel) -> None:
     frame, program, groups = model.frame, model.program, Bundles(model.problem.exclusive)
     labels, lines = np.arange(1, len(groups.lists) + 1)[:, None], groups.members
     numbers = program.rows("one_at_a_time", groups.count(frame.flowing) > 1, [], upper=1, labels=labels, sized=False)
-    share_of_slot = frame.pooled[lines] / np.maximum(model.top[lines] * frame.longest, 1e-9)
+    share_of_slot = frame.pooled[lines] * model.pace(lines) / np.maximum(model.open_hours(groups)[groups.owner], 1e-9)
     program.add(numbers[groups.owner], 1, model.on[lines])
     program.add(numbers[groups.owner], share_of_slot, model.volume[lines])
 
 
-def quotas_max_runs(model: SlotModel) -> None:
-    """R18: at most so many runs reach into a quota's time. One too many weighs like a batch."""
-    program = model.program
-    for each in (each for each in model.problem.quotas if each.quota.max_runs is not None):
-        lines, during = indices(each.links), slots_in(model.frame.flows.times, (each.start, each.end))
-        on, number, names = model.on[lines][:, during], each.position + 1, [link.name for link in each.links]
-        counted = model.problem.runs_counted(each)
-        before = np.column_stack([np.where(counted, program.one, program.zero), on])[:, :-1]
+def line_limits_min_volume(model: SlotModel) -> None:
+    """R3: a run carries its `min_volume`. What it has carried so far is counted up to that."""
+    problem, frame, program = model.problem, model.frame, model.program
+    if not len(lines := np.flatnonzero((problem.min_volume > 0) & ~frame.pooled.any(axis=1))):
+        return
+    least, names = problem.min_volume[lines, None], [model.line_names[line] for line in lines]
+    so_far = program.variables("run_volume", frame.may[lines].shape, upper=least * frame.may[lines], labels=names)
+    opening = [[problem.under_way[k] * (problem.min_volume[k] - problem.links[k].line.volume_owed)] for k in lines]
+    before = np.hstack([program.variables("run_opening", least.shape, opening, opening, labels=names), so_far[:, :-1]])
+    grown: list[Term] = [(1, so_far), (-1, before), (-1, model.volume[lines])]
+    program.rows("line_limits_run_volume", frame.may[lines], grown, upper=0, labels=names)
+    program.rows(
+        "line_limits_run_off", frame.free[lines], [(1, so_far), (-least, model.on[lines])], upper=0, labels=names
+    )
+    could_stop = model.could_be(model.was_on[lines, :-1]) & ~frame.must[lines]
+    terms: list[Term] = [(1, before), (-least, model.was_on[lines, :-1]), (least, model.on[lines])]
+    terms += model.slack_each("min_volume", could_stop, list(lines[:, None]), names)
+    program.rows("line_limits_min_volume", could_stop, terms, lower=0, labels=names)
+
+
+def level_recovery(model: SlotModel) -> None:
+    """R8: a tank that opens outside its limits ends each slot inside them, or no further out than it began."""
+    frame, program = model.frame, model.program
+    for each in (each for each in model.problem.recoveries if not frame.pooled[each.lines].any()):
+        name, gap = (each.rule, each.label[0]), each.sign * (each.amount - each.opening)
+        held = np.array([model.level[tank] for tank in each.tanks])
+        moving = np.asarray(frame.may[each.lines].any(axis=0)) & ~frame.frozen
+        terms: list[Term] = [(each.sign, held[:, 1:]), *model.slack_each(name, moving[None], [each.lines])]
+        if each.stands:
+            for line in each.lines:
+                program.rows(name, frame.may[line] & moving, [*terms, (-gap, model.on[line])], each.sign * each.opening)
+            continue
+        # Where lines flow both ways at once, the present flows say which of the two it is.
+        known = sum(levels(model.problem, frame.flows)[tank][1:] for tank in each.tanks)
+        is_inside = each.sign * (known - each.amount) > -model.problem.trace
+        program.rows(
+            name, moving, [*terms, (-each.sign * ~is_inside, held[:, :-1])], each.sign * each.amount * is_inside
+        )
+
+
+def needs(model: SlotModel) -> None:
+    """R15, R16 and R23: some lines are in use only while one of some others is."""
+    frame = model.frame
+    for need in model.problem.needs:
+        decided = ~frame.pooled[np.append(need.lines, need.others)].any(axis=0)
+        terms: list[Term] = [(1, model.on[need.lines]), (-1, model.on[need.others][:, None])]
+        names = [model.line_names[line] for line in need.lines]
+        model.program.rows(need.rule, frame.may[need.lines] & decided, terms, upper=0, labels=names)
+
+
+def duties(model: SlotModel) -> None:
+    """R5 and R14: one of some lines is in use. Where there is only one, the frame says so."""
+    for duty in (duty for duty in model.problem.duties if len(duty.lines) != 1):
+        where = duty.periods[model.frame.period] & ~model.frame.pooled[duty.lines].any(axis=0)
+        model.program.rows((f"{duty.rule}_in_use", *duty.label), where, [(1, model.on[duty.lines])], lower=1)
+
+
+def run_limits(model: SlotModel) -> None:
+    """R18: at most so many runs reach into a span. One too many weighs like a batch."""
+    program, batch = model.program, model.problem.typical_volume
+    for limit in model.problem.run_limits:
+        during, names = (
+            slots_in(model.frame.flows.times, (limit.start, limit.end)),
+            [model.line_names[k] for k in limit.lines],
+        )
+        on = model.on[limit.lines][:, during]
+        before = np.column_stack([np.where(limit.counted, program.one, program.zero), on])[:, :-1]
         certain, possible = model.must_be(on) & ~model.could_be(before), model.could_be(on) & ~model.must_be(before)
-        starts = program.variables(("starts", number), on.shape, certain, possible, labels=names, sized=False)
+        starts = program.variables(("starts", *limit.label), on.shape, certain, possible, labels=names, sized=False)
         terms: list[Term] = [(1, starts), (-1, on), (1, before)]
-        program.rows(("quotas_start", number), possible & ~certain, terms, lower=0, labels=names)
-        batch, spare = model.problem.typical_volume, model.slack(("runs", number), lines, during)
-        most = (each.quota.max_runs or 0) - int(counted.sum())
-        program.row(("quotas_runs", number), [(batch, starts), *negated(spare)], upper=batch * most)
+        program.rows((f"{limit.rule}_start", *limit.label), possible & ~certain, terms, lower=0, labels=names)
+        spare, most = model.slack(("runs", *limit.label), limit.lines, during), limit.most - int(limit.counted.sum())
+        program.row((f"{limit.rule}_runs", *limit.label), [(batch, starts), *negated(spare)], upper=batch * most)
 
 
 class TankUse:

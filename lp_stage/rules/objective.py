@@ -27,8 +27,7 @@ def transitions(model: SlotModel, run_penalty: float) -> None:
     model.followers.append(stop)
     # A free stop is no reason for a run that gains nothing.
     np.subtract.at(program.profit, was_on[free & counted[:, None]], run_penalty)
-    if model.reaches_end:
-        program.profit[model.on[counted, -1]] -= run_penalty
+    program.profit[model.on[counted, -1]] -= run_penalty
 
 
 def planned_runs(model: SlotModel, lines: Mask | bool = True) -> None:

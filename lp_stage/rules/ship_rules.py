@@ -1,4 +1,4 @@
-"""R15 and R16: cargoes and ships' orders, each on its own line. An order's volume is R11's."""
+"""R15 and R16: cargoes and ships' orders, each on its own line. Their volumes are among the volume limits."""
 
 import numpy as np
 
@@ -8,29 +8,12 @@ from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.program import Term
 
 
-def cargoes(model: SlotModel) -> None:
-    """R15, as far as it needs no lineup: a cargo gives its volume, to the nodes that may take it."""
+def cargo_routes(model: SlotModel) -> None:
+    """R15, as far as it needs no lineup: a cargo goes to the nodes that may take it."""
     problem, program, frame = model.problem, model.program, model.frame
-    for ship in (ship for ship in problem.ships if ship.is_cargo):
-        given = (1, model.volume[ship.line])
-        program.row(("cargoes_max", ship.label), [given], upper=ship.most)
-        if ship.least and model.reaches_end:
-            program.row(("cargoes_min", ship.label), [given, *_short(model, ship)], lower=ship.least)
     for name, lines, hoses in problem.cargo_routes:
         where = np.asarray((frame.pooled | frame.free)[lines].any(axis=0))
         program.rows(("cargoes_to", name), where, [(1, model.volume[lines]), (-1, model.volume[hoses])], upper=0)
-
-
-def ships(model: SlotModel) -> None:
-    """R15 and R16: a hose is in use only for a ship, and a ship is served only by a hose."""
-    problem, frame = model.problem, model.frame
-    for node, calling in problem.jetties.items():
-        lines, hoses = np.array([ship.line for ship in calling]), problem.hoses(node)
-        decided = ~frame.pooled[np.append(lines, hoses)].any(axis=0)
-        for rule, one, any_of in ("ships_hose", hoses, lines), ("ships_served", lines, hoses):
-            terms: list[Term] = [(1, model.on[one]), (-1, model.on[any_of][:, None])]
-            names = [model.line_names[line] for line in one]
-            model.program.rows(rule, frame.may[one] & decided, terms, upper=0, labels=names)
 
 
 def unbroken(model: SlotModel) -> None:
@@ -85,4 +68,4 @@ def _so_far(on: Mask) -> Mask:
 
 def _short(model: SlotModel, ship: Ship) -> list[Term]:
     during = model.frame.must[ship.line] if model.frame.must[ship.line].any() else model.frame.latest[1:] > ship.start
-    return model.slack(("cargoes", ship.label), np.append(ship.line, ship.hoses), during)
+    return model.slack(("cargoes_whole", ship.label), np.append(ship.line, ship.hoses), during)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.arrays import Bundles, Floats, Ints, Mask, ranges
 from cases.solving.grid import Flows, Frame
 from cases.solving.mixing import levels
+from cases.solving.primitives import VolumeLimit
 from cases.solving.problem import Problem
 from lp_stage.solver.names import Labels, Name, parts_of
 from lp_stage.solver.program import Program, Term
@@ -33,7 +34,6 @@ class SlotModel:
         self.last_slot = np.arange(frame.slots) == frame.slots - 1
         self.judged = ~frame.frozen if penalty is None else self.everywhere
         """Slots in which the soft rules are stated: frozen ones too, so that what they break is counted."""
-        self.reaches_end = bool(frame.flows.times[-1] == problem.plant.horizon)
         self.top, self.middles = problem.top[:, frame.period], np.array(problem.midpoints)[frame.period]
         self.most = np.minimum(
             self.top * frame.longest, np.where(problem.unlimited, 2 * problem.one_transfer, np.inf)[:, None]
@@ -62,7 +62,7 @@ class SlotModel:
 
         kept = frame.flows.volume * frame.frozen
         in_all = np.where(problem.unlimited, 2 * np.maximum(problem.reach.carried, problem.one_transfer), np.inf)
-        most = np.where(frame.pooled, np.minimum(self.top * frame.longest, in_all[:, None]), self.most * frame.may)
+        most = np.where(frame.pooled, np.minimum(self.top * frame.longest, in_all[:, None]), self.most * frame.flowing)
         most = np.where(frame.frozen, kept, most)
         margin = self.price(problem.margin[:, frame.period])
         self.volume = program.variables("volume", shape, kept, most, margin, labels=lines)
@@ -93,6 +93,21 @@ class SlotModel:
         """By slot, the least hours that a m³ takes on each of these lines; 0 where it can carry next to nothing."""
         top = self.top[lines]
         return np.divide(1.0, top, out=np.zeros(top.shape), where=top > 1e-7 * self.problem.typical_volume)
+
+    def open_hours(self, lines: Bundles) -> Floats:
+        """By bundle and slot, the most hours in which one of its lines can flow."""
+        return np.tile(self.frame.longest, (len(lines.lists), 1))
+
+    def slots_of(self, start: Floats, end: Floats) -> tuple[Ints, Ints]:
+        """The first slot between each two fixed events, and the one after the last."""
+        return np.searchsorted(self.middles, start), np.searchsorted(self.middles, end)
+
+    def carried(self, limits: list[VolumeLimit]) -> tuple[Ints, Ints]:
+        """The places of limits, and the variables that add up to what each one's lines carry in its time."""
+        lines = Bundles([limit.lines for limit in limits])
+        first, after = self.slots_of(*np.array([(limit.start, limit.end) for limit in limits]).T)
+        member, slot = ranges(first[lines.owner], after[lines.owner])
+        return lines.owner[member], self.volume[lines.members[member], slot]
 
     def could_be(self, variables: Ints) -> Mask:
         """Whether each of these binaries can be 1."""
@@ -135,7 +150,7 @@ class SlotModel:
         times = np.maximum.accumulate(np.clip(values[self.time], self.frame.earliest, self.frame.latest))
         if step := self.problem.case.step:
             times = np.where(self.frame.earliest < self.frame.latest, step * np.round(times / step), times)
-        return Flows(times, on, np.maximum(values[self.volume], 0.0) * (on | self.frame.pooled))
+        return Flows(times, on, np.maximum(values[self.volume], 0.0) * (on | self.frame.pooled | self.frame.automatic))
 
     def objective_and_violations(self, values: Floats) -> tuple[float, Floats]:
         """The objective without the penalties, and the slack that is blamed on each line in each slot."""

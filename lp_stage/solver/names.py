@@ -7,9 +7,8 @@ import numpy as np
 from attrs import frozen
 
 from cases.solving.arrays import Ints, Mask
+from cases.solving.primitives import Key
 
-Key = tuple[str | int, ...]
-"""A rule and its equipment, or the path to a value in the case."""
 Name = str | tuple[str, *Key]
 """A rule or a kind of variable, alone or with the equipment that it is about."""
 

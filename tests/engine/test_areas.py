@@ -45,7 +45,7 @@ def behind_a_unit():
 
 @pytest.fixture
 def split_small_plants(monkeypatch):
-    monkeypatch.setattr("hybrid.engine.by_areas.is_small", lambda problem: False)
+    monkeypatch.setattr("cases.solving.problem._FEW_CHOICES", 0)
     monkeypatch.setattr("cases.solving.areas._MOST_TANKS", 3)
 
 
@@ -66,14 +66,14 @@ def test_an_area_knows_the_outages_that_open_its_standby_lines():
 
 
 def test_a_small_plant_is_not_cut_at_its_units():
-    assert unit_borders(Plant(behind_a_unit())) == set()
+    assert unit_borders(Problem(Plant(behind_a_unit()))) == set()
 
 
 def test_a_held_unit_feeds_each_area_its_yield_of_the_given_rate(split_small_plants):
     problem = Problem(Plant(behind_a_unit()))
     guide = idle(problem, np.array([0.0, 24.0, 48.0]))
     guide.volume[problem.into["still"]] = [24 * 30, 24 * 50]
-    feeds = {n: s for area in areas(problem, unit_borders(problem.plant), guide) for n, s in area.sources.items()}
+    feeds = {n: s for area in areas(problem, unit_borders(problem), guide) for n, s in area.sources.items()}
     assert [step.value for step in feeds["still.a"].rate] == pytest.approx([18, 30])
     assert [step.value for step in feeds["still.b"].rate] == pytest.approx([12, 20])
 

@@ -13,7 +13,7 @@ from cases.solving.problem import Problem
 from cp_stage.stage import CpOptions, line_up
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.improvement.local_branching import LocalBranching
-from hybrid.search.improvement.neighbourhoods import branch_on_sample
+from hybrid.search.improvement.neighbourhoods import SAMPLE
 from hybrid.search.improvement.neighbourhoods.interface import Move, Step
 from hybrid.search.improvement.operators import operators_for
 from hybrid.search.transfers import to_flows
@@ -76,7 +76,7 @@ def test_a_cut_binds(swing, solver, least, most):
 def test_a_cut_searched_to_its_end_is_reversed_and_widened_and_kept_while_the_runs_stay(swing):
     evaluator, best = swing
     branching = LocalBranching(6, False, evaluator.settings.branching)
-    [operator] = operators_for(evaluator, [branch_on_sample.NEIGHBOURHOOD])
+    [operator] = operators_for(evaluator, [SAMPLE])
     [ball] = branching.cuts(best.flows, operator, shake=False)
     step = Step(evaluator, best, best, None, 1.0, (ball,), np.random.default_rng(0), Budget())
     everything = np.ones(len(best.flows.on), dtype=bool)
@@ -95,7 +95,7 @@ def test_a_cut_searched_to_its_end_is_reversed_and_widened_and_kept_while_the_ru
 def test_a_lineup_that_the_lp_refuted_is_barred(swing):
     evaluator, best = swing
     branching = LocalBranching(6, False, evaluator.settings.branching)
-    [operator] = operators_for(evaluator, [branch_on_sample.NEIGHBOURHOOD])
+    [operator] = operators_for(evaluator, [SAMPLE])
     cuts, refuted = branching.cuts(best.flows, operator, shake=False), evolve(best.flows, on=~best.flows.on)
     step = Step(evaluator, best, best, None, 1.0, cuts, np.random.default_rng(0), Budget())
     branching.learn(operator, step, Move(None, evaluator.loose, (0, np.inf), True, refuted))

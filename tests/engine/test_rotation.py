@@ -52,7 +52,7 @@ def test_the_best_plans_score_what_the_lp_then_makes_of_them(lines):
         assert candidate.objective == pytest.approx(score, rel=0.005)
 
 
-def test_a_batch_that_must_take_a_poor_stream_is_bred_with_a_booster():
+def test_a_batch_that_must_take_a_poor_stream_is_evolved_with_a_booster():
     """In recap-2, heavy naphtha has nowhere to go but the gasoline for the first 41 hours."""
     evaluator, rng = relaxed(hybrid.read_case("recap-2")), np.random.default_rng(0)
     [lineup] = evolved_lineups(evaluator, feed_of(evaluator), 1, Budget(), rng)
@@ -69,19 +69,20 @@ def test_a_tank_that_can_never_ship_spoils_no_score():
     assert not played.sent[plans[:, :, Gene.TANK] == layout.tanks.index("B")].any()
 
 
-def test_a_search_too_short_to_finish_breeding_does_not_begin_it():
-    with patch("hybrid.search.largest_section.evolved_lineups") as breed:
-        assert hybrid.solve(rotating_plant(), work_limit=20, explain=False).schedule is not None
-    breed.assert_not_called()
+def test_a_search_too_short_to_finish_evolving_does_not_begin_it():
+    with patch("hybrid.search.largest_section.evolved_lineups") as evolving:
+        assert hybrid.solve(rotating_plant(), work_limit=6, explain=False).schedule is not None
+    evolving.assert_not_called()
 
 
-def test_breeding_gives_nothing_once_it_is_called_off():
+def test_the_genetic_algorithm_gives_nothing_once_it_is_called_off():
     evaluator = relaxed(rotating_plant())
     assert len(evolved(rotation(evaluator), Budget(cancelled=lambda: True), np.random.default_rng(0))) == 0
 
 
-def test_a_solve_that_breeds_is_repeatable():
-    in_few_steps = LargestSection(seconds_per_tankful=1.0, until=1.0, lineups=3)
+def test_a_solve_that_evolves_a_lineup_is_repeatable(monkeypatch):
+    monkeypatch.setattr("hybrid.search.largest_section._SECONDS_PER_TANKFUL", 1.0)
+    in_few_steps = LargestSection(until=1.0, lineups=3)
     strategy = Strategy(settings=Settings(largest_section=in_few_steps))
     first, second = (solved_by(strategy, rotating_plant(), work_limit=16, workers=n) for n in (1, 3))
     assert first.stages["largest section"].tries > 2

@@ -10,10 +10,9 @@ from cases.solving.budget import Budget
 from cases.solving.grid import frame_around, idle
 from cases.solving.problem import Problem
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.improvement.neighbourhoods import branch_on_sample
+from hybrid.search.improvement.neighbourhoods import SAMPLE
 from hybrid.search.improvement.neighbourhoods.interface import Step
-from hybrid.search.improvement.sampling import made_blendable, sample
-from hybrid.search.settings import Moves
+from hybrid.search.sampling import made_blendable, sample
 from hybrid.search.transfers import to_transfers
 from lp_stage.bounds.relaxations import step_bound
 from lp_stage.milp import in_fractional_use
@@ -62,7 +61,7 @@ def test_a_sample_keeps_what_is_in_use_and_takes_its_share_of_the_rest_by_favour
     flows = step_bound(problem, BUDGET)[1][-1]
     unused = problem.usable[:, problem.period_of(flows.times)] & ~flows.on
     promising = unused & (rng.random(unused.shape) < 0.2)
-    drawn = np.array([sample(problem, Moves(), flows, 0.3, rng, promising) for _ in range(50)])
+    drawn = np.array([sample(problem, flows, 0.3, rng, promising) for _ in range(50)])
     assert drawn[:, flows.on].all()
     assert drawn[:, unused].mean() == pytest.approx(0.3, abs=0.03)
     assert drawn[:, promising].mean() > 2 * drawn[:, unused & ~promising].mean()
@@ -92,7 +91,7 @@ def test_a_sample_that_is_searched_to_its_end_reverses_no_cut():
 
     def window(size):
         step = Step(Evaluator.set_up(problem, BUDGET), centre, centre, None, size, (), np.random.default_rng(0), BUDGET)
-        return branch_on_sample.search(step).window
+        return SAMPLE.search(step).window
 
     assert window(20) is None
     assert window(500) == (0, 4)

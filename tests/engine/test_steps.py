@@ -19,14 +19,13 @@ from cases.solving.problem import Problem
 from hybrid.options import Options
 from hybrid.search.bounding.bounds import Bounds
 from hybrid.search.evaluator import Evaluator
-from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood
+from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood, each_section
 from hybrid.search.improvement.operators import Tally, operators_for, select
 from hybrid.search.improvement.steps import Steps
 from hybrid.search.incumbent import Incumbent
 from hybrid.search.pool import WorkerPool
 from hybrid.search.settings import Selection
 from hybrid.search.state import State
-from hybrid.search.strategy import Strategy
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.stage import optimise
 
@@ -90,7 +89,7 @@ def test_choices_that_earn_alike_by_the_second_share_the_time_alike():
 
 def test_what_a_neighbourhood_earns_on_one_section_counts_on_the_others():
     problem = Problem(Plant(hybrid.read_case("recap-1")))
-    ways = [Neighbourhood(name, "lp", None, by_section=True) for name in ("earns", "fails")]
+    ways = [Neighbourhood(name, "lp", None, scopes=each_section) for name in ("earns", "fails")]
     operators = operators_for(Evaluator.set_up(problem, Budget()), ways)
     earning, failing = (operators[: len(operators) // 2], operators[len(operators) // 2 :])
     earning[0].family.count(1.0, None), failing[0].family.count(0.0, None)
@@ -102,7 +101,7 @@ def test_gains_that_two_workers_make_on_one_centre_are_joined():
         lines = ~problem.passive
         moves = [Move(filling(problem, "BA"), lines, (0.0, 24.0)), Move(filling(problem, "AB"), lines, (24.0, 48.0))]
         given = Neighbourhood("given", "lp", lambda step: moves.pop())
-        steps = Steps(state, Bounds(problem, state.pool, state.evaluator.settings), Strategy(neighbourhoods=(given,)))
+        steps = Steps(state, Bounds(problem, state.pool, state.evaluator.settings), [given])
         steps.begin(), steps.begin(), state.pool.drain()
         assert state.pool.incumbent.profit == pytest.approx(-240 * 6 - 1)
         steps.begin(), state.pool.drain()
@@ -131,7 +130,7 @@ def test_when_the_replay_refuses_the_best_the_gain_before_it_is_kept():
 def test_a_section_that_falls_short_of_what_was_hoped_for_is_taken_up_first():
     problem = Problem(Plant(hybrid.read_case("recap-1")))
     evaluator = Evaluator.set_up(problem, Budget())
-    *others, short = operators_for(evaluator, [Neighbourhood("any", "lp", None, by_section=True)])[1:]
+    *others, short = operators_for(evaluator, [Neighbourhood("any", "lp", None, scopes=each_section)])[1:]
     hoped = evaluator.plan.flows
     flows = evolve(hoped, volume=hoped.volume * ~short.boundary.section.lines[:, None])
     for operator in *others, short:

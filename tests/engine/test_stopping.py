@@ -58,7 +58,7 @@ def test_at_a_wide_gap_each_way_to_diversify_is_tried_before_stopping():
     with patch("hybrid.search.loop.diversify", side_effect=diversify) as spy:
         result = hybrid.solve(two_markets(), work_limit=500, patience=1, explain=False)
     assert result.stop is hybrid.Stop.NO_IMPROVEMENT and result.gap > 0.05
-    assert [call.args[1] for call in spy.call_args_list][-3:] == [0, 1, 2]
+    assert [call.args[2] for call in spy.call_args_list][-3:] == [0, 1, 2]
     assert result.stages["restart"].tries >= 2
 
 

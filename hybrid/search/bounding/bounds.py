@@ -14,6 +14,21 @@ from hybrid.search.settings import Settings
 from lp_stage.bounds import relaxations
 
 STAGE = "bound"
+_MANY_TRACERS_ON_LINES = 30_000
+"""Over all periods. Beyond this, the first bound might take longer than the search."""
+_BLENDS_FROM = 0.05
+_STEP_TRIES = ((0.0, 0.15), (0.5, 0.4))
+"""The progress at which each try is due, and its share of the search."""
+_WHOLE_GRIDS = ((0.0, 1), (0.1, 24))
+"""The progress at which each is due, and its slots."""
+_SECTIONS_AFTER = 15.0
+"""Seconds. Until then a worker earns more by searching."""
+_SECTION_SECONDS = 15.0
+"""After these, a section's bound falls too slowly to be worth a worker."""
+_LEAST_FALL = 1e-4
+"""The share of the bound by which a section's must keep falling."""
+_OTHER_SECTION_SHARE = 0.2
+"""Of the largest section's effort."""
 
 
 @frozen
@@ -38,7 +53,7 @@ class Bounds:
         self.on_lineups: Callable[[list[Flows]], None] = lambda lineups: None
         """Hears of the lineups that the relaxation on a stepped case comes across."""
         self._hurried = self._quick_hurried = False
-        self._step_tries_left = len(settings.bounding.step_tries) * relaxations.steps_are_exact(problem)
+        self._step_tries_left = len(_STEP_TRIES) * relaxations.steps_are_exact(problem)
         self._parts: list[relaxations.Part] = []
         self._part_bounds: list[float] = []
         self._tasks = self._plan()
@@ -71,10 +86,10 @@ class Bounds:
         """Each task is made only when the one before has ended."""
         problem, incumbent, seconds = self.problem, self.pool.incumbent, self.pool.seconds_in_all
         plan = self._settings.bounding
-        if problem.usable.size * problem.tracking.count > self._settings.sizes.many_tracers_on_lines:
+        if problem.usable.size * problem.tracking.count > _MANY_TRACERS_ON_LINES:
             yield _Task(0.0, partial(relaxations.pooled_bound, problem, blends=False), incumbent.tighten)
             yield _Task(
-                plan.blends_from,
+                _BLENDS_FROM,
                 partial(relaxations.pooled_bound, problem),
                 incumbent.tighten,
                 plan.blends_share * seconds,
@@ -82,13 +97,13 @@ class Bounds:
         else:
             yield _Task(0.0, partial(relaxations.pooled_bound, problem), incumbent.tighten)
         if self.may_find_lineups:
-            for due, share in plan.step_tries:
+            for due, share in _STEP_TRIES:
                 if self.may_find_lineups:
                     yield _Task(
                         due, partial(relaxations.step_bound, problem), self._take_steps, share * seconds, from_best=True
                     )
-        elif relaxations.fits_in_one_piece(problem):
-            for due, slots in plan.whole_grids:
+        elif problem.is_small:
+            for due, slots in _WHOLE_GRIDS:
                 yield _Task(
                     due, partial(relaxations.whole_bound, problem, slots), incumbent.tighten, plan.whole_share * seconds
                 )
@@ -100,14 +115,14 @@ class Bounds:
                 plan.batches_share * seconds,
             )
             least, most = (share * seconds for share in plan.section_shares)
-            trifle = plan.least_fall * abs(sum(self._part_bounds))
+            trifle = _LEAST_FALL * abs(sum(self._part_bounds))
             # Where the largest section is too large to branch on, the horizon is too long for the others too.
             for place, part in enumerate(self._parts if self._parts and self._parts[0].is_small else ()):
                 if part.is_small and part.matrix.integer.any():
-                    effort = min(most, max(plan.section_seconds, least)) * (plan.other_section_share if place else 1)
+                    effort = min(most, max(_SECTION_SECONDS, least)) * (_OTHER_SECTION_SHARE if place else 1)
                     job = partial(part.tighten, trifle)
                     yield _Task(
-                        max(plan.sections_from, plan.sections_after / seconds),
+                        max(plan.sections_from, _SECTIONS_AFTER / seconds),
                         job,
                         partial(self._take_part, place),
                         effort,

@@ -11,6 +11,9 @@ from cases.solving.problem import Problem
 from hybrid.search.evaluator import Evaluator
 from lp_stage.stage import optimise
 
+_BOOSTER_WORTH = 0.25
+"""Typical prices that a m³ of booster is taken to earn, when it is weighed against its transition."""
+
 
 def boosted(
     evaluator: Evaluator,
@@ -40,7 +43,7 @@ def boosted(
         for line, first, last in runs_of(while_filling(flows) & problem.usable[:, problem.period_of(flows.times)])
     ]
     for volume, line, start, end in sorted(doses, reverse=True):
-        worth = volume * evaluator.settings.construction.booster_worth * problem.typical_price
+        worth = volume * _BOOSTER_WORTH * problem.typical_price
         if worth > max(0.5 * problem.switch_cost[line] * (not however_small), problem.run_penalty):
             flows = _with_run(problem, flows, line, volume, start, end)
     return flows

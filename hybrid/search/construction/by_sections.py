@@ -21,6 +21,12 @@ from hybrid.search.evaluator import Evaluator, is_better
 from lp_stage.plan.pooled import boundaries_of, make_plan
 from lp_stage.stage import Candidate
 
+_MANY_TRACERS_IN_TANKS = 800
+"""Over all periods. Beyond this, mixing takes most of the LP's time."""
+_SPARE_BERTH_TIME = (0.02, 0.15)
+_SPARE_STOCK = (0.0, 0.1)
+"""The ranges from which each berth plan's safety margins are drawn."""
+
 
 def first_lineup(wide: bool, evaluator: Evaluator, tried: int, budget: Budget, rng: Generator) -> Candidate | None:
     """A whole schedule, which may still break rules. Only `wide` sections hold the blenders that loose lines feed."""
@@ -82,8 +88,8 @@ def _with_berth_plan(evaluator: Evaluator, for_profit: bool, budget: Budget, rng
     if not problem.ships:
         return evaluator
     safety = SafetyMargins(
-        spare_time=rng.uniform(*settings.spare_berth_time),
-        spare_stock=rng.uniform(*settings.spare_stock),
+        spare_time=rng.uniform(*_SPARE_BERTH_TIME),
+        spare_stock=rng.uniform(*_SPARE_STOCK),
         for_profit=for_profit,
         seed=int(rng.integers(2**31)),
     )
@@ -133,7 +139,7 @@ def _made_exact(
     decided = np.any([np.zeros_like(evaluator.loose), *(boundary.section.own for boundary in parts)], axis=0)
     evaluator, plain = evolve(evaluator, loose=evaluator.loose & ~decided), None
     tracers = sum(tracking.carried[tank].sum() for tank in tracking.tanks) * len(problem.events)
-    if tracers > evaluator.settings.sizes.many_tracers_in_tanks:
+    if tracers > _MANY_TRACERS_IN_TANKS:
         plain = _stricter(evaluator).evaluate(flows, budget, rng, quick=True)
         if plain is not None and plain.feasible:
             return plain

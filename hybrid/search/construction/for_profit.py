@@ -10,10 +10,12 @@ from cases.solving.grid import Flows
 from cases.solving.sections import Boundary
 from cp_stage.stage import CpOptions
 from hybrid.search.construction.boosting import boosted
-from hybrid.search.construction.by_milp import is_small
 from hybrid.search.construction.by_sections import lined_up
 from hybrid.search.evaluator import Evaluator, is_better
 from lp_stage.stage import Candidate, optimise
+
+_LENIENT = 0.25
+"""The share of the plan's sales that may be firm in a lenient plant."""
 
 
 def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budget, rng: Generator) -> Candidate | None:
@@ -57,10 +59,10 @@ def for_best_profit(evaluator: Evaluator, valid: Candidate, budget: Budget, rng:
 def is_lenient(evaluator: Evaluator) -> bool:
     """Whether a lineup that is built for profit is likely to work too."""
     problem = evaluator.problem
-    firm = sum(w.order.min for each in problem.plant.orders.values() for w in each if w.order.shortfall_cost is None)
+    firm = sum(limit.least for limit in problem.volume_limits if limit.price is None)
     sold = sum(evaluator.plan.flows.volume[problem.into[outlet]].sum() for outlet in problem.case.outlets)
-    is_tight = firm > evaluator.settings.construction.lenient * sold
-    return not (is_small(problem) or problem.tracking.selective or problem.tied.any() or is_tight)
+    is_tight = firm > _LENIENT * sold
+    return not (problem.is_small or problem.tracking.selective or problem.tied.any() or is_tight)
 
 
 def _is_dependent(boundary: Boundary) -> bool:

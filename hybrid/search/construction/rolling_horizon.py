@@ -19,6 +19,12 @@ _LONG_DELAY = 3.0
 _GROWTH, _SHRINKAGE = 1.05, 0.75
 _OTHER_QUALITY = 0.05
 """A change of a tank's margins that a blend would feel."""
+_LEAST_HOURS = 24.0
+"""A window looks this far beyond a tank's wait, for which it may take twice its width."""
+_LAST_WIDTH = 1.3
+"""The last window may take this many widths, rather than leave a sliver."""
+_FINER_SLOT = 0.6
+"""The share of its longest slot to which a window that fails is refined."""
 
 
 class RollingHorizon:
@@ -110,9 +116,9 @@ class RollingHorizon:
         options = evolve(self._freer, delay=_LONG_DELAY)
         if (back := max(times[max(first - (last - first) // 2, 0)], self._settled)) < start:
             yield flows, options, back
-        longest = self.settings.finer_slot * flows.hours[first:last].max()
+        longest = _FINER_SLOT * flows.hours[first:last].max()
         yield flows.on_grid(subdivided(self.problem, times, longest, start, end)), evolve(options, plain=False), start
-        if any(w.order.shortfall_cost is not None for windows in self.problem.plant.orders.values() for w in windows):
+        if any(limit.price is not None for limit in self.problem.volume_limits):
             yield flows, evolve(options, firm=False, for_profit=True), start
         if self.problem.tracking.chained:
             # Where blends feed blends, grades refuse much that the LP stage can blend.
@@ -122,14 +128,14 @@ class RollingHorizon:
         """Where fixed events crowd the grid, a window must still see a tank through its wait and its next use."""
         products = map(self.problem.plant.product, self.boundary.section.tanks)
         wait = max((product.settle + product.analysis for product in products), default=0.0)
-        first, last = np.searchsorted(self.flows.times, [start, start + wait + self.settings.least_hours]).tolist()
+        first, last = np.searchsorted(self.flows.times, [start, start + wait + _LEAST_HOURS]).tolist()
         width = np.clip(last - first, self.settings.width, 2 * self.settings.width)
         return max(round(float(width) * self._reach), self.settings.least_width)
 
     def _end(self, start: float, width: int) -> float:
         times = self.flows.times
         first = int(np.searchsorted(times, start))
-        return float(times[-1] if len(times) - first < self.settings.last_width * width else times[first + width])
+        return float(times[-1] if len(times) - first < _LAST_WIDTH * width else times[first + width])
 
     def _foreseen_until(self, first: int, last: int) -> int:
         """CP-SAT takes a tank to feed blends with what it held as the window began. That holds up to this slot."""

@@ -14,12 +14,14 @@ from hybrid.search.improvement.neighbourhoods.interface import Move, Step
 from hybrid.search.improvement.operators import Operator
 from hybrid.search.settings import Branching
 
+_MOST_KEPT = 40
+
 
 class LocalBranching:
     def __init__(self, k: int, asymmetric: bool, settings: Branching) -> None:
         self._k, self._asymmetric, self._settings = k, asymmetric, settings
-        self._reversed: deque[tuple[Operator, Cut]] = deque(maxlen=settings.most_kept)
-        self._tabu: deque[Cut] = deque(maxlen=settings.most_kept)
+        self._reversed: deque[tuple[Operator, Cut]] = deque(maxlen=_MOST_KEPT)
+        self._tabu: deque[Cut] = deque(maxlen=_MOST_KEPT)
 
     def cuts(self, centre: Flows, operator: Operator, shake: bool) -> tuple[Cut, ...]:
         """The first is the neighbourhood's own. To `shake` is to rule out the centre and all that is close to it."""

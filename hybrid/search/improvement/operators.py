@@ -15,6 +15,23 @@ from hybrid.search.evaluator import Evaluator
 from hybrid.search.improvement.neighbourhoods.interface import Neighbourhood
 from hybrid.search.settings import Selection, Settings
 
+_LEAST_SECONDS = 0.05
+"""What even the quickest try counts for."""
+_LARGEST_GAIN = 5.0
+_LEAST_WIN = 0.1
+"""In typical gains: the most that a try is credited with, and the least that counts as a win."""
+_LEAST_TYPICAL_GAIN = 30.0
+"""In run penalties."""
+_GAIN_ON_SALES = 0.002
+_SALES_HOURS = 144.0
+"""A better lineup is likely to gain that share of a section's sales in so many hours."""
+_GAIN_ON_MISSED = 0.4
+"""Typical prices that a section is likely to gain for each m³ by which its borders miss a plan."""
+_LARGEST_HOPE = 20.0
+"""The most that is expected of one try for that reason, in typical gains."""
+_SIZE_RANGE = (0.5, 30.0)
+"""As multiples of the first size or radius."""
+
 
 @define(eq=False, kw_only=True)
 class Tally:
@@ -34,11 +51,11 @@ class Tally:
 
     @property
     def score(self) -> float:
-        return self.weight * self.promise / max(self.seconds, self.settings.least_seconds)
+        return self.weight * self.promise / max(self.seconds, _LEAST_SECONDS)
 
     def count(self, gain: float, seconds: float | None) -> None:
-        self.tries, self.wins = self.tries + 1, self.wins + (gain > self.settings.least_win)
-        self.mean_gain += (1 - self.settings.memory) * (min(gain, self.settings.largest_gain) - self.mean_gain)
+        self.tries, self.wins = self.tries + 1, self.wins + (gain > _LEAST_WIN)
+        self.mean_gain += (1 - self.settings.memory) * (min(gain, _LARGEST_GAIN) - self.mean_gain)
         if seconds is not None:
             self.seconds += max(1 - self.settings.memory, 1 / (self.tries + 1)) * (seconds - self.seconds)
 
@@ -67,13 +84,13 @@ class Operator(Tally):
         missed = hoped.volume.sum(axis=1) - flows.volume.sum(axis=1)
         if self.boundary is not None:
             volume = sum(abs(missed[border.lines].sum()) for border in self.boundary.borders)
-            gain = self.settings.gain_on_missed * problem.typical_price * volume
-            self.mean_gain = min(gain / self.typical_gain, self.settings.largest_hope)
+            gain = _GAIN_ON_MISSED * problem.typical_price * volume
+            self.mean_gain = min(gain / self.typical_gain, _LARGEST_HOPE)
 
     def adapt(self, finished: bool | None) -> None:
         if finished is not None:
             factor = self.settings.growth if finished else self.settings.shrinkage
-            self.scale = float(np.clip(self.scale * factor, *self.settings.size_range))
+            self.scale = float(np.clip(self.scale * factor, *_SIZE_RANGE))
 
 
 T = TypeVar("T", bound=Tally)
@@ -81,12 +98,11 @@ T = TypeVar("T", bound=Tally)
 
 def operators_for(evaluator: Evaluator, neighbourhoods: Sequence[Neighbourhood]) -> list[Operator]:
     operators, settings = [], evaluator.settings.selection
-    for neighbourhood in (each for each in neighbourhoods if each.weight(evaluator)):
-        suited = [boundary for boundary in evaluator.sections if neighbourhood.suits(evaluator.problem, boundary)]
+    for neighbourhood in neighbourhoods:
         family, seconds = Tally(settings=settings, seconds=neighbourhood.seconds), neighbourhood.seconds
-        for boundary in suited if neighbourhood.by_section else [None]:
+        for boundary in (scope for scope in neighbourhood.scopes(evaluator) if neighbourhood.weight(evaluator, scope)):
             gain = _typical_gain(evaluator, boundary)
-            weight = neighbourhood.weight(evaluator) * gain
+            weight = neighbourhood.weight(evaluator, boundary) * gain
             operators.append(
                 Operator(
                     settings=settings,
@@ -113,17 +129,17 @@ def select(choices: Sequence[T], rng: Generator, by_time: bool, settings: Select
     """Each gets a share of the tries by its score; or of the time, so that the quick ones are drawn more often."""
     scores, even = np.array([choice.score for choice in choices]), settings.exploration
     shares = (1 - even) * scores / scores.sum() + even / len(choices)
-    draws = shares / np.maximum([choice.seconds for choice in choices], settings.least_seconds) ** by_time
+    draws = shares / np.maximum([choice.seconds for choice in choices], _LEAST_SECONDS) ** by_time
     return choices[rng.choice(len(choices), p=draws / draws.sum())]
 
 
 def _typical_gain(evaluator: Evaluator, boundary: Boundary | None) -> float:
     """A transition saved; and where much is shipped, a share of the sales."""
-    problem, settings = evaluator.problem, evaluator.settings.selection
+    problem = evaluator.problem
     lines = ~problem.passive if boundary is None else boundary.section.lines
     costs = (problem.switch_cost + np.abs(problem.hourly_cost).max(axis=1))[lines]
-    gain = max(float(costs.mean()) if len(costs) else 0.0, settings.least_typical_gain * problem.run_penalty)
+    gain = max(float(costs.mean()) if len(costs) else 0.0, _LEAST_TYPICAL_GAIN * problem.run_penalty)
     if boundary is None:
         return gain
     sales = float((evaluator.plan.flows.volume * np.maximum(problem.margin, 0))[lines].sum())
-    return gain + settings.gain_on_sales * sales * min(1.0, settings.sales_hours / problem.plant.horizon)
+    return gain + _GAIN_ON_SALES * sales * min(1.0, _SALES_HOURS / problem.plant.horizon)

@@ -13,6 +13,20 @@ from cases.solving.problem import Problem
 from hybrid.search.improvement.batches import drawn_batch, flowing_with
 from hybrid.search.settings import Annealing
 
+_MEAN_SHIFT = 1.4
+_MEAN_RUN = 2.5
+"""Means of the draws, in slots, that lengthen a shift and a new run."""
+_THROUGH_MIXERS = 0.5
+"""The chance that a shift takes along what changes on the other lines of its mixers."""
+_WITH_SEQUEL = 0.4
+"""The chance that a new receipt brings its lifting with it, or a new lifting its receipt."""
+_PART_OF_A_RUN = 0.3
+_SAME_LINE = 0.6
+_TO_THE_END = 0.4
+"""The chances that part of a run is handed over, that a moved run keeps its line, and that a trade lasts to the end."""
+_TAKEN_OVER = (0.6, 0.9)
+"""The chances that a neighbour fills the gap that a run leaves: if the flow can stop, and if not."""
+
 
 class RunEdits:
     """Edits the free part of a frame. An edit clears what stands in its way, but may break any other rule."""
@@ -69,11 +83,11 @@ class RunEdits:
         before, after = (on[:, min(max(slot, 0), on.shape[1] - 1)].copy() for slot in (event - 1, event))
         if event in (0, on.shape[1]):
             (after if event else before)[line] = False
-        ties, changes = self._linked if rng.random() < self._settings.through_mixers else self._clashes, before != after
+        ties, changes = self._linked if rng.random() < _THROUGH_MIXERS else self._clashes, before != after
         group = np.arange(len(on)) == line
         for _ in range(rng.choice((1, 3))):
             group |= ties[group].any(axis=0) & changes
-        reach = 1 + int(rng.expovariate(1 / self._settings.mean_shift))
+        reach = 1 + int(rng.expovariate(1 / _MEAN_SHIFT))
         first, last, state = (event, event + reach, before) if rng.random() < 0.5 else (event - reach, event, after)
         first = max(first, 0)
         on[group, first:last] = False
@@ -95,7 +109,7 @@ class RunEdits:
         """A run, or its beginning or its end, goes to another line from the same port or into the same node."""
         rng = self._rng
         line, first, last = rng.choice(self._runs)
-        if rng.random() < self._settings.part_of_a_run:
+        if rng.random() < _PART_OF_A_RUN:
             middle = rng.randrange(first, last)
             first, last = rng.choice([(first, middle + 1), (middle, last)])
         if others := np.flatnonzero(self._rivals[line] if self._rivals[line].any() else self._alike[line]).tolist():
@@ -111,7 +125,7 @@ class RunEdits:
         length = self._drawn_length()
         first, last = max(first - rng.randrange(length), 0), first + 1 + rng.randrange(length)
         batch = self._lay_batch(on, line, first, last)
-        if self._in_batches.any() and rng.random() < self._settings.with_sequel:
+        if self._in_batches.any() and rng.random() < _WITH_SEQUEL:
             self._lay_sequel(on, rng.choice(batch), first, last)
 
     def _move(self, on: Mask) -> None:
@@ -121,11 +135,7 @@ class RunEdits:
         batch = self._batch_of(line, first, last)
         for each in batch:
             self._lift(on, each, first, last)
-        heir = (
-            line
-            if rng.random() < self._settings.same_line
-            else rng.choice([line, *np.flatnonzero(self._alike[line]).tolist()])
-        )
+        heir = line if rng.random() < _SAME_LINE else rng.choice([line, *np.flatnonzero(self._alike[line]).tolist()])
         slots = np.flatnonzero(self._frame.free[heir]).tolist()
         start = min(rng.choices(slots, k=2), key=lambda slot: abs(slot - first))
         stop = start + max(last - first + rng.randint(-1, 1), 1)
@@ -137,11 +147,11 @@ class RunEdits:
             twin = self._rng.choice(self._twins)
             events = {end for line, *ends in self._runs if twin[line] != line for end in ends}
             first, last = sorted(self._rng.sample(sorted(events | {self._first, self._last}), 2))
-            last = self._last if self._last == on.shape[1] and self._rng.random() < self._settings.to_the_end else last
+            last = self._last if self._last == on.shape[1] and self._rng.random() < _TO_THE_END else last
             on[:, first:last] = on[twin, first:last]
 
     def _drawn_length(self) -> int:
-        return 1 + int(self._rng.expovariate(1 / self._settings.mean_run))
+        return 1 + int(self._rng.expovariate(1 / _MEAN_RUN))
 
     def _batch_of(self, line: int, first: int, last: int) -> list[int]:
         """The lines that must go with this run. A blend's feed may go alone."""
@@ -190,7 +200,7 @@ class RunEdits:
         heirs = self._rivals[line] & (on[:, max(first - 1, 0)] | on[:, min(last, on.shape[1] - 1)])
         if spared is not None:
             heirs &= ~self._clashes[spared]
-        if heirs.any() and self._rng.random() < self._settings.taken_over[int(self._is_steady[line])]:
+        if heirs.any() and self._rng.random() < _TAKEN_OVER[int(self._is_steady[line])]:
             heir = self._rng.choice(np.flatnonzero(heirs).tolist())
             may = self._frame.may[heir, first:last]
             on[self._clashes[heir], first:last] &= ~may

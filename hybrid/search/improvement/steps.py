@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,15 +14,21 @@ from cases.solving.edits import grafted, slots_in
 from cases.solving.grid import Flows, without_idle_events
 from cases.solving.sections import Boundary, near
 from hybrid.search.bounding.bounds import Bounds
-from hybrid.search.construction.by_milp import is_small
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.improvement.local_branching import LocalBranching
-from hybrid.search.improvement.neighbourhoods import dose_boosters
 from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood, Step
 from hybrid.search.improvement.operators import Margin, Operator, margins_for, operators_for, select
 from hybrid.search.state import State
-from hybrid.search.strategy import Strategy
 from lp_stage.stage import Candidate
+
+_FAILURES_TO_DOUBLE_EFFORT = 30
+_MOST_EFFORT = 2.5
+_EASED_WEIGHT = 0.1
+"""For the operators of a section whose lineup a wider search has chosen."""
+_LEAST_MERGED_GAIN = 10.0
+"""Run penalties that a gain on an outdated schedule must be worth to be carried over."""
+_FAILURE_OF_AN_EDIT = 0.25
+"""What a try by the LP alone counts for, as it searches far less of a plant that is not small."""
 
 
 @frozen(eq=False)
@@ -35,12 +42,17 @@ class Steps:
     """Owns the operators and the cuts. With no `branching`, neighbourhoods are searched without cuts."""
 
     def __init__(
-        self, state: State, bounds: Bounds, strategy: Strategy, branching: LocalBranching | None = None
+        self,
+        state: State,
+        bounds: Bounds,
+        neighbourhoods: Sequence[Neighbourhood],
+        branching: LocalBranching | None = None,
+        sections_only: bool = False,
     ) -> None:
-        self.state, self.bounds, self.strategy, self._branching = state, bounds, strategy, branching
-        self._settings = strategy.settings.selection
-        self._operators = operators_for(state.evaluator, strategy.neighbourhoods)
-        self._margins = {each.name: margins_for(each, strategy.settings) for each in strategy.neighbourhoods}
+        self.state, self.bounds, self.neighbourhoods, self._branching = state, bounds, neighbourhoods, branching
+        self._settings = state.evaluator.settings.selection
+        self._operators = [o for o in operators_for(state.evaluator, neighbourhoods) if o.boundary or not sections_only]
+        self._margins = {each.name: margins_for(each, state.evaluator.settings) for each in neighbourhoods}
         self._last_gain: _Gain | None = None
         self._overtaken: list[_Gain] = []
         """Gains on a centre that another worker's gain has replaced. They may still hold."""
@@ -88,24 +100,22 @@ class Steps:
         What each operator earned on the schedules before that is forgotten. The other sections are taken up by how far
         they fall short of the flows that were `hoped` for.
         """
-        self._operators = operators_for(self.state.evaluator, self.strategy.neighbourhoods)
+        self._operators = operators_for(self.state.evaluator, self.neighbourhoods)
         for operator in self._operators:
-            if operator.boundary is boundary or operator.neighbourhood is dose_boosters.NEIGHBOURHOOD:
-                operator.weight *= self._settings.eased_weight
+            if operator.boundary is boundary:
+                operator.weight *= _EASED_WEIGHT
             elif hoped is not None and self.state.current is not None:
                 operator.expect(self.state.evaluator.problem, self.state.current.flows, hoped)
 
     @property
     def _effort_factor(self) -> float:
-        return min(1 + self.state.failures / self._settings.failures_to_double_effort, self._settings.most_effort)
+        return min(1 + self.state.failures / _FAILURES_TO_DOUBLE_EFFORT, _MOST_EFFORT)
 
     def _eligible(self, centre: Candidate, shake: bool) -> list[Operator]:
         operators, problem = self._operators, self.state.evaluator.problem
         if self.state.polishing:
             return [
-                evolve(operator, weight=operator.typical_gain)
-                for operator in operators
-                if operator.neighbourhood.polishes
+                evolve(operator, weight=operator.typical_gain) for operator in operators if operator.boundary is None
             ]
         if shake:
             return [operator for operator in operators if operator.neighbourhood.stage != "lp"]
@@ -130,8 +140,8 @@ class Steps:
         else:
             is_taken = state.leave(step.centre, label, move.candidate)
         if not is_taken:
-            is_slight = operator.neighbourhood.is_one_edit and not is_small(state.evaluator.problem)
-            state.count_failure(self.strategy.settings.stopping.failure_of_an_edit if is_slight else 1.0)
+            is_slight = operator.neighbourhood.is_one_edit and not state.evaluator.problem.is_small
+            state.count_failure(_FAILURE_OF_AN_EDIT if is_slight else 1.0)
 
     def _take(self, gain: _Gain) -> bool:
         """Of two gains on one centre the larger is taken, and the other is carried over to it."""
@@ -147,7 +157,7 @@ class Steps:
         return is_taken
 
     def _carry_over(self, lost: _Gain) -> None:
-        least = self._settings.least_merged_gain * self.state.evaluator.problem.run_penalty
+        least = _LEAST_MERGED_GAIN * self.state.evaluator.problem.run_penalty
         if lost.centre.feasible and _gain(lost.move.candidate, lost.centre) > least:
             self._overtaken.append(lost)
 

@@ -3,11 +3,13 @@
 import math
 
 from hybrid.options import Options
-from hybrid.search.construction.by_milp import is_small
 from hybrid.search.settings import Stopping
 from hybrid.search.state import State
 
 WAYS_TO_DIVERSIFY = 3
+_STALLS_PER_DIVERSIFICATION = 2
+_PATIENCE_PER_DIVERSIFICATION = 0.25
+"""The share of the patience that each way to diversify gets, once it has run out."""
 
 
 def patience_of(options: Options, settings: Stopping) -> float:
@@ -44,9 +46,9 @@ class NoImprovement:
     @property
     def says_diversify(self) -> bool:
         """Whether to leave the current candidate: by diversifying, unless the rule `says_stop`."""
-        state, settings = self._state, self._settings
-        waited = state.pool.clock - self._diversified_at >= settings.patience_per_diversification * self._patience
-        return state.has_stalled(settings.stalls_per_diversification) or (self._is_out_of_patience and waited)
+        state = self._state
+        waited = state.pool.clock - self._diversified_at >= _PATIENCE_PER_DIVERSIFICATION * self._patience
+        return state.has_stalled(_STALLS_PER_DIVERSIFICATION) or (self._is_out_of_patience and waited)
 
     @property
     def says_stop(self) -> bool:
@@ -64,8 +66,8 @@ class NoImprovement:
     @property
     def _has_diversified_enough(self) -> bool:
         """Quick edits can stall the search of a larger plant long before its slower neighbourhoods have had a turn."""
-        is_timed = math.isfinite(self._patience) and not is_small(self._state.evaluator.problem)
-        least = self._allowed * self._settings.patience_per_diversification * self._patience if is_timed else 0.0
+        is_timed = math.isfinite(self._patience) and not self._state.evaluator.problem.is_small
+        least = self._allowed * _PATIENCE_PER_DIVERSIFICATION * self._patience if is_timed else 0.0
         return self.diversifications >= self._allowed and self._state.pool.clock - self._gained_at >= least
 
     @property

@@ -1,1 +1,1 @@
-"""Tanks that take one feed in turn and ship to one outlet: a rough model of them, quick enough to breed plans on."""
+"""Tanks that take one feed in turn and ship to one outlet: a rough model of them, quick enough to evolve plans on."""

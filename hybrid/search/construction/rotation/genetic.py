@@ -1,4 +1,4 @@
-"""Breeds plans for a rotation. The best plan of each shape survives, so one good order of tanks crowds out no other.
+"""A genetic algorithm for a rotation. The best plan of each shape survives, so one order of tanks crowds out no other.
 
 A long horizon is evolved a stretch at a time, each from the survivors of the one before.
 """

@@ -7,10 +7,14 @@ from attrs import frozen
 
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.budget import Budget
+from cases.solving.edits import slots_in
 from cases.solving.problem import Problem
 from cases.solving.sections import Border
 from hybrid.search.evaluator import Evaluator
 from lp_stage.plan.feed_curve import FeedCurve, feed_curves
+
+_SUPPORTED = {"orders", "the_end", "intake", "line_limits_min_run"}
+"""The rules that a rotation may have. The last two are not scored: the LP stage sees to them as it judges a plan."""
 
 
 @frozen(eq=False)
@@ -75,14 +79,14 @@ def feed_of(evaluator: Evaluator) -> Border | None:
         and not len(feeds[0].escapes)
         and sorted(link.port for link in sends) == sorted(tanks)
         and all(link.to == sends[0].to and link.to in problem.case.outlets and not link.line.running for link in sends)
-        and not (problem.tied[boundary.section.lines].any() or problem.quotas)
-        and not (problem.case.step or problem.tracking.selective or problem.pinned[boundary.section.lines].any())
+        and problem.rules_on(boundary.section.inside) <= _SUPPORTED
+        and not problem.tracking.selective
     )
     return feeds[0] if fits else None
 
 
 def tankfuls(evaluator: Evaluator, feed: Border) -> float:
-    """How many the plan takes from the feed: about the number of fills, on which the cost of breeding depends."""
+    """How many the plan takes from the feed: about the number of fills, which the genetic algorithm must place."""
     tanks = [evaluator.problem.case.tanks[name] for name in evaluator.sections[0].section.tanks]
     room = float(np.mean([tank.capacity - tank.heel for tank in tanks]))
     return max(float(evaluator.plan.flows.volume[feed.lines].sum()) / room, 1.0) if room else math.inf
@@ -114,10 +118,11 @@ def rotation_of(evaluator: Evaluator, feed: Border, budget: Budget) -> Rotation 
 
 
 def _windows(problem: Problem, sends: Ints) -> Dispatches:
-    plant, outlet = problem.plant, problem.links[sends[0]].to
-    orders, takes = plant.orders[outlet], problem.usable[sends].any(axis=0)
-    serving = [plant.order_at(outlet, hour) for hour in problem.midpoints]
-    order = np.where(takes, [len(orders) if window is None else orders.index(window) for window in serving], -1)
+    plant, orders = problem.plant, [limit for limit in problem.volume_limits if sends[0] in limit.lines]
+    takes, order = np.asarray(problem.usable[sends].any(axis=0)), np.full(len(problem.midpoints), len(orders))
+    for place, limit in enumerate(orders):
+        order[slots_in(problem.events, (limit.start, limit.end))] = place
+    order[~takes] = -1
     first = np.flatnonzero(np.diff(order, prepend=-2))
     last, kept = np.append(first[1:], len(order)), takes[first]
     margin, ends = problem.margin[sends].max(axis=0), problem.events[last][kept]
@@ -129,6 +134,6 @@ def _windows(problem: Problem, sends: Ints) -> Dispatches:
         margin=best,
         below_best=np.maximum(best[np.searchsorted(ends, problem.midpoints)] - margin, 0),
         closes=np.append(np.append(problem.stop_is_free[sends[0]], True)[last][kept], True),
-        least=np.array([*(window.order.min for window in orders), 0.0]),
-        most=np.array([*(np.inf if window.order.max is None else window.order.max for window in orders), np.inf]),
+        least=np.array([*(limit.least for limit in orders), 0.0]),
+        most=np.array([*(limit.most for limit in orders), np.inf]),
     )

@@ -182,7 +182,7 @@ class _Play:
         """Less what must stay unshipped for the final stock, and what orders lack."""
         rotation, case, windows = self.rotation, self.problem.case, self.rotation.windows
         heels = sum(case.tanks[name].heel for name in rotation.tanks)
-        lacking = np.maximum(self.problem.plant.product(rotation.tanks[0]).final_stock - heels - self.stock.sum(1), 0)
+        lacking = np.maximum(self.problem.final_stock(rotation.tanks) - heels - self.stock.sum(1), 0)
         self.score -= max(windows.margin.max(), 0.0) * lacking
         due = np.isin(np.arange(len(windows.least)), windows.order[windows.end > self.until], invert=True)
         self.score -= self.dear * np.maximum(windows.least * due - self.delivered, 0).sum(axis=1)

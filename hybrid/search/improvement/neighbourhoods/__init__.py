@@ -1,31 +1,9 @@
-"""The neighbourhoods of a schedule. To add one, write a module with a `NEIGHBOURHOOD`, and list it here."""
+"""The neighbourhoods of a schedule. To add one, write a `Neighbourhood`, and list it here."""
 
-from hybrid.search.improvement.neighbourhoods import (
-    anneal_runs,
-    branch_on_loose,
-    branch_on_plant,
-    branch_on_sample,
-    branch_on_section,
-    dose_boosters,
-    gather_runs,
-    line_up_section,
-    reorder_tanks,
-    restart_blends,
-    retime,
-    solve_afresh,
-)
+from hybrid.search.improvement.neighbourhoods.anneal_runs import ANNEAL_RUNS
+from hybrid.search.improvement.neighbourhoods.fix_and_optimise import FIX_AND_OPTIMISE, SAMPLE
+from hybrid.search.improvement.neighbourhoods.gather_runs import GATHER_RUNS
+from hybrid.search.improvement.neighbourhoods.line_up_again import LINE_UP_SECTION, REORDER_TANKS
+from hybrid.search.improvement.neighbourhoods.restart_blends import RESTART_BLENDS
 
-NEIGHBOURHOODS = (
-    reorder_tanks.NEIGHBOURHOOD,
-    line_up_section.NEIGHBOURHOOD,
-    branch_on_section.NEIGHBOURHOOD,
-    branch_on_plant.NEIGHBOURHOOD,
-    branch_on_sample.NEIGHBOURHOOD,
-    branch_on_loose.NEIGHBOURHOOD,
-    solve_afresh.NEIGHBOURHOOD,
-    anneal_runs.NEIGHBOURHOOD,
-    gather_runs.NEIGHBOURHOOD,
-    retime.NEIGHBOURHOOD,
-    dose_boosters.NEIGHBOURHOOD,
-    restart_blends.NEIGHBOURHOOD,
-)
+NEIGHBOURHOODS = (REORDER_TANKS, LINE_UP_SECTION, FIX_AND_OPTIMISE, SAMPLE, ANNEAL_RUNS, GATHER_RUNS, RESTART_BLENDS)

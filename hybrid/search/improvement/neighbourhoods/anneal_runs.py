@@ -9,11 +9,25 @@ from cases.calendars import Span
 from cases.solving.budget import Budget
 from cases.solving.edits import slots_in, unlined
 from cases.solving.grid import Flows, Frame, frame_around, is_fixed, with_events, without_idle_events
-from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood, Step
+from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood, Step, each_section
 from hybrid.search.improvement.run_edits import RunEdits
 from hybrid.search.settings import Annealing
 from lp_stage.screen.lineups import Screen
 from lp_stage.solver.highs import on_this_thread
+
+_FIRST_EFFORT = 2.0
+"""For the first solve, which has no basis to start from."""
+_SECONDS_TO_DRAW = 1e-4
+_LEAST_TEMPERATURE = 30.0
+"""The run penalties that a transition counts for at least."""
+_TEMPERATURE_OF_A_MISS = 0.1
+"""The share of a miss's penalty that counts as a transition."""
+_SPARE_EVENTS = (0.2, 1.0)
+"""The range of the chance that a period with no free event gets one."""
+_BESIDE_A_FREE_EVENT = 0.3
+"""The share of that chance that any other slot has."""
+_RELAXED = 0.35
+"""The chance that blends which feed blends are relaxed. The edits then go further, and fail more often."""
 
 
 def search(step: Step) -> Move:
@@ -25,14 +39,12 @@ def search(step: Step) -> Move:
     if not (frame := _frame(step, live)).free.any():
         return Move(None, section.lines, live)
     penalty, budget = step.penalty, step.effort(settings.effort)
-    transition = max(problem.switch_cost[section.lines].mean(), settings.least_temperature * problem.run_penalty)
+    transition = max(problem.switch_cost[section.lines].mean(), _LEAST_TEMPERATURE * problem.run_penalty)
     temperature = rng.choice(settings.temperatures) * (
-        transition + settings.temperature_of_a_miss * (penalty or 0) * step.centre.violation
+        transition + _TEMPERATURE_OF_A_MISS * (penalty or 0) * step.centre.violation
     )
     with on_this_thread():
-        screen = Screen(
-            problem, frame, step.effort(settings.first_effort), penalty, relaxed=rng.random() < settings.relaxed
-        )
+        screen = Screen(problem, frame, step.effort(_FIRST_EFFORT), penalty, relaxed=rng.random() < _RELAXED)
         edits = RunEdits(problem, frame, section.tanks, step.seed(), settings)
         found = _annealed(screen, edits, temperature, settings, budget, rng)
     last_and_halfway = [*found[-1:], *found[: len(found) // 2][-1:]]
@@ -51,7 +63,7 @@ def _annealed(
         return []
     screen.keep()
     found, seen, draws = list[Flows](), {edits.key(edits.on)}, 0
-    while (cooled := (screen.work + draws * settings.seconds_to_draw) / budget.effort) < 1 and not budget.spent:
+    while (cooled := (screen.work + draws * _SECONDS_TO_DRAW) / budget.effort) < 1 and not budget.spent:
         on, draws = edits.drawn(), draws + 1
         if (key := edits.key(on)) in seen:
             continue
@@ -73,8 +85,8 @@ def _frame(step: Step, live: Span) -> Frame:
     problem, loose, rng = step.evaluator.problem, step.evaluator.loose, step.rng
     assert step.boundary is not None
     flows = without_idle_events(problem, unlined(step.centre.flows, loose, live), live)
-    fixed, settings = is_fixed(problem, flows.times), step.settings.annealing
-    chance = rng.uniform(*settings.spare_events) * np.where(fixed[1:] & fixed[:-1], 1, settings.beside_a_free_event)
+    fixed = is_fixed(problem, flows.times)
+    chance = rng.uniform(*_SPARE_EVENTS) * np.where(fixed[1:] & fixed[:-1], 1, _BESIDE_A_FREE_EVENT)
     halved = slots_in(flows.times, live) & (rng.random(len(chance)) < chance)
     flows = flows.on_grid(with_events(problem, flows.times, (flows.times[:-1] + flows.hours / 2)[halved]))
     alive = slots_in(flows.times, live)
@@ -82,12 +94,13 @@ def _frame(step: Step, live: Span) -> Frame:
     return frame_around(problem, flows, free=free, reach=math.inf, frozen=~alive, pooled=pooled)
 
 
-NEIGHBOURHOOD = Neighbourhood(
+ANNEAL_RUNS = Neighbourhood(
     "anneal runs",
     "lp",
     search,
-    by_section=True,
+    scopes=each_section,
     size=32,
     seconds=0.5,
-    weight=lambda evaluator: evaluator.settings.weights.anneal_runs[evaluator.problem.tracking.chained],
+    # The screen follows blends that feed blends only to first order.
+    weight=lambda evaluator, _: 3 if evaluator.problem.tracking.chained else 12,
 )

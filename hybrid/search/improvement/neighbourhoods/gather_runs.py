@@ -11,10 +11,12 @@ from cases.solving.edits import ALWAYS, gathered, runs_of
 from cases.solving.grid import Flows
 from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood, Step
 
+_MOST_GATHERED = 4
+
 
 def search(step: Step) -> Move:
     evaluator, rng, flows = step.evaluator, step.rng, step.centre.flows
-    most = step.settings.moves.most_gathered
+    most = _MOST_GATHERED
     spans = [(group, *span) for group in evaluator.taking_turns for span in _spans_of_few_runs(flows, group, most)]
     if not spans:
         return Move(None, evaluator.loose, ALWAYS)
@@ -36,11 +38,10 @@ def _spans_of_few_runs(flows: Flows, lines: Ints, most: int) -> Iterator[Span]:
                 yield flows.times[first], flows.times[last]
 
 
-NEIGHBOURHOOD = Neighbourhood(
+GATHER_RUNS = Neighbourhood(
     "gather runs",
     "lp",
     search,
     seconds=0.05,
-    polishes=True,
-    weight=lambda evaluator: evaluator.settings.weights.gather_runs * bool(evaluator.taking_turns),
+    weight=lambda evaluator, _: 0.01 * bool(evaluator.taking_turns),
 )

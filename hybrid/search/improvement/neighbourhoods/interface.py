@@ -1,6 +1,6 @@
 """What a neighbourhood is, what one try at it is given, and what it gives back."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from attrs import field, frozen
@@ -12,11 +12,19 @@ from cases.solving.budget import Budget
 from cases.solving.cuts import Cut
 from cases.solving.edits import ALWAYS
 from cases.solving.grid import Flows, Frame, without_idle_events
-from cases.solving.problem import Problem
 from cases.solving.sections import Boundary
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.settings import Settings
 from lp_stage.stage import Candidate
+
+_ALL_LIVE = 1.3
+"""A horizon that is less than this many times the span to solve is solved whole."""
+_AT_THE_VIOLATION = 0.8
+"""The share of the windows that are laid where a rule is broken."""
+SIZE_SPREAD = (0.7, 1.4)
+"""The range of the random factor on a step's size."""
+_LEAST_OVERLAP = 0.7
+"""The share of a neighbourhood that a reversed cut must cover to be worth its row."""
 
 
 @frozen(eq=False)
@@ -49,8 +57,8 @@ class Step:
         return self.settings.evaluation.penalty * self.evaluator.problem.typical_price * 10 ** self.rng.uniform(0, 2)
 
     def effort(self, seconds: float) -> Budget:
-        sizes, choices = self.settings.sizes, self.evaluator.problem.usable.sum()
-        share = np.interp(choices, [0, sizes.full_effort_choices], [sizes.least_effort_share, 1.0])
+        # With little to decide, more effort would only buy proofs.
+        share = np.interp(self.evaluator.problem.choices, [0, 64], [0.2, 1.0])
         return self.budget.of(self.effort_factor * seconds * float(share))
 
     def seed(self) -> int:
@@ -60,13 +68,13 @@ class Step:
         """The step's own cut, and those others that bear on what this frame leaves free."""
         return [
             *self.cuts[:1],
-            *(cut for cut in self.cuts[1:] if cut.bears_on(frame, self.settings.branching.least_overlap)),
+            *(cut for cut in self.cuts[1:] if cut.bears_on(frame, _LEAST_OVERLAP)),
         ]
 
     def window(self, flows: Flows, slots: float) -> Span:
         """About that many slots, anywhere; or around a broken rule, if there is one."""
         count, centre = min(max(round(slots), 1), len(flows.hours)), self.centre
-        if centre.violations.sum() > 0 and self.rng.random() < self.settings.selection.at_the_violation:
+        if centre.violations.sum() > 0 and self.rng.random() < _AT_THE_VIOLATION:
             hour = self.rng.choice(centre.flows.times[:-1], p=centre.violations.sum(axis=0) / centre.violations.sum())
             first = int(np.searchsorted(flows.times, hour)) - int(self.rng.integers(count + 1))
         else:
@@ -77,7 +85,7 @@ class Step:
     def window_of_its_size(self, flows: Flows) -> Span:
         """For a size in slots. A wider margin goes with a wider window."""
         size = self.size * (self.margin / self.settings.evaluation.margins[1]) ** 0.5
-        return self.window(flows, size * self.rng.uniform(*self.settings.moves.size_spread))
+        return self.window(flows, size * self.rng.uniform(*SIZE_SPREAD))
 
     def best_of(self, candidates: Iterable[Candidate | None]) -> Candidate | None:
         """They are made one by one, until one gains. A second is worth its LP only where blends were seen roughly."""
@@ -92,7 +100,7 @@ class Step:
         """The span in which volumes may follow a change in the window: about `margin` slots more."""
         times = without_idle_events(self.evaluator.problem, self.centre.flows).times
         first, last = int(np.searchsorted(times, window[0], side="right")) - 1, int(np.searchsorted(times, window[1]))
-        if len(times) < self.settings.evaluation.all_live * (last - first + self.margin):
+        if len(times) < _ALL_LIVE * (last - first + self.margin):
             return ALWAYS
         first, last = max(first - self.margin // 2, 0), last + self.margin // 2
         return times[first], times[last] if last < len(times) - 1 else ALWAYS[1]
@@ -114,6 +122,10 @@ class Move:
     """The lines and the span that it was free to decide."""
 
 
+def each_section(evaluator: Evaluator) -> list[Boundary]:
+    return evaluator.sections
+
+
 @frozen
 class Neighbourhood:
     """A way to search near a schedule, and the stage that does it."""
@@ -121,17 +133,14 @@ class Neighbourhood:
     name: str
     stage: str
     search: Callable[[Step], Move]
-    by_section: bool = field(default=False, kw_only=True)
+    scopes: Callable[[Evaluator], Sequence[Boundary | None]] = field(default=lambda evaluator: [None], kw_only=True)
+    """The sections on which it has anything to try. None stands for the whole plant, loose lines and all."""
     size: float = field(default=1.0, kw_only=True)
     """At first: slots for CP-SAT or annealing, and binaries for the MILP."""
     seconds: float = field(default=0.2, kw_only=True)
     """About how long a try takes, until that has been measured."""
-    polishes: bool = field(default=False, kw_only=True)
-    """Whether it works on the whole schedule as it stands, loose lines and all."""
-    weight: Callable[[Evaluator], float] = field(default=lambda evaluator: 1.0, kw_only=True)
-    """How much to favour it on a plant; 0 leaves it out."""
-    suits: Callable[[Problem, Boundary], bool] = field(default=lambda problem, boundary: True, kw_only=True)
-    """Whether it has anything to try on a section."""
+    weight: Callable[[Evaluator, Boundary | None], float] = field(default=lambda evaluator, scope: 1.0, kw_only=True)
+    """How much to favour it on a plant and a scope; 0 leaves it out."""
 
     @property
     def is_one_edit(self) -> bool:

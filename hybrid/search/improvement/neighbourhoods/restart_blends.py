@@ -12,13 +12,23 @@ from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood, Step
 from lp_stage.stage import Candidate
 
+_BLEND_RESTARTS = 3
+_RESTARTED_POOLS = (0.0, 0.3, 1.0)
+"""Shares of the pools that one restart takes."""
+_ANOTHER_BLEND = 0.3
+"""The chance that a restart splits the longest slot, and draws a recipe for each slot."""
+_OTHER_SENDS = 0.5
+"""The chance that a restarted mixer also shares its blend out anew."""
+_FEED_EVENNESS = 0.3
+"""The Dirichlet parameter of a restarted pool's recipe."""
+
 
 def search(step: Step) -> Move:
-    evaluator, moves, best = step.evaluator, step.settings.moves, None
-    for _ in range(moves.blend_restarts):
-        share = step.rng.choice(moves.restarted_pools)
+    evaluator, best = step.evaluator, None
+    for _ in range(_BLEND_RESTARTS):
+        share = step.rng.choice(_RESTARTED_POOLS)
         problem, flows = evaluator.problem, step.centre.flows
-        if step.rng.random() < moves.another_blend:
+        if step.rng.random() < _ANOTHER_BLEND:
             longest = int(flows.hours.argmax())
             flows = flows.on_grid(with_events(problem, flows.times, [flows.times[longest : longest + 2].mean()]))
         by_slot = len(flows.hours) > len(step.centre.flows.hours)
@@ -40,7 +50,7 @@ def _with_other_feeds(
     evaluator: Evaluator, flows: Flows, nodes: list[str], share: float, rng: Generator, by_slot: bool = False
 ) -> Flows:
     """That share of the nodes, and at least one, take their feeds in random proportions. An idle mixer is started."""
-    problem, moves, volume = evaluator.problem, evaluator.settings.moves, flows.volume.copy()
+    problem, volume = evaluator.problem, flows.volume.copy()
     for node in rng.permutation(nodes)[: max(round(share * len(nodes)), 1)].tolist():
         feeds, sends = problem.into[node], problem.out_of[node]
         total = volume[feeds].sum(axis=0)
@@ -49,10 +59,10 @@ def _with_other_feeds(
             is_idle = total <= 0
             total = np.where(is_idle, np.minimum(most * flows.hours, problem.typical_volume) / 2, total)
             volume[sends] += is_idle * total * flows.on[sends] / np.maximum(flows.on[sends].sum(axis=0), 1)
-            if rng.random() < moves.other_sends:
+            if rng.random() < _OTHER_SENDS:
                 # The tangent keeps a line that carries nothing from taking the pool over.
-                volume[sends] = total * _shares(flows.on[sends], moves.feed_evenness, rng, by_slot)
-        volume[feeds] = total * _shares(flows.on[feeds], moves.feed_evenness, rng, by_slot)
+                volume[sends] = total * _shares(flows.on[sends], _FEED_EVENNESS, rng, by_slot)
+        volume[feeds] = total * _shares(flows.on[feeds], _FEED_EVENNESS, rng, by_slot)
     return evolve(flows, volume=volume)
 
 
@@ -61,13 +71,10 @@ def _shares(on: Mask, evenness: float, rng: Generator, by_slot: bool) -> Floats:
     return np.asarray(weights / np.maximum(weights.sum(axis=0), 1e-300))
 
 
-def _weight(evaluator: Evaluator) -> float:
+def _weight(evaluator: Evaluator, _: object) -> float:
     """A tank's quality is mostly a matter of the lineup, unless there is hardly any lineup to choose."""
     problem = evaluator.problem
-    is_tiny = problem.usable.size < evaluator.settings.sizes.tiny_choices
-    return evaluator.settings.weights.restart_blends * any(
-        is_tiny or pool in problem.case.mixers for pool in problem.tracking.pools
-    )
+    return 3.0 * any(problem.is_small or pool in problem.physical.case.mixers for pool in problem.tracking.pools)
 
 
-NEIGHBOURHOOD = Neighbourhood("restart blends", "lp", search, weight=_weight)
+RESTART_BLENDS = Neighbourhood("restart blends", "lp", search, weight=_weight)
