@@ -137,7 +137,7 @@ def recipes(model: SectionModel) -> None:
     problem, first = model.problem, max(model.slots.start, 1)
     for recipe in (recipe for recipe in problem.recipes if model.inside[recipe.lines].all()):
         parts = [part for part in recipe.components if model.inside[part].all() and problem.min_rate[part].all()]
-        for part in (part for part in parts if not model.frame.pooled[part, model.slots].any()):
+        for part in (part for part in parts if not model.frame.pooled[part][:, model.slots].any()):
             used = _any_in_use(model, part)
             for line, slot in itertools.product(recipe.lines.tolist(), range(first, model.slots.stop)):
                 stops = [negation(on) for on in model.on[line][slot - 1 : slot + 1]]
