@@ -94,7 +94,7 @@ class _Densities:
 
     def _of_product(self, name: object) -> Iterator[tuple[str, Fraction | None]]:
         if isinstance(name, str) and (product := self._root.named("products").get(name)):
-            yield f"the product {name}", _by_size(product.value_of(DENSITY))
+            yield f"the product {name}", density_by_size(product.value_of(DENSITY))
 
     def _of_stream(self, stream: Entry) -> Fraction | None:
         quality = stream.child("quality") or Entry({})
@@ -103,14 +103,14 @@ class _Densities:
             written = law and law.value_of("unit")
             unit = unit_for(name, written) if isinstance(written, str) else unit_in_name(name)
             if name == DENSITY and unit is None:
-                return _by_size(value)
+                return density_by_size(value)
             if unit and isinstance(value, float) and (name == DENSITY or unit == API):
                 with suppress(Unreadable):
-                    return _by_size(converted(name, value, unit, _T_PER_M3))
+                    return density_by_size(converted(name, value, unit, _T_PER_M3))
         return None
 
 
-def _by_size(value: object) -> Fraction | None:
+def density_by_size(value: object) -> Fraction | None:
     if not isinstance(value, float):
         return None
     scales = (scale for scale in (1, 1000) if _OILS[0] * scale <= value <= _OILS[1] * scale)
