@@ -49,8 +49,9 @@ def roll(
             raise ScheduleError(f"--out {out} would replace one of the inputs. Choose another name.")
         before = read_case(case)
         plan = read_schedule(schedule, before)
-        readings = read_measurements(measurements, before, decimal=decimal) if measurements else {}
-        rolled = rolling.roll(before, plan, to, readings, end=end)
+        replayed = rolling.replayed(before, plan, to, end)
+        readings = read_measurements(measurements, replayed, decimal=decimal) if measurements else {}
+        rolled = rolling.corrected(before, replayed, readings)
         out = out or _unused_name(rolled)
         write_case(rolled, out)
     broken = [fault for fault in replay(Plant(before), plan).broken if fault.clock < rolled.start]

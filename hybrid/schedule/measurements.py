@@ -12,7 +12,7 @@ from cases.measures import labels
 from cases.model import Cargo, Case, Output, Source, Tank
 from cases.natives import native
 from cases.slates import slates
-from cases.validation.amounts import GAUGE_SLACK
+from cases.validation.amounts import is_true_gauge
 from hybrid.schedule.conditions import crude_names
 from hybrid.schedule.model import ScheduleError
 
@@ -34,20 +34,13 @@ def measured(case: Case, measurements: Measurements) -> Case:
             for key, value in values.items():
                 tanks[name] = with_measurement(case, tanks[name], native(key), native(value))
             if VOLUME in values:
-                _judge_outside_limits(case, name, tanks[name])
+                _notify_outside_limits(labels(case.measures).volume, name, tanks[name])
         except Unreadable as flaw:
             raise ScheduleError(str(flaw.at(f"measurements of {name}", None))) from None
     return evolve(case, tanks=tanks)
 
 
-def _judge_outside_limits(case: Case, name: str, tank: Tank) -> None:
-    """A level in metres or in thousands also lies under the heel, but nowhere near it or the replayed level."""
-    unit, replayed = labels(case.measures).volume, case.tanks[name].opening
-    if tank.opening < tank.heel / 2 and replayed - tank.opening > max(tank.heel, GAUGE_SLACK * tank.capacity):
-        problem = (
-            f"{tank.opening:g} {unit} is far under the heel of {tank.heel:g}, and the schedule leaves {replayed:g}"
-        )
-        raise Unreadable(f"{problem} {unit}", f"Check that the gauge is a volume in {unit}")
+def _notify_outside_limits(unit: str, name: str, tank: Tank) -> None:
     for excess, where in (
         (tank.heel - tank.opening, "under its heel"),
         (tank.opening - tank.capacity, "over its capacity"),
@@ -78,11 +71,10 @@ def with_measurement(case: Case, tank: Tank, key: str, value: Reading) -> Tank:
     number = _number(key, value)
     if key != VOLUME:
         return evolve(tank, quality={**tank.quality, key: number})
-    slack = GAUGE_SLACK * tank.capacity
-    if not max(tank.heel - slack, 0.0) <= number <= tank.capacity + slack:
+    if number < 0 or not is_true_gauge(tank, number):
         unit = labels(case.measures).volume
         limits = f"the tank's heel of {tank.heel:g} and capacity of {tank.capacity:g} {unit}"
-        remedy = f"Check that the gauge is a volume in {unit}, or change the tank's limits"
+        remedy = f"Check that the gauge is in {unit}, or change the tank's limits"
         raise Unreadable(f"{number:g} {unit} lies far outside {limits}", remedy)
     return evolve(tank, volume=number)
 

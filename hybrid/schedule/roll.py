@@ -45,6 +45,14 @@ def roll(
     `measurements` override that state: a CSV file or workbook, or `{tank: {"volume": level, property: value}}`,
     which may also give a tank's `product` and `crudes`.
     `end` moves the end of the horizon. `encoding` is the code page of a CSV file that is not Unicode."""
+    rolled = replayed(case, schedule, to, end)
+    if measurements is not None and not isinstance(measurements, Mapping):
+        measurements = read_measurements(measurements, rolled, encoding=encoding)
+    return corrected(case, rolled, measurements or {})
+
+
+def replayed(case: Case, schedule: Schedule, to: Time, end: Time | None) -> Case:
+    """The next case, before any measurement."""
     case = validate(case)
     plant = Plant(case)
     schedule = rebase(schedule, case)
@@ -52,12 +60,13 @@ def roll(
     last = case.end if end is None else _time("end", end)
     if last <= start:
         raise ScheduleError(f"nothing is left to plan from {start} to {last}. Give a later end, or an earlier time.")
-    rolled = evolve(carried_forward(plant, schedule, start), end=last)
-    if measurements is not None and not isinstance(measurements, Mapping):
-        measurements = read_measurements(measurements, rolled, encoding=encoding)
-    gauged = [name for name, values in (measurements or {}).items() if VOLUME in values]
-    rolled = measured(rolled, measurements or {})
-    _require_possible_levels(case, rolled, gauged)
+    return evolve(carried_forward(plant, schedule, start), end=last)
+
+
+def corrected(before: Case, rolled: Case, measurements: Measurements) -> Case:
+    """The `replayed` case with these measurements. Raises ScheduleError if it cannot open so."""
+    rolled = measured(rolled, measurements)
+    _require_possible_levels(before, rolled, [name for name, values in measurements.items() if VOLUME in values])
     validate(rolled)
     return rolled
 

@@ -1,11 +1,13 @@
 """Reads tank gauges and lab results from a CSV file or a workbook."""
 
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import cast
 
 from attrs import evolve
 
+from cases.blending import DENSITY
 from cases.errors import Unreadable, spelling_hint
 from cases.fields import FRACTION, SIZE
 from cases.model import Case
@@ -13,6 +15,7 @@ from cases.quality_units import SCALE, bracketed, converted, is_degrees, unit_fo
 from cases.readers.bodies import one_unit
 from cases.readers.cells import Percent
 from cases.readers.code_pages import stated_encoding
+from cases.readers.densities import density_by_size
 from cases.readers.grids import heading, is_notes
 from cases.readers.notation import COMMA, POINT, Notation
 from cases.readers.qualities import unit_unknown
@@ -47,7 +50,9 @@ class _Gauges(Table):
 def read_measurements(
     path: str | PathLike[str], case: Case, *, decimal: str | None = None, encoding: str | None = None
 ) -> Measurements:
-    """A row per tank with a column per measure, or rows of `tank`, `property` and `value`."""
+    """A row per tank with a column per measure, or rows of `tank`, `property` and `value`.
+
+    `case` starts when they were taken: a tank's density there turns a volume into tonnes, or the reverse."""
     if decimal not in (None, POINT, COMMA):
         raise ScheduleError(f"decimal must be {POINT} or {COMMA}, not {decimal!r}")
     measures = [*measurable(case), *(_SHARE_OF + crude for crude in crude_names(case))]
@@ -56,7 +61,8 @@ def read_measurements(
     if PRODUCT in measures:
         columns.setdefault("service", PRODUCT)
     with as_schedule_error(), stated_encoding(encoding):
-        table = _Gauges(Path(path), columns, ["tank"], "Measurements", [*case.tanks, *measures], case.measures)
+        names = [*case.tanks, *measures]
+        table = _Gauges(Path(path), columns, ["tank"], "Measurements", names, case.measures, has_densities=True)
     for text in table.other_headings:
         if not is_notes(text):
             remedy = spelling_hint(text, measures, "Start its heading with # to have it ignored")
@@ -65,19 +71,20 @@ def read_measurements(
     numeric = [name for name in measures if name not in (PRODUCT, CRUDES)]
     notation.observe(numbers=table.numbers("value", *numeric), dates=table.values("value", LAST_RECEIPT))
     readings: dict[str, dict[str, Reading]] = {}
-    for record in table.records:
-        with table.reading(record, "tank"):
-            tank = spelt_as_in(case.tanks, cell_of(record, "tank"))
-            tank_named(case, tank)
-            for column in record.cells:
-                if column not in ("tank", "property") and (column != _UNIT or _UNIT in measures):
-                    with table.reading(record, column):
-                        key, unit = _measure(table, record, column, measures)
-                        value = _value(case, key, cell_of(record, column), unit, notation, table)
-                        if not key.startswith(_SHARE_OF):
-                            with_measurement(case, case.tanks[tank], key, value)
-                        if readings.setdefault(tank, {}).setdefault(key, value) != value:
-                            raise Unreadable(f"an earlier row gives {tank} another {key}", "Keep one of them")
+    # Levels come last, as one may need the density that the lab gives.
+    for record, column, tank, key, unit in sorted(_cells(table, case, measures), key=lambda cell: cell[3] == VOLUME):
+        with table.reading(record, column):
+            values, cell = readings.setdefault(tank, {}), cell_of(record, column)
+            if key == VOLUME:
+                density = density_by_size(values.get(DENSITY, float(case.tanks[tank].quality.get(DENSITY, 0.0))))
+                volumes = evolve(table.volumes, heading=unit or table.volumes.heading, density=density)
+                value: Reading = finite_number(cell, SIZE, notation, volumes)
+            else:
+                value = _value(case, key, cell, unit, notation)
+            if not key.startswith(_SHARE_OF):
+                with_measurement(case, case.tanks[tank], key, value)
+            if values.setdefault(key, value) != value:
+                raise Unreadable(f"an earlier row gives {tank} another {key}", "Keep one of them")
     table.finish()
     for tank, values in readings.items():
         try:
@@ -87,6 +94,18 @@ def read_measurements(
     if not readings:
         raise ScheduleError(f"{path}: holds no measurement. Beside each tank, give any of {', '.join(measures)}.")
     return readings
+
+
+def _cells(table: _Gauges, case: Case, measures: list[str]) -> Iterator[tuple[Record, str, str, str, str]]:
+    """Each measurement's row and column, its tank, what it measures, and its unit."""
+    for record in table.records:
+        with table.reading(record, "tank"):
+            tank = spelt_as_in(case.tanks, cell_of(record, "tank"))
+            tank_named(case, tank)
+            for column in record.cells:
+                if column not in ("tank", "property") and (column != _UNIT or _UNIT in measures):
+                    with table.reading(record, column):
+                        yield record, column, tank, *_measure(table, record, column, measures)
 
 
 def _gather_crudes(case: Case, tank: str, values: dict[str, Reading]) -> None:
@@ -109,7 +128,9 @@ def _measure(table: _Gauges, record: Record, column: str, measures: list[str]) -
         key = spelt_as_in(measures, cell_of(record, "property"))
         if key not in measures:
             key, beside = spelt_as_in(measures, bracketed(key)[0]), one_unit(bracketed(key)[1], beside or "-")
-        if key == VOLUME or ((over := unit_of(unit)) and over.volume and not over.per_volume):
+        if key == VOLUME or (
+            (over := unit_of(unit)) and (over.volume or over.mass) and not (over.per_volume or over.per_mass)
+        ):
             unit = ""  # Volumes and qualities share the column, and its heading speaks for only one of them.
     elif beside and len(record.cells) > len(("tank", _UNIT, column)):
         raise Unreadable(
@@ -119,7 +140,7 @@ def _measure(table: _Gauges, record: Record, column: str, measures: list[str]) -
     return key, "" if unit in ("-", bracketed(key)[1]) else unit
 
 
-def _value(case: Case, key: str, cell: object, unit: str, notation: Notation, table: Table) -> Reading:
+def _value(case: Case, key: str, cell: object, unit: str, notation: Notation) -> Reading:
     if key in (PRODUCT, CRUDES):
         return spelt_as_in(case.products if key == PRODUCT else crude_names(case), cell)
     if key.startswith(_SHARE_OF):
@@ -129,8 +150,6 @@ def _value(case: Case, key: str, cell: object, unit: str, notation: Notation, ta
             if is_bare and "%" in unit
             else finite_number(cell, FRACTION, notation)
         )
-    if key == VOLUME:
-        return finite_number(cell, SIZE, notation, evolve(table.volumes, heading=unit or table.volumes.heading))
     if key != LAST_RECEIPT:
         return _quality(case, key, *read_quality(cell, unit, notation))
     try:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 from pathlib import Path
 
 from attrs import evolve, frozen
@@ -42,7 +43,8 @@ class Table:
     """`columns` maps each accepted heading to its column. Faults are gathered until `finish`.
 
     `names` are those of the case. They tell a tank called Total from a total.
-    `hints` are columns that are passed on as they are: they make no header, no row and no fault."""
+    `hints` are columns that are passed on as they are: they make no header, no row and no fault.
+    If it `has_densities`, a mass may head a column of volumes or the reverse, for its reader to convert."""
 
     def __init__(
         self,
@@ -53,8 +55,10 @@ class Table:
         names: Collection[str],
         measures: Measures,
         hints: Collection[str] = (),
+        has_densities: bool = False,
     ) -> None:
         self._columns, self._needed, self._names = columns, tuple(needed), names
+        self._has_densities = has_densities
         if measures.volume == TONNE and "volume" in columns:
             self._columns = {"mass": "volume", **columns}
         self._grid, position = self._found(path, sheet)
@@ -122,7 +126,7 @@ class Table:
     def _note_volume_unit(self, column: str, cell: object, where: str) -> None:
         headed = evolve(self.volumes, heading=heading(cell)[1])
         try:
-            headed.factor("")
+            evolve(headed, density=Fraction(1) if self._has_densities else None).factor("")
         except Unreadable as flaw:
             # A column of values may hold qualities alone, under a unit of theirs.
             self._faults += [flaw.at(where, cell)] if column == "volume" else []
