@@ -12,7 +12,7 @@ import hybrid
 from hybrid.batches.runs import BatchProgress
 from hybrid.cores import usable_cores
 from tests.output.samples import case_file
-from tests.processes import ENDLESS, HYBRID, is_gone, posix_only, read_json, run, solvers_of, started, until
+from tests.processes import ENDLESS, HYBRID, is_gone, posix_only, read_json, solvers_of, started, until
 
 distributed = pytest.importorskip("distributed")
 pytestmark = posix_only
@@ -57,7 +57,8 @@ def test_runs_survive_a_crashed_solver_and_need_no_shared_file(cluster, tmp_path
     assert table["profit"].tolist() == pytest.approx([1000, 2000]) and sorted(table["attempts"]) == [1, 2]
     options = read_json(out / "sale_price=10" / "schedule.json")["provenance"]["options"]
     assert options["workers"] == max(1, usable_cores() // len(cluster.workers))
-    assert run("check", out / "sale_price=20" / "case.yaml", out / "sale_price=20" / "schedule.xlsx").returncode == 0
+    solved = hybrid.read_case(out / "sale_price=20" / "case.yaml")
+    assert hybrid.check(solved, hybrid.read_schedule(out / "sale_price=20" / "schedule.xlsx", solved)).valid
 
 
 def test_cancel_brings_the_best_so_far_home(cluster, tmp_path):
