@@ -15,7 +15,7 @@ from cases.solving.mixing import Mixture, mix, off_spec
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from lp_stage.quality.tracers import Quality, add_tangent_quality
 from lp_stage.rules.formulation import formulate
-from lp_stage.rules.objective import planned_runs, unsteady_rates
+from lp_stage.rules.objective import planned_runs
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver import highs
 
@@ -95,11 +95,6 @@ def optimise(
     return candidate
 
 
-def steadied(problem: Problem, flows: Flows, budget: Budget) -> Candidate | None:
-    """The same lineup and times, with as few changes of rate as the profit allows."""
-    return _successive_lps(problem, frame_around(problem, flows), budget, -math.inf, steady=True)
-
-
 def linearised(problem: Problem, frame: Frame, mixture: Mixture, least_slot: float = 0.0) -> SlotModel:
     """The LP of a fixed lineup, with mixing exact to first order about the frame's flows."""
     return _with_quality(problem, frame, mixture, least_slot).model
@@ -118,7 +113,6 @@ def _successive_lps(
     budget: Budget,
     to_beat: float,
     least_slot: float = 0.0,
-    steady: bool = False,
     quick: bool = False,
 ) -> Candidate | None:
     """Newton's method on the blends, within a trust region that shrinks whenever the miss does not."""
@@ -135,8 +129,6 @@ def _successive_lps(
             quick, basis = True, None
         quality = _with_quality(problem, frame, mixture, least_slot)
         model = quality.model
-        if steady:
-            unsteady_rates(model)
         trust(model, radius)
         model.program.upper[model.volume[shut]] = model.program.lower[model.volume[shut]]
         moves = _price_moves(model) if quick and (best or not is_draft) else np.zeros(0, dtype=np.int64)

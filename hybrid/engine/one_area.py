@@ -12,7 +12,7 @@ from hybrid.search.loop import hybrid_method
 from hybrid.search.pool import WorkerPool
 from hybrid.search.strategy import Strategy
 from hybrid.thesis.methods import thesis_method
-from lp_stage.stage import Candidate, steadied
+from lp_stage.stage import Candidate
 
 PYOMO = "pyomo"
 _TIDY_SECONDS, _TIDY_SECONDS_PER_CHOICE = 0.5, 2.5e-4
@@ -63,7 +63,7 @@ def search(
         state.replay_if_due(now=True)
     searched, best = (state.evaluator.problem, state.best) if state else (problem, best)
     if best is not None and best.feasible and not until_valid:
-        _tidy(searched, best, incumbent, budget, may_lose=is_hybrid and afresh)
+        _tidy(searched, best, incumbent, may_lose=is_hybrid and afresh)
         _take_from_pyomo(searched, best, incumbent, overtime or budget)
     return Outcome(best, incumbent.proven or stop, searched.shortest_run < problem.shortest_run)
 
@@ -73,13 +73,10 @@ def _seconds_to_tidy(problem: Problem, options: Options) -> float:
     return min(needed, _MOST_TIDY_SHARE * options.time_limit)
 
 
-def _tidy(problem: Problem, best: Candidate, incumbent: Incumbent, budget: Budget, may_lose: bool) -> None:
-    """Prefer fewer runs to a trifle of profit, and steady the rates."""
+def _tidy(problem: Problem, best: Candidate, incumbent: Incumbent, may_lose: bool) -> None:
+    """Prefer fewer runs to a trifle of profit."""
     if may_lose and not incumbent.proven:
         incumbent.offer_flows(problem, best.flows, "fewer runs", tie=_LOSS_FOR_FEWER_RUNS)
-    steady = steadied(problem, incumbent.flows or best.flows, budget.within(budget.left / 3))
-    if steady and steady.feasible:
-        incumbent.offer_flows(problem, steady.flows, "steady rates")
 
 
 def _take_from_pyomo(problem: Problem, best: Candidate, incumbent: Incumbent, budget: Budget) -> None:

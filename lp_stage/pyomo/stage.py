@@ -17,10 +17,11 @@ from lp_stage.pyomo.model import pyomo_model, restate, values_of, variables_of
 from lp_stage.quality.tracers import Quality, add_tangent_quality
 from lp_stage.rules.flow_rules import has_own_top
 from lp_stage.rules.formulation import formulate
-from lp_stage.rules.objective import unsteady_rates
 from lp_stage.rules.variables import SlotModel
 from lp_stage.stage import ON_SPEC, blended, linearised, trust
 
+_UNSTEADY = 1e-4
+"""Typical prices for each m³/h by which a rate changes."""
 _LAST_RADIUS = 1e-6
 """The share of a batch by which a blend may move in the last solve, so that its tangent stays exact."""
 _ROUNDS, _RISE = 30, 2.0
@@ -45,6 +46,18 @@ def last_solve(problem: Problem, flows: Flows, budget: Budget) -> Flows | None:
     if budget.spent or not link.solve(model, budget, slots.program.units):
         return None
     return slots.flows(values_of(variables, slots.program))
+
+
+def unsteady_rates(model: SlotModel) -> None:
+    """Charge for each change of rate within a run. The event times must be fixed."""
+    frame, program, cost = model.frame, model.program, _UNSTEADY * model.problem.typical_price
+    within, hours = frame.must[:, 1:] & frame.must[:, :-1], frame.flows.hours
+    rise, fall = (
+        program.variables(name, within.shape, upper=np.where(within, np.inf, 0), profit=-cost)
+        for name in ("rise", "fall")
+    )
+    change = [(1 / hours[1:], model.volume[:, 1:]), (-1 / hours[:-1], model.volume[:, :-1])]
+    program.rows("steady_rate", within, [*change, (-1, rise), (1, fall)], 0, 0)
 
 
 class LineupLp:

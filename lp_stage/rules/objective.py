@@ -7,9 +7,6 @@ from lp_stage.rules.lineup_rules import stop_is_free
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.program import Term
 
-_UNSTEADY = 1e-4
-"""Typical prices for each m³/h by which a rate changes."""
-
 
 def transitions(model: SlotModel, run_penalty: float) -> None:
     """Charge for the end of each run."""
@@ -54,15 +51,3 @@ def hourly_costs(model: SlotModel) -> None:
     )
     program.rows("hourly_credit", where & (cost < 0), [(1, used), (-1, model.hours)], upper=0, labels=names)
     program.rows("hourly_off", where & (cost < 0), [(1, used), (-frame.longest, model.on)], upper=0, labels=names)
-
-
-def unsteady_rates(model: SlotModel) -> None:
-    """Charge for each change of rate within a run. The event times must be fixed."""
-    frame, program, cost = model.frame, model.program, _UNSTEADY * model.problem.typical_price
-    within, hours = frame.must[:, 1:] & frame.must[:, :-1], frame.flows.hours
-    rise, fall = (
-        program.variables(name, within.shape, upper=np.where(within, np.inf, 0), profit=-cost)
-        for name in ("rise", "fall")
-    )
-    change = [(1 / hours[1:], model.volume[:, 1:]), (-1 / hours[:-1], model.volume[:, :-1])]
-    program.rows("steady_rate", within, [*change, (-1, rise), (1, fall)], 0, 0)
