@@ -15,8 +15,6 @@ from hybrid.schedule.trace import Trace
 from hybrid.schedule.transfer import Stated
 from hybrid.schedule.verdict import RULE_NAMES, STATED_PROFIT, BrokenRule, Verdict
 
-__all__ = ["BrokenRule", "Verdict", "replay"]
-
 
 def replay(plant: Plant, schedule: Stated) -> Verdict:
     """The rules that a schedule breaks and the profit that it earns. Replays of one `plant` share their set-up."""

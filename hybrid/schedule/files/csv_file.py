@@ -10,7 +10,8 @@ from cases.plant import Plant
 from cases.readers.grids import as_csv_text
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.naming import transfer_names
-from hybrid.schedule.replay import Verdict, replay
+from hybrid.schedule.replay import replay
+from hybrid.schedule.verdict import Verdict
 
 NOT_VALID = "NOT VALID: this schedule breaks rules"
 

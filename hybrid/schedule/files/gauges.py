@@ -23,7 +23,8 @@ from cases.readers.text import folded
 from cases.readers.values import read_name, read_quality
 from cases.units import unit_of
 from hybrid.schedule.conditions import crude_names
-from hybrid.schedule.files.table import Record, Table, as_schedule_error, cell_of, finite_number, spelt_as_in
+from hybrid.schedule.files.names import spelt_as_in
+from hybrid.schedule.files.table import FilledRow, Table, as_schedule_error, cell_of, finite_number
 from hybrid.schedule.measurements import (
     CRUDES,
     LAST_RECEIPT,
@@ -96,7 +97,7 @@ def read_measurements(
     return readings
 
 
-def _cells(table: _Gauges, case: Case, measures: list[str]) -> Iterator[tuple[Record, str, str, str, str]]:
+def _cells(table: _Gauges, case: Case, measures: list[str]) -> Iterator[tuple[FilledRow, str, str, str, str]]:
     """Each measurement's row and column, its tank, what it measures, and its unit."""
     for record in table.records:
         with table.reading(record, "tank"):
@@ -118,7 +119,7 @@ def _gather_crudes(case: Case, tank: str, values: dict[str, Reading]) -> None:
         with_measurement(case, case.tanks[tank], CRUDES, values[CRUDES])
 
 
-def _measure(table: _Gauges, record: Record, column: str, measures: list[str]) -> tuple[str, str]:
+def _measure(table: _Gauges, record: FilledRow, column: str, measures: list[str]) -> tuple[str, str]:
     """What a cell measures, and the unit that its heading or its row names."""
     beside = read_name(record.cells[_UNIT]) if _UNIT in record.cells and _UNIT not in measures else ""
     key, unit = column, table.unit_over(column)

@@ -16,7 +16,7 @@ from cases.readers.notation import DAY_FIRST, MONTH_FIRST, Notation
 from cases.readers.quantities import Quantity, split_unit
 from hybrid.schedule.files.names import spelt_as_in
 from hybrid.schedule.files.rounding import MINUTE, InFull, own_start, unrounded
-from hybrid.schedule.files.table import Record, Table, cell_of, finite_number
+from hybrid.schedule.files.table import FilledRow, Table, cell_of, finite_number
 from hybrid.schedule.files.workbook import OPERATIONS
 from hybrid.schedule.model import Schedule, ScheduleError, Transfer
 from hybrid.schedule.naming import NAMED, transfer_names
@@ -107,7 +107,7 @@ def _refuse_older_cubic_metres(table: Table, case: Case) -> None:
         table.refuse_heading("volume", problem, remedy)
 
 
-def _volumes(table: Table, record: Record, units: set[str]) -> Quantity:
+def _volumes(table: Table, record: FilledRow, units: set[str]) -> Quantity:
     """How a row's volume is read. A row that someone has added, with no unit, has that of all the others."""
     if not units:
         return table.volumes
@@ -119,7 +119,7 @@ def _volumes(table: Table, record: Record, units: set[str]) -> Quantity:
     return volumes
 
 
-def _hint(record: Record, column: str) -> float | None:
+def _hint(record: FilledRow, column: str) -> float | None:
     """A hint only ever adds digits to what its row says, so one that is damaged is passed over."""
     cell = record.hints.get(column)
     with suppress(ValueError):
@@ -127,7 +127,7 @@ def _hint(record: Record, column: str) -> float | None:
     return None
 
 
-def _volume(record: Record, notation: Notation, volumes: Quantity) -> float:
+def _volume(record: FilledRow, notation: Notation, volumes: Quantity) -> float:
     """Saved as CSV, the workbook shows a volume to one decimal or three, and has it in full further along."""
     shown, full = cell_of(record, "volume"), _hint(record, _FULL_VOLUME)
     if full is not None and isinstance(shown, str) and notation.is_number(shown):
@@ -139,7 +139,7 @@ def _volume(record: Record, notation: Notation, volumes: Quantity) -> float:
 
 def _transfer(
     table: Table,
-    record: Record,
+    record: FilledRow,
     plant: Plant,
     notation: Notation,
     named: dict[str, dict[str, list[str]]],

@@ -24,14 +24,12 @@ from cases.units import VOLUME
 from hybrid.schedule.files.names import spelt_as_in
 from hybrid.schedule.model import ScheduleError
 
-__all__ = ["Record", "Table", "as_schedule_error", "cell_of", "finite_number", "spelt_as_in"]
-
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NAME_COLUMNS = ("from", "to", "tank", "property")
 
 
 @frozen
-class Record:
+class FilledRow:
     """A row's filled cells, by column."""
 
     number: int
@@ -133,7 +131,7 @@ class Table:
         else:
             self.volumes = headed if headed.heading else self.volumes
 
-    def _records(self, body: list[Row]) -> Iterator[Record]:
+    def _records(self, body: list[Row]) -> Iterator[FilledRow]:
         headed = {place for place, cell in enumerate(self._header) if cell is not None}
         for number, row in body:
             filled = {place: cell for place, cell in enumerate(row) if cell is not None}
@@ -142,7 +140,7 @@ class Table:
                 remedy = "Give the column a heading, or put quotes round a value that holds the separator"
                 self._faults.append(Fault(self._where(number), filled[stray[0]], "this cell has no heading", remedy))
             elif cells := {column: filled[place] for column, place in self._places.items() if place in filled}:
-                yield Record(number, cells, {key: filled.get(place) for key, place in self._hints.items()})
+                yield FilledRow(number, cells, {key: filled.get(place) for key, place in self._hints.items()})
 
     def _where(self, number: int, place: int = 0) -> str:
         return f"{self._grid.file}, {self._grid.spot(number, place)}"
@@ -155,7 +153,7 @@ class Table:
         return [split_unit(value)[0] for value in self.values(*columns)]
 
     @contextmanager
-    def reading(self, record: Record, column: str) -> Iterator[None]:
+    def reading(self, record: FilledRow, column: str) -> Iterator[None]:
         """Notes what is unreadable in the block as a fault of this cell."""
         try:
             yield
@@ -185,7 +183,7 @@ def as_schedule_error() -> Iterator[None]:
         raise ScheduleError(str(error)) from None
 
 
-def cell_of(record: Record, column: str) -> object:
+def cell_of(record: FilledRow, column: str) -> object:
     value = record.cells.get(column, Unreadable("this cell is empty", "Fill it in, or remove the row"))
     if isinstance(value, Unreadable):
         raise value
