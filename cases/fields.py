@@ -6,13 +6,13 @@ from cases.shapes import (
     Amendment,
     Field,
     Flag,
+    Keyed,
     LineName,
     Listed,
     Moment,
     Named,
     Number,
     Period,
-    Record,
     Text,
     Varying,
     record,
@@ -371,4 +371,4 @@ SETTINGS = (
 )
 """Keys that say how to read a file, and are no part of the case."""
 
-FILE = Record(model.Case, {**{field.key: field for field in SETTINGS}, **CASE.fields})
+FILE = Keyed(model.Case, {**{field.key: field for field in SETTINGS}, **CASE.fields})

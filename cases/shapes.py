@@ -66,7 +66,7 @@ class Listed:
     length: int | None = None
     lone: bool = False
     keeps_lone: bool = False
-    amendment: "Record | None" = None
+    amendment: "Keyed | None" = None
 
 
 @frozen
@@ -112,7 +112,7 @@ class Amendment:
 
 
 @frozen(eq=False)
-class Record:
+class Keyed:
     """A mapping with fixed keys, and the class of the model that holds it."""
 
     model: type
@@ -132,8 +132,8 @@ class Record:
 
 
 Scalar = Number | Text | Flag | Moment | Period | LineName
-Shape = Scalar | Listed | Named | Varying | Record
+Shape = Scalar | Listed | Named | Varying | Keyed
 
 
-def record(model: type, *fields: Field) -> Record:
-    return Record(model, {field.key: field for field in fields})
+def record(model: type, *fields: Field) -> Keyed:
+    return Keyed(model, {field.key: field for field in fields})

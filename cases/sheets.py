@@ -3,7 +3,7 @@
 from attrs import evolve, frozen
 
 from cases import fields
-from cases.shapes import Field, LineName, Listed, Moment, Named, Period, Record, Text, Varying
+from cases.shapes import Field, Keyed, LineName, Listed, Moment, Named, Period, Text, Varying
 from cases.units import RATE
 
 NONE = "none"
@@ -43,11 +43,11 @@ def _key(key: str, note: str) -> Field:
     return Field(key, Text(), note, required=True)
 
 
-def _flat(record: Record, *elsewhere: str) -> tuple[Field, ...]:
+def _flat(record: Keyed, *elsewhere: str) -> tuple[Field, ...]:
     """A record's fields as columns, less those that have a sheet of their own."""
     columns: list[Field] = []
     for key, field in record.fields.items():
-        if isinstance(field.shape, Record):
+        if isinstance(field.shape, Keyed):
             columns += [evolve(inner, key=f"{key}.{inner.key}", required=False) for inner in _flat(field.shape)]
         elif key not in elsewhere:
             columns.append(field)

@@ -12,7 +12,7 @@ from cases.fields import ACTION, ADD, CANCEL, CARGO, CASE, CHANGE, NODE_SECTIONS
 from cases.readers.bundled import is_bundled
 from cases.readers.merging import can_be_amended, has_action, over
 from cases.readers.repeats import SERIES, Repeats, Window, is_repeating
-from cases.shapes import Listed, Moment, Named, Record
+from cases.shapes import Keyed, Listed, Moment, Named
 from cases.validation.builder import Builder
 from cases.validation.entries import Entry, KeyPath
 from cases.validation.scalars import ANY_MOMENT, checked
@@ -49,11 +49,11 @@ def _horizon(root: Entry) -> Window:
 
 
 def _lists(root: Entry) -> Iterator[tuple[KeyPath, Entry, Listed]]:
-    holders: list[tuple[KeyPath, Entry, Record]] = [((), root, CASE)]
+    holders: list[tuple[KeyPath, Entry, Keyed]] = [((), root, CASE)]
     for section in (*NODE_SECTIONS, "lines"):
         shape = CASE.fields[section].shape
         assert isinstance(shape, Named)
-        assert isinstance(shape.item, Record)
+        assert isinstance(shape.item, Keyed)
         holders += [((section, name), entry, shape.item) for name, entry in root.named(section).items()]
     for path, holder, record in holders:
         for key, child in holder.value.items() if isinstance(holder.value, dict) else ():
@@ -72,9 +72,9 @@ class _List:
     repeats: Repeats
 
     @property
-    def record(self) -> Record:
+    def record(self) -> Keyed:
         record = self.shape.amendment or self.shape.item
-        assert isinstance(record, Record)
+        assert isinstance(record, Keyed)
         return record
 
     def settled(self, entry: Entry, faults: list[Fault], is_replaced: bool = False) -> list[Entry]:
@@ -202,7 +202,7 @@ class _List:
         return False
 
 
-def _one_of(labels: list[str], record: Record) -> str:
+def _one_of(labels: list[str], record: Keyed) -> str:
     moving = ", and to move one, give its old time as was" if WAS.key in record.fields else ""
     listed = "; ".join(labels[:_MOST_LISTED]) + "; ..." * (len(labels) > _MOST_LISTED)
     return f"The list has {listed or 'none'}. Give one of those{moving}"

@@ -10,7 +10,7 @@ from cases.readers.notation import Notation
 from cases.readers.quantities import CaseUnits, Quantity
 from cases.readers.text import folded
 from cases.readers.values import line_name, name_of, observe, read_name, read_quality, read_value
-from cases.shapes import LineName, Listed, Named, Number, Record, Scalar, Shape, Varying
+from cases.shapes import Keyed, LineName, Listed, Named, Number, Scalar, Shape, Varying
 from cases.units import NeedsDensity
 from cases.validation.entries import Entry, KeyPath
 
@@ -71,7 +71,7 @@ class _Walk:
             value = _steps_by_name(value) or value
         if isinstance(shape, Named) and shape.mixture and is_single:
             return _whole_of(entry)
-        if isinstance(shape, Record | Named):
+        if isinstance(shape, Keyed | Named):
             return entry.holding(self._mapping(value, shape, path, unit)) if isinstance(value, dict) else entry
         if isinstance(shape, Listed):
             if shape.lone and is_single:
@@ -85,7 +85,7 @@ class _Walk:
             self.scalars.append((copy, shape, unit))
         return copy
 
-    def _mapping(self, written: dict[str, Entry], shape: Record | Named, path: KeyPath, unit: str) -> dict[str, Entry]:
+    def _mapping(self, written: dict[str, Entry], shape: Keyed | Named, path: KeyPath, unit: str) -> dict[str, Entry]:
         result: dict[str, Entry] = {}
         for text, child in written.items():
             item: Shape | None

@@ -15,11 +15,11 @@ from cases.readers.merging import over
 from cases.readers.notation import Notation
 from cases.readers.qualities import settle_qualities
 from cases.readers.text import folded
-from cases.shapes import Record
+from cases.shapes import Keyed
 from cases.validation.builder import Builder
 from cases.validation.entries import Entry
 
-_SETTINGS = Record(dict, {field.key: field for field in SETTINGS})
+_SETTINGS = Keyed(dict, {field.key: field for field in SETTINGS})
 
 
 def find(name: str, folder: Path, where: str) -> Path:

@@ -4,7 +4,7 @@ from attrs import evolve
 
 from cases.errors import Unreadable
 from cases.fields import ACTION, is_whole
-from cases.shapes import Listed, Named, Record, Shape
+from cases.shapes import Keyed, Listed, Named, Shape
 from cases.validation.entries import Entry
 
 
@@ -34,7 +34,7 @@ def _list_over(below: Entry, top: Entry) -> Entry:
 
 def can_be_amended(shape: Shape | None) -> bool:
     record = (shape.amendment or shape.item) if isinstance(shape, Listed) else None
-    return isinstance(record, Record) and ACTION.key in record.fields
+    return isinstance(record, Keyed) and ACTION.key in record.fields
 
 
 def has_action(item: Entry) -> bool:
@@ -43,7 +43,7 @@ def has_action(item: Entry) -> bool:
 
 
 def _inner(shape: Shape | None, key: str) -> Shape | None:
-    if isinstance(shape, Record):
+    if isinstance(shape, Keyed):
         return shape.fields[key].shape if key in shape.fields else None
     return shape.item if isinstance(shape, Named) else None
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cases.shapes import Listed, Named, Number, Record, Shape, Varying
+from cases.shapes import Keyed, Listed, Named, Number, Shape, Varying
 from cases.validation.entries import Entry, KeyPath
 
 
@@ -13,7 +13,7 @@ def numbers_in(
     value = entry.value
     if isinstance(shape, Varying):
         shape = shape.steps if isinstance(value, list) else shape.number
-    if isinstance(shape, Record) and isinstance(value, dict):
+    if isinstance(shape, Keyed) and isinstance(value, dict):
         for key, field in shape.fields.items():
             if key in value:
                 yield from numbers_in(value[key], field.shape, (*path, key), field.unit or unit)

@@ -29,7 +29,7 @@ from cases.quality_units import (
     without_unit,
 )
 from cases.readers.numbers import numbers_in
-from cases.shapes import Listed, Named, Record, Shape
+from cases.shapes import Keyed, Listed, Named, Shape
 from cases.validation.entries import Entry, KeyPath
 
 _LAWS = "properties"
@@ -244,7 +244,7 @@ def _mentions(entry: Entry, shape: Shape, path: KeyPath = ()) -> Iterator[_Menti
     value = entry.value
     if isinstance(shape, Named) and shape.by_property and isinstance(value, dict):
         yield from (_Mention((*path, name), value, shape.item) for name in value)
-    elif isinstance(shape, Record) and isinstance(value, dict):
+    elif isinstance(shape, Keyed) and isinstance(value, dict):
         for key, child in value.items():
             yield from _mentions(child, shape.fields[key].shape, (*path, key)) if key in shape.fields else ()
     elif isinstance(shape, Named | Listed) and isinstance(value, dict | list):

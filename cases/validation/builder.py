@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from cases.errors import Fault, Unreadable, nearest, spelling_hint
-from cases.shapes import Listed, Moment, Named, Number, Record, Shape, Varying
+from cases.shapes import Keyed, Listed, Moment, Named, Number, Shape, Varying
 from cases.validation.entries import Entry, KeyPath
 from cases.validation.scalars import ANY_MOMENT, checked
 
@@ -24,7 +24,7 @@ class Builder:
             if entry.flaw:
                 raise entry.flaw
             match shape:
-                case Record():
+                case Keyed():
                     return self._record(entry, shape, path)
                 case Named():
                     return self._named(entry, shape, path)
@@ -44,7 +44,7 @@ class Builder:
         self.faults.append(Fault(entry.where(path), value, problem, remedy))
         self.bad_paths.add(path)
 
-    def _record(self, entry: Entry, shape: Record, path: KeyPath) -> object:
+    def _record(self, entry: Entry, shape: Keyed, path: KeyPath) -> object:
         written = _mapping(entry, f"Give keys such as {', '.join(list(shape.fields)[:3])}")
         values, misspelt = {}, set()
         for key, child in written.items():
@@ -67,7 +67,7 @@ class Builder:
         stated = {field.attribute: values.get(key) for key, field in shape.stored.items()}
         return shape.model(**{attribute: value for attribute, value in stated.items() if value is not None})
 
-    def _unknown_key(self, key: str, entry: Entry, shape: Record, path: KeyPath) -> str | None:
+    def _unknown_key(self, key: str, entry: Entry, shape: Keyed, path: KeyPath) -> str | None:
         """Notes the key, and returns the one that was probably meant."""
         remedy = _DECIMAL_COMMA if _is_cut_number(key, entry) else spelling_hint(str(key), shape.fields)
         self._note((*path, key), entry, f"{key} is not a known key", remedy)
@@ -80,7 +80,7 @@ class Builder:
         values = {}
         for name, child in _mapping(entry, "Give each one as NAME: VALUE").items():
             here = (*path, name if isinstance(name, str) else repr(name))
-            if child.value is None and not child.flaw and not isinstance(shape.item, Record):
+            if child.value is None and not child.flaw and not isinstance(shape.item, Keyed):
                 if _is_cut_number(name, child):
                     self._note(here, child, "this has no value", _DECIMAL_COMMA)
             elif self.build(child.holding(name), shape.key, here) is not None:

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from cases.errors import Unreadable
 from cases.natives import native
-from cases.shapes import Listed, Named, Record, Shape, Varying
+from cases.shapes import Keyed, Listed, Named, Shape, Varying
 from cases.validation.entries import Entry
 
 
 def entries_of(value: object, shape: Shape) -> Entry:
     match shape:
-        case Record():
+        case Keyed():
             return _record(value, shape)
         case Named() if isinstance(value, Mapping):
             return Entry({native(name): _required(item, shape.item) for name, item in value.items()})
@@ -23,7 +23,7 @@ def entries_of(value: object, shape: Shape) -> Entry:
     return Entry(value)
 
 
-def _record(value: object, shape: Record) -> Entry:
+def _record(value: object, shape: Keyed) -> Entry:
     if not isinstance(value, shape.model):
         name = shape.model.__name__
         return Entry(repr(value), flaw=Unreadable(f"this is not a {name}", f"Build it with {name}(...)"))

@@ -7,7 +7,7 @@ from cases.fields import CASE, FORMAT, UNIT
 from cases.model import Case, Measures
 from cases.natives import native
 from cases.readers.periods import stamp
-from cases.shapes import Flag, Listed, Moment, Named, Number, Record, Shape, Varying
+from cases.shapes import Flag, Keyed, Listed, Moment, Named, Number, Shape, Varying
 
 
 def case_to_data(case: Case) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def _with_yields(unit: dict[str, Any]) -> dict[str, Any]:
 
 def _plain(value: Any, shape: Shape) -> Any:
     match shape:
-        case Record():
+        case Keyed():
             values = {key: getattr(value, field.attribute) for key, field in shape.stored.items()}
             stated = {key: v for key, v in values.items() if key not in shape.defaults or v != shape.defaults[key]}
             plain = {key: _plain(v, shape.fields[key].shape) for key, v in stated.items()}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from cases.fields import FILE, FORMAT, SPARE
-from cases.shapes import Field, Flag, LineName, Listed, Moment, Named, Number, Period, Record, Shape, Text, Varying
+from cases.shapes import Field, Flag, Keyed, LineName, Listed, Moment, Named, Number, Period, Shape, Text, Varying
 from cases.sheets import CASE_KEYS, SHEETS
 
 _INTRODUCTION = """\
@@ -48,7 +48,7 @@ def reference_text() -> str:
 def _schema(shape: Shape, whole: bool = False, has_unit: bool = False) -> dict[str, Any]:
     """Only the items of a list must be `whole`: any other key may come from a base."""
     match shape:
-        case Record():
+        case Keyed():
             keys = {key: _described(field) for key, field in shape.fields.items()}
             return {"type": ["object", "null"], "properties": keys, "additionalProperties": False} | (
                 _needed(shape) if whole else {}
@@ -81,7 +81,7 @@ def _schema(shape: Shape, whole: bool = False, has_unit: bool = False) -> dict[s
             return {"type": "string"}
 
 
-def _needed(record: Record) -> dict[str, Any]:
+def _needed(record: Keyed) -> dict[str, Any]:
     """An amendment states only what differs, and a repeating order needs no window."""
     whole = {"required": [key for key, field in record.fields.items() if field.required]}
     excuses = [{"required": [key]} for key in ("action", "every") if key in record.fields]
@@ -93,17 +93,17 @@ def _described(field: Field) -> dict[str, Any]:
     return {"description": description} | _schema(field.shape, has_unit=bool(field.unit))
 
 
-def _records(shape: Shape, path: str, seen: set[Record]) -> Iterator[tuple[str, Record]]:
+def _records(shape: Shape, path: str, seen: set[Keyed]) -> Iterator[tuple[str, Keyed]]:
     if isinstance(shape, Named | Listed):
         yield from _records(shape.item, f"{path}.NAME" if isinstance(shape, Named) else f"{path}[]", seen)
-    elif isinstance(shape, Record) and shape not in seen:
+    elif isinstance(shape, Keyed) and shape not in seen:
         seen.add(shape)
         yield path, shape
         for key, field in shape.fields.items():
             yield from _records(field.shape, f"{path}.{key}".lstrip("."), seen)
 
 
-def _row(field: Field, record: Record) -> str:
+def _row(field: Field, record: Keyed) -> str:
     default = record.defaults.get(field.key)
     stated = isinstance(default, float | bool | str) and field.key != "name"
     shown = "required" if field.required else f"`{str(default).removesuffix('.0').lower()}`" if stated else ""
@@ -112,7 +112,7 @@ def _row(field: Field, record: Record) -> str:
 
 def _kind(shape: Shape) -> str:
     match shape:
-        case Record():
+        case Keyed():
             return re.sub(r"(?<=.)(?=[A-Z])", " ", shape.model.__name__).lower()
         case Named(mixture=True):
             return "a name, or fractions by name"

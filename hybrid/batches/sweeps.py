@@ -18,7 +18,7 @@ from cases.readers.periods import stamp
 from cases.readers.plain_data import data_entries
 from cases.readers.text import folded
 from cases.readers.yaml_file import yaml_entries
-from cases.shapes import Listed, Named, Record, Shape, Varying
+from cases.shapes import Keyed, Listed, Named, Shape, Varying
 from cases.validation.entries import Entry
 from cases.writers import case_to_data
 from hybrid.options import OptionError
@@ -75,7 +75,7 @@ def _shapes_at(shape: Shape, keys: list[str]) -> Iterator[Shape]:
     """What the field at these keys may hold. A name may hold dots, and the shortest that fits comes first."""
     if not keys:
         yield shape
-    elif isinstance(shape, Record) and folded(keys[0]) in shape.fields:
+    elif isinstance(shape, Keyed) and folded(keys[0]) in shape.fields:
         yield from _shapes_at(shape.fields[folded(keys[0])].shape, keys[1:])
     elif isinstance(shape, Named | Listed):
         for length in range(1, len(keys) + 1):

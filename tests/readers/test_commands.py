@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from cases import fields as definitions
 from cases.readers import read_case
-from cases.shapes import Record
+from cases.shapes import Keyed
 from cases.writers import case_to_data
 from cli.main import app
 from tests.readers.conftest import EVERY_KEY, PORT, REFINERY, SMALL
@@ -78,6 +78,6 @@ def test_the_schema_takes_every_key_and_no_other(write):
 
 
 def test_every_attribute_of_the_model_has_a_field():
-    records = [shape for shape in vars(definitions).values() if isinstance(shape, Record)]
+    records = [shape for shape in vars(definitions).values() if isinstance(shape, Keyed)]
     for record in set(records) - {definitions.FILE}:
         assert {field.attribute for field in record.stored.values()} == {field.name for field in fields(record.model)}
