@@ -29,7 +29,7 @@ def _list_over(below: Entry, top: Entry) -> Entry:
     if plain and below.value:
         problem = "only some entries of this list have an action, so it could amend the base's or replace it"
         return evolve(plain[0], value=None, flaw=Unreadable(problem, "Give each an action, or none of them"))
-    return evolve(top, value=[*below.value, *top.value], replaced=below.replaced)
+    return evolve(top, value=[*below.value, *top.value], replaced=below.replaced if below.value else below)
 
 
 def can_be_amended(shape: Shape | None) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from typing import Any
 
 from cases import limits
@@ -20,6 +21,7 @@ SERIES = "series"
 """Under this key, each repeat keeps the name of the order that it comes from, until the list is settled."""
 _DAY = timedelta(days=1)
 _POSITION = re.compile(r"(?<=\.orders)\[\d+\]")
+_ONE_WINDOW = "Give only the first window, and the last day on which it repeats as last_day"
 _OWN_KEYS = ("every", "last_day")
 
 
@@ -61,7 +63,10 @@ class Repeats:
         if first and "last_day" in stated and stated["last_day"].date() < first[0].date():
             raise Unreadable("its last_day is before its first window", "Correct one of them")
         kept = {key: entry for key, entry in order.value.items() if key not in _OWN_KEYS}
-        for begin, end in self._windows(stated, first):
+        windows = list(self._windows(stated, first))
+        if not name and any(later[0] < earlier[1] for earlier, later in pairwise(windows)):
+            raise Unreadable("its window is so long that the repeats overlap", _ONE_WINDOW)
+        for begin, end in windows:
             is_day = begin.time() == time() and end - begin == _DAY
             own: dict[str, object] = {"during": str(begin.date()) if is_day else f"{stamp(begin)} to {stamp(end)}"}
             own |= {"name": f"{name} {begin.date()}", SERIES: name} if isinstance(name, str) else {}
@@ -77,7 +82,7 @@ class Repeats:
         if not days:
             raise Unreadable("this names no day", "Give day, or weekdays such as Mon-Fri")
         if first and first[1] - first[0] > 7 * _DAY:
-            raise Unreadable("its window is over a week long", "Give one window, and its last day as last_day")
+            raise Unreadable("its window is over a week long", _ONE_WINDOW)
         eve = datetime.combine(self._start.date(), time()) - 7 * _DAY
         last: date = stated["last_day"].date() if "last_day" in stated else self._end.date()
         count = min((last - eve.date()).days + 1, limits.HORIZON_DAYS + 10)

@@ -1,5 +1,7 @@
 """What is sound in a case, and may still not be what its author meant."""
 
+from unicodedata import normalize
+
 from cases.errors import notify, shown
 from cases.measures import labels
 from cases.model import Case, Unit
@@ -55,7 +57,12 @@ def _assays(name: str, unit: Unit) -> Findings:
     for label in (label for label, output in unit.outputs.items() if highest(output.yield_) > 0):
         problem = f"this is not used, as the yields of {name} follow from its assays"
         yield Finding(("units", name, "outputs", label, "yield"), None, problem, "Remove it")
+    spellings: dict[str, str] = {}
     for crude, cuts in unit.assays.items():
+        other = spellings.setdefault("".join(filter(str.isalnum, normalize("NFKC", crude).casefold())), crude)
+        if other != crude:
+            problem = f"{crude} and {other} are taken for two crudes"
+            yield Finding(("units", name, "assays", crude), None, problem, "If they are one, spell them alike")
         least, most = (sum(pick(cut.yield_ or 0.0) for cut in cuts.values()) for pick in (lowest, highest))
         if most < _USUAL_TOTAL[0] or least > _USUAL_TOTAL[1]:
             problem = f"the yields of {crude} add up to {most:.6g}"

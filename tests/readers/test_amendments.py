@@ -1,13 +1,13 @@
 """Orders that repeat, and lists that amend or replace those of a base."""
 
 import warnings
-from datetime import datetime
+from datetime import datetime, time
 
 import pytest
 
 from cases.errors import InputWarning
 from cases.readers import read_case
-from tests.readers.books import write_book
+from tests.readers.books import Styled, write_book
 from tests.readers.conftest import faults_of
 
 PLANT = """\
@@ -83,6 +83,7 @@ def test_a_plants_standing_order_follows_the_weeks_horizon(week):
     ("order", "said"),
     [
         ("{every: fortnight}", "does not name days"),
+        ("{every: day, during: 2025-03-10 06:00 to 2025-03-14 18:00}", "the repeats overlap"),
         ("{every: day, min: 9, max: 5}", "above the max"),
         ("{every: day, max: much}", "not a number"),
         ("{every: day, due: 2025-03-10 12:00}", "has no date"),
@@ -151,6 +152,14 @@ def test_a_workbook_does_the_same(write, tmp_path):
     check_amended(read_case(write_book(tmp_path / "week.xlsx", sheets)))
 
 
+def test_a_row_may_repeat_between_times_of_day(write, tmp_path):
+    write(PLANT, name="plant.yaml")
+    orders = [["outlet", "every", "from", "to"], ["slop", "Sat; Sun", Styled(time(6), "h:mm"), Styled(time(9), "h:mm")]]
+    book = write_book(tmp_path / "week.xlsx", {"case": [["key", "value"], ["base", "plant.yaml"]], "orders": orders})
+    windows = [order.during for order in read_case(book).outlets["slop"].orders]
+    assert windows == ["2025-03-15 06:00 to 2025-03-15 09:00", "2025-03-16 06:00 to 2025-03-16 09:00"]
+
+
 def test_amendments_stack_and_keep_their_units(week, write):
     week("outlets: {ships: {orders: [{action: add, name: spot, during: 2025-03-14, max: 100}]}}")
     top = (
@@ -198,3 +207,9 @@ def test_a_list_that_replaces_says_what_it_drops(week, text, said):
 def test_what_is_given_again_or_lies_outside_the_horizon_is_not_missed(week):
     case = read_case(week("tanks: {A: {outages: [2025-03-15 06:00 to 2025-03-15 18:00, 2025-03-16]}}"))
     assert len(case.tanks["A"].outages) == 2
+
+
+def test_an_order_may_be_added_where_the_base_takes_nothing(write):
+    write(PLANT, ("slop: {}", "slop: {orders: []}"), name="plant.yaml")
+    case = read_case(write("base: plant.yaml\noutlets: {slop: {orders: [{action: add, during: 2025-03-11}]}}"))
+    assert days(case.outlets["slop"].orders) == [11]

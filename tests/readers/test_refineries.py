@@ -112,9 +112,10 @@ def test_the_size_counts_each_service_mode_and_crude(write, monkeypatch):
         (SMALL, "volume: 100", "volume: 100, heel: 120", "A opens 20 m³ under its heel of 120"),
         (SMALL, "volume: 100", "volume: 100, changeover: 2", "has no effect"),
         (REFINERY, "yield: 0.6", "yield: 0.06", "the yields of Light add up to 0.46"),
+        (REFINERY, "    assays:", "    assays:\n      LIGHT.: {rest: {yield: 1}}", "taken for two crudes"),
         (REFINERY, "optional: true", "min_rate: 5", "HDT can never change its mode"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_what_is_sound_and_odd_is_told(write, text, old, new, said):
     with pytest.warns(InputWarning, match=said):
