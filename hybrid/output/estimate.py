@@ -7,7 +7,7 @@ from hybrid.schedule.model import Schedule
 
 # Fitted on the bundled plants and on sites of 50 and 110 tanks, on one core of the benchmarks' machine.
 _FIXED_SECONDS = 0.06
-_SECONDS_PER_TRANSFER = 0.0013
+_SECONDS_PER_TRANSFER = 0.0019
 _SECONDS_PER_ORDER = 0.0006
 _TRANSFERS_PER_LINE_AND_DAY = 0.35
 _SECONDS_PER_BYTE_OF_CASE = 2.1e-6

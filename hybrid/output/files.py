@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from hybrid.output.folder import (
 )
 from hybrid.output.lock import locked
 from hybrid.output.owners import ORIGIN, Owner
+from hybrid.output.second_core import begun_elsewhere
 from hybrid.output.ship_calls import ship_calls_csv
 from hybrid.output.wording import BEST_EFFORT, notes
 from hybrid.provenance import case_hash
@@ -69,7 +71,7 @@ def write_incumbent(case: Case, so_far: Result, folder: OutputFolder) -> None:
     folder.put(SCHEDULE, writer_of(json_bytes(data, indent=None)))
 
 
-def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | None:
+def write_files(case: Case, result: Result, folder: OutputFolder, *, on_two_cores: bool = False) -> Verdict | None:
     """Writes the JSON first, as it matters most. Returns the verdict on the schedule or the best effort, if any."""
     data: dict[str, Any] = _search_data(case, result, folder.owner) | {"notes": notes(result)}
     found = result.schedule or result.best_effort
@@ -78,9 +80,13 @@ def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | N
         if result.explanation is not None and result.explanation.nearest is not None:
             _write_report(Scene(case, result.explanation.nearest), data, folder, result.replan)
         return None
-    scene = Scene(case, attrs.evolve(found, profit=result.profit if result.schedule else None))
+    stated = attrs.evolve(found, profit=result.profit if result.schedule else None, case=case)
+    summary: dict[str, Any] = {"status": result.status, "bound": result.bound, "notes": data["notes"]}
+    workbook = partial(write_workbook, case, stated, replan=result.replan, **summary)
+    begun = begun_elsewhere(workbook, WORKBOOK) if on_two_cores else None
+    scene = Scene(case, stated)
     verdict = scene.verdict
-    schedule = attrs.evolve(found, profit=result.profit if result.schedule else verdict.profit, case=case)
+    schedule = stated if result.schedule else attrs.evolve(stated, profit=verdict.profit)
     if result.schedule is None:
         data = {"warning": BEST_EFFORT, "best_effort": True, "broken": list(map(str, verdict.broken))} | data
     data |= {"parts": dict(verdict.parts), "deliveries": [attrs.asdict(entry) for entry in verdict.deliveries]}
@@ -90,10 +96,8 @@ def write_files(case: Case, result: Result, folder: OutputFolder) -> Verdict | N
     folder.put(TRANSFERS, lambda file: write_transfers_csv(case, schedule, file, verdict))
     if verdict.ships:
         folder.put(SHIP_CALLS, writer_of(ship_calls_csv(scene.plant, verdict)))
-    summary: dict[str, Any] = {"status": result.status, "bound": result.bound, "notes": data["notes"]}
-    summary["replan"] = result.replan
-    folder.put(WORKBOOK, lambda file: write_workbook(case, schedule, file, verdict=verdict, **summary))
     _write_report(scene, data, folder, result.replan)
+    folder.put(WORKBOOK, begun or partial(workbook, verdict=verdict))
     return verdict
 
 

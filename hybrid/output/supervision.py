@@ -14,6 +14,7 @@ import attrs
 from cases.atomic import OutputError, writer_of
 from cases.errors import CaseError
 from cases.model import Case
+from hybrid.cores import usable_cores
 from hybrid.options import OptionError, Options
 from hybrid.output.estimate import WritingTime
 from hybrid.output.files import write_files, write_incumbent, write_solved_case
@@ -28,6 +29,8 @@ _MOST_RESERVED = 0.1
 """The share of the time limit that may be kept for writing a schedule that is not yet found."""
 _MOST_OVERRUN_SECONDS = 1.0
 """For the report of an attempt that is not valid."""
+_WORTH_A_PROCESS_SECONDS = 1.5
+"""Of writing. A second process must first start, and replay the schedule for itself."""
 
 
 class SolveFailed(RuntimeError):
@@ -72,7 +75,8 @@ def solve_into(
     left = 0.0 if cancel.is_set() else max(end - time.monotonic(), 0.0)
     result = _with_time_to_draw(result, writing, left + _MOST_OVERRUN_SECONDS, folder)
     result = attrs.evolve(result, provenance=best.provenance, seconds=time.monotonic() - began)
-    verdict = write_files(case, result, folder)
+    on_two_cores = to_write > _WORTH_A_PROCESS_SECONDS and (options.workers or usable_cores()) > 1
+    verdict = write_files(case, result, folder, on_two_cores=on_two_cores)
     if SCHEDULE in folder.failures:
         _rescue(case, result, folder)
     return result, verdict
