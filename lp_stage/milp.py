@@ -16,7 +16,7 @@ from lp_stage.quality.covers import order_covers, origin_covers
 from lp_stage.quality.known_blends import known_recipes
 from lp_stage.quality.tracers import Quality
 from lp_stage.rules.formulation import formulate
-from lp_stage.rules.variables import SlotModel
+from lp_stage.rules.variables import Aim, SlotModel
 from lp_stage.solver import highs
 
 
@@ -49,6 +49,7 @@ def propose(
     first_will_do: bool = False,
     sub_mips: bool = False,
     seed: int = 0,
+    aim: Aim | None = None,
 ) -> Lineups:
     """Search the frame. Quality is approximate here, so each lineup found must still go through the LP stage.
 
@@ -71,6 +72,8 @@ def propose(
         blending = [node for node in tracking.carried if node not in tracking.product_tanks]
         quality.tangent(blending, blending if mixing is Mixing.TANGENT_ON_ALL else ())
     quality.finish()
+    if aim:
+        aim(model)
     for cut in cuts:
         add_cut(model, cut)
     found: list[Flows] = []

@@ -16,7 +16,7 @@ from cases.solving.problem import SHORTEST_SLOT, Problem
 from lp_stage.quality.tracers import Quality, add_tangent_quality
 from lp_stage.rules.formulation import formulate
 from lp_stage.rules.objective import planned_runs
-from lp_stage.rules.variables import SlotModel
+from lp_stage.rules.variables import Aim, SlotModel
 from lp_stage.solver import highs
 
 _MOST_ROUNDS, _WORST_SLOTS = 25, 4
@@ -63,6 +63,7 @@ def optimise(
     trims: Callable[[Flows], Mask] | None = None,
     to_beat: float = -math.inf,
     quick: bool = False,
+    aim: Aim | None = None,
 ) -> Candidate | None:
     """The best that this lineup can do, or its least violation. None if its timing is impossible or time is up.
 
@@ -79,7 +80,7 @@ def optimise(
         # What a tank holds decides the volumes of all later cuts.
         inside = np.logical_or.accumulate(inside) if problem.tracking.taps else inside
         frame = frame_around(problem, flows, reach=reach, frozen=~inside, pooled=planned)
-        candidate = _successive_lps(problem, frame, budget, to_beat, least_slot, quick=quick)
+        candidate = _successive_lps(problem, frame, budget, to_beat, least_slot, quick=quick, aim=aim)
         if candidate is None:
             return None
         tidy = without_empty_slots(problem, candidate.flows)
@@ -114,6 +115,7 @@ def _successive_lps(
     to_beat: float,
     least_slot: float = 0.0,
     quick: bool = False,
+    aim: Aim | None = None,
 ) -> Candidate | None:
     """Newton's method on the blends, within a trust region that shrinks whenever the miss does not."""
     best: Candidate | None = None
@@ -129,6 +131,8 @@ def _successive_lps(
             quick, basis = True, None
         quality = _with_quality(problem, frame, mixture, least_slot)
         model = quality.model
+        if aim:
+            aim(model)
         trust(model, radius)
         model.program.upper[model.volume[shut]] = model.program.lower[model.volume[shut]]
         moves = _price_moves(model) if quick and (best or not is_draft) else np.zeros(0, dtype=np.int64)

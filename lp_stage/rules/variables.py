@@ -1,6 +1,6 @@
 """The variables of the slot model. With the lineup fixed it is the LP; with part of it free, the MILP."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -166,3 +166,7 @@ class SlotModel:
                 lines = blamed[place] if len(blamed[place]) else np.arange(len(violations))
                 violations[lines] += by_slot / max(len(lines), 1)
         return float(self.program.profit @ unpenalised), violations
+
+
+Aim = Callable[[SlotModel], None]
+"""Changes the objective of a model that is otherwise complete."""
