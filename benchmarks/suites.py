@@ -34,7 +34,7 @@ CONTENDERS = (*ROSTER, *ABLATIONS)
 EVERYTHING = "everything"
 SUITES = {
     EVERYTHING: Suite(
-        (*(case for case in best_known() if case in bundled_cases()), "blend-shop"),
+        (*best_known(), "blend-shop"),
         ("hybrid",),
         3,
         public=True,

@@ -43,9 +43,9 @@ def test_a_run_past_its_cap_on_memory_is_killed_and_its_row_says_so():
 
 
 def test_every_site_plant_and_port_has_a_best_known_profit_and_is_in_everything():
-    assert len(SUITES["sites"].cases) == 7
+    assert len(SUITES["sites"].cases) == 10
     judged = {case for suite in ("sites", "plants", "ships") for case in SUITES[suite].cases}
-    assert judged | {"recap-1", "recap-month"} <= best_known().keys() & set(SUITES["everything"].cases)
+    assert judged | {"recap-1", "recap-month"} <= best_known().keys() <= set(SUITES["everything"].cases)
 
 
 def test_ordinary_sums_up_each_half_with_sites_apart_and_counts_a_failure_as_the_worst():
