@@ -7,7 +7,7 @@ mixer that they feed: the rest of the problem is then an LP.
 import math
 from datetime import datetime, timedelta
 from functools import cache
-from itertools import product
+from itertools import groupby, product
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -54,7 +54,10 @@ class _Oracle:
         self.pins = [(list(data["lines"]).index(pin["line"]), pin) for pin in data.get("pins", [])]
         self.release, self.accepts = cache(self._release), cache(self._accepts)
         self.margin = np.array([[self._margin(*line, s) for s in self.slots] for line in self.lines])
-        self.rows = list(self._rows())
+        self.rows, self.safe_days = list(self._rows()), []
+        for price, rows in self._safe_days():
+            self.safe_days.append((np.arange(len(rows)) + len(self.rows), price))
+            self.rows += rows
         columns = list(product((1, 0), repeat=len(self.lines)))
         self.choices = [[on for on in columns if self._allowed(on, slot)] for slot in self.slots]
 
@@ -93,16 +96,16 @@ class _Oracle:
             hour += 0.5
         return hour + analysis
 
+    def _usable(self, port, to, line, slot):
+        is_shut = self.during(line.get("closed", []), slot) or self.down(port, slot) or self.down(to, slot)
+        return not is_shut and self.accepts(to, slot) and ("when_down" not in line or self.down(line["when_down"], slot))
+
     def _allowed(self, on, slot):
         used = [line for line, in_use in zip(self.lines, on, strict=True) if in_use]
         for port, to, line in used:
             from_tanks = sum(other[1] == to and other[0] in self.tanks for other in used)
             if (
-                self.during(line.get("closed", []), slot)
-                or self.down(port, slot)
-                or self.down(to, slot)
-                or ("when_down" in line and not self.down(line["when_down"], slot))
-                or not self.accepts(to, slot)
+                not self._usable(port, to, line, slot)
                 or (sum(other[0] == port for other in used) > 1 and not self.ports[port].get("split"))
                 or (from_tanks > 1 and to not in self.data["mixers"] and not self.nodes[to].get("merge"))
                 or (port in self.tanks and not line.get("running") and any(other[1] == port for other in used))
@@ -132,7 +135,8 @@ class _Oracle:
                     began = slot * self.step if slot else -math.inf
                 elif not used[slot] and began is not None:
                     if self.accepts(to, slot):
-                        if slot * self.step - began < line.get("min_run", 0) - 1e-9:
+                        is_excused = used[:slot].all() and not self._usable(port, to, line, slot)
+                        if slot * self.step - began < line.get("min_run", 0) - 1e-9 and not is_excused:
                             return math.inf
                         costs += sum(
                             p.get("switch_cost", 0) for p in (line, *(self.tanks.get(e, {}) for e in (port, to)))
@@ -180,21 +184,57 @@ class _Oracle:
             slots = [slot for slot in self.slots if self.during([pin["during"]], slot)]
             yield self.sum([line], slots), pin["volume"], pin["volume"], None
 
+    def _safe_days(self):
+        """For each safe limit and day, its price and its rows. They share one miss."""
+        days = [(self.start + timedelta(hours=slot * self.step)).date() for slot in self.slots]
+        kept = [(tank, [name]) for name, tank in self.tanks.items()]
+        for name, grade in self.data["products"].items():
+            kept.append((grade, [tank for tank in self.tanks if self.tanks[tank]["product"] == name]))
+        for (holder, tanks), day, (side, sign) in product(kept, set(days), (("min", 1), ("max", -1))):
+            if side in holder.get("safe", {}):
+                least = holder["safe"][side] - sum(self.tanks[tank]["volume"] for tank in tanks)
+                lasts = range(days.index(day) - 1, days.index(day) + days.count(day))
+                gains = [sum((self._gain(tank, last) for tank in tanks), np.zeros(self.shape)) for last in lasts]
+                yield holder["safe"]["cost"], [(sign * gain, sign * least, math.inf, None) for gain in gains]
+
+    def _share_rows(self, mixer, shares, slot):
+        feeds = self.into[mixer]
+        components = [self.tanks.get(self.lines[i][0], {}).get("product", self.lines[i][0]) for i in feeds]
+        for name, share in shares.items():
+            part = np.equal(components, name)
+            yield self.sum(feeds, [slot], part - share.get("min", 0)), 0, math.inf, None
+            yield self.sum(feeds, [slot], part - share.get("max", 1)), -math.inf, 0, None
+
+    def _run_rows(self, on, decided):
+        for i, (_, _, line) in enumerate(self.lines):
+            for in_use, slots in groupby(range(decided), lambda slot, i=i: on[i, slot]):
+                slots = list(slots)
+                if in_use and slots[-1] + 1 < decided and (slots[0] or "since" not in line):
+                    yield self.sum([i], slots), line.get("min_volume", 0), math.inf, None
+
     def _gain(self, tank, last):
         return self.sum(self.into[tank], range(last + 1)) - self.sum(self.out[tank], range(last + 1))
 
     def _lineup_rows(self, on, decided):
+        yield from self._run_rows(on, decided)
         for slot in range(decided):
+            for name, mixer in self.data["mixers"].items():
+                for holder in (mixer, *(self.lines[i][2] for i in self.out[name] if on[i, slot])):
+                    yield from self._share_rows(name, holder.get("shares", {}), slot)
             for name, node in self.receivers.items():
                 idle = self.down(name, slot) or (node.get("optional") and not on[self.into[name], slot].any())
-                least, most = 0 if idle else node.get("min_rate", 0), node.get("max_rate", math.inf)
-                yield self.sum(self.into[name], [slot]), least * self.step, most * self.step, None
+                least, most = self._in_a_step(node, slot)
+                yield self.sum(self.into[name], [slot]), 0 if idle else least, most, None
             for i, (port, _, line) in enumerate(self.lines):
                 feeds = self.into[port] if port in self.data["mixers"] else [i]
                 for name, limits in line.get("spec", {}).items() if on[i, slot] else ():
                     for side, limit in limits.items():
                         excess = [self._excess(self.lines[feed][0], name, limit, slot) for feed in feeds]
                         yield self.sum(feeds, [slot], excess) * (1 if side == "min" else -1), 0, math.inf, None
+
+    def _in_a_step(self, entry, slot):
+        rates = entry.get("min_rate", 0), entry.get("max_rate", math.inf)
+        return [self.value(rate, slot) * self.step for rate in rates]
 
     def _excess(self, port, name, limit, slot):
         law, quality = self.data["properties"].get(name, {}), self.ports[port]["quality"]
@@ -204,13 +244,14 @@ class _Oracle:
 
     def volume_profit(self, on, decided):
         rows, low, high, prices = zip(*self.rows, *self._lineup_rows(on, decided), strict=True)
-        soft = [i for i, price in enumerate(prices) if price is not None]
-        matrix = np.column_stack([np.reshape(rows, (len(rows), -1)), np.eye(len(rows))[:, soft]])
-        rates = np.array([(line.get("min_rate", 0), line.get("max_rate", math.inf)) for _, _, line in self.lines])
-        least, most = (np.where(on, rate[:, None] * self.step, 0.0) for rate in rates.T)
+        soft = [([i], price) for i, price in enumerate(prices) if price is not None] + self.safe_days
+        misses = [np.isin(np.arange(len(rows)), own) for own, _ in soft]
+        matrix = np.column_stack([np.reshape(rows, (len(rows), -1)), *misses])
+        volumes = np.array([[self._in_a_step(line, slot) for slot in self.slots] for _, _, line in self.lines])
+        least, most = np.where(on, volumes.transpose(2, 0, 1), 0.0)
         least[:, decided:] = 0
         bounds = Bounds(np.append(least, [0] * len(soft)), np.append(most, [math.inf] * len(soft)))
-        costs = np.append(-self.margin, [prices[i] for i in soft])
+        costs = np.append(-self.margin, [price for _, price in soft])
         answer = milp(costs, constraints=LinearConstraint(matrix, low, high), bounds=bounds)
         if answer.status == _INFEASIBLE:
             return -math.inf

@@ -3,10 +3,12 @@
 from random import Random
 
 import pytest
+from attrs import evolve
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import hybrid
+from cases.model import Quota
 from cases.plant import Plant
 from cases.readers import case_from_data
 from cases.solving.budget import Budget
@@ -43,6 +45,13 @@ def every_bound(case):
         yield relaxations.step_bound(problem, budget)[0]
 
 
+def held_to(plan):
+    """Its case, with each line held to what the plan carries on it. A bound then has little room to hide a fault."""
+    carried = {line: sum(t.volume for t in plan.transfers if t.line == line) for line in plan.case.lines}
+    quotas = [Quota(lines=line, min=volume, max=volume) for line, volume in carried.items()]
+    return evolve(plan.case, quotas=[*plan.case.quotas, *quotas])
+
+
 def assert_no_contradiction(case, results, profits):
     profits = [*profits, *(result.profit for result in results if result.schedule)]
     bounds = [*every_bound(case), *(result.bound for result in results if result.bound is not None)]
@@ -56,7 +65,10 @@ def test_no_solve_crashes_and_no_proof_contradicts_another_seed_or_method(data, 
     case = case_from_data(data)
     results = [solve(case, explain=seed % 4 == 0), solve(case, seed=seed % 100 + 1, method=method, work_limit=2)]
     start = next((result.schedule.transfers for result in results if result.schedule), ())
-    assert_no_contradiction(case, results, [plan.profit for plan in wander(case, start, Random(seed), 30)])
+    plans = list(wander(case, start, Random(seed), 30))
+    assert_no_contradiction(case, results, [plan.profit for plan in plans])
+    for plan in plans[-1:]:
+        assert_no_contradiction(held_to(plan), [], [plan.profit])
 
 
 @settings(max_examples=2 * settings().max_examples)

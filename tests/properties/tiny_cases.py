@@ -9,8 +9,9 @@ from random import Random
 import hybrid
 from cases.readers import case_from_data
 from tests.properties.examples import seeds
+from tests.properties.tiny_refineries import LINEAR, TOPICS, Refinery
 
-START = datetime(2025, 3, 10)
+_STARTS = datetime(2025, 3, 10), datetime(2025, 3, 10), datetime(2025, 3, 10, 22)
 _PRICES = 0, 1, 10, 10, 30, 50, -5
 _COSTS = 0, 10, 300, 1000
 _VOLUMES = 0, 50, 100, 100, 200, 400
@@ -20,8 +21,14 @@ _WAITS = 0, 0.5, 1, 1, 2, 4
 def any_case(seed, *, enumerable=False):
     """A case's data. One that is `enumerable` suits the oracle: few steps and lines, no ships and no specs."""
     rng = Random(seed)
+    # Drawn once, so that a topic which is often refused is no rarer than the rest.
+    topics = rng.sample(LINEAR if enumerable else TOPICS, rng.choice([0, 1, 1, 2] if enumerable else [0, 1, 2, 2, 3, 4]))
+    if {"modes", "assays"} <= set(topics):
+        topics.remove(rng.choice(["modes", "assays"]))
     while True:
-        data = _Draft(rng, enumerable).case()
+        data = _Draft(rng, enumerable).case(topics)
+        if enumerable and len(data["lines"]) > 3:
+            continue
         if not data["lines"] and (enumerable or rng.random() < 0.9):
             continue
         try:
@@ -39,11 +46,11 @@ class _Draft:
     """A draw that may contradict itself."""
 
     def __init__(self, rng, enumerable):
-        self.rng, self.is_free = rng, not enumerable
+        self.rng, self.is_free, self.start = rng, not enumerable, rng.choice(_STARTS)
         self.hours = 4 if enumerable else rng.choice([4, 8, 8, 12])
         self.density = rng.choice([0.4, 1, 1, 1.6])
         """How readily keys are given."""
-        self.has_ships, self.has_specs, self.is_easy = (self.is_free and rng.random() < p for p in (0.8, 0.3, 0.55))
+        self.has_ships, self.has_specs, self.is_easy = (self.is_free and rng.random() < p for p in (0.6, 0.4, 0.6))
         """An easy case has few limits that rule out every schedule, and more lines that share equipment."""
 
     def one(self, *values):
@@ -62,7 +69,7 @@ class _Draft:
         return self.rng.sample(items, self.rng.randint(1, min(most, len(items))))
 
     def at(self, hour):
-        return f"{START + timedelta(hours=hour):%Y-%m-%d %H:%M}"
+        return f"{self.start + timedelta(hours=hour):%Y-%m-%d %H:%M}"
 
     def hour(self):
         return self.rng.randint(-2, self.hours + 2) + (self.one(0, 0, 0, 0, 0, 0.5) if self.is_free else 0)
@@ -190,7 +197,7 @@ class _Draft:
         grade = self.some(0.25, settle=self.one(*_WAITS), analysis=self.one(*_WAITS), stock_value=self.one(*_PRICES))
         return grade | self.harsh(0.07, final_stock=self.one(*_VOLUMES)) | self.spec(0.5)
 
-    def case(self):
+    def case(self, topics):
         def named(names, *counts):
             return list(names[: self.one(*counts)])
 
@@ -205,7 +212,7 @@ class _Draft:
         ports = sources + tanks + mixers + [f"{unit}.{label}" for unit in units for label in outputs]
         pairs = [(port, to) for port in ports for to in tanks + mixers + units + outlets * 2 if port != to]
         count = self.one(1, 2, 3, 4, 4, 5, 6) + 2 * self.is_easy if self.is_free else self.one(1, 2, 3, 3)
-        pairs = list(dict.fromkeys(self.rng.sample(pairs, min(count, len(pairs)))))
+        pairs = list(dict.fromkeys(self.rng.sample(pairs, min(count // 2 if topics else count, len(pairs)))))
         lines = [" -> ".join(pair) for pair in pairs]
         law = self.one({}, {}, {"basis": "mass"}, {"exponent": 1.25}, {"index": [[0, 0], [2, 1], [4, 5]]})
         data = {
@@ -220,13 +227,15 @@ class _Draft:
             "outlets": {name: self.outlet() for name in outlets},
             "lines": {name: self.line(sources + tanks + mixers + units + outlets) for name in lines},
         }
+        Refinery(self, data).add(topics)
+        lines = list(data["lines"])
         data |= self.some(0.15, lab=["03:00-05:00"])
         data |= self.one({}, {}, {"step": 1}, {"step": self.one(0.5, 1, 2, 3)}) if self.is_free else {"step": 1}
         if lines:
             data |= self.harsh(0.15, pins=[self.pin(lines)])
         if lines and self.is_free:
             data |= self.some(
-                0.6 + self.is_easy, equipment={name: self.equipment(lines) for name in named("EF", 1, 1, 2)}
+                0.3 if topics else 0.6 + self.is_easy, equipment={name: self.equipment(lines) for name in named("EF", 1, 1, 2)}
             )
             data |= self.some(0.3, quotas=[self.quota(lines) for _ in range(self.one(1, 1, 2))])
         return data

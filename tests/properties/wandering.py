@@ -6,6 +6,8 @@ from itertools import pairwise
 from attrs import evolve
 
 from cases.plant import Plant
+from cases.rates import highest
+from cases.slates import in_mode
 from hybrid import Schedule, Transfer
 from hybrid.schedule.replay import replay
 
@@ -38,7 +40,7 @@ def _span(plant, rng):
 def _added(plant, transfers, rng):
     """A flow on one line, and on from there through mixers and units."""
     (start, end), link = _span(plant, rng), rng.choice(plant.links)
-    volume = (end - start) * max(rng.choice([0, 10, 20, 50, 100]), link.line.min_rate)
+    volume = (end - start) * max(rng.choice([0, 10, 20, 50, 100]), highest(link.line.min_rate))
     source = plant.case.sources.get(link.port)
     if source and source.rate is not None:
         start, end = rng.choice([(start, end), (0, plant.horizon), rng.choice(list(pairwise(plant.fixed_events)))])
@@ -49,14 +51,33 @@ def _added(plant, transfers, rng):
     added, waiting = [], [(link, volume)]
     while waiting and len(added) < len(plant.links):
         link, volume = waiting.pop()
-        orders = [window.order.name for window in plant.orders.get(link.to, ())]
-        names = {"cargo": arrival.cargo.name if arrival and not added else None, "order": rng.choice(orders or [None])}
+        names = _names(plant, link.to, rng) | {"cargo": arrival.cargo.name if arrival and not added else None}
         added.append(Transfer(link.port, link.to, start, end, volume, **names))
-        for port, owner in plant.owner.items():
-            if owner == link.to and port not in plant.case.tanks and plant.out_of[port]:
-                share = 1 if port == owner else plant.yield_of(port, link, start)
+        if link.to in plant.case.mixers and (other := rng.choice(plant.into[link.to])) is not link:
+            added.append(Transfer(other.port, other.to, start, end, volume * rng.choice([1, 1, 3])))
+            volume += added[-1].volume
+        for port, share in _yields(plant, transfers, added[-1]).items():
+            if plant.out_of[port] and (share or rng.random() < 0.3):
                 waiting.append((rng.choice(plant.out_of[port]), volume * share))
     return transfers + added
+
+
+def _names(plant, node, rng):
+    """Any order, service and mode that a transfer into the node could name."""
+    receiver, orders = plant.receivers[node], [window.order.name for window in plant.orders.get(node, ())]
+    choices = {"order": orders, "product": getattr(receiver, "products", ()), "mode": getattr(receiver, "modes", ())}
+    return {key: rng.choice(list(names)) for key, names in choices.items() if names}
+
+
+def _yields(plant, transfers, feed):
+    """The share of a feed that leaves by each port. The replay knows which crudes it holds."""
+    if (unit := plant.case.units.get(feed.to)) is None:
+        return {feed.to: 1} if feed.to in plant.case.mixers else {}
+    outputs = (in_mode(unit, feed.mode) if unit.modes else unit).outputs
+    shares = {label: plant.at(o.yield_by_feed.get(feed.from_, o.yield_), feed.start) for label, o in outputs.items()}
+    for slate in replay(plant, Schedule([*transfers, feed])).trace.slates[feed.to] if unit.assays else ():
+        shares = slate.yields if slate.start <= feed.start else shares
+    return {f"{feed.to}.{label}": share for label, share in shares.items()}
 
 
 def _changed(plant, transfers, rng):
