@@ -18,7 +18,7 @@ _LEAST_SHARE, _PLAY = 0.15, 0.01
 def equipment(model: SectionModel) -> None:
     """R17: one user at a time, and a changeover between two. Each turn is taken to pay for one."""
     times, last = model.frame.flows.times, model.frame.slots
-    for piece in (piece for piece in model.problem.equipment if model.inside[piece.lines].all()):
+    for piece in (piece for piece in model.problem.equipment if len(piece.lines) and model.inside[piece.lines].all()):
         first = max(int(np.searchsorted(times, times[model.slots.start] - piece.changeover)) - 1, 0)
         uses = _uses(model, piece)
         busy = {slot: model.either([use[slot] for use in uses.values()]) for slot in range(first, last)}

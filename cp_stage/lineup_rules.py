@@ -113,9 +113,15 @@ def needs(model: SectionModel) -> None:
 
 def duties(model: SectionModel) -> None:
     """R5 and R14: one of some lines is in use. Where there is only one, the frame says so."""
-    for duty in (duty for duty in model.problem.duties if len(duty.lines) > 1 and model.inside[duty.lines].all()):
-        for slot in (slot for slot in model.slots if duty.periods[model.frame.period[slot]]):
-            unless_settled(model, *(model.on[line][slot] for line in duty.lines.tolist()))
+    for duty in (duty for duty in model.problem.duties if not duty.is_pin and model.inside[duty.lines].all()):
+        is_due: Literal = duty.after is None or duty.at_first
+        for slot in range(model.slots.stop):
+            uses = [model.on[line][slot] for line in duty.lines.tolist()]
+            if slot in model.slots and duty.periods[model.frame.period[slot]]:
+                unless_settled(model, negation(is_due), *uses)
+            if duty.after is not None:
+                stays = negation(model.either([negation(is_due), *uses]))
+                is_due = model.either([stays, *(model.on[line][slot] for line in duty.after.tolist())])
 
 
 def run_limits(model: SectionModel) -> None:

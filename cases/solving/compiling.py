@@ -6,11 +6,13 @@ from datetime import datetime, time, timedelta
 from itertools import pairwise
 
 import numpy as np
+from attrs import evolve
 
-from cases.model import Safe
+from cases.calendars import Span
+from cases.model import Receiver, Safe
 from cases.plant import covered
-from cases.rates import highest
-from cases.solving.arrays import Floats
+from cases.rates import lowest
+from cases.solving.arrays import Floats, Ints
 from cases.solving.network import Network
 from cases.solving.primitives import (
     Duty,
@@ -27,7 +29,7 @@ from cases.solving.primitives import (
     VolumeLimit,
 )
 from cases.solving.ships import indices
-from cases.solving.variants import left_over
+from cases.solving.variants import in_state, left_over, opening_state
 
 
 def compiled(network: Network, hours: Floats) -> list[Primitive]:
@@ -47,21 +49,55 @@ def midnights(network: Network) -> list[float]:
 
 
 def _intake(network: Network, hours: Floats) -> Iterator[Primitive]:
-    """R5. A swing tank or a unit with modes that may not stand idle takes its least in one state or another."""
+    """R5. A swing tank or a unit with modes that may not stand idle takes the least of the state that it is in."""
     plant, stated, limits = network.plant, network.stated, {}
+
+    def least_of(name: str, node: Receiver, outages: list[Span]) -> Floats:
+        limits[name] = np.where(covered(outages, hours), 0.0, plant.over(node.min_rate, hours))
+        return limits[name]
+
     for name, node in plant.receivers.items():
-        least = np.where(covered(plant.outages[name], hours), 0.0, plant.over(node.min_rate, hours))
-        most = plant.over(math.inf if node.max_rate is None else node.max_rate, hours)
+        least, most = least_of(name, node, plant.outages[name]), math.inf if node.max_rate is None else node.max_rate
         feeds = network.own(plant.into[name]) if name in plant.case.tanks else indices(plant.into[name])
-        limits[name] = least
         if least.any() or node.max_rate is not None:
-            yield RateLimit(rule="intake", label=(name,), lines=feeds, least=least, most=most, optional=node.optional)
+            yield _rate_limit(network, name, feeds, least, plant.over(most, hours), node.optional)
     for name in (name for name in network.states if not stated.receivers[name].optional):
-        each, feeds = np.array([limits[node] for node in network.nodes(name)]), network.lines(stated.into[name])
-        if each.any():
-            least, most = each.min(axis=0), np.full(len(hours), np.inf)
-            yield RateLimit(rule="intake", label=(name,), lines=feeds, least=least, most=most, optional=False)
-            yield Duty(rule="intake_fed", label=(name,), lines=feeds, periods=each.any(axis=0) & (least == 0))
+        opening, feeds = opening_state(stated.case, name), network.lines(stated.into[name])
+        # Until it is first fed, a unit that opens in no mode has its own least.
+        least_of(name, stated.receivers[name], stated.outages[name])
+        nodes = dict.fromkeys([*network.nodes(name), in_state(name, opening)])
+        if (least := np.min([limits[node] for node in nodes], axis=0)).any():
+            slowest = min(nodes, key=lambda node: limits[node].sum())
+            yield evolve(_rate_limit(network, slowest, feeds, least, least + np.inf, optional=False), label=(name,))
+        for node in (node for node in nodes if limits[node][least == 0].any()):
+            yield Duty(
+                rule="intake_fed",
+                label=(node,),
+                lines=feeds,
+                periods=(limits[node] > 0) & (least == 0),
+                after=network.own(plant.into.get(node, ())),
+                at_first=node == in_state(name, opening),
+            )
+
+
+def _rate_limit(network: Network, node: str, feeds: Ints, least: Floats, most: Floats, optional: bool) -> RateLimit:
+    case, (name, state) = network.stated.case, network.origin(node)
+    kind = next(kind for kind in ("units", "mixers", "tanks", "outlets") if name in getattr(case, kind))
+
+    def side(rate: str) -> Key:
+        is_the_modes = state and kind == "units" and getattr(case.units[name].modes[state], rate) is not None
+        return ("modes", state, rate) if state and is_the_modes else (rate,)
+
+    return RateLimit(
+        rule="intake",
+        label=(node,),
+        key=(kind, name),
+        sides=(side("min_rate"), side("max_rate")),
+        lines=feeds,
+        least=least,
+        most=most,
+        optional=optional,
+    )
 
 
 def _level(network: Network) -> Iterator[Primitive]:
@@ -75,6 +111,7 @@ def _level(network: Network) -> Iterator[Primitive]:
             yield Recovery(
                 rule="level_recovery",
                 label=(name,),
+                key=("tanks", name, "heel" if sign > 0 else "capacity"),
                 lines=lines,
                 tanks=network.nodes(name),
                 opening=tank.opening,
@@ -238,7 +275,7 @@ def _safe_stock(network: Network) -> Iterator[Primitive]:
             ):
                 yield StockLimit(
                     rule="safe_stock",
-                    label=(key[1], side, day + 1),
+                    label=(*key, side, day + 1),
                     key=(*key, "safe", side),
                     lines=network.lines_of_tanks(own),
                     tanks=own,
@@ -258,6 +295,7 @@ def _service(network: Network) -> Iterator[Primitive]:
         yield Swing(
             rule="service",
             label=(name,),
+            key=("tanks", name),
             lines=indices([link for each in tanks for link in plant.into[each] if link.port in tanks]),
             equipment=network.piece_of(name),
             tanks=tanks,
@@ -269,9 +307,13 @@ def _service(network: Network) -> Iterator[Primitive]:
 
 
 def _modes(network: Network) -> Iterator[Primitive]:
-    """R23: an output that might stay lined up with no flow does so only while its mode is fed."""
-    plant = network.plant
-    for unit in (node for name in network.states if name in network.stated.case.units for node in network.nodes(name)):
-        sends = [link for link in plant.links if link.sender == unit and not highest(link.line.min_rate)]
-        if idlers := [link for link in sends if plant.switch_cost(link) or link.line.hourly_cost < 0]:
+    """R23: an output that has reason to stay lined up with no flow does so only while its mode is fed."""
+    plant, stated = network.plant, network.stated
+    watched = [pin.link for pin in stated.pins] + stated.lines_of([*network.states.keys() & stated.case.tanks.keys()])
+    watched += stated.lines_of(ship.node for ship in network.ships)
+    watched += [link for each in stated.quotas if each.quota.max_runs is not None for link in each.links]
+    has_reason = set(network.lines(watched).tolist())
+    for unit in (node for name in network.states if name in stated.case.units for node in network.nodes(name)):
+        sends = [link for link in plant.links if link.sender == unit and not lowest(link.line.min_rate)]
+        if idlers := [k for k in sends if plant.switch_cost(k) or k.line.hourly_cost < 0 or k.index in has_reason]:
             yield Need(rule="modes", label=(unit,), lines=indices(idlers), others=indices(plant.into[unit]))

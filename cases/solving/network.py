@@ -17,6 +17,7 @@ class Network:
 
     def __init__(self, stated: Plant) -> None:
         self.stated, self.states, case = stated, states_of(stated.case), stated.case
+        self._origins = {in_state(node, state): (node, state) for node, own in self.states.items() for state in own}
         self.variants = variants_of(stated)
         self.taps: list[Tap] = []
         plain, has_assays = stated, any(unit.assays for unit in case.units.values())
@@ -40,6 +41,10 @@ class Network:
 
     def nodes(self, stated: str) -> tuple[str, ...]:
         return tuple(in_state(stated, state) for state in self.states.get(stated, (None,)))
+
+    def origin(self, node: str) -> tuple[str, str | None]:
+        """The case's node that this one stands for, and in which service or mode."""
+        return self._origins.get(node, (node, None))
 
     def piece_of(self, stated: str) -> str:
         """The name of the equipment at which a node's states take turns."""

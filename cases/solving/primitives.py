@@ -58,6 +58,8 @@ class RateLimit(Primitive):
     least: Floats
     most: Floats
     optional: bool
+    sides: tuple[Key, Key] = ("min_rate",), ("max_rate",)
+    """The keys under `key` that give `least` and `most`."""
 
 
 @frozen(eq=False, kw_only=True)
@@ -99,9 +101,19 @@ class Need(Primitive):
 
 @frozen(eq=False, kw_only=True)
 class Duty(Primitive):
-    """One of the lines, at least, is in use in these periods."""
+    """One of the lines, at least, is in use in these periods.
+
+    With `after`, that is so only while the last of them to be used is one of those; or `at_first`, before any is.
+    """
 
     periods: Mask
+    after: Ints | None = None
+    at_first: bool = False
+
+    @property
+    def is_pin(self) -> bool:
+        """Whether it leaves no choice."""
+        return len(self.lines) == 1 and self.after is None
 
 
 @frozen(eq=False, kw_only=True)

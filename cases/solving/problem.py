@@ -107,7 +107,7 @@ class Problem:
         self.usable = self.available & (self.top >= self.least * (1 - 1e-9)) & ~self.automatic[:, None]
         self.top = np.minimum(self.top, np.maximum(self.one_transfer / (SHORTEST_SLOT / 2), self.min_rate)[:, None])
         self.pinned = np.zeros_like(self.available)
-        for duty in (duty for duty in self.duties if len(duty.lines) == 1):
+        for duty in (duty for duty in self.duties if duty.is_pin):
             self.pinned[duty.lines] |= duty.periods
         self.into = {node: indices(found) for node, found in plant.into.items()}
         self.out_of = {port: indices(found) for port, found in plant.out_of.items()}
@@ -333,7 +333,7 @@ class Problem:
 
     def _tied(self) -> Mask:
         groups = [each.lines for each in (*self.run_limits, *self.recipes, *self.needs)]
-        groups += [each.lines for each in self.duties if len(each.lines) > 1]
+        groups += [each.lines for each in self.duties if not each.is_pin]
         groups += [np.array([each.while_on]) for each in self.share_limits if each.while_on is not None]
         return self._marked([*groups, *(piece.lines for piece in self.equipment)])
 

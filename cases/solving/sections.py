@@ -154,6 +154,7 @@ def _ties(problem: Problem, link: Link, is_loose: bool, limited: bool, process: 
     ties |= {("product", product) for end in ends & case.tanks.keys() if (product := case.tanks[end].product)}
     if problem.tied[link.index]:
         ties |= {("equipment", piece.name) for piece in problem.equipment if link.index in piece.lines}
+        ties |= {("node", tank) for swing in problem.swings if ends & set(swing.tanks) for tank in swing.tanks}
         ties |= {("runs", str(each.label)) for each in problem.run_limits if link.index in each.lines}
     if not is_loose:
         return ties | {("port", link.port), ("node", link.to)}

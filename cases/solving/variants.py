@@ -100,7 +100,10 @@ def _states_on(plant: Plant, link: Link) -> Iterator[dict[str, str]]:
         if node in case.tanks and case.tanks[node].products:
             allowed[node] = plant.services(link, node)
         elif node in case.units and case.units[node].modes:
-            allowed[node] = tuple(m for m in plant.modes(link, node) if node == link.to or _makes(plant, link, m))
+            modes = plant.modes(link, node)
+            # A line may be lined up with no flow, where it is pinned or paid to be.
+            may_idle = link.line.hourly_cost < 0 or any(pin.link is link for pin in plant.pins)
+            allowed[node] = tuple(mode for mode in modes if node == link.to or may_idle or _makes(plant, link, mode))
     for chosen in itertools.product(*allowed.values()):
         # Between two swing tanks, each takes the other's product where it can serve that.
         are_swings = len(chosen) == 2 and link.line.product is None and allowed.keys() <= case.tanks.keys()

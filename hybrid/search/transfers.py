@@ -61,6 +61,12 @@ def _same(rate: float, other: float) -> bool:
 def _without_idle_stretches(problem: Problem, flows: Flows, flowing: np.ndarray) -> np.ndarray:
     on = flows.on.copy()
     spare = flows.on & problem.passive[:, None] & ~problem.pinned[:, problem.period_of(flows.times)]
+    for unit in (unit for unit in problem.case.units if problem.network.origin(unit)[1]):
+        # The outputs of a mode that is not fed are no part of the plant.
+        outputs = [link.index for link in problem.links if link.sender == unit]
+        is_fed = flows.on[problem.into[unit]].any(axis=0)
+        on[outputs] &= is_fed
+        spare[outputs] &= is_fed
     on[spare & ~flowing] = False
     for line, first, last in list(runs_of(on)):
         # A burst too short for a run stays lined up for longer.

@@ -11,7 +11,7 @@ from cases.solving.arrays import Floats, Ints
 from cases.solving.problem import Problem
 from cases.solving.specs import Limit
 from cases.solving.tracking import Tracking
-from lp_stage.quality.tracers import Quality
+from lp_stage.quality.tracers import Quality, limit_name
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.program import Term, negated
 
@@ -67,7 +67,7 @@ class _Account:
         self.model, self.limit, self.problem = model, limit, model.problem
         self.tracking = tracking = model.problem.tracking
         self.weights = _least_margins(tracking, limit)
-        self.label = f"{limit.name}_{'min' if limit.sign > 0 else 'max'}_{limit.value:g}"
+        self.label = limit_name(limit)
         self.most = np.where(model.frame.pooled, model.top * model.frame.longest, model.most * model.frame.flowing)
         self._sent: dict[int, Term] = {}
         self._assured: dict[str, Ints] = {}

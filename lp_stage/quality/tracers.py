@@ -323,4 +323,5 @@ def add_tangent_quality(model: SlotModel, mixture: Mixture) -> Quality:
 
 
 def limit_name(limit: Limit) -> str:
-    return f"{limit.name}_{'min' if limit.sign > 0 else 'max'}_{limit.value:g}"
+    hours = f"_{limit.start:g}_to_{limit.end:g}" if limit.start or np.isfinite(limit.end) else ""
+    return f"{limit.name}_{'min' if limit.sign > 0 else 'max'}_{limit.value:g}{hours}"

@@ -107,9 +107,18 @@ def needs(model: SlotModel) -> None:
 
 def duties(model: SlotModel) -> None:
     """R5 and R14: one of some lines is in use. Where there is only one, the frame says so."""
-    for duty in (duty for duty in model.problem.duties if len(duty.lines) != 1):
-        where = duty.periods[model.frame.period] & ~model.frame.pooled[duty.lines].any(axis=0)
-        model.program.rows((f"{duty.rule}_in_use", *duty.label), where, [(1, model.on[duty.lines])], lower=1)
+    for duty in (duty for duty in model.problem.duties if not duty.is_pin):
+        program, uses, decided = model.program, model.on[duty.lines], ~model.frame.pooled[duty.lines].any(axis=0)
+        is_due = np.full(model.frame.slots + 1, program.one)
+        if duty.after is not None:
+            is_due = program.variables((f"{duty.rule}_due", *duty.label), is_due.shape, upper=1.0, sized=False)
+            program.lower[is_due[0]] = duty.at_first
+            begins: list[Term] = [(1, is_due[1:]), (-1, model.on[duty.after])]
+            program.rows((f"{duty.rule}_begins", *duty.label), model.frame.may[duty.after], begins, lower=0)
+            stays: list[Term] = [(1, is_due[1:]), (-1, is_due[:-1]), (1, uses)]
+            program.rows((f"{duty.rule}_stays", *duty.label), decided, stays, lower=0)
+        where = duty.periods[model.frame.period] & decided
+        program.rows((f"{duty.rule}_in_use", *duty.label), where, [(1, uses), (-1, is_due[:-1])], lower=0)
 
 
 def run_limits(model: SlotModel) -> None:
