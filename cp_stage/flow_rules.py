@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 from cases.solving.arrays import Ints
 from cases.solving.edits import slots_in
 from cases.solving.sections import Border, least_rates
+from cases.solving.timing import debts_lapse
 from cp_stage.lineup_rules import rules_out, was_on
 from cp_stage.variables import Amount, SectionModel, negation
 
@@ -56,6 +57,7 @@ def line_limits(model: SectionModel) -> None:
 def line_limits_min_volume(model: SectionModel) -> None:
     """R3: a run carries its `min_volume`. What it has carried so far is counted up to that."""
     problem, flows, first = model.problem, model.frame.flows, model.slots.start
+    lapses = debts_lapse(problem, model.frame)
     for line in np.flatnonzero((problem.min_volume > 0) & model.inside & ~model.frame.pooled.any(axis=1)).tolist():
         least, begun = (
             model.down(problem.min_volume[line]),
@@ -67,7 +69,7 @@ def line_limits_min_volume(model: SectionModel) -> None:
         so_far: Amount = least - max(model.down(owed - flows.volume[line, begun:first].sum()), 0)
         for slot in range(first, min(model.slots.stop + 1, model.frame.slots)):
             before, on = was_on(model, line, slot), model.on[line][slot]
-            if before is not False and on is not True:
+            if before is not False and on is not True and not lapses[line, slot]:
                 model.cp.add(so_far + model.slack(least) >= least).only_enforce_if(before, negation(on))
             if on is False or slot == model.slots.stop:
                 so_far = 0

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cases.plant import INSTANT, Plant
+from cases.rates import top_rates
 from cases.solving.arrays import Floats, Ints, Mask, marked_between
 from cases.solving.grid import Frame
 from cases.solving.problem import SHORTEST_SLOT, Problem
@@ -29,6 +30,16 @@ def lab_turns(plant: Plant, tank: str, receipt_ends: Floats, sends: Floats) -> t
     first = np.searchsorted(closes, np.minimum(receipt_ends + product.settle, _NEVER) - INSTANT)
     turn = np.maximum(first, np.searchsorted(opens, sends - product.analysis + SHORTEST_SLOT) - 1)
     return opens[turn], closes[turn]
+
+
+def debts_lapse(problem: Problem, frame: Frame) -> Mask:
+    """R3: by line, the slot that begins with a trip too early for the run under way to carry what it owes."""
+    lapses = np.zeros_like(frame.may)
+    for link in (link for link in problem.links if link.line.volume_owed):
+        top = top_rates(problem.physical)[problem.network.variants[link.index].stated.index]
+        for slot in np.flatnonzero(~problem.available[link.index, frame.period])[:1]:
+            lapses[link.index, slot] = top * frame.flows.times[slot] < link.line.volume_owed
+    return lapses
 
 
 def short_runs(problem: Problem, frame: Frame, could_start: Mask, could_stop: Mask) -> tuple[Ints, Ints, Ints, Floats]:

@@ -15,6 +15,7 @@ from cases.solving.budget import Budget
 from cases.solving.grid import Flows, frame_around, idle, subdivided, with_events
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from cases.solving.sections import Section, touching
+from lp_stage.bounds import implied
 from lp_stage.bounds.batch_count import batch_count
 from lp_stage.bounds.lagrangian import split
 from lp_stage.quality.covers import order_covers, origin_covers
@@ -213,6 +214,8 @@ def relaxation(problem: Problem, times: Floats, batched: tuple[str, ...], budget
 def _flows_alone(problem: Problem, times: Floats) -> SlotModel:
     model = SlotModel(problem, frame_around(problem, idle(problem, times), pooled=True))
     for rule in (*flow_rules.RULES, lineup_rules.one_at_a_time, _hourly_costs, _first_release, ship_rules.demurrage):
+        rule(model)
+    for rule in implied.RULES:
         rule(model)
     model.program.profit[model.program.one] -= sum(p.cost * p.least_changeovers() for p in problem.equipment)
     return model

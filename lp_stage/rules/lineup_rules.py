@@ -6,7 +6,7 @@ from cases.plant import INSTANT
 from cases.solving.arrays import Bundles, Floats, Ints, Mask, marked_between
 from cases.solving.edits import slots_in
 from cases.solving.mixing import levels
-from cases.solving.timing import lab_turns, releases, short_runs
+from cases.solving.timing import debts_lapse, lab_turns, releases, short_runs
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.names import Places
 from lp_stage.solver.program import Term, negated
@@ -69,7 +69,7 @@ def line_limits_min_volume(model: SlotModel) -> None:
     program.rows(
         "line_limits_run_off", frame.free[lines], [(1, so_far), (-least, model.on[lines])], upper=0, labels=names
     )
-    could_stop = model.could_be(model.was_on[lines, :-1]) & ~frame.must[lines]
+    could_stop = model.could_be(model.was_on[lines, :-1]) & ~frame.must[lines] & ~debts_lapse(problem, frame)[lines]
     terms: list[Term] = [(1, before), (-least, model.was_on[lines, :-1]), (least, model.on[lines])]
     terms += model.slack_each("min_volume", could_stop, list(lines[:, None]), names)
     program.rows("line_limits_min_volume", could_stop, terms, lower=0, labels=names)
