@@ -98,7 +98,9 @@ class _Oracle:
 
     def _usable(self, port, to, line, slot):
         is_shut = self.during(line.get("closed", []), slot) or self.down(port, slot) or self.down(to, slot)
-        return not is_shut and self.accepts(to, slot) and ("when_down" not in line or self.down(line["when_down"], slot))
+        return (
+            not is_shut and self.accepts(to, slot) and ("when_down" not in line or self.down(line["when_down"], slot))
+        )
 
     def _allowed(self, on, slot):
         used = [line for line, in_use in zip(self.lines, on, strict=True) if in_use]

@@ -22,7 +22,9 @@ def any_case(seed, *, enumerable=False):
     """A case's data. One that is `enumerable` suits the oracle: few steps and lines, no ships and no specs."""
     rng = Random(seed)
     # Drawn once, so that a topic which is often refused is no rarer than the rest.
-    topics = rng.sample(LINEAR if enumerable else TOPICS, rng.choice([0, 1, 1, 2] if enumerable else [0, 1, 2, 2, 3, 4]))
+    topics = rng.sample(
+        LINEAR if enumerable else TOPICS, rng.choice([0, 1, 1, 2] if enumerable else [0, 1, 2, 2, 3, 4])
+    )
     if {"modes", "assays"} <= set(topics):
         topics.remove(rng.choice(["modes", "assays"]))
     while True:
@@ -235,7 +237,8 @@ class _Draft:
             data |= self.harsh(0.15, pins=[self.pin(lines)])
         if lines and self.is_free:
             data |= self.some(
-                0.3 if topics else 0.6 + self.is_easy, equipment={name: self.equipment(lines) for name in named("EF", 1, 1, 2)}
+                0.3 if topics else 0.6 + self.is_easy,
+                equipment={name: self.equipment(lines) for name in named("EF", 1, 1, 2)},
             )
             data |= self.some(0.3, quotas=[self.quota(lines) for _ in range(self.one(1, 1, 2))])
         return data
