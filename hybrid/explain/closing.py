@@ -13,6 +13,7 @@ from hybrid.explain.margins import explain_schedule
 from hybrid.explain.remedies import Confirmer
 from hybrid.explanation import Explanation, Remedy
 from hybrid.options import Options
+from hybrid.result import Stop
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
 from hybrid.schedule.verdict import BrokenRule
@@ -57,7 +58,8 @@ def conclude(
         # The search is stricter than the replay, which puts a trace down to rounding.
         incumbent.offer(attempt, "explain")
     if incumbent.schedule is not None:
-        return explain_schedule(problem, incumbent.schedule, budget) if options.explain else None, None
+        is_best = incumbent.proven is Stop.PROVEN
+        return explain_schedule(problem, incumbent.schedule, budget, is_best) if options.explain else None, None
     if not (options.explain or options.best_effort):
         return None, None
     incumbent.tell("explain")

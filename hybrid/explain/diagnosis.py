@@ -16,8 +16,10 @@ from hybrid.explain.elastic import (
     relaxed,
     slacks_by_key,
 )
+from hybrid.explain.keys import kind_of
 from hybrid.explain.levers import Lever, pulled
-from hybrid.explain.obstacles import conflict, levers_for, obstacles_in
+from hybrid.explain.misses import levers_for, margins_instead
+from hybrid.explain.obstacles import conflict, obstacles_in
 from hybrid.explanation import Obstacle
 from lp_stage.stage import Candidate
 
@@ -50,6 +52,7 @@ def diagnose(problem: Problem, proof: Infeasibility | None, nearest: Candidate |
     infeasibilities = _other_ways(infeasibility, budget) if infeasibility is not None and infeasibility.taken else []
     ideas = [_least_peaks(each, budget) if proven else levers_for(each) for each in infeasibilities]
     first, *others = [list(obstacles_in(*pair)) for pair in zip(infeasibilities, ideas, strict=True)] or [[]]
+    ideas = [each for levers in ideas for each in (*margins_instead(problem, levers), levers)]
     if proven and pins:
         first.insert(0, conflict(problem.physical, pins))
     ideas[1:1] = [[Lever(("pins", place))] for place in pins[:_MOST_IDEAS]]
@@ -62,9 +65,9 @@ def _other_ways(first: Infeasibility, budget: Budget) -> list[Infeasibility]:
     """Hold firm what has given way, one value after another, and see what gives instead."""
     found, keys = [first], list(slacks_by_key(first.model))
     waiting: list[frozenset[Key]] = [frozenset([key]) for key in first.taken]
-    # A spec out of reach first shows as a feed or an order that gives, so ask whether specs alone are to blame.
-    if any(Lever(key).is_spec for key in keys):
-        waiting.insert(0, frozenset(key for key in keys if not Lever(key).is_spec))
+    # A spec or a share out of reach first shows as a feed or an order that gives, so ask if they alone are to blame.
+    for kind in (kind for kind in ("shares", "spec") if kind in map(kind_of, keys)):
+        waiting.insert(0, frozenset(key for key in keys if kind_of(key) != kind))
     for _ in range(_MOST_LPS):
         if not waiting or len(found) >= _MOST_IDEAS:
             break
@@ -85,7 +88,7 @@ def _is_infeasible(case: Case, budget: Budget) -> bool:
 
 
 def _least_peaks(infeasibility: Infeasibility, budget: Budget) -> list[Lever]:
-    """With specs and least rates eased no further than the relaxation needs, from their mean miss upwards."""
+    """With specs, shares and least rates eased no further than the relaxation needs, from their mean miss upwards."""
     pairs = list(zip(levers_for(infeasibility, evenly=True), levers_for(infeasibility), strict=True))
     spread = max(worst.size / mean.size for mean, worst in pairs)
 
@@ -106,9 +109,8 @@ def _conflicting_pins(problem: Problem, budget: Budget) -> list[int]:
     """Pins that cannot all hold, none of which can be left out of the conflict. Empty if the pins are not to blame."""
 
     def infeasible_with(places: list[int]) -> bool:
-        return _is_infeasible(
-            evolve(problem.physical.case, pins=[problem.case.pins[place] for place in places]), budget
-        )
+        case = problem.physical.case
+        return _is_infeasible(evolve(case, pins=[case.pins[place] for place in places]), budget)
 
     suspects = pins_in_force(problem)
     if not suspects or infeasible_with([]):

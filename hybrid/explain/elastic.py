@@ -1,6 +1,8 @@
 """LPs in which the rules may give way, and which take as little of that as they can, as late as they can."""
 
 from collections.abc import Collection, Iterator
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 from attrs import evolve, frozen
@@ -11,10 +13,11 @@ from cases.solving.arrays import Floats, Ints
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows, frame_around, idle, subdivided, with_events
 from cases.solving.mixing import mix
-from cases.solving.primitives import Key
+from cases.solving.primitives import Key, ShareLimit
 from cases.solving.problem import Problem
-from cases.solving.specs import Limit
-from lp_stage.quality.tracers import Quality, limit_name
+from hybrid.explain.specs import spec_rows
+from lp_stage.bounds import implied
+from lp_stage.quality.tracers import Quality
 from lp_stage.rules import flow_rules, lineup_rules
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver import highs
@@ -24,6 +27,8 @@ from lp_stage.stage import linearised
 _FINE_SLOTS = 48
 _PUMP_WEIGHT = 10.0
 """A line's least rate is seldom the cause, and seldom the scheduler's to change."""
+_SHARE_WEIGHT = 4.0
+"""A m³ of one component lets several m³ of a blend be made."""
 _HASTE = 0.02
 """How much more slack costs at the start than at the end."""
 _SECONDS_PER_CELL = 8e-6
@@ -33,29 +38,26 @@ _LINES_PER_BLEND = 5
 
 
 @frozen(eq=False)
-class SpecRows:
-    """Where one limit applies: on a line, or with no line, to a tank's last content."""
-
-    key: Key
-    limit: Limit
-    name: Key
-    """That of its rows in the model."""
-    port: str
-    line: int | None
-
-
-@frozen(eq=False)
 class Infeasibility:
     """A solved elastic LP. `taken` holds, for each value of the case that gives way, its slack by slot or in all."""
 
     model: SlotModel
     values: Floats
     bound_values: Floats
+    row_values: Floats
     taken: dict[Key, Floats]
 
     @property
     def times(self) -> Floats:
         return self.values[self.model.time]
+
+    @cached_property
+    def rows(self) -> dict[Key, Ints]:
+        return by_equipment(self.model.program.row_groups)
+
+    def by_slot(self, amounts: Floats) -> Floats:
+        """What belongs to no slot, as at the end of the horizon, goes with the last."""
+        return np.pad(amounts, (self.model.frame.slots - len(amounts), 0))
 
 
 def fits(problem: Problem, times: Floats, budget: Budget) -> bool:
@@ -74,10 +76,10 @@ def relaxed(problem: Problem, fine: bool = True) -> SlotModel:
     for lines, (start, end) in holds:
         inside = (times[:-1] >= start - INSTANT) & (times[1:] <= end + INSTANT)
         model.program.upper[model.volume[lines][:, inside]] = 0.0
-    for rule in (*flow_rules.RULES, lineup_rules.one_at_a_time):
+    for rule in (*flow_rules.RULES, lineup_rules.one_at_a_time, *implied.RULES):
         rule(model)
     Quality(model).finish()
-    return model
+    return _with_soft_shares(model)
 
 
 def _certain_holds(problem: Problem) -> Iterator[tuple[Ints, Span]]:
@@ -85,17 +87,17 @@ def _certain_holds(problem: Problem) -> Iterator[tuple[Ints, Span]]:
     plant = problem.plant
     for tank, gauged in problem.gauged.items():
         yield gauged, (0.0, plant.first_release(tank))
-        product = plant.product(tank)
+        grade = plant.product(tank)
         for pin in plant.pins:
             if pin.link.to == tank:
                 yield gauged, (pin.start, plant.release(tank, pin.end))
             if pin.link.index in gauged:
-                yield problem.into[tank], (pin.start - product.settle - product.analysis, pin.end)
+                yield problem.into[tank], (pin.start - grade.settle - grade.analysis, pin.end)
 
 
 def lined_up(problem: Problem, flows: Flows) -> SlotModel:
     """The model of one lineup, whose events may move."""
-    return linearised(problem, frame_around(problem, flows, reach=np.inf), mix(problem, flows))
+    return _with_soft_shares(linearised(problem, frame_around(problem, flows, reach=np.inf), mix(problem, flows)))
 
 
 def least_infeasibility(model: SlotModel, budget: Budget, firm: Collection[Key] = ()) -> Infeasibility | None:
@@ -117,11 +119,12 @@ def least_infeasibility(model: SlotModel, budget: Budget, firm: Collection[Key] 
     solution = highs.solve(program, budget)
     program.profit[: len(profit)], program.upper[: len(upper)] = profit, upper
     program.units = units
-    if solution.values is None or solution.variable_values is None:
+    if solution.values is None or solution.variable_values is None or solution.row_values is None:
         return None
     values, trace = solution.values, 1e-6 * model.problem.typical_volume
     taken = {key: _total(values, parts) for key, parts in slacks.items()}
-    return Infeasibility(model, values, solution.variable_values, {k: v for k, v in taken.items() if v.sum() > trace})
+    taken = {key: slack for key, slack in taken.items() if slack.sum() > trace}
+    return Infeasibility(model, values, solution.variable_values, solution.row_values, taken)
 
 
 def _total(values: Floats, parts: list[Ints]) -> Floats:
@@ -130,43 +133,43 @@ def _total(values: Floats, parts: list[Ints]) -> Floats:
     return np.asarray(sum(np.pad(values[part], (length - len(part), 0)) for part in parts))
 
 
-def spec_rows(problem: Problem) -> Iterator[SpecRows]:
-    case, tracking = problem.physical.case, problem.tracking
-    for link in problem.physical.links:
-        for limit in tracking.on_line[link.index]:
-            own = getattr(link.line.spec.get(limit.name), _side(limit), None) == limit.value
-            owner = ("lines", link.name) if own else ("products", case.outlets[link.to].product or "")
-            key = (*owner, "spec", limit.name, _side(limit))
-            yield SpecRows(key, limit, ("quality", link.name, limit_name(limit)), link.port, link.index)
-    for tank, limits in tracking.at_end.items():
-        for limit in limits:
-            key = "products", case.tanks[tank].product or "", "spec", limit.name, _side(limit)
-            yield SpecRows(key, limit, ("quality_left", tank, limit_name(limit)), tank, None)
+def share_rows(problem: Problem) -> Iterator[tuple[Key, Key, ShareLimit]]:
+    """Each side of each share: its place in the case, and a name that its rows may have."""
+    for limit, side, suffix in product(problem.share_limits, ("min", "max"), ("", "_claim")):
+        yield (*limit.key, side), (f"{limit.rule}_{side}{suffix}", *limit.label), limit
 
 
-def _side(limit: Limit) -> str:
-    return "min" if limit.sign > 0 else "max"
+def line_rows(problem: Problem, value: str, *rules: str) -> Iterator[tuple[Key, Key]]:
+    """A value of each of the case's lines, with the names of these rules' rows on each variant."""
+    for variant, rule in product(problem.network.variants, rules):
+        yield ("lines", variant.stated.name, value), (rule, variant.name)
 
 
-def node_key(problem: Problem, node: str) -> Key:
-    case = problem.physical.case
-    return next(kind for kind in ("units", "mixers", "tanks", "outlets") if node in getattr(case, kind)), node
+def _with_soft_shares(model: SlotModel) -> SlotModel:
+    """The search keeps shares whatever else gives. Here they may be to blame."""
+    rows = by_equipment(model.program.row_groups) if model.problem.share_limits else {}
+    for _, (rule, *label), limit in (each for each in share_rows(model.problem) if each[1] in rows):
+        numbers = rows[rule, *label]
+        for one, slack in model.slack_each((str(rule), *label), numbers[None] >= 0, [limit.lines], None, _SHARE_WEIGHT):
+            model.program.add(numbers, one, slack[0])
+    return model
 
 
 def slacks_by_key(model: SlotModel) -> dict[Key, list[Ints]]:
     """The model's slack variables, by the value of the case that they stretch."""
     problem = model.problem
-    case, plant = problem.physical.case, problem.physical
-    names: list[tuple[Key, Key]] = [(("sources", name, "rate"), ("supply", name)) for name in case.sources]
-    names += [((*node_key(problem, name), "min_rate"), ("intake", name)) for name in plant.receivers]
+    names: list[tuple[Key, Key]] = [(("sources", name, "rate"), ("supply", name)) for name in problem.case.sources]
+    names += [((*each.key, *each.sides[0]), (each.rule, *each.label)) for each in problem.rate_limits]
     names += [((*each.key, each.sides[0]), (each.rule, *each.label)) for each in problem.volume_limits if each.key]
     names += [(each.key, ("runs", *each.label)) for each in problem.run_limits]
-    names += [(each.key, (each.rule, *each.label)) for each in problem.stock_limits]
+    names += [(each.key, (each.rule, *each.label)) for each in (*problem.stock_limits, *problem.recoveries)]
     names += [(rows.key, rows.name) for rows in spec_rows(problem)]
-    names += [(("lines", link.name, "min_rate"), ("line_limits", link.name)) for link in plant.links]
+    names += [(key, name) for key, name, _ in share_rows(problem)]
+    names += line_rows(problem, "min_rate", "line_limits")
+    names += line_rows(problem, "min_volume", "min_volume", "min_volume_fits")
     slacks: dict[Key, list[Ints]] = {}
     groups = slacks_by_rows(model)
-    for key, name in (pair for pair in names if pair[1] in groups):
+    for key, name in dict.fromkeys(pair for pair in names if pair[1] in groups):
         slacks.setdefault(key, []).append(groups[name])
     return slacks
 
@@ -179,6 +182,6 @@ def slacks_by_rows(model: SlotModel) -> dict[Key, Ints]:
 
 def pins_in_force(problem: Problem) -> list[int]:
     """The places in the case of the pins that touch the horizon."""
-    case = problem.case
+    case = problem.physical.case
     periods = (dated_period(pin.during) for pin in case.pins)
     return [place for place, (start, end) in enumerate(periods) if end > case.start and start < case.end]

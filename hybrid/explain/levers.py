@@ -1,9 +1,8 @@
 """The changes that a scheduler can make to a case, each of a size that can be adjusted."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import timedelta
-from typing import Any
 
 from attrs import evolve, frozen
 
@@ -14,6 +13,7 @@ from cases.plant import Plant
 from cases.quality_units import unit_after
 from cases.solving.primitives import Key
 from hybrid import words
+from hybrid.explain.keys import kind_of, named, pin_name, value_at, with_value, without_step
 from hybrid.explanation import Change
 
 _NOISE = 1e-6
@@ -28,17 +28,17 @@ class Lever:
     span: Span = (0.0, 0.0)
 
     @property
-    def is_spec(self) -> bool:
-        return len(self.key) == 5 and self.key[2] == "spec"
+    def kind(self) -> str:
+        return kind_of(self.key)
 
     @property
     def is_feed(self) -> bool:
-        return self.key[0] == "sources" and self.key[-1] == "rate"
+        return self.kind == "rate"
 
     @property
     def is_peak(self) -> bool:
         """Whether its size is that of the worst moment, which an LP that counts m³ does not make least."""
-        return self.is_spec or self.key[-1] == "min_rate"
+        return self.kind in ("spec", "shares", "min_rate")
 
     def scaled(self, factor: float) -> "Lever":
         return evolve(self, size=self.size * factor)
@@ -70,37 +70,6 @@ def pulled(plant: Plant, levers: Iterable[Lever]) -> tuple[Case, tuple[Change, .
     return evolve(case, pins=[pin for place, pin in enumerate(case.pins) if place not in dropped]), tuple(changes)
 
 
-def pin_name(case: Case, place: str | int) -> str:
-    pin = case.pins[int(place)]
-    return f"pin {int(place) + 1} ({pin.line} during {pin.during})"
-
-
-def order_name(case: Case, key: Key) -> str:
-    order = value_at(case, key)
-    return f"the order of {key[1]} during {order.during}" if order.name is None else f"order {order.name} of {key[1]}"
-
-
-def quota_name(case: Case, place: str | int) -> str:
-    return f"quota {int(place) + 1} ({', '.join(case.quotas[int(place)].lines)})"
-
-
-def value_at(holder: Any, key: Key) -> Any:
-    for part in key:
-        holder = holder[part] if isinstance(holder, Mapping | tuple) else getattr(holder, str(part))  # type: ignore[index]
-    return holder
-
-
-def with_value(holder: Any, key: Key, value: object) -> Any:
-    if not key:
-        return value
-    part, inner = key[0], with_value(value_at(holder, key[:1]), key[1:], value)
-    if isinstance(holder, Mapping):
-        return {**holder, part: inner}
-    if isinstance(holder, tuple):
-        return tuple(inner if place == part else item for place, item in enumerate(holder))
-    return evolve(holder, **{str(part): inner})
-
-
 def _rounded_up(size: float) -> float:
     """To three significant digits."""
     unit = 10.0 ** (math.floor(math.log10(size)) - 2)
@@ -113,36 +82,21 @@ def _tidy(value: float, size: float) -> float:
 
 
 def _ease(case: Case, lever: Lever) -> tuple[Case, Change]:
-    key, (what, unit) = lever.key, _named(case, lever)
-    shown = labels(case.measures).rate_hours if key[-1] == "min_rate" else 1.0
-    size = math.ceil(lever.size - _NOISE) if key[-1] == "max_runs" else _rounded_up(lever.size * shown)
-    old, raised = value_at(case, key) * shown, key[-1] in ("max", "max_runs")
+    key, kind, (what, unit) = lever.key, lever.kind, named(case, lever.key)
+    shown = labels(case.measures).rate_hours if kind == "min_rate" else 1.0
+    size = math.ceil(lever.size - _NOISE) if kind == "max_runs" else _rounded_up(lever.size * shown)
+    old, raised = value_at(case, key) * shown, without_step(key)[-1] in ("max", "max_runs", "capacity")
     new = _tidy(old + size if raised else old - size, abs(old) + size)
-    # A line with a `min_run` must keep some `min_rate`, and a cargo some volume.
-    keeps_some = "cargoes" in key[2:3] or (key[0] == "lines" and case.lines[str(key[1])].min_run)
-    if not lever.is_spec or (old >= 0 and not raised):
-        new = max(new, old / 100 if keeps_some and not lever.is_spec else 0.0)
-    values = f"from {old:,.10g} to {new:,.10g}{unit_after(case, unit) if lever.is_spec else f' {unit}'}"
-    message = f"{'raise' if raised else 'lower'} {what} {values}"
+    # A line with a least run must keep some `min_rate`, and a cargo some volume.
+    line = case.lines[str(key[1])] if key[0] == "lines" and kind == "min_rate" else None
+    keeps_some = kind == "cargoes" or (line and (line.min_run or line.min_volume))
+    if kind != "spec" or (old >= 0 and not raised):
+        new = min(max(new, old / 100 if keeps_some else 0.0), 1.0 if kind == "shares" else math.inf)
+    suffix = unit_after(case, unit) if kind in ("spec", "margins") else f" {unit}" * (kind != "shares")
+    message = f"{'raise' if raised else 'lower'} {what} from {old:,.10g} to {new:,.10g}{suffix}"
     return with_value(case, key, new / shown), Change(
         key=key, amount=_tidy(abs(new - old), abs(old) + size), unit=unit, message=message
     )
-
-
-def _named(case: Case, lever: Lever) -> tuple[str, str]:
-    """The value in words, and its unit."""
-    key, units = lever.key, labels(case.measures)
-    if lever.is_spec:
-        return f"the {key[3]} {key[4]} of {key[1]}", str(key[3])
-    if key[0] == "pins":
-        return f"the volume of {pin_name(case, key[1])}", units.volume
-    if key[0] == "quotas":
-        return f"the {key[2]} of {quota_name(case, key[1])}", "runs" if key[2] == "max_runs" else units.volume
-    if key[2] == "orders":
-        return f"the min of {order_name(case, key[:-1])}", units.volume
-    if key[2] == "cargoes":
-        return f"the volume of cargo {value_at(case, key[:-1]).name} of {key[1]}", units.volume
-    return f"the {key[2]} of {key[1]}", units.rate if lever.is_peak else units.volume
 
 
 def _cut_feed(plant: Plant, case: Case, lever: Lever) -> tuple[Case, Change]:

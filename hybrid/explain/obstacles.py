@@ -1,66 +1,54 @@
-"""Reads an elastic LP's slack: as levers that would take it away, and as obstacles in the plant's terms."""
+"""Tells an elastic LP's slack as obstacles, in the plant's terms."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from cases.blending import DENSITY
 from cases.calendars import Span, dated_period
 from cases.plant import INSTANT, Plant
 from cases.quality_units import unit_after
 from cases.solving.arrays import Floats
 from cases.solving.primitives import Key
-from cases.solving.problem import Problem
-from cases.solving.specs import Limit
 from hybrid import words
-from hybrid.explain.elastic import Infeasibility, slacks_by_rows, spec_rows
-from hybrid.explain.levers import Lever, pin_name, quota_name, value_at
+from hybrid.explain.assays import cut_qualities, cut_yields
+from hybrid.explain.elastic import Infeasibility
+from hybrid.explain.keys import SHARE, by_step, kind_of, owner_name, pin_name, quota_name, value_at, without_step
+from hybrid.explain.levers import Lever
+from hybrid.explain.misses import is_within_margins, margins_behind, spells
 from hybrid.explain.orders import most_deliverable
 from hybrid.explanation import Obstacle
-from hybrid.schedule.rules.faults import stretches
 from hybrid.schedule.verdict import RULE_NAMES
-
-_PAUSE = 12.0
-"""Hours within which two spells of one trouble are told as one."""
-
-
-def levers_for(infeasibility: Infeasibility, evenly: bool = False) -> list[Lever]:
-    """Specs and least rates are eased by their worst miss, or `evenly`, by their mean miss: no less will do."""
-    found, hours = [], np.maximum(np.diff(infeasibility.times), INSTANT)
-    for key, slack in infeasibility.taken.items():
-        lever = Lever(key, float(slack.sum()))
-        if key[-1] == "max_runs":
-            found.append(lever.scaled(1 / infeasibility.model.problem.typical_volume))
-        elif lever.is_feed:
-            found += [Lever(key, volume, span) for span, volume in _spells(infeasibility, slack, pause=0.0)]
-        elif lever.is_spec:
-            found.append(Lever(key, _miss(infeasibility, key, evenly)))
-        elif lever.is_peak:
-            found.append(Lever(key, float(slack.sum() / hours.sum() if evenly else (slack / hours).max())))
-        else:
-            found.append(lever)
-    return found
 
 
 def obstacles_in(infeasibility: Infeasibility, levers: list[Lever]) -> Iterator[Obstacle]:
-    """`levers` give the least by which each spec is missed."""
+    """`levers` give the least by which each spec and share is missed."""
     plant = infeasibility.model.problem.physical
     for key, slack in infeasibility.taken.items():
+        kind, own = kind_of(key), [lever for lever in levers if without_step(lever.key) == key]
         if key[0] == "quotas":
-            yield _quota(plant, next(lever for lever in levers if lever.key == key))
-        elif "cargoes" in key[2:3]:
+            yield _quota(plant, own[0])
+        elif kind == "cargoes":
             yield _on_board(infeasibility, key, float(slack.sum()))
-        elif Lever(key).is_feed:
-            yield from (_overflow(infeasibility, str(key[1]), *spell) for spell in _spells(infeasibility, slack))
-        elif Lever(key).is_spec:
-            (span, _), *_ = _spells(infeasibility, slack, np.inf)
-            # With no lineup, the LP may put all that is off spec at any time that it likes.
-            span = (0.0, plant.horizon) if infeasibility.model.frame.pooled.any() else span
-            yield _off_spec(plant, next(lever for lever in levers if lever.key == key), span)
-        elif key[-1] == "min_rate":
-            yield from (_starved(infeasibility, key, *spell) for spell in _spells(infeasibility, slack))
+        elif kind == "rate":
+            yield from (_overflow(infeasibility, str(key[1]), *spell) for spell in spells(infeasibility, slack))
+        elif kind == "min_rate" or kind in _BY_LEVER:
+            steps = dict(by_step(plant, key, infeasibility.times))
+            for lever in own:
+                yield from _in_one_step(infeasibility, lever, infeasibility.by_slot(slack), steps[lever.key] * 1.0)
         else:
             yield _short(infeasibility, key, float(slack.sum()))
+
+
+def _in_one_step(infeasibility: Infeasibility, lever: Lever, slack: Floats, holds: Floats) -> Iterator[Obstacle]:
+    if lever.kind == "min_rate":
+        yield from (_starved(infeasibility, lever.key, *spell) for spell in spells(infeasibility, slack * holds))
+        return
+    (span, _), *_ = spells(infeasibility, slack * holds, np.inf)
+    if lever.is_peak and infeasibility.model.frame.pooled.any():
+        # With no lineup, the LP may put all that is off spec at any time that it likes.
+        slots = np.flatnonzero(holds)
+        span = float(infeasibility.times[slots[0]]), float(infeasibility.times[slots[-1] + 1])
+    yield _BY_LEVER[lever.kind](infeasibility, lever, span)
 
 
 def conflict(plant: Plant, pins: list[int]) -> Obstacle:
@@ -72,56 +60,23 @@ def conflict(plant: Plant, pins: list[int]) -> Obstacle:
     return _obstacle(plant, "R14", lines, span, len(pins), "pins", words.sentence(text))
 
 
-def index_slope(problem: Problem, limit: Limit, density: float) -> float:
-    """How much a limit's scaled margin grows as the limit is eased by one unit of its property."""
-    blending, slope = problem.physical.blending, 1.0
-    if problem.tracking.is_linear(limit):
-        nudge = 1e-6 * (abs(limit.value) or 1e-3)
-        slope = abs(
-            blending.index(limit.name, limit.value - limit.sign * nudge) - blending.index(limit.name, limit.value)
-        )
-        slope *= (density if blending.by_mass(limit.name) else 1.0) / nudge
-    return slope / problem.tracking.scale[limit]
-
-
-def _miss(infeasibility: Infeasibility, key: Key, evenly: bool) -> float:
-    """In the property's unit, to first order."""
-    model, values = infeasibility.model, infeasibility.values
-    problem, plant = model.problem, model.problem.physical
-    qualities = (getattr(port, "quality", {}) for port in plant.ports.values())
-    stated = [plant.at(quality[DENSITY], 0) for quality in qualities if DENSITY in quality]
-    slacks = slacks_by_rows(model)
-    places = [rows for rows in spec_rows(problem) if rows.key == key and rows.name in slacks]
-    slack = np.concatenate([values[slacks[rows.name]] for rows in places])
-    volume = np.concatenate(
-        [values[model.level[rows.port][-1:] if rows.line is None else model.volume[rows.line]] for rows in places]
-    )
-    trace = 1e-6 * problem.typical_volume
-    miss = slack.sum() / max(volume.sum(), trace) if evenly else (slack / np.maximum(volume, trace)).max()
-    return min(float(miss), 1.0) / index_slope(problem, places[0].limit, min(stated, default=1.0))
-
-
-def _spells(infeasibility: Infeasibility, slack: Floats, pause: float = _PAUSE) -> list[tuple[Span, float]]:
-    """When slack is taken, and how much. A spell that begins inside a slot is timed from the rate that follows."""
-    times, found = infeasibility.times, list[tuple[Span, float]]()
-    slack = np.pad(slack, (len(times) - 1 - len(slack), 0))
-    hours = np.maximum(np.diff(times), INSTANT)
-    for first, last in stretches(slack > 1e-6 * slack.sum()):
-        start, volume = float(times[first]), float(slack[first:last].sum())
-        if last - first > 1:
-            start = max(start, float(times[first + 1] - slack[first] * hours[first + 1] / slack[first + 1]))
-        if found and start - found[-1][0][1] <= pause:
-            (start, _), earlier = found.pop()
-            volume += earlier
-        found.append(((start, max(float(times[last]), start + INSTANT)), volume))
-    return found
-
-
 def _tanks_at_limit(infeasibility: Infeasibility, span: Span, full: bool) -> list[str]:
     """The tanks whose capacity, or heel, adds to the slack in this span."""
+    model, sign, found = infeasibility.model, 1 if full else -1, []
     during = (infeasibility.times >= span[0] - INSTANT) & (infeasibility.times <= span[1] + INSTANT)
-    worth = {tank: infeasibility.bound_values[level][during] for tank, level in infeasibility.model.level.items()}
-    return [tank for tank, value in worth.items() if (value * (1 if full else -1) > 1e-7).any()]
+    for name, tank in model.problem.physical.case.tanks.items():
+        levels = np.array([model.level[each] for each in model.problem.network.nodes(name)])
+        binds = (sign * infeasibility.bound_values[levels] > 1e-7).any(axis=0)
+        if tank.products:
+            # Its services share its limits, which are then rows; and one that is not in service is always empty.
+            beyond = sign * (infeasibility.values[levels].sum(axis=0) - (tank.capacity if full else tank.heel))
+            rows = [infeasibility.rows.get(("service_room", name))]
+            rows += [infeasibility.rows.get(("service_heel", each)) for each in model.problem.network.nodes(name)]
+            for numbers in (numbers for numbers in rows if numbers is not None):
+                binds[1:] |= (np.abs(infeasibility.row_values[numbers]) > 1e-7) & (numbers >= 0)
+            binds &= beyond > -model.problem.trace
+        found += [name] * bool(binds[during].any())
+    return found
 
 
 def _joined(plant: Plant, node: str, downstream: bool) -> set[str]:
@@ -141,6 +96,7 @@ def _overflow(infeasibility: Infeasibility, source: str, span: Span, volume: flo
     stranded = f"{words.volume(plant, volume)} of {source} have nowhere to go"
     if not full:
         text = f"{stranded} {words.during(start, end)}: the lines, units and tanks that are free cannot take its rate."
+        text += cut_yields(infeasibility)
         return _obstacle(plant, "R4", source, span, volume, plant.labels.volume, text)
     served = {node for tank in full for node in _joined(plant, tank, downstream=True)}
     outlets = [outlet for outlet in plant.case.outlets if outlet in served]
@@ -149,14 +105,16 @@ def _overflow(infeasibility: Infeasibility, source: str, span: Span, volume: flo
         until = f"before {words.listed(outlets)} can load"
     else:
         until = f"by {words.day(end)} {end:%H:%M}"
-    text = f"{words.tanks_are(plant, full)} full {words.at(start)}, and {stranded} {until}"
-    return _obstacle(plant, "R8", ", ".join(full), span, volume, plant.labels.volume, words.sentence(text))
+    text = words.sentence(f"{words.tanks_are(plant, full)} full {words.at(start)}, and {stranded} {until}")
+    text += cut_yields(infeasibility)
+    return _obstacle(plant, "R8", ", ".join(full), span, volume, plant.labels.volume, text)
 
 
 def _on_board(infeasibility: Infeasibility, key: Key, volume: float) -> Obstacle:
     problem, plant = infeasibility.model.problem, infeasibility.model.problem.physical
     ship = next(ship for ship in problem.jetties[str(key[1])] if ship.position == key[3])
-    span, reached = (ship.start, ship.end), {n for k in ship.hoses for n in _joined(plant, plant.links[k].to, True)}
+    ends = {problem.network.variants[line].stated.to for line in ship.hoses}
+    span, reached = (ship.start, ship.end), {node for end in ends for node in _joined(plant, end, downstream=True)}
     text = (
         f"Cargo {ship.name} of {ship.node} still has {words.volume(plant, volume)} on board {words.at(plant.case.end)}"
     )
@@ -196,23 +154,66 @@ def _starved(infeasibility: Infeasibility, key: Key, span: Span, volume: float) 
     plant, name = infeasibility.model.problem.physical, str(key[1])
     when = words.during(*(words.minute(plant, hour) for hour in span))
     least = words.rate(plant, value_at(plant.case, key), 6)
-    text = f"{name} is starved {when}: it gets {words.volume(plant, volume)} too little for its min_rate of {least}."
+    lacking = words.volume(plant, volume)
+    text = f"{owner_name(key)} is starved {when}: it gets {lacking} too little for its min_rate of {least}."
     rule, node = ("R3", plant.link[name].sender) if key[0] == "lines" else ("R5", name)
     return _obstacle(
-        plant, rule, name, span, volume, plant.labels.volume, text + _empty_upstream(infeasibility, node, span)
+        plant,
+        rule,
+        name,
+        span,
+        volume,
+        plant.labels.volume,
+        text + _empty_upstream(infeasibility, node, span) + cut_yields(infeasibility),
     )
 
 
-def _off_spec(plant: Plant, lever: Lever, span: Span) -> Obstacle:
-    _, owner, _, name, side = map(str, lever.key)
-    limit = value_at(plant.case, lever.key)
-    reached = limit + lever.size if side == "max" else limit - lever.size
+def _off_spec(infeasibility: Infeasibility, lever: Lever, span: Span) -> Obstacle:
+    problem, plant = infeasibility.model.problem, infeasibility.model.problem.physical
+    _, owner, _, name, side = map(str, without_step(lever.key))
+    limit, margins = value_at(plant.case, lever.key), margins_behind(problem, lever)
     unit, when = unit_after(plant.case, name), words.during(*(words.minute(plant, hour) for hour in span))
+    miss = f"it misses by {words.number(lever.size, 3)}{unit}"
+    if margins:
+        kept = words.listed(f"{value_at(plant.case, key):g}{unit} at {key[1]}" for key in margins)
+        text = f"{owner} cannot reach its {name} {side} of {limit:g}{unit} with a margin of {kept} {when}: {miss}."
+    else:
+        reached = words.number(limit + lever.size if side == "max" else limit - lever.size)
+        text = f"{owner} cannot reach its {name} {side} of {limit:g}{unit} {when}: {miss}"
+        text += f", and comes no nearer than {reached}{unit}."
+    text += cut_qualities(problem, without_step(lever.key))
+    return _obstacle(plant, "R19" if is_within_margins(problem, lever) else "R12", owner, span, lever.size, name, text)
+
+
+def _off_share(infeasibility: Infeasibility, lever: Lever, span: Span) -> Obstacle:
+    plant, (_, owner, _, component, side) = infeasibility.model.problem.physical, map(str, lever.key)
+    limit, when = value_at(plant.case, lever.key), words.during(*(words.minute(plant, hour) for hour in span))
+    reached = words.number(100 * (limit + lever.size if side == "max" else limit - lever.size), 3)
+    text = f"{owner} cannot keep {component} to its {side} share of {100 * limit:g}% {when}"
+    return _obstacle(plant, "R19", owner, span, lever.size, SHARE, f"{text}: it comes no nearer than {reached}%.")
+
+
+def _small_run(infeasibility: Infeasibility, lever: Lever, span: Span) -> Obstacle:
+    plant, line = infeasibility.model.problem.physical, str(lever.key[1])
+    least, when = value_at(plant.case, lever.key), words.during(*(words.minute(plant, hour) for hour in span))
     text = (
-        f"{owner} cannot reach its {name} {side} of {limit:g}{unit} {when}: "
-        f"it misses by {words.number(lever.size, 3)}{unit}, and comes no nearer than {words.number(reached)}{unit}."
+        f"{line} has to run {when}, but can carry only {words.volume(plant, max(least - lever.size, 0.0))} "
+        f"of its min_volume of {words.volume(plant, least, 6)}."
     )
-    return _obstacle(plant, "R12", owner, span, lever.size, name, text)
+    return _obstacle(plant, "R3", line, span, lever.size, plant.labels.volume, text)
+
+
+def _outside(infeasibility: Infeasibility, lever: Lever, span: Span) -> Obstacle:
+    plant, tank = infeasibility.model.problem.physical, str(lever.key[1])
+    where, does = ("under", "send") if lever.kind == "heel" else ("over", "receive")
+    text = (
+        f"Tank {tank} opens {where} its {lever.kind}, and has to {does} {words.at(words.minute(plant, span[0]))}, "
+        f"which leaves it {words.volume(plant, lever.size)} {where}."
+    )
+    return _obstacle(plant, "R8", tank, span, lever.size, plant.labels.volume, text)
+
+
+_BY_LEVER = {"spec": _off_spec, "shares": _off_share, "min_volume": _small_run, "heel": _outside, "capacity": _outside}
 
 
 def _short(infeasibility: Infeasibility, key: Key, volume: float) -> Obstacle:
@@ -223,6 +224,7 @@ def _short(infeasibility: Infeasibility, key: Key, volume: float) -> Obstacle:
     if key[0] == "products":
         when = words.at(plant.case.end)
         text = f"{name} ends {when} with {sums} its final_stock of {words.volume(plant, wanted, 6)}."
+        text += cut_yields(infeasibility)
         return _obstacle(plant, "R13", name, (plant.horizon, plant.horizon), volume, plant.labels.volume, text)
     start, end = dated_period(value_at(plant.case, key[:-1]).during)
     span = max(plant.hour(start), 0.0), min(plant.hour(end), plant.horizon)
@@ -258,12 +260,13 @@ def _why_not_more(infeasibility: Infeasibility, outlet: str, span: Span, deliver
     held = [
         link.port
         for link in problem.physical.into[outlet]
-        if link.index in problem.gauged.get(link.port, []) and problem.physical.first_release(link.port) > span[0]
+        if link.port in problem.physical.case.tanks and not link.line.running
+        if problem.physical.first_release(link.port) > span[0]
     ]
     waiting = (
         f" {words.sentence(f'{words.tanks_are(problem.physical, held)} not yet released as it opens')}" if held else ""
     )
-    return _empty_upstream(infeasibility, outlet, span) + waiting
+    return _empty_upstream(infeasibility, outlet, span) + waiting + cut_yields(infeasibility)
 
 
 def _obstacle(plant: Plant, rule: str, equipment: str, span: Span, amount: float, unit: str, text: str) -> Obstacle:

@@ -11,8 +11,9 @@ from cases.solving.budget import Budget
 from cases.solving.primitives import Key
 from cases.solving.problem import Problem
 from hybrid.explain.elastic import fits, least_infeasibility, lined_up, slacks_by_key
-from hybrid.explain.levers import Lever, combined, pulled, with_value
-from hybrid.explain.obstacles import levers_for
+from hybrid.explain.keys import with_value
+from hybrid.explain.levers import Lever, combined, pulled
+from hybrid.explain.misses import levers_for
 from hybrid.explanation import Change, Remedy
 from hybrid.options import Options
 from hybrid.schedule.model import Schedule

@@ -15,12 +15,14 @@ from hybrid.schedule.verdict import Call, Verdict
 _MINUTE = 1 / 60
 
 
-def late_ships(problem: Problem, verdict: Verdict) -> Iterator[LateShip]:
+def late_ships(problem: Problem, verdict: Verdict, is_best: bool) -> Iterator[LateShip]:
     for call in verdict.ships:
         if not call.demurrage or call.late is None or call.late < _MINUTE:
             continue
         ship = next(s for s in problem.jetties[call.node] if is_call_of(problem, call, s))
         cause, reason = _cause(problem, verdict, ship, call)
+        if cause == "lineup":
+            reason += ", as no earlier start earns more" if is_best else ", as the search did not find an earlier start"
         name = f"{call.name} at {call.node}" if ship.name else f"Order {ship.position + 1} of {call.node}"
         cost = f"{words.number(call.demurrage)} {problem.physical.labels.money}"
         message = f"{name} ends {words.number(call.late, 3)} h late, for {cost}: {reason}."
@@ -53,7 +55,8 @@ def _cause(problem: Problem, verdict: Verdict, ship: Ship, call: Call) -> tuple[
         return "berth", f"{reason} {_until(plant, end)}"
     if not problem.usable[ship.line, np.searchsorted(problem.events, just_before) - 1]:
         return "closed", f"its lines are shut {until}"
-    ends = {end for line in ship.hoses for end in (plant.links[line].port, plant.links[line].to)}
+    hoses = [problem.network.variants[line].stated for line in ship.hoses]
+    ends = {end for link in hoses for end in (link.port, link.to)}
     tanks = {name: tank for name, tank in plant.case.tanks.items() if name in ends}
     trace, waiting = verdict.trace, (ship.start + start) / 2
     if ship.is_cargo and tanks and sum(t.capacity - trace.level_at(n, waiting) for n, t in tanks.items()) < call.volume:
@@ -65,7 +68,7 @@ def _cause(problem: Problem, verdict: Verdict, ship: Ship, call: Call) -> tuple[
             < call.volume
         ):
             return "stock", f"too little stock is released {until}"
-    return "lineup", f"it waits {until}, as no earlier start was found to pay"
+    return "lineup", f"it waits {until}"
 
 
 def _taken(problem: Problem, verdict: Verdict, ship: Ship, call: Call) -> Iterator[tuple[Span, str]]:

@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 import hybrid
-from hybrid.explain.levers import with_value
+from hybrid.explain.keys import with_value
 from tests.explain.plants import blender, depot, one_tank, starved, swing
 
 OVERFLOW = hybrid.read_case("cases/bundled/small/overflow.yaml")

@@ -4,7 +4,7 @@ from attrs import evolve
 import hybrid
 from cases.model import Step
 from cases.readers import case_from_data
-from hybrid.explain.levers import value_at, with_value
+from hybrid.explain.keys import value_at, with_value
 from tests.explain.plants import DAY, blender, depot
 from tests.properties.examples import known
 
