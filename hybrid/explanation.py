@@ -12,6 +12,7 @@ from hybrid.schedule.verdict import BrokenRule
 
 _MOST_LINES = 6
 _MOST_OF_A_KIND = 2
+_KINDS = "spec", "margin", "share", "demand", "tankage", "final_stock", "safe_stock", "min_volume", "quota", "rate"
 _NOT_PRICED = "Marginal values were not worked out: too little time was left, or their LP did not settle."
 
 
@@ -20,14 +21,14 @@ class Obstacle:
     """A rule that has to give, and by how much."""
 
     rule: str
-    """`R3` to `R18`."""
+    """`R3` to `R19`."""
     name: str
     equipment: str
     start: datetime
     end: datetime
     amount: float
     unit: str
-    """The case's unit of volume, `pins`, `runs`, or a property's name."""
+    """The case's unit of volume, `pins`, `runs`, `share`, or a property's name."""
     message: str
 
 
@@ -89,9 +90,9 @@ class MarginalValue:
     """What easing one limit by one unit adds to the profit, for this lineup and a small change."""
 
     kind: str
-    """`spec`, `tankage`, `demand`, `final_stock`, `quota` or `rate`."""
+    """`spec`, `margin`, `share`, `demand`, `tankage`, `final_stock`, `safe_stock`, `min_volume`, `quota`, `rate`."""
     key: tuple[str | int, ...]
-    """The path to the limit in the case."""
+    """The path to the limit in the case; for one in steps, to the `value` of one step."""
     value: float
     unit: str
     step: float = 1.0
@@ -169,7 +170,7 @@ class Explanation:
             alike.setdefault((order.outlet, order.cause), []).append(order)
         values = [
             value.message
-            for kind in ("spec", "demand", "tankage", "final_stock", "quota", "rate")
+            for kind in _KINDS
             for value in [value for value in self.marginal_values if value.kind == kind][:_MOST_OF_A_KIND]
         ]
         orders = [_together(orders) for orders in alike.values()]

@@ -24,7 +24,7 @@ def export(case: Case, path: str | os.PathLike[str], relaxed_quality: bool = Fal
     The LP file maximises the profit. The MPS file minimises minus the profit, as that format has no agreed way to
     maximise. `relaxed_quality` takes the quality rows that are fit for bounds only, in place of the safe ones. `events`
     is the size of the grid, with its start and end. Raises `CaseError` for a bad case, and `OptionError` for a bad
-    setting.
+    setting, a fixed recipe or an assay.
     """
     path = Path(path)
     if path.suffix.lower() not in (".lp", ".mps"):

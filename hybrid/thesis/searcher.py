@@ -16,7 +16,7 @@ from hybrid.options import OptionError, Options
 from hybrid.search.pool import WorkerPool
 from hybrid.thesis import other_solver
 from hybrid.thesis.controller import Answer
-from hybrid.thesis.whole_model import milp_of, whole_frame, whole_grid
+from hybrid.thesis.whole_model import milp_of, require_linear, whole_frame, whole_grid
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver import highs
 from lp_stage.stage import Candidate, optimise
@@ -34,6 +34,7 @@ class Searcher:
 
     def __init__(self, problem: Problem, pool: WorkerPool, options: Options, start: Flows | None = None) -> None:
         self.problem, self.pool, self.options = problem, pool, options
+        require_linear(problem)
         self._solver = _solver(options)
         self.times = whole_grid(problem)
         if start is not None:

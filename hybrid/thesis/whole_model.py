@@ -7,6 +7,8 @@ import numpy as np
 from cases.solving.arrays import Floats, Mask
 from cases.solving.grid import Flows, Frame, frame_around, idle, with_events, with_free_events
 from cases.solving.problem import SHORTEST_SLOT, Problem
+from hybrid import words
+from hybrid.options import OptionError
 from hybrid.thesis.safe_quality import safe_quality
 from lp_stage.quality.tracers import Quality
 from lp_stage.rules.formulation import formulate
@@ -18,7 +20,19 @@ _FEW_STEPS = 48
 
 def whole_model(problem: Problem, *, relaxed_quality: bool = False, events: int | None = None) -> SlotModel:
     """The MILP whose objective is the profit. Its bound holds for its own grid alone."""
+    require_linear(problem)
     return milp_of(problem, whole_frame(problem, idle(problem, whole_grid(problem, events))), relaxed_quality)
+
+
+def require_linear(problem: Problem) -> None:
+    """Fixed recipes and assays multiply one variable by another, and no linear rows are safe for them."""
+    keys = [".".join(map(str, recipe.key)) for recipe in problem.recipes]
+    keys += [f"units.{name}.assays" for name, unit in problem.physical.case.units.items() if unit.assays]
+    if keys:
+        raise OptionError(
+            f"the whole MILP cannot state {words.listed(keys)}, as fixed recipes and assays are not linear. "
+            "Solve this case with the method hybrid, which is the default"
+        )
 
 
 def milp_of(problem: Problem, frame: Frame, relaxed_quality: bool = False, run_penalty: float = 0.0) -> SlotModel:
