@@ -119,7 +119,7 @@ def _of_states(network: Network, name: str) -> Piece:
     ]
     idle = max((stated.hour(moment) for moment in uses if moment), default=-math.inf)
     last = None if (opening := opening_state(stated.case, name)) is None else states.index(opening)
-    ready, owed = idle + node.changeover, -math.inf
+    ready, owed = -math.inf if last is None else idle + node.changeover, -math.inf
     if unit and unit.mode_since and last is not None:
         held = stated.hour(unit.mode_since) + users[last].least_turn
         owed = held if held > (stated.hour(unit.idle_since) if unit.idle_since else 0.0) + INSTANT else owed
