@@ -40,6 +40,7 @@ HELP = {
     "explain": "Say why there is no schedule, or what limits the profit.",
     "freeze": "Hours from the start in which the lineup of --start-from is kept.",
     "change_cost": "Charged in the search per hour that a line's use differs from --start-from.",
+    "max_changes": "The most runs that may differ from --start-from: moved, handed over, added or dropped.",
     "solver": "The Pyomo solver of the monolithic, priority and local-branching methods.",
     "k": "The radius of a local-branching cut.",
     "node_time": "Seconds for one node of --method local-branching; by default, a twelfth of the time left.",

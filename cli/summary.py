@@ -6,6 +6,7 @@ from cli.terminal import figure, percent, say, show_table
 from hybrid.amounts import extra_decimals, money_heading, with_currency
 from hybrid.output.wording import BEST_EFFORT, headline
 from hybrid.result import Result
+from hybrid.schedule.replan import change_lines, warnings_of
 from hybrid.schedule.verdict import Call, Verdict
 from hybrid.words import minute
 
@@ -13,6 +14,8 @@ from hybrid.words import minute
 def show_result(case: Case, result: Result, verdict: Verdict | None) -> None:
     """`verdict` is that of the schedule or of the best effort, if there is either."""
     say()
+    for warning in warnings_of(result.replan) if result.replan else ():
+        say(warning, "bold yellow")
     say(headline(result), "bold red" if result.schedule is None else "bold green")
     if result.schedule is not None:
         profit = with_currency(figure(result.profit), case.measures)
@@ -20,6 +23,8 @@ def show_result(case: Case, result: Result, verdict: Verdict | None) -> None:
     elif verdict is not None:
         say(BEST_EFFORT, "bold red")
         show_broken_rules(verdict)
+    for line in change_lines(case, result.replan) if result.replan else ():
+        say(line)
     if verdict is not None:
         show_earnings(case, verdict)
     for heading, counts in ("Stage", result.stages), ("Neighbourhood", result.neighbourhoods):

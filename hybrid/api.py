@@ -7,7 +7,7 @@ from collections.abc import Callable
 from cases.model import Case
 from cases.plant import Plant
 from cases.validation import validate
-from hybrid.options import OptionError, Options
+from hybrid.options import Options
 from hybrid.result import Progress, Result
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.rebase import converted, rebase
@@ -33,6 +33,7 @@ def solve(
     start_from: Schedule | None = None,
     freeze: float = _DEFAULT.freeze,
     change_cost: float = _DEFAULT.change_cost,
+    max_changes: int | None = _DEFAULT.max_changes,
     solver: str = _DEFAULT.solver,
     k: int = _DEFAULT.k,
     node_time: float | None = _DEFAULT.node_time,
@@ -61,14 +62,14 @@ def solve(
         explain=explain,
         freeze=freeze,
         change_cost=change_cost,
+        max_changes=max_changes,
         solver=solver,
         k=k,
         node_time=node_time,
         diversifications=diversifications,
         asymmetric=asymmetric,
     )
-    if start_from is None and (options.freeze or options.change_cost):
-        raise OptionError("freeze and change_cost keep to an earlier schedule: give it as start_from (--start-from)")
+    options.require_start(start_from)
     validate(case)
     # Imported here so that checking a schedule loads no solver.
     from hybrid.engine.run import run

@@ -106,6 +106,8 @@ class Options:
     """Hours from the start in which the lineup of `start_from` is kept."""
     change_cost: float = field(default=0.0, converter=native, validator=_not_negative)
     """Charged in the search, not in the profit, per hour that a line's use differs from `start_from`."""
+    max_changes: int | None = field(default=None, converter=whole, validator=_not_negative)
+    """The most runs that may differ from `start_from`."""
     solver: str = field(default="highs", converter=native, validator=_text)
     """The Pyomo solver of the monolithic, priority and local-branching methods."""
     k: int = field(default=20, converter=whole, validator=_positive)
@@ -116,6 +118,12 @@ class Options:
     """Diversifications without a gain after which local branching stops."""
     asymmetric: bool = field(default=False, converter=_switch, validator=_true_or_false)
     """Count only lines that go out of use in a local-branching cut."""
+
+    def require_start(self, start_from: object) -> None:
+        if start_from is None and (self.freeze or self.change_cost or self.max_changes is not None):
+            raise OptionError(
+                "freeze, change_cost and max_changes keep to an earlier schedule: give it as start_from (--start-from)"
+            )
 
     def __attrs_post_init__(self) -> None:
         changed = {each.name for each in fields(Options) if getattr(self, each.name) != each.default}

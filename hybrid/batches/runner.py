@@ -66,8 +66,7 @@ def batch(
     if not (isinstance(retries, int) and retries >= 0 and (jobs is None or (isinstance(jobs, int) and jobs >= 1))):
         raise OptionError(f"jobs must be 1 or more and retries 0 or more, not {jobs} and {retries}")
     common = Options(**options)
-    if start_from is None and (common.freeze or common.change_cost):
-        raise OptionError("freeze and change_cost keep to an earlier schedule: give it as start_from (--start-from)")
+    common.require_start(start_from)
     if seeds is not None and common.seed:
         raise OptionError("give seed (--seed) or seeds (--seeds), not both")
     seeds = [common.seed] if seeds is None else seeds

@@ -19,7 +19,8 @@ from hybrid.schedule.model import Schedule
 from hybrid.search import find_valid
 from hybrid.search.improvement.stopping import patience_of
 from hybrid.search.incumbent import Incumbent
-from hybrid.search.replan import charge_changes, last_hour, steer
+from hybrid.search.replanning.start import REPAIRED, keep_to, steer
+from hybrid.search.replanning.steering import last_hour
 from hybrid.search.strategy import Strategy
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.bounds.relaxations import pooled_bound
@@ -53,7 +54,7 @@ def by_areas(
     if len(cases) < 2:
         return None
     if start_from is not None:
-        charge_changes(problem, options, start_from, incumbent)
+        keep_to(problem, options, start_from, incumbent)
         incumbent.offer(start_from, "start")
     return _Site(problem, options, strategy, start_from, incumbent, budget, is_held=guide is not None).solve(cases)
 
@@ -65,7 +66,11 @@ class _Area:
         if earlier is not None:
             earlier = Schedule(transfer for transfer in earlier.transfers if transfer.line in case.lines)
         problem = Problem(plant, site.options.shortest_run)
-        self.problem, self.start = steer(problem, site.options, earlier, self.incumbent, site.budget)
+        if site.incumbent.limit:
+            self.incumbent.limit = site.incumbent.limit.part(case.lines, site.changes_left(self))
+        self.problem, self.start = steer(
+            problem, site.options, earlier, self.incumbent, site.budget, site.strategy.cuts
+        )
         self.size, self._strategy, self._overtime = len(case.lines), site.strategy, site.budget
         self.outcome = Outcome(None, Stop.TIME_LIMIT)
 
@@ -74,6 +79,12 @@ class _Area:
         """Valid or not."""
         best = self.outcome.best
         return self.incumbent.schedule or (Schedule(to_transfers(self.problem, best.flows)) if best else None)
+
+    @property
+    def changes(self) -> int | None:
+        """Under a limit on them: those of its schedule, or else the fewest that were found to work."""
+        limit, schedule = self.incumbent.limit, self.incumbent.schedule
+        return limit and (limit.count(schedule.runs()) if schedule else limit.fewest)
 
     def take_turn(self, options: Options, budget: Budget, afresh: bool, until_valid: bool = False) -> None:
         start = self.start if self.outcome.best is None else self.outcome.best.flows
@@ -124,9 +135,19 @@ class _Site:
         if self._is_whole:
             self._offer()
             self._improve()
+        elif self.incumbent.limit and len(self.areas) == self._count:
+            self.incumbent.limit.add_up([area.changes for area in self.areas])
+        if self._is_whole:
+            stages = (area.incumbent.first_stage for area in self.areas)
+            self.incumbent.first_stage = max(stages, key=lambda stage: stage not in REPAIRED)
         self._add_up_stages()
         short = any(area.problem.shortest_run < self.problem.shortest_run for area in self.areas)
         return Outcome(None if self._is_whole else self._nearest(), self._stop, short)
+
+    def changes_left(self, area: _Area) -> int:
+        """What the other areas leave of the limit on changes."""
+        used = sum(other.changes or 0 for other in self.areas if other is not area)
+        return max((self.options.max_changes or 0) - used, 0)
 
     def hear(self, progress: Progress) -> None:
         if (
@@ -159,7 +180,9 @@ class _Site:
                 self.is_held and attempts >= self.strategy.settings.construction.attempts_at_held_rates
             )
 
-        if area.incumbent.schedule is None:
+        if area.incumbent.is_beyond_limit:
+            area.outcome = Outcome(None, Stop.NO_IMPROVEMENT)
+        elif area.incumbent.schedule is None:
             area.take_turn(self.options, evolve(self.budget, cancelled=gives_up), afresh=False, until_valid=True)
         if area.incumbent.schedule is None:
             area.incumbent.offer_idle(self.options)
@@ -186,6 +209,8 @@ class _Site:
                 else:
                     steps = self.options.work_limit * area.size / sum(other.size for other in waiting)
                     options, turn = evolve(self.options, work_limit=math.ceil(steps)), budget
+                if area.incumbent.limit:
+                    area.incumbent.limit.allow(self.changes_left(area))
                 if not budget.spent:
                     area.take_turn(options, turn, afresh)
             self._offer()

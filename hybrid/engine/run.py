@@ -8,14 +8,14 @@ from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from hybrid.engine.by_areas import by_areas
-from hybrid.engine.one_area import search
+from hybrid.engine.one_area import Outcome, search
 from hybrid.explain.closing import conclude, leaving_time
 from hybrid.options import Method, Options
 from hybrid.provenance import provenance
 from hybrid.result import Progress, Result, Status, Stop
 from hybrid.schedule.model import Schedule
 from hybrid.search.incumbent import Incumbent
-from hybrid.search.replan import steer
+from hybrid.search.replanning.start import replan_record, steer
 from hybrid.search.strategy import DEFAULT_STRATEGY, Strategy
 
 _OPTIMAL_GAP = 1e-4
@@ -39,8 +39,11 @@ def run(
     is_hybrid = options.method is Method.HYBRID
     outcome = by_areas(problem, options, strategy, start_from, incumbent, searching) if is_hybrid else None
     if outcome is None:
-        searched, start = steer(problem, options, start_from, incumbent, budget)
-        outcome = search(searched, options, strategy, start, incumbent, searching, afresh=start_from is None)
+        searched, start = steer(problem, options, start_from, incumbent, searching, strategy.cuts)
+        if incumbent.is_beyond_limit:
+            outcome = Outcome(None, Stop.CANCELLED if budget.cancelled() else Stop.NO_IMPROVEMENT)
+        else:
+            outcome = search(searched, options, strategy, start, incumbent, searching, afresh=start_from is None)
     incumbent.offer_idle(options)
     problem = problem.with_short_runs() if outcome.has_short_runs else problem
     explanation, closest = conclude(problem, options, start_from, incumbent, outcome.best, budget)
@@ -59,6 +62,7 @@ def run(
         neighbourhoods=incumbent.neighbourhoods,
         best_effort=closest,
         explanation=explanation,
+        replan=None if start_from is None else replan_record(start_from, incumbent),
         provenance=provenance(plant.as_written, options),
     )
 

@@ -20,7 +20,7 @@ from hybrid.schedule.model import Schedule
 from hybrid.search.incumbent import Incumbent
 from hybrid.search.loop import hybrid_method
 from hybrid.search.pool import WorkerPool
-from hybrid.search.replan import steer
+from hybrid.search.replanning.start import steer
 from hybrid.search.strategy import DEFAULT_STRATEGY
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.stage import optimise
@@ -91,9 +91,9 @@ class Confirmer:
         problem = self._problem(case)
         incumbent = Incumbent(problem.physical, 0.0, lambda _: self.incumbent.tell("explain"))
         until_valid = evolve(budget, cancelled=lambda: incumbent.schedule is not None or budget.cancelled())
-        options = evolve(options, work_limit=_STEPS, change_cost=0.0)
+        options = evolve(options, work_limit=_STEPS, change_cost=0.0, max_changes=None)
         lineup = self.start_from if options.freeze else self.lineup
-        searched, start = steer(problem, options, lineup, incumbent, until_valid)
+        searched, start = steer(problem, evolve(options, work_limit=1), lineup, incumbent, until_valid)
         nearest = None
         if incumbent.schedule is None:
             with WorkerPool(options, until_valid, incumbent) as pool:

@@ -76,8 +76,12 @@ def replan_from_data(data: Mapping[str, Any]) -> Replan:
 
 def replan_lines(case: Case, replan: Replan) -> list[str]:
     """A few lines for the summary: the bad news first, then what changed and what it earned."""
+    return [*warnings_of(replan), *change_lines(case, replan)]
+
+
+def change_lines(case: Case, replan: Replan) -> list[str]:
     plant, listed = Plant(case), replan.changes[:_MOST_LISTED]
-    lines = [*warnings_of(replan), *outcome_of(case, replan), *(f"  {_change_text(plant, each)}" for each in listed)]
+    lines = [*outcome_of(case, replan), *(f"  {_change_text(plant, each)}" for each in listed)]
     if more := len(replan.changes) - len(listed):
         lines.append(f"  and {more} more, which the report lists")
     return lines

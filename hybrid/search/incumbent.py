@@ -14,6 +14,7 @@ from hybrid.options import Options
 from hybrid.result import Progress, Stage, Stop
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.replay import replay
+from hybrid.search.change_limit import ChangeLimit
 from hybrid.search.transfers import to_transfers
 
 _CLOSED_GAP = 1e-5
@@ -37,6 +38,9 @@ class Incumbent:
         """The incumbent's, if it came as flows."""
         self.charge: Callable[[Schedule], float] = lambda schedule: 0.0
         """What a schedule costs beyond its profit, such as changes from an earlier plan."""
+        self.limit: ChangeLimit | None = None
+        self.first_stage: str | None = None
+        """The stage that gave the first valid schedule."""
         self._score = -math.inf
         self.bound: float | None = None
         self.impossible = False
@@ -66,6 +70,11 @@ class Incumbent:
         return Stop.GAP if self.wanted_gap is not None and gap <= self.wanted_gap else None
 
     @property
+    def is_beyond_limit(self) -> bool:
+        """Whether schedules were found, but only with too many changes."""
+        return self.schedule is None and self.limit is not None and self.limit.fewest is not None
+
+    @property
     def stages(self) -> dict[str, Stage]:
         stages: dict[str, Stage] = {}
         for label, count in self.counts.items():
@@ -79,7 +88,7 @@ class Incumbent:
     def offer_flows(
         self, problem: Problem, flows: Flows, label: str, tie: float = _TIE, wins_ties: bool = False
     ) -> bool:
-        """Replay these flows and keep them if they are the best. Returns whether they are valid.
+        """Replay these flows and keep them if they are the best. Returns whether they are valid and within the limit.
 
         Of two schedules whose profits differ by less than the share `tie`, the simpler is the better.
         """
@@ -94,14 +103,14 @@ class Incumbent:
         wins_ties: bool = False,
     ) -> bool:
         verdict = replay(self.plant, evolve(schedule, profit=None))
-        if not verdict.valid:
+        if not verdict.valid or (self.limit and not self.limit.admits(verdict.runs)):
             return False
         score = verdict.profit - self.charge(schedule)
         tie *= abs(score)
         simpler = self.schedule is not None and _size(schedule) < _size(self.schedule)
         if score > self._score + tie or ((simpler or wins_ties) and score >= self._score - tie):
             self.count(label, Stage(gains=1, earned=verdict.profit - (self.profit or 0.0)))
-            self._score, self.flows = score, flows
+            self._score, self.flows, self.first_stage = score, flows, self.first_stage or _stage_of(label)
             self.schedule = Schedule(schedule.transfers, verdict.profit, self.plant.as_written)
             self.history.append((self.seconds, verdict.profit))
             self.tell(label, self.schedule)

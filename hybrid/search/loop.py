@@ -22,7 +22,7 @@ from hybrid.search.improvement.stopping import NoImprovement
 from hybrid.search.largest_section import STAGE as LARGEST_SECTION
 from hybrid.search.largest_section import build_for_profit, evolve_early
 from hybrid.search.pool import WorkerPool
-from hybrid.search.replan import as_stated, keeping_earlier_plan
+from hybrid.search.replanning.steering import as_stated, keeping_earlier_plan
 from hybrid.search.state import State
 from hybrid.search.strategy import Strategy
 
@@ -45,7 +45,7 @@ def hybrid_method(
     # CP-SAT finds a lineup that works, and the LP makes it exact. Short runs are a last resort.
     for allowed in (problem, problem.with_short_runs()) if problem.shortest_run else (problem,):
         state = State(keeping_earlier_plan(evaluator.of_problem(allowed)), pool, np.random.default_rng(options.seed))
-        branching = LocalBranching(options.k, options.asymmetric, strategy.settings.branching)
+        branching = LocalBranching(options.k, options.asymmetric, strategy.settings.branching, options.max_changes)
         steps = Steps(state, bounds, strategy.neighbourhoods, branching if strategy.cuts else None)
         bounds.on_lineups = partial(try_lineups, state)  # A bound's MILP may come across good lineups.
         pool.between_jobs = state.replay_if_due

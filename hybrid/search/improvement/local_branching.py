@@ -18,8 +18,10 @@ _MOST_KEPT = 40
 
 
 class LocalBranching:
-    def __init__(self, k: int, asymmetric: bool, settings: Branching) -> None:
+    def __init__(self, k: int, asymmetric: bool, settings: Branching, max_changes: int | None = None) -> None:
         self._k, self._asymmetric, self._settings = k, asymmetric, settings
+        self._widest = math.inf if max_changes is None else max(2 * max_changes, 1)
+        """A run that moves, or goes to another line, flips twice."""
         self._reversed: deque[tuple[Operator, Cut]] = deque(maxlen=_MOST_KEPT)
         self._tabu: deque[Cut] = deque(maxlen=_MOST_KEPT)
 
@@ -30,7 +32,7 @@ class LocalBranching:
             least, most = (math.ceil(share * first_radius) for share in self._settings.shake_radii)
             return (Cut(centre, least, most, by_runs=True),)
         # A swap counts twice in a symmetric cut and once in an asymmetric one.
-        radius = max(round(first_radius * operator.scale), 2) // (1 + self._asymmetric)
+        radius = int(min(max(round(first_radius * operator.scale), 2) // (1 + self._asymmetric), self._widest))
         # CP-SAT cannot move events, so it must change a run to give the LP anything new.
         ball = Cut(centre, int(operator.neighbourhood.stage == "cp"), radius, self._asymmetric, by_runs=True)
         holding = [cut for owner, cut in self._reversed if owner is operator and not flips_of_runs(cut.centre, centre)]
