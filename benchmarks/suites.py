@@ -5,7 +5,7 @@ from pathlib import Path
 from attrs import frozen
 
 from benchmarks.contenders.ablations import ABLATIONS
-from benchmarks.generator import GENERATED, PLANTS, PORTS, SCALING, TIED, written
+from benchmarks.generator import GENERATED, PLANTS, PORTS, REFINERIES, SCALING, TIED, written
 from benchmarks.records import Job
 from benchmarks.references import best_known, known_profits
 from benchmarks.roster import ROSTER, contender
@@ -49,6 +49,7 @@ SUITES = {
     "ships": Suite(_SHIPS, ("hybrid",), 3),
     "ports": Suite(PORTS, ("first-lineup",), 1),
     "tied": Suite(TIED, ("first-lineup",), 1),
+    "generated-refineries": Suite(REFINERIES, ("first-lineup",), 1),
     "generated": Suite(GENERATED, ("hybrid",), 1),
     "scaling": Suite(SCALING, ("first-lineup",), 3),
     "ablation": Suite((*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"), ("hybrid", *ABLATIONS), 3),
@@ -98,6 +99,6 @@ def jobs_of(name: str, choices: Choices) -> list[Job]:
 
 
 def _located(case: str, out: Path) -> str:
-    if case in GENERATED + SCALING + PLANTS + PORTS + TIED:
+    if case in GENERATED + SCALING + PLANTS + PORTS + TIED + REFINERIES:
         return str(written(case, out / "cases").resolve())
     return str(Path(case).resolve()) if Path(case).exists() else case

@@ -6,7 +6,7 @@ from random import Random
 from attrs import evolve
 
 from benchmarks.generator.blend_shop import blend_shop
-from benchmarks.generator.plants import PORT_SHAPES, SHAPES, TIED_SHAPES, generate_plant
+from benchmarks.generator.plants import PORT_SHAPES, REFINERY_SHAPES, SHAPES, TIED_SHAPES, generate_plant
 from benchmarks.generator.refinery import refinery
 from cases.model import Case
 from cases.readers import case_from_data
@@ -75,12 +75,24 @@ _TIED_SIZES = {
     "coupled-3": (30, 8),
 }
 TIED = tuple(f"{half}-{kind}" for half in HALVES for kind in _TIED_SIZES)
+_REFINERY_SIZES = {
+    "recipes-1": (10, 7),
+    "recipes-2": (16, 9),
+    "recipes-3": (24, 12),
+    "modes-1": (6, 7),
+    "modes-2": (9, 10),
+    "modes-3": (13, 14),
+    "assays-1": (10, 7),
+    "assays-2": (14, 9),
+    "assays-3": (22, 12),
+}
+REFINERIES = tuple(f"{half}-{kind}" for half in HALVES for kind in _REFINERY_SIZES)
 
 
 def generate(name: str) -> Case:
     """The name is the seed. It ends with a family or a shape, and a number: `week-7`, `days-45` or `spheres-2`."""
     family, number = _family_and_number(name)
-    if family in (*SHAPES, *PORT_SHAPES, *TIED_SHAPES):
+    if family in (*SHAPES, *PORT_SHAPES, *TIED_SHAPES, *REFINERY_SHAPES):
         return named_plant(name)[0]
     rng = Random(name)
     if family == "shop":
@@ -95,7 +107,7 @@ def generate(name: str) -> Case:
 def named_plant(name: str) -> tuple[Case, Schedule]:
     """The plant of that name, and the schedule that shows it to be solvable."""
     shape, number = _family_and_number(name)
-    tanks, days = (_PLANT_SIZES | _PORT_SIZES | _TIED_SIZES).get(f"{shape}-{number}", (None, None))
+    tanks, days = (_PLANT_SIZES | _PORT_SIZES | _TIED_SIZES | _REFINERY_SIZES).get(f"{shape}-{number}", (None, None))
     case, known = generate_plant(shape, name, days=days, tanks=tanks)
     case = evolve(case, name=name)
     return case, evolve(known, case=case)

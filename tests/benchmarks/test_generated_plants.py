@@ -1,9 +1,13 @@
 import pytest
 
 import hybrid
-from benchmarks.generator import HALVES, PLANTS, PORTS, TIED, generate, named_plant
-from benchmarks.generator.plants import SHAPES, TIED_SHAPES, generate_plant, small_plant, small_port
+from benchmarks.generator import HALVES, PLANTS, PORTS, REFINERIES, TIED, generate, named_plant
+from benchmarks.generator.plants import REFINERY_SHAPES, SHAPES, TIED_SHAPES, generate_plant, small_plant, small_port
 from benchmarks.generator.plants.layout import KINDS, TANKS
+from cases.plant import Plant
+from cases.solving.budget import Budget
+from cases.solving.problem import Problem
+from lp_stage.bounds.relaxations import pooled_bound
 
 
 @pytest.mark.parametrize("tightness", [0, 1])
@@ -102,6 +106,23 @@ def test_a_tied_plant_is_solvable_at_its_tightest_but_not_by_doing_nothing(shape
     assert known.profit == pytest.approx(verdict.profit) and verdict.profit > 0
     assert verdict.parts["changeovers"] < 0
     assert not hybrid.check(case, hybrid.Schedule([])).valid
+
+
+@pytest.mark.parametrize("shape", REFINERY_SHAPES)
+def test_a_refinery_is_solvable_at_its_tightest_and_no_bound_lies_below_its_schedule(shape):
+    case, known = generate_plant(shape, 0, days=5, tanks=TANKS[shape][0], tightness=1)
+    verdict = hybrid.check(case, known)
+    assert not verdict.broken and known.profit == pytest.approx(verdict.profit)
+    assert not hybrid.check(case, hybrid.Schedule([])).valid
+    assert pooled_bound(Problem(Plant(case)), Budget(repeatable=True)) >= known.profit > 0
+    assert sum(f"{half}-{shape}-" in name for name in REFINERIES for half in HALVES[1:]) == len(REFINERIES) / 6
+
+
+def test_the_refineries_use_their_rules():
+    shop, column, crude = (hybrid.check(*named_plant(f"tuning-{shape}-1")) for shape in ("recipes", "modes", "assays"))
+    assert shop.parts["safe_stock"] < 0 and len(shop.trace.blends) > 5
+    assert len(column.trace.modes["column"]) > 3 and max(map(len, column.trace.services.values())) > 1
+    assert all(len(slate.crudes) == 2 for slate in crude.trace.slates["A1-CDU-1"])
 
 
 def test_each_half_has_three_of_every_tied_shape():

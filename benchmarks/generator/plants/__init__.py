@@ -10,7 +10,17 @@ from random import Random
 from benchmarks.generator.plants import charters, demands
 from benchmarks.generator.plants.area import Area
 from benchmarks.generator.plants.clock import Clock
-from benchmarks.generator.plants.layout import COUPLED, KINDS, PORT_KINDS, SITE, TANKS, TIED_KINDS, lay_out
+from benchmarks.generator.plants.layout import (
+    ASSAYS,
+    COUPLED,
+    KINDS,
+    PORT_KINDS,
+    REFINERY_KINDS,
+    SITE,
+    TANKS,
+    TIED_KINDS,
+    lay_out,
+)
 from benchmarks.generator.plants.qualities import LAWS
 from cases.model import Case
 from cases.plant import Plant
@@ -21,6 +31,7 @@ from hybrid.schedule.replay import replay
 SHAPES = (*KINDS, SITE)
 PORT_SHAPES = tuple(PORT_KINDS)
 TIED_SHAPES = (*TIED_KINDS, COUPLED)
+REFINERY_SHAPES = (*REFINERY_KINDS, ASSAYS)
 USUAL_TIGHTNESS = 0.5
 _MONDAY = datetime(2025, 9, 1)
 _LABS = ((), ("06:00-22:00",), ("06:00-22:00",), ("07:00-19:00",))

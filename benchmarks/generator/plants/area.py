@@ -102,6 +102,8 @@ class Area:
     """This area's outlet there."""
     sections: dict[str, dict[str, Entry]] = field(factory=lambda: defaultdict(dict))
     flows: dict[tuple[str, str], list[float]] = field(factory=dict)
+    states: dict[tuple[str, int], dict[str, str]] = field(factory=dict)
+    """By node and hour, in order of time, the product or the mode that a transfer which then begins names."""
     liftings: list[Lifting] = field(factory=list)
     specs: list[Spec] = field(factory=list)
     calls: list[Call] = field(factory=list)
@@ -141,6 +143,7 @@ class Area:
         for section, entries in other.sections.items():
             self.sections[section] |= entries
         self.flows |= other.flows
+        self.states |= other.states
         self.liftings += other.liftings
         self.specs += other.specs
         self.calls += other.calls

@@ -23,7 +23,7 @@ _NO_LIMIT = {"min": -1e6, "max": 1e6}
 
 def transfers(plant: Area) -> list[Transfer]:
     found = [
-        Transfer(*line, start, end, round(rate * (end - start), 6))
+        Transfer(*line, start, end, round(rate * (end - start), 6), **plant.states.get((line[1], start), {}))
         for line, rates in plant.flows.items()
         for start, end, rate in _stretches(rates)
         if rate
@@ -58,12 +58,13 @@ def place_orders(plant: Area, slack: float) -> None:
 def fix_final_stocks(plant: Area, slack: float) -> None:
     tanks = plant.sections["tanks"]
     closing: dict[str, float] = defaultdict(float)
-    for tank in tanks.values():
-        closing[tank["product"]] += tank["volume"]
+    services = _last_services(plant)
+    for name, tank in tanks.items():
+        closing[services[name]] += tank["volume"]
     for line, rates in plant.flows.items():
         for node, sign in zip(line, (-1, 1), strict=True):
             if node in tanks:
-                closing[tanks[node]["product"]] += sign * sum(rates)
+                closing[services[node]] += sign * sum(rates)
     for product, volume in closing.items():
         plant.sections["products"][product]["final_stock"] = _down(volume * (1 - slack * _STOCK_ALLOWANCE))
 
@@ -98,9 +99,18 @@ def _judged_by(plant: Area, spec: Spec, moves: list[Transfer], trace: Trace) -> 
             swaps = {hour for other in moves if other.to == move.from_ for hour in (other.start, other.end)}
             hours = sorted({move.start, move.end, *(hour for hour in swaps if move.start < hour < move.end)})
             yield from (dict(trace.carried(evolve(move, start=start, end=end))) for start, end in pairwise(hours))
-    for name, tank in plant.sections["tanks"].items():
-        if tank["product"] in spec.products:
+        margins = plant.sections.get("mixers", {}).get(move.from_, {}).get("margins")
+        if margins is not None and trace.product_at(move.to, move.start) in spec.products:
+            blend = trace.carried(move)
+            yield from ({name: blend[name] + sign * margins.get(name, 0) for name in blend} for sign in (1, -1))
+    for name, product in _last_services(plant).items():
+        if product in spec.products:
             yield dict(trace.qualities[name][-1][1])
+
+
+def _last_services(plant: Area) -> dict[str, str]:
+    changes = {node: names["product"] for (node, _), names in plant.states.items() if "product" in names}
+    return {name: tank["product"] for name, tank in plant.sections["tanks"].items()} | changes
 
 
 def _state(plant: Area, spec: Spec, limits: Entry) -> None:

@@ -23,11 +23,12 @@ from benchmarks.generator.plants.areas import (
     ship_terminal,
     slates,
     spheres,
+    swing_tanks,
     terminal,
 )
 from benchmarks.generator.plants.clock import Clock
 
-SITE, COUPLED = "site", "coupled"
+SITE, COUPLED, ASSAYS = "site", "coupled", "assays"
 _ATTEMPTS = 400
 
 
@@ -61,20 +62,28 @@ TIED_KINDS = {
     "pairs": Kind(crude_pairs.build, 5, 20),
 }
 """Plants that one blender, column, pump or berth ties together."""
+REFINERY_KINDS = {
+    "recipes": Kind(partial(grade_blending.build_to_recipes, slate=slates.GASOLINE), 9, 30),
+    "modes": Kind(swing_tanks.build, 5, 16),
+}
+"""Plants with the rules of a blend shop, and with modes and swing tanks."""
+_ASSAYED = Kind(crude.build_with_assays, 5, 14)
 _FRONT = Kind(partial(crude_pairs.build, distils=True), 5, 7)
-TANKS = {name: (kind.fewest, kind.most) for name, kind in (KINDS | PORT_KINDS | TIED_KINDS).items()}
-TANKS |= {SITE: (100, 120), COUPLED: (23, 30)}
+TANKS = {name: (kind.fewest, kind.most) for name, kind in (KINDS | PORT_KINDS | TIED_KINDS | REFINERY_KINDS).items()}
+TANKS |= {SITE: (100, 120), COUPLED: (23, 30), ASSAYS: (10, 28)}
 """The usual range of each shape."""
 
 
 def lay_out(shape: str, tanks: int, rng: Random, clock: Clock) -> Area:
     """The whole plant as one area. A shape with more tanks than one of its areas can have is repeated."""
-    if kind := (PORT_KINDS | TIED_KINDS).get(shape):
+    if kind := (PORT_KINDS | TIED_KINDS | REFINERY_KINDS).get(shape):
         return _operable(kind, tanks, rng, clock, "", None)
     if shape == SITE:
         parts = _site(tanks, rng)
     elif shape == COUPLED:
         parts = _coupled(tanks, rng)
+    elif shape == ASSAYS:
+        parts = list(zip((_ASSAYED, KINDS["pool"]), dealt(tanks, 2), strict=True))
     else:
         kind = KINDS[shape]
         parts = [(kind, max(kind.fewest, count)) for count in dealt(tanks, math.ceil(tanks / kind.most))]

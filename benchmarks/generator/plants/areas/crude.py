@@ -2,7 +2,9 @@
 
 from itertools import count
 
-from benchmarks.generator.plants.area import Area, Feed, Spec, dealt, round_figure
+from attrs import evolve
+
+from benchmarks.generator.plants.area import Area, Entry, Feed, Spec, dealt, round_figure
 from benchmarks.generator.plants.operators import Operator, draw_steadily, operate, unload
 from benchmarks.generator.plants.qualities import blended, varied
 from benchmarks.generator.plants.shipping import Berth
@@ -31,6 +33,34 @@ def build_with_header(area: Area, tanks: int) -> None:
                 area.line(tank.name, header, min_run=min_run, **limits)
             operators.insert(0, draw_steadily(area, stored, header, rate * share, min_run))
     operate(area, operators)
+
+
+def build_with_assays(area: Area, tanks: int) -> None:
+    """As with a header, but the cuts follow from the crudes, and the spec is on the gas oil."""
+    build_with_header(area, tanks)
+    for name, entry in (*area.sections["tanks"].items(), *area.sections["sources"].items()):
+        entry["crudes"] = name.removeprefix(area.prefix).partition("-")[0].lower()
+    sour = {name for name, tank in area.sections["tanks"].items() if tank["crudes"] == "sour"}
+    feeds, area.outputs, area.specs = {feed.port: feed for _, feed in area.outputs}, [], []
+    for name, unit in area.sections["units"].items():
+        rate = area.flows[header := f"{name}-header", name][0]
+        share = sum(rates[0] for (port, to), rates in area.flows.items() if to == header and port in sour) / rate
+        usual = {cut: output.pop("yield") for cut, output in unit["outputs"].items()}
+        unit["assays"] = {crude: _assay(area, usual, crude) for crude in _CRUDES}
+        for cut in usual:
+            light, heavy = (unit["assays"][crude][cut]["yield"] for crude in _CRUDES)
+            rates = [rate * (light + share * (heavy - light))] * area.clock.hours
+            area.outputs.append((cut, evolve(feeds[f"{name}.{cut}"], rates=rates)))
+        area.specs.append(Spec({"sulfur": "max"}, lines=[(f"{name}.gasoil", f"{name}-gasoil")]))
+
+
+def _assay(area: Area, usual: dict[str, float], crude: str) -> Entry:
+    """The sweet crude is the lighter."""
+    lighter = 1 + area.rng.uniform(0.05, 0.12) * (1 if crude == "sweet" else -1)
+    cuts: Entry = {cut: {"yield": round(usual[cut] * lighter, 3)} for cut in _CUTS}
+    cuts["residue"] = {"yield": round(1 - sum(cut["yield"] for cut in cuts.values()), 3)}
+    cuts["gasoil"]["quality"] = varied(area.rng, {"sulfur": _CRUDES[crude][1]["sulfur"] / 2, "density": 0.85})
+    return cuts
 
 
 def build_with_charge_tanks(area: Area, tanks: int) -> None:

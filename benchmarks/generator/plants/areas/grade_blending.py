@@ -62,6 +62,28 @@ def build(area: Area, tanks: int, slate: Slate, blenders: int) -> None:
             (supply_in_turns if way is Supply.PAIR else supply)(area, stock, own)
 
 
+def build_to_recipes(area: Area, tanks: int, slate: Slate) -> None:
+    """With one recipe for each blend, limits on its shares, a margin, a least batch and safe stocks."""
+    build(area, tanks, slate, blenders=1)
+    rng, vessels, blender = area.rng, area.sections["tanks"], next(iter(area.sections["mixers"]))
+    area.sections["mixers"][blender] |= {"fixed_recipe": True, "margins": {"ron": rng.choice([0.1, 0.2, 0.3])}}
+    feeds = {vessels[port]["product"]: rates for (port, to), rates in area.flows.items() if to == blender}
+    for grade in dict.fromkeys(vessels[to]["product"] for port, to in area.flows if port == blender):
+        own = [name for name, tank in vessels.items() if tank["product"] == grade]
+        made = [(hour, rate) for name in own for hour, rate in enumerate(area.flows.get((blender, name), ())) if rate]
+        seen = {name: [rates[hour] / rate for hour, rate in made] for name, rates in feeds.items()}
+        used = sorted((name for name in seen if min(seen[name])), key=lambda name: -max(seen[name]))
+        shares = {used[0]: {"min": round(0.8 * min(seen[used[0]]), 2)}}
+        shares |= {name: {"max": round(1.25 * max(seen[name]) + 0.005, 2)} for name in rng.sample(used[1:], 1)}
+        for line in (area.sections["lines"][f"{blender} -> {name}"] for name in own):
+            line |= {"shares": shares, "min_volume": round(0.95 * _MIN_RUN * made[0][1])}
+        stock = round_figure(sum(vessels[name]["capacity"] for name in own) * rng.uniform(0.2, 0.35))
+        area.sections["products"][grade]["safe"] = {"min": stock, "cost": rng.randint(1, 3)}
+    for tank in (tank for tank in vessels.values() if tank["product"] in feeds):
+        low, high = (round_figure(share * tank["capacity"]) for share in (0.25, 0.85))
+        tank["safe"] = {"min": low, "max": high, "cost": rng.randint(1, 3)}
+
+
 def _components(area: Area, slate: Slate, grades: int, tanks: int, *, split: bool) -> tuple[list[Component], int]:
     """Those that the grades use, as far as the tanks go, and how many tanks that leaves."""
     stocks, left, kept = [], tanks, max(2 * grades, round(0.55 * tanks) if tanks > 10 else 0)
