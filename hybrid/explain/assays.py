@@ -1,25 +1,23 @@
 """What an obstacle owes to the assays. They are facts of the crudes, so no remedy changes them."""
 
-import numpy as np
+from collections.abc import Iterable
 
 from cases.rates import highest, values_of
 from cases.slates import on_crude
 from cases.solving.primitives import Key
 from cases.solving.problem import Problem
 from hybrid import words
-from hybrid.explain.elastic import Infeasibility
 from hybrid.explain.specs import spec_rows
 
 
-def cut_yields(infeasibility: Infeasibility) -> str:
-    """A sentence on each cut whose yield adds to the slack."""
-    text = ""
-    for name, unit in infeasibility.model.problem.physical.case.units.items():
-        for label in unit.outputs if unit.assays else ():
-            rows = infeasibility.rows.get(("balance", f"{name}.{label}"), np.zeros(0, dtype=np.int64))
-            if (np.abs(infeasibility.row_values[rows[rows >= 0]]) > 0.1).any():
-                yields = [100 * y for crude in unit.assays for y in values_of(on_crude(unit, crude)[label].yield_)]
-                text += f" By the assays of {name}, its crudes yield {_between(yields)}% of {label}."
+def cut_yields(problem: Problem, nodes: Iterable[str]) -> str:
+    """A sentence on each cut that can reach one of these nodes."""
+    feeds = [link for node in nodes for each in problem.network.nodes(node) for link in problem.plant.into[each]]
+    text, reaching = "", {port for link in feeds for port in problem.tracking.upstream[link.port]}
+    for name, unit in problem.physical.case.units.items():
+        for label in (label for label in unit.outputs if unit.assays and f"{name}.{label}" in reaching):
+            yields = [100 * each for crude in unit.assays for each in values_of(on_crude(unit, crude)[label].yield_)]
+            text += f" By the assays of {name}, its crudes yield {_between(yields)}% of {label}."
     return text
 
 

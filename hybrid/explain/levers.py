@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from cases.calendars import Span, hours_between
 from cases.measures import labels
-from cases.model import Case, Step
+from cases.model import Case, Line, Step
 from cases.plant import Plant
 from cases.quality_units import unit_after
 from cases.solving.primitives import Key
@@ -87,16 +87,21 @@ def _ease(case: Case, lever: Lever) -> tuple[Case, Change]:
     size = math.ceil(lever.size - _NOISE) if kind == "max_runs" else _rounded_up(lever.size * shown)
     old, raised = value_at(case, key) * shown, without_step(key)[-1] in ("max", "max_runs", "capacity")
     new = _tidy(old + size if raised else old - size, abs(old) + size)
-    # A line with a least run must keep some `min_rate`, and a cargo some volume.
-    line = case.lines[str(key[1])] if key[0] == "lines" and kind == "min_rate" else None
-    keeps_some = kind == "cargoes" or (line and (line.min_run or line.min_volume))
     if kind != "spec" or (old >= 0 and not raised):
-        new = min(max(new, old / 100 if keeps_some else 0.0), 1.0 if kind == "shares" else math.inf)
+        new = min(max(new, _least(case, lever, old)), 1.0 if kind == "shares" else math.inf)
     suffix = unit_after(case, unit) if kind in ("spec", "margins") else f" {unit}" * (kind != "shares")
     message = f"{'raise' if raised else 'lower'} {what} from {old:,.10g} to {new:,.10g}{suffix}"
     return with_value(case, key, new / shown), Change(
         key=key, amount=_tidy(abs(new - old), abs(old) + size), unit=unit, message=message
     )
+
+
+def _least(case: Case, lever: Lever, old: float) -> float:
+    """A cargo must keep some volume, a line with a least run some `min_rate`, and a run under way what it owes."""
+    line = case.lines[str(lever.key[1])] if lever.key[0] == "lines" else Line()
+    if lever.kind == "cargoes" or (lever.kind == "min_rate" and (line.min_run or line.min_volume)):
+        return old / 100
+    return min(line.volume_owed, old) if lever.kind == "min_volume" else 0.0
 
 
 def _cut_feed(plant: Plant, case: Case, lever: Lever) -> tuple[Case, Change]:

@@ -96,7 +96,6 @@ def _overflow(infeasibility: Infeasibility, source: str, span: Span, volume: flo
     stranded = f"{words.volume(plant, volume)} of {source} have nowhere to go"
     if not full:
         text = f"{stranded} {words.during(start, end)}: the lines, units and tanks that are free cannot take its rate."
-        text += cut_yields(infeasibility)
         return _obstacle(plant, "R4", source, span, volume, plant.labels.volume, text)
     served = {node for tank in full for node in _joined(plant, tank, downstream=True)}
     outlets = [outlet for outlet in plant.case.outlets if outlet in served]
@@ -106,7 +105,7 @@ def _overflow(infeasibility: Infeasibility, source: str, span: Span, volume: flo
     else:
         until = f"by {words.day(end)} {end:%H:%M}"
     text = words.sentence(f"{words.tanks_are(plant, full)} full {words.at(start)}, and {stranded} {until}")
-    text += cut_yields(infeasibility)
+    text += cut_yields(infeasibility.model.problem, full)
     return _obstacle(plant, "R8", ", ".join(full), span, volume, plant.labels.volume, text)
 
 
@@ -164,7 +163,7 @@ def _starved(infeasibility: Infeasibility, key: Key, span: Span, volume: float) 
         span,
         volume,
         plant.labels.volume,
-        text + _empty_upstream(infeasibility, node, span) + cut_yields(infeasibility),
+        text + _empty_upstream(infeasibility, node, span),
     )
 
 
@@ -224,7 +223,8 @@ def _short(infeasibility: Infeasibility, key: Key, volume: float) -> Obstacle:
     if key[0] == "products":
         when = words.at(plant.case.end)
         text = f"{name} ends {when} with {sums} its final_stock of {words.volume(plant, wanted, 6)}."
-        text += cut_yields(infeasibility)
+        tanks = [each for each, tank in plant.case.tanks.items() if name in (tank.product, *tank.products)]
+        text += cut_yields(infeasibility.model.problem, tanks)
         return _obstacle(plant, "R13", name, (plant.horizon, plant.horizon), volume, plant.labels.volume, text)
     start, end = dated_period(value_at(plant.case, key[:-1]).during)
     span = max(plant.hour(start), 0.0), min(plant.hour(end), plant.horizon)
@@ -256,7 +256,7 @@ def _short(infeasibility: Infeasibility, key: Key, volume: float) -> Obstacle:
 def _why_not_more(infeasibility: Infeasibility, outlet: str, span: Span, delivered: float) -> str:
     problem = infeasibility.model.problem
     if delivered >= most_deliverable(problem, outlet, span) * (1 - 1e-6):
-        return " Its lines carry no more in the hours that it is open."
+        return " Its lines carry no more in the hours that it is open." + cut_yields(problem, [outlet])
     held = [
         link.port
         for link in problem.physical.into[outlet]
@@ -266,7 +266,7 @@ def _why_not_more(infeasibility: Infeasibility, outlet: str, span: Span, deliver
     waiting = (
         f" {words.sentence(f'{words.tanks_are(problem.physical, held)} not yet released as it opens')}" if held else ""
     )
-    return _empty_upstream(infeasibility, outlet, span) + waiting + cut_yields(infeasibility)
+    return _empty_upstream(infeasibility, outlet, span) + waiting + cut_yields(problem, [outlet])
 
 
 def _obstacle(plant: Plant, rule: str, equipment: str, span: Span, amount: float, unit: str, text: str) -> Obstacle:

@@ -90,7 +90,7 @@ def level_recovery(model: SlotModel) -> None:
         # Where lines flow both ways at once, the present flows say which of the two it is.
         known = sum(levels(model.problem, frame.flows)[tank][1:] for tank in each.tanks)
         is_inside = each.sign * (known - each.amount) > -model.problem.trace
-        if frame.free.any() and not frame.flows.volume.any():
+        if model.penalty is None and not frame.flows.volume.any():
             # A MILP that starts from no flows has a binary for it.
             inside = program.variables((f"{each.rule}_inside", name[1]), moving.shape, upper=moving, integer=True)
             room = gap + sum(model.problem.room[tank] for tank in each.tanks)

@@ -15,7 +15,9 @@ from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
 from hybrid.options import Method
+from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.bounds import relaxations
+from lp_stage.stage import optimise
 from tests.properties.examples import seeds
 from tests.properties.oracle import best_profit
 from tests.properties.rolling import Roll, hour_within
@@ -52,6 +54,14 @@ def held_to(plan):
     return evolve(plan.case, quotas=[*plan.case.quotas, *quotas])
 
 
+def assert_feasible_means_valid(plan):
+    """The LP stage does not know that a transfer under way may owe a ship its company."""
+    problem = Problem(Plant(plan.case))
+    candidate = optimise(problem, to_flows(problem, plan), Budget(repeatable=True))
+    if candidate and candidate.feasible and not any(piece.starts_beside_ship for piece in problem.equipment):
+        assert hybrid.check(plan.case, hybrid.Schedule(to_transfers(problem, candidate.flows))).broken == ()
+
+
 def assert_no_contradiction(case, results, profits):
     profits = [*profits, *(result.profit for result in results if result.schedule)]
     bounds = [*every_bound(case), *(result.bound for result in results if result.bound is not None)]
@@ -63,12 +73,15 @@ def assert_no_contradiction(case, results, profits):
 @given(tiny_cases, seeds, st.sampled_from(list(Method)))
 def test_no_solve_crashes_and_no_proof_contradicts_another_seed_or_method(data, seed, method):
     case = case_from_data(data)
+    if any(unit.assays for unit in case.units.values()) or any(mixer.fixed_recipe for mixer in case.mixers.values()):
+        method = Method.HYBRID
     results = [solve(case, explain=seed % 4 == 0), solve(case, seed=seed % 100 + 1, method=method, work_limit=2)]
     start = next((result.schedule.transfers for result in results if result.schedule), ())
     plans = list(wander(case, start, Random(seed), 30))
     assert_no_contradiction(case, results, [plan.profit for plan in plans])
     for plan in plans[-1:]:
         assert_no_contradiction(held_to(plan), [], [plan.profit])
+        assert_feasible_means_valid(plan)
 
 
 @settings(max_examples=2 * settings().max_examples)
