@@ -183,8 +183,8 @@ class _Oracle:
                     limits = order.get("min", 0), order.get("max", math.inf)
                     yield self.sum(self.into[name], slots), *limits, order.get("shortfall_cost")
         for line, pin in (pair for pair in self.pins if "volume" in pair[1]):
-            slots = [slot for slot in self.slots if self.during([pin["during"]], slot)]
-            yield self.sum([line], slots), pin["volume"], pin["volume"], None
+            if slots := [slot for slot in self.slots if self.during([pin["during"]], slot)]:
+                yield self.sum([line], slots), pin["volume"], pin["volume"], None
 
     def _safe_days(self):
         """For each safe limit and day, its price and its rows. They share one miss."""
