@@ -283,7 +283,8 @@ class Quality:
         if port not in self.content:
             return
         running = np.array([link.line.running for link in problem.plant.out_of[port]])[:, None]
-        flowing = frame.free[lines] | (frame.flows.volume[lines] > self.trace) | (problem.min_rate[lines, None] > 0)
+        flowing = frame.free[lines] | (frame.flows.volume[lines] > self.trace)
+        flowing |= problem.least[lines][:, frame.period] > 0
         if not (where := limited & (frame.may[lines] & flowing & (running | ~self._exact[lines]))[:, None]).any():
             return
         forms = self._forms(limits, port, mixture.content if mixture else None, frame.slots + 1)[0]

@@ -62,7 +62,8 @@ def line_limits_min_volume(model: SlotModel) -> None:
         return
     least, names = problem.min_volume[lines, None], [model.line_names[line] for line in lines]
     so_far = program.variables("run_volume", frame.may[lines].shape, upper=least * frame.may[lines], labels=names)
-    opening = [[problem.under_way[k] * (problem.min_volume[k] - problem.links[k].line.volume_owed)] for k in lines]
+    owed = np.array([[problem.links[line].line.volume_owed] for line in lines])
+    opening = problem.under_way[lines, None] * np.maximum(least - owed, 0.0)
     before = np.hstack([program.variables("run_opening", least.shape, opening, opening, labels=names), so_far[:, :-1]])
     grown: list[Term] = [(1, so_far), (-1, before), (-1, model.volume[lines])]
     program.rows("line_limits_run_volume", frame.may[lines], grown, upper=0, labels=names)

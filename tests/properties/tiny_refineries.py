@@ -83,7 +83,7 @@ class Refinery:
 
         def stepped(first, *others):
             values = self.one((first, self.one(*others)), (self.one(*others), first))
-            hours = 0, draft.rng.randint(1, draft.hours - 1)
+            hours = 0, draft.rng.randint(1, draft.hours)
             return [{"from": draft.at(hour), "value": value} for hour, value in zip(hours, values, strict=True)]
 
         limited = [each for kind in ("lines", "units", "mixers", "tanks", "outlets") for each in data[kind].values()]
