@@ -3,7 +3,8 @@
 import numpy as np
 
 from cases.solving.arrays import Bundles, Floats, Ints, Mask, ranges
-from cases.solving.primitives import by_rule
+from cases.solving.primitives import StockLimit, by_rule
+from cases.solving.ships import indices
 from lp_stage.rules.equipment_rules import equipment_hours, service_volumes
 from lp_stage.rules.recipe_rules import shares
 from lp_stage.rules.ship_rules import cargo_routes
@@ -140,6 +141,14 @@ def stock_limits(model: SlotModel) -> None:
         numbers = program.rows(rule, np.ones(len(owner), dtype=bool), terms, (sign * amount)[owner], labels=names)
         tanks = Bundles([np.array([place[tank] for tank in limits[k].tanks], dtype=np.int64) for k in owner])
         program.add(numbers[tanks.owner], sign[owner][tanks.owner], model.levels[tanks.members, event[tanks.owner]])
+        for row in np.flatnonzero((event == first[owner]) & (event < last[owner])) if model.problem.swings else ():
+            program.add(numbers[[row]], 1, model.volume[_renaming(model, limits[owner[row]]), event[row], None])
+
+
+def _renaming(model: SlotModel, limit: StockLimit) -> Ints:
+    """The lines by which a change of service, made as the span begins, brings the stock nearer to the limit."""
+    links = [model.problem.links[line] for line in limit.lines[model.problem.automatic[limit.lines]]]
+    return indices([link for link in links if (link.to in limit.tanks) - (link.port in limit.tanks) == limit.sign])
 
 
 def _by_slot(model: SlotModel, by_period: list[Floats] | list[Mask]) -> Floats:

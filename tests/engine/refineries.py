@@ -68,11 +68,11 @@ def crude_unit(*, order=None, sulfur=2, sweet=1000):
     )
 
 
-def swing_tank(*, tank=None, jet=None):
+def swing_tank(*, tank=None, jet=None, grade=None):
     """A tank holds 200 m³ of diesel above its heel. Jet costs 10, and sells at 30 from 08:00. Lines carry 100 m³/h."""
     swings = {"products": ["diesel", "jet"], "product": "diesel", "changeover": 3, "changeover_cost": 50}
     return plant(
-        products={"diesel": {}, "jet": {}},
+        products={"diesel": {}, "jet": grade or {}},
         sources={"kerosene": {"max_rate": 100, "price": 10}},
         tanks={"T": {"capacity": 250, "heel": 50, "volume": 250} | swings | (tank or {})},
         outlets={

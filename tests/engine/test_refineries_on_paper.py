@@ -150,6 +150,14 @@ def test_a_trip_at_the_start_excuses_what_a_run_owes():
     assert step_bound(problem, Budget(repeatable=True))[0] == pytest.approx(500 * 10)
 
 
+def test_what_is_renamed_as_a_day_begins_counts_towards_that_days_safe_stock():
+    case = swing_tank(tank={"volume": 50}, grade={"safe": {"min": 50, "cost": 100}})
+    transfers = ("kerosene", "T", 0, 2, 200), ("T", "airport", 8, 10, 200)
+    verdict = hybrid.check(case, hybrid.Schedule([hybrid.Transfer(*each) for each in transfers]))
+    assert verdict.valid and verdict.profit == pytest.approx(200 * 20 - 50)
+    assert min(every_bound(case)) >= verdict.profit - 1e-3
+
+
 def test_the_pooled_bound_knows_a_lines_shares():
     problem = Problem(Plant(LINEAR["a line's share"][0]()))
     assert pooled_bound(problem, Budget(repeatable=True)) == pytest.approx(1000 * 19)
