@@ -69,14 +69,14 @@ def _intake(network: Network, hours: Floats) -> Iterator[Primitive]:
         if (least := np.min([limits[node] for node in nodes], axis=0)).any():
             slowest = min(nodes, key=lambda node: limits[node].sum())
             yield evolve(_rate_limit(network, slowest, feeds, least, least + np.inf, optional=False), label=(name,))
-        for node in (node for node in nodes if limits[node][least == 0].any()):
+        for state in (node for node in nodes if limits[node][least == 0].any()):
             yield Duty(
                 rule="intake_fed",
-                label=(node,),
+                label=(state,),
                 lines=feeds,
-                periods=(limits[node] > 0) & (least == 0),
-                after=network.own(plant.into.get(node, ())),
-                at_first=node == in_state(name, opening),
+                periods=(limits[state] > 0) & (least == 0),
+                after=network.own(plant.into.get(state, ())),
+                at_first=state == in_state(name, opening),
             )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from cases.calendars import Span, dated_period
 from cases.plant import INSTANT, Plant
 from cases.quality_units import unit_after
-from cases.solving.arrays import Floats
+from cases.solving.arrays import Floats, Mask
 from cases.solving.primitives import Key
 from hybrid import words
 from hybrid.explain.assays import cut_qualities, cut_yields
@@ -34,12 +34,12 @@ def obstacles_in(infeasibility: Infeasibility, levers: list[Lever]) -> Iterator[
         elif kind == "min_rate" or kind in _BY_LEVER:
             steps = dict(by_step(plant, key, infeasibility.times))
             for lever in own:
-                yield from _in_one_step(infeasibility, lever, infeasibility.by_slot(slack), steps[lever.key] * 1.0)
+                yield from _in_one_step(infeasibility, lever, infeasibility.by_slot(slack), steps[lever.key])
         else:
             yield _short(infeasibility, key, float(slack.sum()))
 
 
-def _in_one_step(infeasibility: Infeasibility, lever: Lever, slack: Floats, holds: Floats) -> Iterator[Obstacle]:
+def _in_one_step(infeasibility: Infeasibility, lever: Lever, slack: Floats, holds: Mask) -> Iterator[Obstacle]:
     if lever.kind == "min_rate":
         yield from (_starved(infeasibility, lever.key, *spell) for spell in spells(infeasibility, slack * holds))
         return

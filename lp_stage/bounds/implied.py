@@ -9,6 +9,7 @@ from cases.solving.arrays import Ints
 from cases.solving.edits import runs_of, slots_in
 from cases.solving.problem import Problem
 from lp_stage.rules.variables import SlotModel
+from lp_stage.solver.names import Name
 from lp_stage.solver.program import Term, negated
 
 _BLAME = 0.5
@@ -24,7 +25,8 @@ def shares_of_lines(model: SlotModel) -> None:
         others = np.setdiff1d(limit.lines, limit.part)
         for side, feeds, share in ("min", limit.part, limit.least), ("max", others, 1 - limit.most):
             if share > 0:
-                name, where = (f"{limit.rule}_{side}_claim", *limit.label), model.frame.pooled[limit.while_on]
+                name: Name = (f"{limit.rule}_{side}_claim", *limit.label)
+                where = model.frame.pooled[limit.while_on]
                 claim = program.variables(name, where.shape, upper=np.where(where, np.inf, 0))
                 program.rows(name, where, [(1, claim), (-share, model.volume[limit.while_on])], lower=0)
                 claims.setdefault((side == "max", *feeds.tolist()), []).append(claim)

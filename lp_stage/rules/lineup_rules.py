@@ -116,7 +116,8 @@ def needs(model: SlotModel) -> None:
 def duties(model: SlotModel) -> None:
     """R5 and R14: one of some lines is in use. Where there is only one, the frame says so."""
     for duty in (duty for duty in model.problem.duties if not duty.is_pin):
-        program, uses, decided = model.program, model.on[duty.lines], ~model.frame.pooled[duty.lines].any(axis=0)
+        program, uses = model.program, model.on[duty.lines]
+        decided = ~np.asarray(model.frame.pooled[duty.lines].any(axis=0))
         is_due = np.full(model.frame.slots + 1, program.one)
         if duty.after is not None:
             is_due = program.variables((f"{duty.rule}_due", *duty.label), is_due.shape, upper=1.0, sized=False)
