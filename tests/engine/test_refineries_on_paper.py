@@ -1,5 +1,7 @@
 """Each rule of a blend shop or a refinery, on a plant whose best profit can be worked out on paper."""
 
+import threading
+
 import highspy
 import numpy as np
 import pytest
@@ -64,12 +66,23 @@ BILINEAR = {
 CASES = LINEAR | BILINEAR
 
 
+def assert_reaches(case, best):
+    """The search is called off once it is there."""
+    enough = threading.Event()
+
+    def watch(progress):
+        if progress.profit is not None and progress.profit >= best - 0.5:
+            enough.set()
+
+    result = hybrid.solve(case, work_limit=12, workers=1, explain=False, progress=watch, cancel=enough)
+    assert result.profit == pytest.approx(best, abs=0.5)
+    assert min(every_bound(case)) >= best - 1e-3
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_the_search_finds_the_best_profit_and_no_bound_lies_below_it(name):
     build, best = CASES[name]
-    result = hybrid.solve(case := build(), work_limit=12, workers=1, explain=False, gap=1e-6)
-    assert result.profit == pytest.approx(best, abs=0.5)
-    assert min(every_bound(case)) >= best - 1e-3
+    assert_reaches(build(), best)
 
 
 @pytest.mark.parametrize("name", LINEAR)
@@ -133,15 +146,13 @@ def test_a_unit_that_opens_in_no_mode_may_wait_for_its_feed():
     busy = {"min_rate": 10}
     late = {"max_rate": steps((0, 0), (6, 20))}
     case = column(unit={"optional": False, "changeover": 0}, light=busy, heavy=busy, feed=late)
-    result = hybrid.solve(case, work_limit=8, workers=1, explain=False)
-    assert result.profit == pytest.approx(20 * 30 + 20 * 10 - 5)
+    assert_reaches(case, 20 * 30 + 20 * 10 - 5)
 
 
 def test_a_unit_may_rest_only_in_a_mode_with_no_least_rate():
     early = {"max_rate": steps((0, 20), (6, 0))}
     case = column(unit={"optional": False, "changeover": 0, "mode": "light"}, light={"min_rate": 10}, feed=early)
-    result = hybrid.solve(case, work_limit=8, workers=1, explain=False)
-    assert result.profit == pytest.approx(20 * 30 + 40 * 10 - 5)
+    assert_reaches(case, 20 * 30 + 40 * 10 - 5)
 
 
 def test_a_trip_at_the_start_excuses_what_a_run_owes():

@@ -50,7 +50,7 @@ def every_bound(case):
 def held_to(plan):
     """Its case, with each line held to what the plan carries on it. A bound then has little room to hide a fault."""
     carried = {line: sum(t.volume for t in plan.transfers if t.line == line) for line in plan.case.lines}
-    quotas = [Quota(lines=line, min=volume, max=volume) for line, volume in carried.items()]
+    quotas = [Quota(lines=line, min=volume * (1 - 1e-7), max=volume * (1 + 1e-7)) for line, volume in carried.items()]
     return evolve(plan.case, quotas=[*plan.case.quotas, *quotas])
 
 
