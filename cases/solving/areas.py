@@ -42,7 +42,7 @@ def areas(problem: Problem, borders: Collection[str] = (), guide: Flows | None =
     lined = {link.to for link in plant.links}
     found = [group for group in groups if group & tanks and group & lined] or [set()]
     found[0] = found[0].union(*(group for group in groups if group not in found))
-    cases = [_within(plant, group) for group in found]
+    cases = [_within(plant, group, group is found[0]) for group in found]
     for unit in sorted({plant.owner[port] for port in borders}):
         assert guide is not None
         cut = [port for port in plant.ports if port in borders and plant.owner[port] == unit]
@@ -71,10 +71,15 @@ def _groups(problem: Problem, cut: Collection[str]) -> list[set[str]]:
     return [group for _, group in grouped((None, tie) for tie in ties if tie)]
 
 
-def _within(plant: Plant, nodes: set[str]) -> Case:
+def _within(plant: Plant, nodes: set[str], is_first: bool) -> Case:
+    """The first area also answers for the stock of any product that has no tank."""
     case = plant.case
     lines = {link.name: link.line for link in plant.links if link.to in nodes}
-    elsewhere = {each for name, t in case.tanks.items() if name not in nodes for each in (t.product, *t.products)}
+    here, elsewhere = (
+        {each for name, t in case.tanks.items() if (name in nodes) == inside for each in (t.product, *t.products)}
+        for inside in (True, False)
+    )
+    elsewhere |= set() if is_first else case.products.keys() - here
     everything: dict[str, Source | Outlet] = {**case.sources, **plant.receivers}  # type: ignore[dict-item]
     watched = sorted({line.when_down for line in lines.values() if line.when_down} - nodes)
 

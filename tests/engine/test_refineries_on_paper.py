@@ -169,6 +169,16 @@ def test_what_is_renamed_as_a_day_begins_counts_towards_that_days_safe_stock():
     assert min(every_bound(case)) >= verdict.profit - 1e-3
 
 
+def test_the_safe_stock_of_a_product_with_no_tank_is_charged_in_one_area_alone():
+    case = plant(
+        products={"jet": {"safe": {"min": 10, "cost": 3}}},
+        tanks={name: {"capacity": 100, "volume": 100} for name in "AB"},
+        outlets={name: {"price": 1} for name in "XY"},
+        lines={"A -> X": {"max_rate": 50}, "B -> Y": {"max_rate": 50}},
+    )
+    assert min(every_bound(case)) == pytest.approx(200 - 10 * 3)
+
+
 def test_the_pooled_bound_knows_a_lines_shares():
     problem = Problem(Plant(LINEAR["a line's share"][0]()))
     assert pooled_bound(problem, Budget(repeatable=True)) == pytest.approx(1000 * 19)

@@ -11,6 +11,7 @@ import hybrid
 from cases.model import Quota
 from cases.plant import Plant
 from cases.readers import case_from_data
+from cases.solving.areas import areas
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
 from cases.solving.sections import sections
@@ -43,6 +44,8 @@ def every_bound(case):
     yield relaxations.whole_bound(problem, 4, budget)
     if parts := relaxations.parts(problem, sections(problem), budget):
         yield sum(part.bound for part in parts)
+    if len(apart := areas(problem)) > 1:
+        yield sum(relaxations.pooled_bound(Problem(Plant(area)), budget) for area in apart)
     if relaxations.steps_are_exact(problem):
         yield relaxations.step_bound(problem, budget)[0]
 
