@@ -64,7 +64,11 @@ class Incumbent:
     @property
     def proven(self) -> Stop | None:
         """What is proven that ends the search, if anything."""
-        gap = math.inf if self.gap is None else self.gap
+        return self.proves(self.profit)
+
+    def proves(self, profit: float | None) -> Stop | None:
+        """The same for a schedule with this profit."""
+        gap = math.inf if (known := relative_gap(profit, self.bound)) is None else known
         if self.impossible or gap <= _CLOSED_GAP:
             return Stop.PROVEN
         return Stop.GAP if self.wanted_gap is not None and gap <= self.wanted_gap else None
@@ -109,12 +113,16 @@ class Incumbent:
         tie *= abs(score)
         simpler = self.schedule is not None and _size(schedule) < _size(self.schedule)
         if score > self._score + tie or ((simpler or wins_ties) and score >= self._score - tie):
-            self.count(label, Stage(gains=1, earned=verdict.profit - (self.profit or 0.0)))
             self._score, self.flows, self.first_stage = score, flows, self.first_stage or _stage_of(label)
-            self.schedule = Schedule(schedule.transfers, verdict.profit, self.plant.as_written)
-            self.history.append((self.seconds, verdict.profit))
-            self.tell(label, self.schedule)
+            self.replace(schedule, verdict.profit, label)
         return True
+
+    def replace(self, schedule: Schedule, profit: float, label: str) -> None:
+        """Take a schedule that has passed the replay, whatever it earns."""
+        self.count(label, Stage(gains=1, earned=profit - (self.profit or 0.0)))
+        self.schedule = Schedule(schedule.transfers, profit, self.plant.as_written)
+        self.history.append((self.seconds, profit))
+        self.tell(label, self.schedule)
 
     def offer_idle(self, options: Options) -> None:
         """Doing nothing beats no schedule, and may beat a loss; but it keeps none of an earlier plan's hours."""
