@@ -25,6 +25,8 @@ class Job:
     """Resident megabytes past which the run is killed."""
     per_change: bool = False
     """Whether its profits are restated, as `pricing` says."""
+    is_published: bool = False
+    """Whether it is held against a published profit, so that none is given up for steadiness."""
 
     @property
     def name(self) -> str:

@@ -22,8 +22,8 @@ from benchmarks import machine
 from benchmarks.pricing import priced
 from benchmarks.records import Job, RunRecord
 from benchmarks.roster import contender
-from benchmarks.steadiness import rate_changes, small_runs
 from hybrid.schedule.model import Schedule, Transfer
+from hybrid.schedule.steadiness import rate_changes, small_runs
 
 _SAMPLE_EVERY = 0.05
 _GRACE = 15.0

@@ -86,7 +86,7 @@ def jobs_of(name: str, choices: Choices) -> list[Job]:
         path = str(instance.path) if instance else _located(case, choices.out)
         reference, share = references.get(Path(path).stem), choices.stop_at_share
         target = reference.at_share(share) if reference and share is not None else None
-        terms = target, choices.stop_at_gap, choices.memory_cap, bool(instance and instance.per_change)
+        terms = target, choices.stop_at_gap, choices.memory_cap, bool(instance and instance.per_change), bool(instance)
         for entrant in choices.contenders or (("first-lineup",) if case in suite.until_valid else suite.contenders):
             peer = contender(entrant).peer
             limit = choices.peer_limit if peer or name == "scaling" else choices.time_limit

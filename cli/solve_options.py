@@ -36,6 +36,7 @@ HELP = {
     "workers": "Threads for a solve; by default, its share of the cores.",
     "method": f"One of {', '.join(Method)}.",
     "shortest_run": "Hours that every run lasts, unless the case cannot do without a shorter one.",
+    "steady_share": "The most of the profit that is given up for fewer runs and steadier rates; 0.002 is 0.2%.",
     "best_effort": "With no valid schedule, write the one that breaks the rules least.",
     "explain": "Say why there is no schedule, or what limits the profit.",
     "freeze": "Hours from the start in which the lineup of --start-from is kept.",

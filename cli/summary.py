@@ -4,7 +4,7 @@ from cases.model import Case
 from cases.plant import Plant
 from cli.terminal import figure, percent, say, show_table
 from hybrid.amounts import extra_decimals, money_heading, with_currency
-from hybrid.output.wording import BEST_EFFORT, headline
+from hybrid.output.wording import BEST_EFFORT, headline, steadiness_lines
 from hybrid.result import Result
 from hybrid.schedule.replan import change_lines, warnings_of
 from hybrid.schedule.verdict import Call, Verdict
@@ -20,6 +20,8 @@ def show_result(case: Case, result: Result, verdict: Verdict | None) -> None:
     if result.schedule is not None:
         profit = with_currency(figure(result.profit), case.measures)
         say(f"Profit {profit}, bound {figure(result.bound)}, gap {percent(result.gap)}.")
+        for line in steadiness_lines(result, case.measures):
+            say(line)
     elif verdict is not None:
         say(BEST_EFFORT, "bold red")
         show_broken_rules(verdict)

@@ -3,11 +3,12 @@
 import threading
 import time
 from collections.abc import Callable
+from typing import Any
 
 from cases.model import Case
 from cases.plant import Plant
 from cases.validation import validate
-from hybrid.options import Options
+from hybrid.options import OptionError, Options
 from hybrid.result import Progress, Result
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.rebase import converted, rebase
@@ -28,6 +29,7 @@ def solve(
     workers: int | None = _DEFAULT.workers,
     method: str = _DEFAULT.method,
     shortest_run: float = _DEFAULT.shortest_run,
+    steady_share: float = _DEFAULT.steady_share,
     best_effort: bool = _DEFAULT.best_effort,
     explain: bool = _DEFAULT.explain,
     start_from: Schedule | None = None,
@@ -39,6 +41,7 @@ def solve(
     node_time: float | None = _DEFAULT.node_time,
     diversifications: int = _DEFAULT.diversifications,
     asymmetric: bool = _DEFAULT.asymmetric,
+    constraints: Callable[[Any], object] | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
@@ -47,6 +50,9 @@ def solve(
     The settings are those of `hybrid.options.Options`. `progress` is called on this thread, and setting `cancel` from
     any other ends the search with its best schedule so far. Raises `CaseError` for a bad case and `OptionError` for
     a bad setting.
+
+    `constraints` is called with the Pyomo model of the best lineup, as `lp_model` gives it, and adds linear constraints
+    to it. They hold in the result's schedule, unless its `unmet_constraints` says why not.
     """
     began = time.monotonic()
     options = Options(
@@ -58,6 +64,7 @@ def solve(
         workers=workers,
         method=method,
         shortest_run=shortest_run,
+        steady_share=steady_share,
         best_effort=best_effort,
         explain=explain,
         freeze=freeze,
@@ -70,12 +77,14 @@ def solve(
         asymmetric=asymmetric,
     )
     options.require_start(start_from)
+    if constraints is not None and not callable(constraints):
+        raise OptionError(f"constraints must be a function that takes the Pyomo model, not {constraints!r}")
     validate(case)
     # Imported here so that checking a schedule loads no solver.
     from hybrid.engine.run import run
 
     start = None if start_from is None else rebase(start_from, case)
-    return run(Plant(case), options, began, start, progress, cancel)
+    return run(Plant(case), options, began, start, progress, cancel, constraints=constraints)
 
 
 def check(case: Case, schedule: Schedule) -> Verdict:

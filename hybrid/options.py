@@ -98,6 +98,8 @@ class Options:
     method: Method = field(default=Method.HYBRID, converter=_method)
     shortest_run: float = field(default=0.25, converter=hours, validator=_not_negative)
     """Hours that every run lasts, unless the case cannot do without a shorter one."""
+    steady_share: float = field(default=0.002, converter=native, validator=_fraction)
+    """The most of the profit that is given up for fewer runs and steadier rates."""
     best_effort: bool = field(default=False, converter=_switch, validator=_true_or_false)
     """With no valid schedule, return the one that breaks the rules least."""
     explain: bool = field(default=True, converter=_switch, validator=_true_or_false)

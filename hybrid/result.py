@@ -45,6 +45,18 @@ class Stage:
 
 
 @frozen(kw_only=True)
+class Steadying:
+    """The schedule beside the most profitable one that was found. `cost` is the profit that it gives up."""
+
+    cost: float
+    runs: int
+    runs_before: int
+    rate_changes: int
+    """Pairs of touching transfers on a line whose rates differ by more than 1%."""
+    rate_changes_before: int
+
+
+@frozen(kw_only=True)
 class Progress:
     """The search's state. `schedule` is set only when it is a new incumbent, which has passed the replay."""
 
@@ -76,6 +88,10 @@ class Result:
     stages: Mapping[str, Stage] = field(factory=dict, repr=False)
     neighbourhoods: Mapping[str, Stage] = field(factory=dict, repr=False)
     """What each neighbourhood of the stages `cp`, `milp` and `lp` tried and earned."""
+    steadying: Steadying | None = field(default=None, repr=False)
+    """What steadiness cost; None if the last stage did not run."""
+    unmet_constraints: tuple[str, ...] = ()
+    """Why the caller's `constraints` do not hold in the schedule. It is empty if they do."""
     best_effort: Schedule | None = field(default=None, repr=False)
     """The least-violating schedule, if it was asked for and no valid one was found. It breaks rules."""
     explanation: Explanation | None = field(default=None, repr=False)

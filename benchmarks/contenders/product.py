@@ -2,6 +2,8 @@
 
 import time
 
+from attrs import evolve
+
 from benchmarks.contenders.track import Track
 from cases.plant import Plant
 from hybrid.engine.run import run as run_engine
@@ -20,6 +22,7 @@ def run(track: Track, strategy: Strategy = DEFAULT_STRATEGY) -> None:
     job = track.job
     method = job.contender if job.contender in list(Method) else Method.HYBRID
     began, options = time.monotonic(), Options(time_limit=track.left, seed=job.seed, method=method, explain=False)
+    options = evolve(options, steady_share=0.0) if job.is_published else options
     result = run_engine(Plant(track.case), options, began, None, hear, track.stop, strategy)
     track.prove(result.bound)
     track.note_earnings(result)

@@ -12,6 +12,7 @@ from cases.solving.areas import areas, unit_borders
 from cases.solving.budget import Budget
 from cases.solving.edits import grafted
 from cases.solving.problem import Problem
+from hybrid.engine.last_stage import Area
 from hybrid.engine.one_area import Outcome, search
 from hybrid.options import Options
 from hybrid.result import Progress, Stage, Stop
@@ -20,7 +21,7 @@ from hybrid.search import find_valid
 from hybrid.search.improvement.stopping import patience_of
 from hybrid.search.incumbent import Incumbent
 from hybrid.search.replanning.start import REPAIRED, keep_to, steer
-from hybrid.search.replanning.steering import last_hour
+from hybrid.search.replanning.steering import as_stated, last_hour
 from hybrid.search.strategy import Strategy
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.bounds.relaxations import pooled_bound
@@ -71,7 +72,7 @@ class _Area:
         self.problem, self.start = steer(
             problem, site.options, earlier, self.incumbent, site.budget, site.strategy.cuts
         )
-        self.size, self._strategy, self._overtime = len(case.lines), site.strategy, site.budget
+        self.size, self._strategy = len(case.lines), site.strategy
         self.outcome = Outcome(None, Stop.TIME_LIMIT)
 
     @property
@@ -97,7 +98,6 @@ class _Area:
             budget,
             afresh=afresh,
             until_valid=until_valid,
-            overtime=self._overtime,
         )
         self.outcome = evolve(outcome, best=outcome.best or self.outcome.best)
         if outcome.has_short_runs:
@@ -142,7 +142,10 @@ class _Site:
             self.incumbent.first_stage = max(stages, key=lambda stage: stage not in REPAIRED)
         self._add_up_stages()
         short = any(area.problem.shortest_run < self.problem.shortest_run for area in self.areas)
-        return Outcome(None if self._is_whole else self._nearest(), self._stop, short)
+        found = (
+            Area(as_stated(a.problem), a.incumbent.schedule, a.outcome.best) for a in self.areas if a.incumbent.schedule
+        )
+        return Outcome(None if self._is_whole else self._nearest(), self._stop, short, tuple(found))
 
     def changes_left(self, area: _Area) -> int:
         """What the other areas leave of the limit on changes."""

@@ -121,6 +121,7 @@ def _search_data(case: Case, result: Result, owner: Owner) -> dict[str, Any]:
         "bound_history": result.bound_history,
         "stages": {name: attrs.asdict(stage) for name, stage in result.stages.items()},
         "neighbourhoods": {name: attrs.asdict(count) for name, count in result.neighbourhoods.items()},
+        "steadying": attrs.asdict(result.steadying) if result.steadying else None,
         "explanation": result.explanation.to_data() if result.explanation else None,
         **({REPLAN: attrs.asdict(result.replan)} if result.replan else {}),
         "provenance": {"case_hash": owner.case_hash} | dict(result.provenance),

@@ -1,5 +1,7 @@
 """How a result is put into words, the same in the terminal and in the files."""
 
+from cases.model import Measures
+from hybrid.amounts import with_currency
 from hybrid.result import Result, Status, Stop
 
 BEST_EFFORT = "BEST EFFORT, NOT VALID: this schedule breaks rules, and must not be run as it stands."
@@ -27,7 +29,25 @@ def headline(result: Result) -> str:
     )
 
 
+def steadiness_lines(result: Result, measures: Measures) -> list[str]:
+    """What steadiness cost, if the last stage ran."""
+    if (done := result.steadying) is None or result.profit is None:
+        return []
+    counts = f"Runs {done.runs}, changes of rate {done.rate_changes}"
+    if (done.runs, done.rate_changes) != (done.runs_before, done.rate_changes_before):
+        counts += f", from {done.runs_before} and {done.rate_changes_before}"
+    share = done.cost / max(abs(result.profit + done.cost), 1e-9)
+    cost = (
+        f"{with_currency(f'{done.cost:,.2f}', measures)}, or {share:.2%} of the profit"
+        if done.cost >= 0.005
+        else "nothing"
+    )
+    return [f"{counts}. Steadiness cost {cost}."]
+
+
 def notes(result: Result) -> list[str]:
     """The warning on a best effort, the headline and the explanation."""
     warning = [BEST_EFFORT] if result.schedule is None and result.best_effort is not None else []
+    if result.unmet_constraints:
+        warning.append(f"The added constraints do not hold in this schedule: {'; '.join(result.unmet_constraints)}.")
     return [*warning, headline(result), *(result.explanation.lines() if result.explanation else [])]

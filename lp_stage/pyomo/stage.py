@@ -1,4 +1,4 @@
-"""The LP stage on the Pyomo model: the last solve of a run, and the model that a user may change and solve."""
+"""The Pyomo model of a lineup, which the last stage of a run solves, and which a user may change and solve."""
 
 from typing import Any
 
@@ -14,16 +14,12 @@ from cases.solving.mixing import mix, off_spec
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from lp_stage.pyomo import link
 from lp_stage.pyomo.model import pyomo_model, restate, values_of, variables_of
-from lp_stage.quality.tracers import Quality, add_tangent_quality
+from lp_stage.quality.tracers import add_tangent_quality
 from lp_stage.rules.flow_rules import has_own_top
 from lp_stage.rules.formulation import formulate
 from lp_stage.rules.variables import SlotModel
-from lp_stage.stage import ON_SPEC, blended, linearised, trust
+from lp_stage.stage import ON_SPEC, blended
 
-_UNSTEADY = 1e-4
-"""Typical prices for each m³/h by which a rate changes."""
-_LAST_RADIUS = 1e-6
-"""The share of a batch by which a blend may move in the last solve, so that its tangent stays exact."""
 _ROUNDS, _RISE = 30, 2.0
 _LOW_PRICE, _PRICES_FROM_THE_SCHEDULE = 1e-4, (1e-2, 0.1, 10.0)
 """What a move costs at first, as a share of the objective's largest coefficient."""
@@ -35,39 +31,18 @@ _ON_THE_TANGENT = {
 """The rules whose rows depend on the flows about which mixing is made linear."""
 
 
-def last_solve(problem: Problem, flows: Flows, budget: Budget) -> Flows | None:
-    """The flows as the Pyomo model gives them, at the same times and as steady. None if time runs out."""
-    if budget.spent:
-        return None
-    slots = linearised(problem, frame_around(problem, flows), mix(problem, flows))
-    unsteady_rates(slots)
-    trust(slots, _LAST_RADIUS * problem.typical_volume)
-    model, variables = pyomo_model(slots)
-    if budget.spent or not link.solve(model, budget, slots.program.units):
-        return None
-    return slots.flows(values_of(variables, slots.program))
-
-
-def unsteady_rates(model: SlotModel) -> None:
-    """Charge for each change of rate within a run. The event times must be fixed."""
-    frame, program, cost = model.frame, model.program, _UNSTEADY * model.problem.typical_price
-    within, hours = frame.must[:, 1:] & frame.must[:, :-1], frame.flows.hours
-    rise, fall = (
-        program.variables(name, within.shape, upper=np.where(within, np.inf, 0), profit=-cost)
-        for name in ("rise", "fall")
-    )
-    change = [(1 / hours[1:], model.volume[:, 1:]), (-1 / hours[:-1], model.volume[:, :-1])]
-    program.rows("steady_rate", within, [*change, (-1, rise), (1, fall)], 0, 0)
-
-
 class LineupLp:
     """The LP of one lineup with hard rules and the true profit, and the way back from its Pyomo model."""
 
-    def __init__(self, problem: Problem, flows: Flows) -> None:
+    def __init__(self, problem: Problem, flows: Flows, reach: Floats | float = np.inf) -> None:
+        """Each free event may move by `reach` hours."""
         self.problem = problem
         # Whole steps would make it a MILP, which has no duals.
-        self._frame = frame_around(problem, flows, reach=0.0 if problem.case.step else np.inf)
-        self._slots, self._quality = self._stated(self._frame)
+        self._frame = frame_around(problem, flows, reach=0.0 if problem.case.step else reach)
+        self.slots = self._rules(self._frame)
+        self.variables_before_quality, self.rows_before_quality = self.slots.program.size, self.slots.program.row_count
+        self._quality = add_tangent_quality(self.slots, mix(problem, flows))
+        self.variable_count = self.slots.program.size
 
     def __deepcopy__(self, _: object) -> "LineupLp":
         """It never changes, so a model's clones can share it."""
@@ -76,18 +51,19 @@ class LineupLp:
     @property
     def is_contradictory(self) -> bool:
         """Whether the lineup itself breaks a rule, whatever the times and volumes."""
-        return self._slots.program.matrix().contradictory
+        return self.slots.program.matrix().contradictory
 
-    def model(self) -> Any:
-        return pyomo_model(self._slots, self._values())[0]
+    def model(self, loaded: bool = True) -> Any:
+        """If `loaded`, its variables hold the lineup's own flows."""
+        return pyomo_model(self.slots, self._values() if loaded else None)[0]
 
     def flows(self, model: Any) -> Flows:
-        program = self._slots.program
-        return self._slots.flows(values_of(variables_of(model, program), program))
+        program = self.slots.program
+        return self.slots.flows(values_of(variables_of(model, program), program))
 
     def unmet(self, model: Any) -> list[str]:
         """The added constraints, and the bounds, that the model's values break."""
-        own = {name for group in self._slots.program.row_groups for name in (group.rule, f"{group.rule}_balance")}
+        own = {name for group in self.slots.program.row_groups for name in (group.rule, f"{group.rule}_balance")}
         rows = model.component_data_objects(Constraint, active=True)
         added = [(row, row.body) for row in rows if row.parent_component().name not in own]
         bounded = [(variable, variable) for variable in model.component_data_objects(Var) if variable.value is not None]
@@ -109,37 +85,40 @@ class LineupLp:
         [objective] = work.component_data_objects(Objective, active=True)
         price *= max(map(abs, generate_standard_repn(objective.expr, quadratic=False).linear_coefs), default=1.0)
         lines, slots = np.nonzero(blended(self.problem)[:, None] & self._frame.flowing)
-        volumes = [work.volume[self._slots.line_names[k], slot] for k, slot in zip(lines, slots.tolist(), strict=True)]
+        volumes = [work.volume[self.slots.line_names[k], slot] for k, slot in zip(lines, slots.tolist(), strict=True)]
         work.newton_move = moves = Var(range(len(volumes)), (1, -1), within=NonNegativeReals)
         gain, objective.sense = -int(objective.sense) * objective.expr, maximize
         for _ in range(_ROUNDS):
-            restate(work, self._stated(self._about(flows))[0], _ON_THE_TANGENT.__contains__)
+            restate(work, self._stated(self.about(flows)), _ON_THE_TANGENT.__contains__)
             centre = flows.volume[lines, slots].tolist()
             work.del_component("newton_step")
             steps = {n: (volume - moves[n, 1] + moves[n, -1], centre[n]) for n, volume in enumerate(volumes)}
             work.newton_step = Constraint(range(len(volumes)), rule=steps)
             objective.expr, price = gain - price * sum(moves.values()), price * _RISE
-            if not link.solve(work, budget, self._slots.program.units):
+            if not link.solve(work, budget, self.slots.program.units):
                 return None
             flows = self.flows(work)
-            placed = self._about(flows).flows
+            placed = self.about(flows).flows
             if off_spec(self.problem, placed, mix(self.problem, placed))[1] <= ON_SPEC:
                 return value(gain), flows
         return None
 
-    def _about(self, flows: Flows) -> Frame:
+    def about(self, flows: Flows) -> Frame:
         """The frame keeps its times, which say in which period each slot lies."""
         return evolve(self._frame, flows=evolve(flows, times=self._frame.flows.times))
 
-    def _stated(self, frame: Frame) -> tuple[SlotModel, Quality]:
+    def _stated(self, frame: Frame) -> SlotModel:
+        return add_tangent_quality(self._rules(frame), mix(self.problem, frame.flows)).model
+
+    def _rules(self, frame: Frame) -> SlotModel:
         slots = formulate(self.problem, frame, least_slot=min(SHORTEST_SLOT, float(frame.flows.hours.min())))
         # A bound that only repeats a node's limit would take that constraint's dual.
         slots.program.upper[slots.volume[~has_own_top(slots)]] *= 2
-        return slots, add_tangent_quality(slots, mix(self.problem, frame.flows))
+        return slots
 
     def _values(self) -> Floats:
         """Every variable at the lineup's own flows."""
-        slots, quality, flows, mixture = self._slots, self._quality, self._frame.flows, self._quality.mixture
+        slots, quality, flows, mixture = self.slots, self._quality, self._frame.flows, self._quality.mixture
         assert mixture is not None
         matrix, program = slots.program.matrix(whole=True), slots.program
         values = np.where(program.lower < program.upper, np.nan, program.lower)
