@@ -5,10 +5,8 @@ import numpy as np
 from cases.solving.arrays import Floats, Ints, Mask, ranges
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows, Frame
-from cases.solving.mixing import mix
 from cases.solving.problem import Problem
-from lp_stage.quality.tracers import Quality
-from lp_stage.rules.formulation import formulate
+from lp_stage.rules import flow_rules, lineup_rules, ship_rules
 from lp_stage.rules.variables import Aim, SlotModel
 from lp_stage.solver import highs
 from lp_stage.solver.program import Term
@@ -74,7 +72,7 @@ def count_changes(runs: Ints, weights: Floats, model: SlotModel) -> None:
     # The MILP ends within half a run penalty of the best, which is then a quarter of a change.
     change = 2 * problem.run_penalty
     program.profit[:] *= _CHANGES_PER_BATCH * change / (problem.typical_price * problem.typical_volume)
-    decided = frame.free.any(axis=1)
+    decided = np.asarray(frame.free.any(axis=1))
     lines, first, last = runs[decided[runs[:, 0]]].T
     if len(lines):
         changed = program.variables("changed", lines.shape, upper=1.0, profit=-change * weights[lines], sized=False)
@@ -93,12 +91,14 @@ def count_changes(runs: Ints, weights: Floats, model: SlotModel) -> None:
 
 
 def in_question(problem: Problem, frame: Frame, budget: Budget, penalty: float, aim: Aim) -> Mask:
-    """The lines and slots whose use the frame's LP relaxation changes, if only by a little."""
-    model = formulate(problem, frame, penalty=penalty)
-    quality = Quality(model, mix(problem, frame.flows))
-    quality.safe_heels(problem.tracking.product_tanks)
-    quality.tangent([node for node in problem.tracking.carried if node not in problem.tracking.product_tanks])
-    quality.finish()
+    """The lines and slots whose use an LP relaxation of the frame changes, if only by a little.
+
+    It leaves out the specs and the rules on waiting, as they make it many times slower.
+    """
+    model = SlotModel(problem, frame, penalty)
+    for rule in *flow_rules.RULES, lineup_rules.one_at_a_time, lineup_rules.needs, ship_rules.unbroken:
+        rule(model)
+    lineup_rules.standing_gauge(model, lineup_rules.TankUse(model))
     aim(model)
     values = highs.solve(model.program, budget, options=highs.DEVEX, part=model.program.matrix().fractional()).values
     if values is None:

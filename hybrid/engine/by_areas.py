@@ -85,7 +85,7 @@ class _Area:
     def changes(self) -> int | None:
         """Under a limit on them: those of its schedule, or else the fewest that were found to work."""
         limit, schedule = self.incumbent.limit, self.incumbent.schedule
-        return limit and (limit.count(schedule.runs()) if schedule else limit.fewest)
+        return None if limit is None else limit.count(schedule.runs()) if schedule else limit.fewest
 
     def take_turn(self, options: Options, budget: Budget, afresh: bool, until_valid: bool = False) -> None:
         start = self.start if self.outcome.best is None else self.outcome.best.flows

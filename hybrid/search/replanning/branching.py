@@ -1,6 +1,7 @@
 """Local branching around what is broken: the MILP looks for the fewest changes within Δ(x, x̄) ≤ k."""
 
 from functools import partial
+from random import Random
 
 import numpy as np
 from attrs import frozen
@@ -17,6 +18,7 @@ from cases.solving.problem import Problem
 from cases.solving.sections import touching
 from hybrid.schedule.run_changes import KEPT_WITHIN
 from hybrid.search.evaluator import is_better
+from hybrid.search.improvement.batches import drawn_batch
 from hybrid.search.replanning.judge import Judge
 from hybrid.search.replanning.lineup import Lineup
 from lp_stage.milp import Mixing, propose
@@ -26,7 +28,8 @@ from lp_stage.stage import Candidate
 _FIRST_RADIUS, _GROWTH = 6, 1.5
 """In flips of runs. Each level multiplies the radius, the window and the effort."""
 _SLOTS_BEFORE, _SLOTS_AFTER = 14, 5
-_SLOTS_WITH_FREE_VOLUMES = 40
+_LINES_AWAY = 3
+_SLOTS_WITH_FREE_VOLUMES = 14
 """On either side of the window."""
 _FEW_BINARIES = 100
 """With more, the LP relaxation chooses which to keep."""
@@ -59,7 +62,7 @@ class Branch:
             reach=0.0 if problem.case.step else KEPT_WITHIN,
             frozen=~slots_in(flows.times, live),
         )
-        free = np.outer(self._lines(), slots_in(flows.times, window))
+        free = np.outer(self._lines(_LINES_AWAY + self.level), slots_in(flows.times, window))
         is_stated = np.arange(len(free)) < len(problem.network.variants)
         weights = np.where(is_stated, 1.0, 0.1) * rng.lognormal(0.0, _DOUBT * bool(self.level), len(free))
         aim = partial(count_changes, self._planned_runs(flows), weights)
@@ -67,7 +70,10 @@ class Branch:
         penalty = problem.typical_price * min(max(worth, _LEAST_PENALTY), _MOST_PENALTY)
         effort, frame = budget.of(_EFFORT * scale**0.5), framed(free=free)
         if frame.free.sum() > _FEW_BINARIES * scale:
-            frame = framed(free=free & self._around(flows, in_question(problem, frame, effort, penalty, aim), scale))
+            cells = in_question(problem, framed(free=free, reach=0.0), effort, penalty, aim)
+            # If volumes would do, a spec or a wait is at fault.
+            cells = cells if cells.any() else free & self._lines(1)[:, None]
+            frame = framed(free=free & self._around(flows, cells, scale))
         if not frame.free.any():
             return None, []
         cuts = []
@@ -94,7 +100,6 @@ class Branch:
         """The miss with spare events, the span whose lineup is decided, and that in which volumes follow."""
         problem, by_slot = self.judge.problem, self.miss.violations.sum(axis=0)
         flows = without_idle_events(problem, self.miss.flows)
-        # A miss of a spec alone has no slack to show where it is.
         broken = np.flatnonzero(by_slot >= 0.1 * by_slot.max())
         first, last = np.searchsorted(flows.times, self.miss.flows.times[[broken[0], broken[-1] + 1]])
         last = min(last, first + _SLOTS_BEFORE * scale)
@@ -111,11 +116,11 @@ class Branch:
         longest = 1.2 * np.diff(times)[slots_in(times, window)].mean()
         return flows.on_grid(subdivided(problem, times, longest, *window)), window, live
 
-    def _lines(self) -> Mask:
-        """Those that are blamed, and those of the tanks and mixers that lie a few lines away."""
+    def _lines(self, away: int) -> Mask:
+        """Those that are blamed, and those of the tanks and mixers that lie up to so many lines away."""
         problem = self.judge.problem
         lines = np.asarray(self.miss.violations.any(axis=1)) | ~self.miss.violations.any()
-        for _ in range(3 + self.level):
+        for _ in range(away):
             ends = {
                 end for line in np.flatnonzero(lines) for end in (problem.links[line].sender, problem.links[line].to)
             }
@@ -125,6 +130,11 @@ class Branch:
     def _around(self, flows: Flows, cells: Mask, scale: float) -> Mask:
         """These lines and slots, with what must flow with them and what stands in their way, and some slots more."""
         problem, found = self.judge.problem, cells.copy()
+        for line in np.flatnonzero((cells & ~flows.on).any(axis=1) & problem.intermittent).tolist():
+            if problem.links[line].port in problem.physical.case.mixers:
+                # The relaxation takes any feed, so a blend also gets those of one like it.
+                may = np.asarray(problem.usable.any(axis=1))
+                found[drawn_batch(problem, flows.on, may, line, Random(self.level))] |= cells[line]
         for lines in _meeting(problem):
             in_use = flows.on[lines]
             found[lines] |= cells[lines].any(axis=0) & (in_use | cells[lines].any(axis=1, keepdims=True))
@@ -135,8 +145,7 @@ class Branch:
         planned, now = self.planned, Lineup(self.judge.problem, flows)
         ends = (np.abs(flows.times - hours[:, None]).argmin(axis=1) for hours in (planned.starts, planned.ends))
         runs = np.column_stack([planned.lines, *ends])
-        away = np.maximum(np.abs(planned.starts[:, None] - now.starts), np.abs(planned.ends[:, None] - now.ends))
-        old, new = np.nonzero((planned.lines[:, None] == now.lines) & (away <= KEPT_WITHIN))
+        old, new = planned.kept_in(now)
         runs[old] = now.runs[new]
         return runs
 

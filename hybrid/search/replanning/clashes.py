@@ -125,11 +125,11 @@ class Timing:
 
     def gaps(self, lineup: Lineup, lines: Lines, leaving: Span = (0.0, 0.0), yielding: bool = False) -> list[Span]:
         """When these lines could be in use together, once they have left a span. If `yielding`, all else makes way."""
-        taken, batch = [span for line in lines for span in self._shut[line]], list(lines)
+        taken, batch = [span for line in lines for span in self._shut[line]], np.array(lines)
         if not yielding:
             after, before = self._wait[:, batch].max(axis=1), self._wait[batch].max(axis=0)
             ready = lineup.ends + after[lineup.lines]
-            ready = np.where(self._fills[:, batch].any(axis=1)[lineup.lines], self._released(lineup), ready)
+            ready = np.where(self._fills[np.ix_(lineup.lines, batch)].any(axis=1), self._released(lineup), ready)
             gone = np.isin(lineup.lines, batch) & (lineup.starts < leaving[1]) & (lineup.ends > leaving[0])
             others = np.isfinite(ready) & ~gone
             taken += zip((lineup.starts - before[lineup.lines])[others].tolist(), ready[others].tolist(), strict=True)

@@ -4,16 +4,20 @@ import heapq
 from collections.abc import Iterable
 from itertools import count
 
+import numpy as np
 from attrs import frozen
 
+from cases.solving.edits import grafted
+from cases.solving.grid import Flows, with_events
+from cases.solving.sections import grouped
 from hybrid.search.replanning.clashes import Clash, Timing
-from hybrid.search.replanning.lineup import Lineup, edited
+from hybrid.search.replanning.lineup import APART, Lineup, edited
 from hybrid.search.replanning.moves import Move, Moves
 from lp_stage.stage import Candidate
 
 _PER_CLASH = 0.8
 """The size of move that each clash is expected to take."""
-_PER_MISS = 1.0
+_PER_MISS = 2.0
 """The same for a violation as large as the first."""
 _HEADWAY = 0.9
 """Moves go on from a miss only if it leaves less than this share of the violation before it."""
@@ -34,10 +38,11 @@ class Frontier:
     def __init__(self, planned: Lineup) -> None:
         self._timing, self._order, self._seen = Timing(planned.problem), count(), {planned.key}
         self._queue: list[tuple[float, int, Attempt, Move | None]] = []
-        self._first_violation = 0.0
-        self.clashes = self._timing.clashes(planned)
-        """Those of the earlier plan."""
-        self._push(0.0, Attempt(planned), None)
+        self._planned, self._first_violation = planned, 0.0
+        self.has_clashes = bool(self._timing.clashes(planned))
+        """Whether the earlier plan has any. If not, its moves wait for the LP to show where it fails."""
+        if self.has_clashes:
+            self._push(0.0, Attempt(planned), None)
 
     def next(self, most_size: float, most_moves: int) -> Attempt | None:
         """None if there is none of that size, or if that many moves have not led to one."""
@@ -58,11 +63,29 @@ class Frontier:
         return bool(self._queue) and self._queue[0][0] <= most_size
 
     def go_on_from(self, attempt: Attempt, miss: Candidate) -> None:
-        self._first_violation = self._first_violation or miss.violation
-        if miss.violation < _HEADWAY * attempt.violation:
+        amount = float(miss.violations.sum())
+        self._first_violation = self._first_violation or amount
+        if amount and miss.violation < _HEADWAY * attempt.violation:
             moves = Moves(self._timing, attempt.lineup).easing(miss)
-            share = min(miss.violation / self._first_violation, 2.0)
+            share = min(amount / self._first_violation, 1.0)
             self._offer(Attempt(attempt.lineup, attempt.size, miss.violation), moves, _PER_MISS * share)
+
+    def undo_parts(self, repaired: Flows) -> None:
+        """Next come the lineups in which one group of lines has its planned runs back.
+
+        The LP drags along whatever shares an event with a run that must move, and the MILP may stop short of its best.
+        """
+        planned, now = self._planned, Lineup(self._planned.problem, repaired)
+        old, new = planned.kept_in(now)
+        changed = {*np.delete(planned.lines, old).tolist(), *np.delete(now.lines, new).tolist()}
+        links = [planned.problem.links[line] for line in sorted(changed)]
+        groups = grouped((link.index, {link.sender, link.to}) for link in links)
+        for lines, _ in groups if len(groups) > 1 else ():
+            undone = grafted(repaired, planned.flows, np.isin(np.arange(len(repaired.on)), lines))
+            undone = undone.on_grid(with_events(now.problem, repaired.times, undone.times, apart=APART))
+            if (lineup := Lineup(now.problem, undone)).key not in self._seen and not self._timing.clashes(lineup):
+                self._seen.add(lineup.key)
+                self._push(0.0, Attempt(lineup, violation=0.0), None)
 
     def _make(self, attempt: Attempt, move: Move) -> None:
         timing, before = self._timing, attempt.lineup

@@ -12,6 +12,7 @@ from cases.solving.edits import slots_in
 from cases.solving.grid import Flows, with_events
 from cases.solving.problem import SHORTEST_SLOT, Problem
 from hybrid.schedule.model import Schedule
+from hybrid.schedule.run_changes import KEPT_WITHIN
 from hybrid.search.transfers import to_flows
 
 APART = SHORTEST_SLOT / 4
@@ -57,12 +58,18 @@ class Lineup:
         inside = np.isin(self.lines, lines) & (self.starts < span[1] - APART) & (self.ends > span[0] + APART)
         return [int(run) for run in np.flatnonzero(inside)]
 
+    def kept_in(self, other: "Lineup") -> tuple[Ints, Ints]:
+        """The runs that the other keeps, and their places there."""
+        away = np.maximum(np.abs(self.starts[:, None] - other.starts), np.abs(self.ends[:, None] - other.ends))
+        own, others = np.nonzero((self.lines[:, None] == other.lines) & (away <= KEPT_WITHIN + APART))
+        return own, others
+
     def batch(self, line: int, span: Span) -> Lines:
         """The line, and those that start and stop with it: they meet it in mixers, jetties and units."""
         problem, found = self.problem, [line]
         if not problem.intermittent[line]:
             return (line,)
-        in_use = self.flows.on[:, slots_in(self.flows.times, span)].any(axis=1)
+        in_use = np.asarray(self.flows.on[:, slots_in(self.flows.times, span)].any(axis=1))
         for each in found:
             for end in problem.links[each].sender, problem.links[each].to:
                 found += [other for other in problem.junctions.get(end, ()) if in_use[other] and other not in found]
@@ -100,7 +107,7 @@ def edited(lineup: Lineup, edits: tuple[Lift | Lay, ...]) -> Lineup:
         slots = np.flatnonzero(slots_in(flows.times, edit.span))
         if not len(slots):
             continue
-        cells, times = np.ix_(edit.lines, slots), flows.times[slots[0] : slots[-1] + 2]
+        cells, times = np.ix_(np.array(edit.lines, dtype=np.int64), slots), flows.times[slots[0] : slots[-1] + 2]
         if isinstance(edit, Lift):
             flows.on[cells], flows.volume[cells] = False, 0.0
         elif edit.like:

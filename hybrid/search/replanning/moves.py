@@ -8,11 +8,13 @@ import numpy as np
 from attrs import frozen
 
 from cases.calendars import Span
+from cases.solving.arrays import Ints
 from cases.solving.edits import slots_in
+from cases.solving.mixing import levels
 from hybrid.schedule.run_changes import KEPT_WITHIN
 from hybrid.search.improvement.batches import drawn_batch
 from hybrid.search.replanning.clashes import Clash, Timing
-from hybrid.search.replanning.lineup import APART, Lay, Lift, Lines, Lineup
+from hybrid.search.replanning.lineup import APART, Lay, Lift, Lines, Lineup, edited
 from lp_stage.stage import Candidate
 
 _SLIGHT, _SECOND_BEST, _LAST_RESORT = 0.4, 0.2, 0.5
@@ -37,10 +39,10 @@ class Moves:
         self._timing, self._lineup, self._problem = timing, lineup, lineup.problem
 
     def settling(self, clash: Clash) -> Iterator[Move]:
-        for line in clash.wanted:
-            yield from self._covering(line, clash.span)
-        for barred in clash.barred:
-            yield from self._giving_way(barred.run, barred.span)
+        moves = [move for line in clash.wanted for move in self._covering(line, clash.span)]
+        moves += [move for barred in clash.barred for move in self._giving_way(barred.run, barred.span)]
+        for move in dict.fromkeys(moves):
+            yield from self._displacing(move)
 
     def easing(self, miss: Candidate) -> Iterator[Move]:
         """For the first of the larger faults that the LP has found."""
@@ -59,18 +61,78 @@ class Moves:
         lines = [line for line in dict.fromkeys(blamed + hoses) if line < len(problem.network.variants)]
         at_fault = [run for line in lines for run in lineup.during((line,), span)][:_MOST_RUNS_AT_FAULT]
         for line in lines:
-            yield from self._adding(line, span, amount, tuple(ship.line for ship in ships))
+            for move in self._adding(line, span, amount, tuple(ship.line for ship in ships)):
+                yield from self._with_stock(move, amount)
         for run in at_fault:
-            yield from self._giving_way(run, self._timing.widened(span))
+            for move in self._giving_way(run, self._timing.widened(span)):
+                # Other hours seldom mend a volume or a spec.
+                is_shift = isinstance(lay := move.edits[-1], Lay) and lay.span != lay.then
+                yield from self._displacing(Move(move.edits, move.size + _LAST_RESORT * is_shift))
             yield from self._lengthening(run, amount)
             link, before = problem.links[lineup.lines[run]], (0.0, float(lineup.starts[run]))
             # Stock for what a tank sends, and room for what it takes.
             for lines_of, tank in (problem.into, link.port), (problem.out_of, link.to):
                 if tank in problem.gauged:
-                    for line in lines_of[tank].tolist():
-                        yield from self._adding(line, before, amount, latest=True)
-                    for earlier in sorted(lineup.during(lines_of[tank], before), key=lineup.span)[-1:]:
-                        yield from self._lengthening(earlier, amount)
+                    yield from self._more_on(lines_of[tank], before, amount)
+
+    def _displacing(self, move: Move) -> Iterator[Move]:
+        """Two batches in one blender could not be told apart afterwards, so one that is in the way goes at once."""
+        problem, lineup, lay = self._problem, self._lineup, move.edits[-1]
+        if not (isinstance(lay, Lay) and (runs := self._in_the_way(lay))):
+            yield move
+            return
+        others = [(lineup.batch(int(lineup.lines[run]), lineup.span(run)), lineup.span(run)) for run in runs]
+        size = move.size + sum(self._size(batch) for batch, _ in others) / 2
+        yield Move((*(Lift(batch, lay.span) for batch, _ in others), *move.edits), size + _SECOND_BEST)
+        for way in 1, -1:
+            edits = (*(Lift(*other) for other in others), *move.edits)
+            for batch, old in others:
+                gaps, least = self._timing.gaps(edited(lineup, edits), batch), self._least_hours(batch, old)
+                earliest, latest = (old[0], problem.plant.horizon) if way > 0 else (0.0, old[1])
+                span = _first_fit(gaps, (earliest, latest), least, old[1] - old[0], way)
+                edits += (Lay(batch, span, batch, old),) if span else ()
+            yield Move(edits, size)
+
+    def _in_the_way(self, lay: Lay) -> list[int]:
+        """The runs out of the same mixers, in the hours that a batch is to have."""
+        problem, lineup = self._problem, self._lineup
+        ports = {problem.links[line].port for line in lay.lines} & problem.physical.case.mixers.keys()
+        if len(lay.lines) == 1 or not (ports := {port for port in ports if not problem.case.mixers[port].split}):
+            return []
+        own = lineup.during(lay.like, lay.then) if lay.like else []
+        runs = lineup.during(np.concatenate([problem.out_of[port] for port in sorted(ports)]), lay.span)
+        return [run for run in runs if run not in own]
+
+    def _more_on(self, lines: Ints, within: Span, amount: float) -> Iterator[Move]:
+        """Late in the span: a new run on one of these lines, a longer one, or one that a like tank was to have."""
+        lineup = self._lineup
+        for run in sorted(lineup.during(lines, within), key=lineup.span)[-1:]:
+            yield from self._lengthening(run, amount)
+        for line in lines.tolist():
+            yield from self._adding(line, within, amount, latest=True)
+            for run in sorted(lineup.during(tuple(self._heirs(line)), within), key=lineup.span)[-2:]:
+                if (span := lineup.span(run))[1] <= within[1]:
+                    other = (int(lineup.lines[run]),)
+                    yield Move((Lift(other, span), Lay((line,), span, other, span)), 1 + _LAST_RESORT)
+
+    def _with_stock(self, lifting: Move, amount: float) -> Iterator[Move]:
+        """A new run. If its tank lacks the stock, then also as a whole batch: after a new receipt and its wait."""
+        problem, (lay,) = self._problem, lifting.edits
+        tank = problem.links[lay.lines[0]].port
+        lacking = 1 - max(self._spare(tank, lay.span[0]), 0.0) / amount if tank in problem.gauged else 0.0
+        yield Move(lifting.edits, lifting.size + _LAST_RESORT * max(lacking, 0.0))
+        if lacking > 0:
+            product = problem.plant.product(tank)
+            within = 0.0, lay.span[0] - product.settle - product.analysis
+            for line in problem.into[tank].tolist():
+                for receipt in self._adding(line, within, amount, latest=True):
+                    yield Move((*receipt.edits, lay), math.hypot(lifting.size, receipt.size) - _LAST_RESORT)
+
+    def _spare(self, tank: str, hour: float) -> float:
+        """What a tank could send at that hour, and still have enough for its later runs."""
+        flows = self._lineup.flows
+        later = levels(self._problem, flows)[tank][max(np.searchsorted(flows.times, hour) - 1, 0) :]
+        return float(later.min() - self._problem.case.tanks[tank].heel)
 
     def _covering(self, line: int, span: Span) -> Iterator[Move]:
         """For a pin: the nearest runs come to it, on its line or from a like one; or it is a run of its own."""
@@ -90,7 +152,7 @@ class Moves:
                         yield self._shifted(batch, whole, (whole[0] + by, whole[1] + by), far + _SECOND_BEST, heirs)
                 if other == line and start <= span[1] and span[0] <= end:
                     yield self._shifted(
-                        lineup.batch(line, old), old, (min(start, span[0]), max(end, span[1])), far + 0.3
+                        lineup.batch(line, old), old, (min(start, span[0]), max(end, span[1])), far + _SECOND_BEST
                     )
         batch = self._new_batch(line, span)
         yield Move((self._laid(batch, span, math.inf),), self._size(batch) + _LAST_RESORT)
@@ -126,12 +188,9 @@ class Moves:
         hours, fastest = old[1] - old[0], self._least_hours(batch, old)
         for yielding in True, False:
             gaps = self._timing.gaps(self._lineup, batch, old, yielding)
-            after = [(max(start, old[0] + later), end) for start, end in gaps]
-            before = [(start, min(end, old[1] + sooner)) for start, end in gaps[::-1]]
-            spans = [(start, min(end, start + hours)) for start, end in after if end - start >= fastest][:1]
-            spans += [(max(start, end - hours), end) for start, end in before if end - start >= fastest][:1]
-            for span in spans:
-                yield self._shifted(batch, old, span, _SIZE_PER_DAY * min(abs(span[0] - old[0]) / 24, 2.0))
+            for within, way in ((old[0] + later, math.inf), 1), ((0.0, old[1] + sooner), -1):
+                if span := _first_fit(gaps, within, fastest, hours, way):
+                    yield self._shifted(batch, old, span, _SIZE_PER_DAY * min(abs(span[0] - old[0]) / 24, 2.0))
 
     def _shifted(self, batch: Lines, old: Span, new: Span, extra: float, heirs: Lines = ()) -> Move:
         """Where the flow cannot stop, the runs on either side close the gap and make way."""
@@ -170,6 +229,8 @@ class Moves:
         amount = max(amount, problem.min_volume[list(batch)].max())
         gaps = [(max(a, within[0]), min(b, within[1])) for a, b in self._timing.gaps(self._lineup, batch)]
         gaps = [(start, end) for start, end in gaps if end - start >= least - APART]
+        if latest:
+            gaps = [gap for gap in gaps if gap[1] - gap[0] >= 0.5 * amount / self._top(batch, gap)] or gaps
         for start, end in gaps[-2:] if latest else sorted(gaps, key=lambda gap: gap[0] - gap[1])[:2]:
             needed = amount / self._top(batch, (start, end))
             hours = min(max(_SPARE_TIME * needed, least), end - start)
@@ -242,3 +303,11 @@ class Moves:
 
 def _distance(one: Span, other: Span) -> float:
     return abs(one[0] - other[0]) + abs(one[1] - other[1])
+
+
+def _first_fit(gaps: list[Span], within: Span, least: float, hours: float, way: int) -> Span | None:
+    """Up to so many hours, as early as can be; or with a `way` of -1, as late."""
+    for start, end in ((max(start, within[0]), min(end, within[1])) for start, end in gaps[::way]):
+        if end - start >= least:
+            return (start, min(end, start + hours)) if way > 0 else (max(start, end - hours), end)
+    return None

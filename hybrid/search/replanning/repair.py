@@ -25,6 +25,8 @@ _ALTERNATIVES, _WIDER = 6, 0.7
 """Once a repair works, so many more lineups are tried, whose moves are larger by at most that."""
 _HEADWAY = 0.7
 _HOPS = 4
+_SIZE_OF_TRIMMING = 2.0
+"""Cutting out whatever clashes is quick, but may lose much, so moves up to this size are tried too."""
 
 
 class Repair:
@@ -39,13 +41,14 @@ class Repair:
         self._since_branch = self._level = self._dry_spells = 0
         self._misses: list[Candidate] = []
         """Each that was nearer than all before it."""
+        self._first: Attempt | None = None
         self._is_checked = self._is_impossible = False
 
     def run(self, trimmed: Flows) -> Flows:
         """The repair, or else the nearest miss. `trimmed` is the plan less whatever clashes."""
         pool = self._pool
-        if self._frontier.clashes:
-            self._begin_lineup(Attempt(Lineup(self._problem, trimmed), size=2.0))
+        self._first = Attempt(Lineup(self._problem, trimmed), _SIZE_OF_TRIMMING * bool(self._frontier.has_clashes))
+        self._begin_lineup(self._first)
         while pool.stop is None and not self._is_impossible:
             while pool.has_room and self._begin_any():
                 pass
@@ -82,11 +85,11 @@ class Repair:
 
     def _begin_lineup(self, attempt: Attempt) -> None:
         budget, rng, judge = self._pool.budget, self._rng.spawn(1)[0], self._judge
-        nearest = self._misses[-1].violation if self._misses else math.inf
+        nearest, quick = self._misses[-1].violation if self._misses else math.inf, not self._has_valid
 
         def judged() -> Candidate | None:
-            candidate = judge(attempt.lineup.flows, budget)
-            is_near = candidate is not None and candidate.violation < _HEADWAY * nearest
+            candidate = judge(attempt.lineup.flows, budget, quick)
+            is_near = quick and candidate is not None and candidate.violation < _HEADWAY * nearest
             return judge.past_events(candidate, _HOPS, budget, rng) if candidate and is_near else candidate
 
         self._tries_left, self._lineups_left = self._tries_left - 1, self._lineups_left - 1
@@ -95,6 +98,8 @@ class Repair:
 
     def _take_lineup(self, attempt: Attempt, candidate: Candidate | None) -> None:
         had_valid = self._has_valid
+        if candidate is None and attempt is self._first and not self._misses and self._pool.stop is None:
+            candidate = self._judge.as_replayed(attempt.lineup.flows)
         if self._take(_MOVES, candidate) and not had_valid:
             self._most_size, self._lineups_left = attempt.size + _WIDER * bool(attempt.size), _ALTERNATIVES
         elif candidate is not None and not candidate.feasible and not had_valid:
@@ -108,7 +113,8 @@ class Repair:
             if self._is_impossible:
                 return False
         # The nearest miss may owe that to moves which lead nowhere, so the first has its turns too.
-        miss = self._misses[0 if self._level % 3 == 1 else -1]
+        solved = [miss for miss in self._misses if miss.objective > -math.inf] or self._misses
+        miss = solved[0 if self._level % 3 == 1 else -1]
         refuted = None if self._refuted is None else tuple(self._refuted)
         branch = Branch(self._judge, self._planned, miss, self._level, refuted)
         self._tries_left, self._since_branch = self._tries_left - _LINEUPS_PER_BRANCH, 0
@@ -117,8 +123,9 @@ class Repair:
 
     def _take_branch(self, result: tuple[Candidate | None, list[Flows]]) -> None:
         (candidate, tried), nearest = result, self._misses[-1].violation
-        if self._take(_BRANCHING, candidate):
-            self._lineups_left = 0
+        had_valid = self._has_valid
+        if self._take(_BRANCHING, candidate) and not had_valid:
+            self._most_size, self._lineups_left = 0.0, _ALTERNATIVES
         elif candidate is None or candidate.feasible or candidate.violation > _HEADWAY * nearest:
             self._level += 1
             if self._refuted is not None:
@@ -129,7 +136,14 @@ class Repair:
         if candidate is None:
             return False
         if candidate.feasible:
-            return self._incumbent.offer_flows(self._problem, candidate.flows, label)
+            is_first, is_taken = not self._has_valid, self._incumbent.offer_flows(self._problem, candidate.flows, label)
+            if is_first or self._incumbent.flows is candidate.flows:
+                self._frontier.undo_parts(candidate.flows)
+            if is_taken and is_first:
+                # Its volumes were only the first that worked.
+                best = partial(self._judge, candidate.flows, self._pool.budget, quick=False)
+                self._pool.begin(_MOVES, best, partial(self._take, label), counts=False)
+            return is_taken
         if not self._misses or candidate.violation < _HEADWAY * self._misses[-1].violation:
             self._misses.append(candidate)
         return False
