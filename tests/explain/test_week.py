@@ -1,5 +1,6 @@
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -12,6 +13,7 @@ BLOCK = re.compile(r"(?:`([\w.-]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 def test_the_commands_of_the_how_to_run_and_print_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copy(PAGE.with_name("bayside-plan.json"), tmp_path)
     verbs, printed = set(), ""
     for name, language, text in BLOCK.findall(PAGE.read_text(encoding="utf-8")):
         if name:

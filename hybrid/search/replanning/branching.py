@@ -4,7 +4,7 @@ from functools import partial
 from random import Random
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.random import Generator
 from scipy.ndimage import maximum_filter1d
 
@@ -89,7 +89,10 @@ class Branch:
         best, tried = None, []
         for lineup in [each for each in found[::-1] if (each.on != flows.on)[~problem.passive].any()][:_LINEUPS_TRIED]:
             tried.append(lineup)
-            if (candidate := self.judge(lineup, budget)) and candidate.violation < self.miss.violation:
+            # The MILP moves events for nothing, so the LP starts from where they were.
+            if (
+                candidate := self.judge(evolve(lineup, times=flows.times), budget)
+            ) and candidate.violation < self.miss.violation:
                 candidate = self.judge.past_events(candidate, _HOPS, budget, rng)
             best = candidate if is_better(candidate, best) else best
             if best and best.feasible:
@@ -143,7 +146,8 @@ class Branch:
     def _planned_runs(self, flows: Flows) -> Ints:
         """The earlier plan's runs on this grid. One that is kept has the slots that it has now."""
         planned, now = self.planned, Lineup(self.judge.problem, flows)
-        ends = (np.abs(flows.times - hours[:, None]).argmin(axis=1) for hours in (planned.starts, planned.ends))
+        middles = flows.times[:-1] + flows.hours / 2
+        ends = (np.searchsorted(middles, hours) for hours in (planned.starts, planned.ends))
         runs = np.column_stack([planned.lines, *ends])
         old, new = planned.kept_in(now)
         runs[old] = now.runs[new]

@@ -56,6 +56,7 @@ class Timing:
             for line in gauged if problem.plant.first_release(tank) > APART else ():
                 self._shut[line].append((0.0, problem.plant.first_release(tank)))
         self._share_equipment()
+        self._are_related = np.isfinite(self._wait)
         shut = [(line, *span) for line, spans in enumerate(self._shut) for span in spans]
         self._shut_table = np.array(shut, dtype=float).reshape(-1, 3).T
         duties = [(each.lines, each.periods) for each in problem.duties if len(each.lines) > 1]
@@ -78,7 +79,7 @@ class Timing:
 
     def clashes(self, lineup: Lineup) -> list[Clash]:
         """Pins come first, as their runs have only one place to go. The rest are in order of time."""
-        others = sorted([*self.while_shut(lineup), *self._between_runs(lineup)], key=lambda clash: clash.hour)
+        others = sorted([*self._while_shut(lineup), *self._between_runs(lineup)], key=lambda clash: clash.hour)
         return [*self.unmet_pins(lineup), *others]
 
     def unmet_pins(self, lineup: Lineup) -> list[Clash]:
@@ -91,28 +92,35 @@ class Timing:
                     found.append(Clash(times[first], wanted=tuple(lines.tolist()), span=(times[first], times[last])))
         return found
 
-    def while_shut(self, lineup: Lineup) -> list[Clash]:
+    def _while_shut(self, lineup: Lineup) -> list[Clash]:
         lines, starts, ends = self._shut_table
-        inside = (lineup.starts[:, None] < ends - APART) & (lineup.ends[:, None] > starts + APART)
+        spans, runs = lineup.overlapping(lines, starts + APART, ends - APART)
         # A ship's own line comes first, as its run is the whole call.
         return [
             Clash(max(lineup.starts[run], starts[k]), (Barred(run, self.widened((starts[k], ends[k]))),))
-            for run, k in np.argwhere(inside & (lineup.lines[:, None] == lines)).tolist()[::-1]
+            for run, k in sorted(zip(runs.tolist(), spans.tolist(), strict=True), reverse=True)
         ]
 
     def _between_runs(self, lineup: Lineup) -> list[Clash]:
-        lines, starts, ends = lineup.lines, lineup.starts, lineup.ends
-        cells = np.ix_(lines, lines)
-        ready = np.where(self._fills[cells], self._released(lineup)[:, None], ends[:, None] + self._wait[cells])
-        too_soon = starts < ready - APART
+        lines, starts, ends, released = lineup.lines, lineup.starts, lineup.ends, self._released(lineup)
+
+        def ready(runs: Ints, others: Ints) -> Floats:
+            """When each other run may start after its run."""
+            pairs = lines[runs], lines[others]
+            return np.where(self._fills[pairs], released[runs], ends[runs] + self._wait[pairs])
+
+        runs, beside = np.nonzero(self._are_related[lines])
+        until = np.maximum(released[runs], ends[runs] + self._wait[lines[runs], beside])
+        pairs, then = lineup.overlapping(beside, starts[runs], until)
+        first = runs[pairs]
+        is_later = (starts[then] > starts[first]) | ((starts[then] == starts[first]) & (then > first))
+        clash = is_later & (starts[then] < ready(first, then) - APART)
         found = []
-        for one, other in np.argwhere(np.triu(too_soon & too_soon.T, 1)).tolist():
-            first, then = (one, other) if starts[one] <= starts[other] else (other, one)
-            barred = (
-                Barred(run, self.widened((starts[by] - self._wait[lines[run], lines[by]], ready[by, run])))
-                for run, by in ((then, first), (first, then))
-            )
-            found.append(Clash(starts[then], tuple(barred)))
+        for pair in np.column_stack([first, then])[clash]:
+            (one, other), other_way = pair.tolist(), pair[::-1]
+            spans = zip(starts[pair] - self._wait[lines[other_way], lines[pair]], ready(pair, other_way), strict=True)
+            barred = (Barred(run, self.widened(span)) for run, span in zip((other, one), spans, strict=True))
+            found.append(Clash(starts[other], tuple(barred)))
         return found
 
     def _released(self, lineup: Lineup) -> Floats:

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from itertools import count
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
+from cases.solving.budget import Budget
 from cases.solving.edits import grafted
 from cases.solving.grid import Flows, with_events
 from cases.solving.sections import grouped
@@ -30,6 +31,8 @@ class Attempt:
     lineup: Lineup
     size: float = 0.0
     violation: float = float("inf")
+    ahead: float = 0.0
+    """The size of the moves that this violation is expected to take."""
 
 
 class Frontier:
@@ -44,10 +47,10 @@ class Frontier:
         if self.has_clashes:
             self._push(0.0, Attempt(planned), None)
 
-    def next(self, most_size: float, most_moves: int) -> Attempt | None:
+    def next(self, most_size: float, most_moves: int, budget: Budget) -> Attempt | None:
         """None if there is none of that size, or if that many moves have not led to one."""
         for _ in range(most_moves):
-            if not self.has_any(most_size):
+            if budget.spent or not self.has_any(most_size):
                 break
             _, _, attempt, move = heapq.heappop(self._queue)
             if move is not None:
@@ -68,7 +71,7 @@ class Frontier:
         if amount and miss.violation < _HEADWAY * attempt.violation:
             moves = Moves(self._timing, attempt.lineup).easing(miss)
             share = min(amount / self._first_violation, 1.0)
-            self._offer(Attempt(attempt.lineup, attempt.size, miss.violation), moves, _PER_MISS * share)
+            self._offer(Attempt(attempt.lineup, attempt.size, miss.violation, _PER_MISS * share), moves, 0.0)
 
     def undo_parts(self, repaired: Flows) -> None:
         """Next come the lineups in which one group of lines has its planned runs back.
@@ -94,7 +97,7 @@ class Frontier:
             return
         self._seen.add(lineup.key)
         if len(timing.unmet_pins(lineup)) <= len(timing.unmet_pins(before)):
-            made = Attempt(lineup, attempt.size + move.size, attempt.violation)
+            made = evolve(attempt, lineup=lineup, size=attempt.size + move.size)
             self._push(made.size + self._still_to_do(timing.clashes(lineup)), made, None)
 
     @staticmethod
@@ -102,9 +105,9 @@ class Frontier:
         """The lines of a batch clash at one hour, and one move settles them all."""
         return _PER_CLASH * len({round(clash.hour, 2) for clash in clashes})
 
-    def _offer(self, attempt: Attempt, moves: Iterable[Move], ahead: float) -> None:
+    def _offer(self, attempt: Attempt, moves: Iterable[Move], still_to_do: float) -> None:
         for move in dict.fromkeys(moves):
-            self._push(attempt.size + move.size + ahead, attempt, move)
+            self._push(attempt.size + move.size + still_to_do, attempt, move)
 
     def _push(self, rank: float, attempt: Attempt, move: Move | None) -> None:
-        heapq.heappush(self._queue, (rank, next(self._order), attempt, move))
+        heapq.heappush(self._queue, (rank + attempt.ahead, next(self._order), attempt, move))

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from cases.calendars import Span
-from cases.solving.arrays import Floats, Ints
+from cases.solving.arrays import Floats, Ints, ranges
 from cases.solving.edits import slots_in
 from cases.solving.grid import Flows, with_events
 from cases.solving.problem import SHORTEST_SLOT, Problem
@@ -58,11 +58,20 @@ class Lineup:
         inside = np.isin(self.lines, lines) & (self.starts < span[1] - APART) & (self.ends > span[0] + APART)
         return [int(run) for run in np.flatnonzero(inside)]
 
+    def overlapping(self, lines: Ints | Floats, starts: Floats, ends: Floats) -> tuple[Ints, Ints]:
+        """Pairs of a place among these spans, and a run on that span's line that reaches into it."""
+        # On one axis for all lines, the runs are in order.
+        horizon = self.flows.times[-1]
+        own, others = self.lines * 2 * horizon, lines * 2 * horizon
+        first = np.searchsorted(own + self.ends, others + starts.clip(0, horizon), side="right")
+        after = np.searchsorted(own + self.starts, others + ends.clip(0, horizon))
+        return ranges(first, np.maximum(after, first))
+
     def kept_in(self, other: "Lineup") -> tuple[Ints, Ints]:
         """The runs that the other keeps, and their places there."""
-        away = np.maximum(np.abs(self.starts[:, None] - other.starts), np.abs(self.ends[:, None] - other.ends))
-        own, others = np.nonzero((self.lines[:, None] == other.lines) & (away <= KEPT_WITHIN + APART))
-        return own, others
+        own, others = other.overlapping(self.lines, self.starts - KEPT_WITHIN, self.ends + KEPT_WITHIN)
+        away = np.maximum(np.abs(self.starts[own] - other.starts[others]), np.abs(self.ends[own] - other.ends[others]))
+        return own[away <= KEPT_WITHIN + APART], others[away <= KEPT_WITHIN + APART]
 
     def batch(self, line: int, span: Span) -> Lines:
         """The line, and those that start and stop with it: they meet it in mixers, jetties and units."""

@@ -77,7 +77,7 @@ class Repair:
             return self._begin_branch()
         if not self._has_moves:
             return False
-        if (attempt := self._frontier.next(self._most_size, _MOVES_AT_ONCE)) is None:
+        if (attempt := self._frontier.next(self._most_size, _MOVES_AT_ONCE, self._pool.budget)) is None:
             self._dry_spells, self._since_branch = self._dry_spells + 1, self._since_branch + 1
             return not self._has_moves and bool(may_branch)
         self._begin_lineup(attempt)
@@ -101,7 +101,10 @@ class Repair:
         if candidate is None and attempt is self._first and not self._misses and self._pool.stop is None:
             candidate = self._judge.as_replayed(attempt.lineup.flows)
         if self._take(_MOVES, candidate) and not had_valid:
-            self._most_size, self._lineups_left = attempt.size + _WIDER * bool(attempt.size), _ALTERNATIVES
+            self._most_size, self._lineups_left = (
+                attempt.size + attempt.ahead + _WIDER * bool(attempt.size),
+                _ALTERNATIVES,
+            )
         elif candidate is not None and not candidate.feasible and not had_valid:
             self._frontier.go_on_from(attempt, candidate)
 

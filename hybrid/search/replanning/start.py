@@ -61,7 +61,9 @@ def steer(
 def keep_to(problem: Problem, options: Options, start_from: Schedule, incumbent: Incumbent) -> None:
     """Have the incumbent charge for changes, and refuse too many."""
     if options.change_cost:
-        incumbent.charge = partial(charge, problem, to_flows(problem, start_from), options.change_cost)
+        incumbent.charge = partial(
+            charge, problem, to_flows(problem, start_from), start_from.runs(), options.change_cost
+        )
     if options.max_changes is not None and incumbent.limit is None:
         incumbent.limit = ChangeLimit(start_from.runs(), problem.physical.link, options.max_changes)
 

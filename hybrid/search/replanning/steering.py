@@ -1,5 +1,7 @@
 """What keeps the search to an earlier plan: its frozen hours, and the charge for straying from it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from attrs import asdict, frozen
 from numpy.random import Generator
@@ -10,7 +12,8 @@ from cases.solving.budget import Budget
 from cases.solving.edits import ALWAYS, grafted, slots_in
 from cases.solving.grid import Flows, with_events
 from cases.solving.problem import Problem
-from hybrid.schedule.model import Schedule
+from hybrid.schedule.model import Run, Schedule
+from hybrid.schedule.run_changes import run_changes
 from hybrid.search.evaluator import Evaluator, is_better
 from hybrid.search.transfers import to_flows
 from lp_stage.stage import Candidate
@@ -85,8 +88,11 @@ def last_hour(flows: Flows) -> float:
     return float(flows.times[1:][flows.on.any(axis=0)].max(initial=0.0))
 
 
-def charge(problem: Problem, earlier: Flows, cost: float, schedule: Schedule) -> float:
-    flows = to_flows(problem, schedule)
+def charge(problem: Problem, earlier: Flows, runs: Sequence[Run], cost: float, schedule: Schedule) -> float:
+    """For the hours that differ; and a trifle for each run that does, to settle ties."""
+    flows, last = to_flows(problem, schedule), last_hour(earlier)
     times = np.union1d(flows.times, earlier.times)
     differs = (flows.on_grid(times).on != earlier.on_grid(times).on)[~problem.passive]
-    return cost * float(differs.sum(axis=0) @ (np.diff(times) * slots_in(times, (0.0, last_hour(earlier)))))
+    hours = float(differs.sum(axis=0) @ (np.diff(times) * slots_in(times, (0.0, last))))
+    changes = sum(change.start < last for change in run_changes(runs, schedule.runs()))
+    return cost * hours + min(problem.run_penalty, cost) * changes
