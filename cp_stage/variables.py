@@ -96,6 +96,9 @@ class SectionModel:
                 continue
             lines = problem.out_of[node] if node in by_recipe else problem.into[node]
             ends = {problem.links[line].to if node in by_recipe else problem.links[line].port for line in lines}
+            ends = {k.port for end in ends & case.mixers.keys() for k in problem.plant.into[end]} | ends - {
+                *case.mixers
+            }
             # Any other end may force a volume that is no whole number of lots.
             if ends and ends <= {*case.tanks, *problem.physical.case.outlets}:
                 rooms = [problem.room[end] for end in ends if end in case.tanks]

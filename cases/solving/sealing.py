@@ -3,8 +3,9 @@
 from attrs import evolve
 
 from cases.model import Case
+from cases.plant import Plant
 from cases.solving.problem import Problem
-from cases.solving.specs import with_spec
+from cases.solving.specs import with_margins, with_spec
 
 
 def sealed(problem: Problem) -> Case | None:
@@ -12,15 +13,16 @@ def sealed(problem: Problem) -> Case | None:
 
     It has the same lines in the same order, and each of its valid schedules is valid for the case.
     """
-    case, plant = problem.physical.case, problem.physical
+    if not (moved := [name for name in problem.case.products if _can_be_sealed(problem, name)]):
+        return None
+    plant = Plant(case := with_margins(problem.physical))
     products, lines = dict(case.products), dict(case.lines)
-    moved = [name for name in case.products if _can_be_sealed(problem, name)]
     for name in moved:
         holders = {node for nodes in (case.tanks, case.outlets) for node in nodes if nodes[node].product == name}
         for link in (link for link in plant.links if link.to in holders and link.port not in holders):
             lines[link.name] = with_spec(plant, link.line, case.products[name].spec)
         products[name] = evolve(products[name], spec={})
-    return evolve(case, products=products, lines=lines) if moved else None
+    return evolve(case, products=products, lines=lines)
 
 
 def _can_be_sealed(problem: Problem, product: str) -> bool:

@@ -1,6 +1,6 @@
 """Quality for the plan, on the horizon's totals. By period, the LP would take minutes on a blend shop.
 
-It knows specs, assays and shares. A spec that holds for only part of a line's time is left out.
+It knows specs, assays and shares. What flows while a spec is not in force may be the worst that there is.
 """
 
 import numpy as np
@@ -29,13 +29,15 @@ class BlendTotals:
             if link.port in margins.balanced or link.port in margins.stream:
                 self.carried[link.index] = program.variables(f"margin({link.name})", (count,), -np.inf)
         for line, carried in self.carried.items():
-            port, in_force = problem.links[line].port, problem.tracking.in_force[:, problem.usable[line]]
-            limited = margins.binding[line] & in_force.all(axis=1)
+            port, limited = problem.links[line].port, margins.binding[line]
             if port in margins.stream:
                 self._stream(line, margins.stream[port], carried)
             else:
                 self._within_span(port, carried, self.total[line : line + 1])
-            program.rows("quality", limited, [(1, carried), self._slack(limited)], lower=0)
+            worst = margins.stream[port].min(axis=1, initial=0.0) if port in margins.stream else margins.span(port)[0]
+            excused = np.minimum(worst, 0.0) * model.mean(1.0 - problem.tracking.in_force, line).T
+            terms: list[Term] = [(1, carried), (-excused, model.volume[line][:, None]), self._slack(limited)]
+            program.rows("quality", limited, terms, lower=0)
         for node in margins.balanced:
             self._balance(node)
         for tap in problem.tracking.taps:
