@@ -21,10 +21,10 @@ def unbroken(model: SectionModel) -> None:
         model.cp.add(sum(starts) <= (0 if ship.under_way else 1))
         own, elsewhere = carried(model, np.array([ship.line]), 0.0, math.inf)
         if own is not None and (least := model.down((ship.most if ship.is_cargo else ship.least) - elsewhere)) > 0:
-            begun, short = model.either([ship.under_way, *on]), model.slack(least)
+            begun = model.either([ship.under_way, *on])
             most = model.down(ship.most - elsewhere) - model.rounding(ship.hoses)
             least = least if ship.is_cargo else min(model.up(ship.least - elsewhere), most)
-            model.cp.add(own + short >= least).only_enforce_if(begun, negation(on[-1]))
+            model.cp.add(own + model.slack(least) >= least).only_enforce_if(begun, negation(on[-1]))
 
 
 def cargoes(model: SectionModel) -> None:

@@ -21,7 +21,8 @@ class Margins:
         self._tracking = tracking = problem.tracking
         point = np.mean([*tracking.typical.values()] or [np.full(tracking.count, 1 / max(tracking.count, 1))], axis=0)
         forms = [tracking.form(limit, point[:, None])[:, 0] for limit in tracking.limits]
-        self._forms = np.array(forms).reshape(len(forms), tracking.count)
+        self.forms = np.array(forms).reshape(len(forms), tracking.count)
+        """Weights that give each limit's margin from tracers."""
         self.stream = {port: self.of(tracers) for port, tracers in tracking.stream.items()}
         """For each port that does not blend, its margins by period."""
         self.binding = {line: self._mask(limits) for line, limits in tracking.on_line.items()}
@@ -29,11 +30,8 @@ class Margins:
         """The limits that CP-SAT keeps on each line, at one time or another."""
         self._problem = problem
         self.at_end = {tank: self._mask(limits) for tank, limits in tracking.at_end.items()}
-        self.needed = self._upstream_of(self.on_line)
+        self.needed = self._needed()
         """For each blending node, those that matter there or downstream."""
-        tapped = {tap.feed.index: self.binding[tap.feed.index] | self._mask(tap.limits) for tap in tracking.taps}
-        self.balanced = self._upstream_of(self.binding | tapped)
-        """The same for the plan."""
         self.steady = {port: margins.max(axis=1, initial=-1.0) for port, margins in self.stream.items()}
         """The best margins of each stream, and of each tank whose quality can hardly change."""
         for tank in tracking.tanks:
@@ -55,12 +53,12 @@ class Margins:
     def at(self, line: int, period: int) -> Mask:
         return np.asarray(self.on_line[line] & self._tracking.in_force[:, period])
 
-    def _upstream_of(self, on_line: dict[int, Mask]) -> dict[str, Mask]:
+    def _needed(self) -> dict[str, Mask]:
         needed, changed = {node: self.at_end.get(node, self._mask([])) for node in self._tracking.carried}, True
         while changed:
             changed = False
             for link in (link for link in self._problem.links if link.port in needed):
-                wanted = needed[link.port] | on_line[link.index] | needed.get(link.to, False)
+                wanted = needed[link.port] | self.on_line[link.index] | needed.get(link.to, False)
                 changed |= bool((wanted != needed[link.port]).any())
                 needed[link.port] = wanted
         return needed
@@ -77,13 +75,13 @@ class Margins:
 
     def of(self, tracers: Floats) -> Floats:
         """Exact for a linear limit. A nonlinear one is taken at its tangent for a typical blend."""
-        return np.asarray(self._forms @ tracers)
+        return np.asarray(self.forms @ tracers)
 
     def span(self, node: str) -> tuple[Floats, Floats]:
         """The worst and the best that can reach a blending node."""
         if not self._tracking.by_origin:
             return self._tracking.low[node], self._tracking.high[node]
-        origins = self._forms[:, self._tracking.high[node] > 0]
+        origins = self.forms[:, self._tracking.high[node] > 0]
         return origins.min(axis=1), origins.max(axis=1)
 
     def _mask(self, limits: list[Limit]) -> Mask:

@@ -99,7 +99,8 @@ class Tracking:
         self.is_simple = not (
             self.nonlinear or self.selective or self.drifts or self.taps or {*self.pools} & {*self.mixers}
         )
-        self.by_origin = self.nonlinear or (self.selective and len(self._origins) <= _MOST_ORIGINS)
+        most = max(_MOST_ORIGINS * self.selective, len(self.limits) // 2)
+        self.by_origin = self.nonlinear or 0 < len(self._origins) <= most
 
         table = np.eye(len(self._origins)) if self.by_origin else self._margin_table()
         self.count = int(table.shape[1])

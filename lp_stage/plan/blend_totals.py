@@ -13,84 +13,86 @@ from lp_stage.solver.program import Term, negated
 
 
 class BlendTotals:
-    """The margin that each line carries in all. A mixer has a recipe of its streams for each line that it feeds."""
+    """The tracers that each line carries in all. A mixer has a recipe of its streams for each line that it feeds."""
 
     def __init__(self, model: BucketModel, margins: Margins) -> None:
         self.model, self.margins = model, margins
-        problem, program = model.fine, model.program
-        count, lines = len(problem.tracking.limits), len(problem.links)
-        self.total = program.variables("total", (lines,))
-        program.rows("total", np.ones(lines, dtype=bool), [(1, self.total), (-1, model.volume.T)], 0, 0)
-        self.carried: dict[int, Ints] = {}
+        problem, program, tracking = model.fine, model.program, model.fine.tracking
+        self.total = program.variables("total", (len(problem.links),))
+        program.rows("total", np.ones(len(self.total), dtype=bool), [(1, self.total), (-1, model.volume.T)], 0, 0)
+        self.carried: dict[int, Term] = {}
+        """By tracer, with an axis before that to be summed."""
         self.balances: dict[str, Ints] = {}
         self.amounts: list[tuple[Ints, list[int], Ints]] = []
         """For each recipe: the feeds, the lines that take it, and the total of each feed in it."""
-        for link in problem.links:
-            if link.port in margins.balanced or link.port in margins.stream:
-                self.carried[link.index] = program.variables(f"margin({link.name})", (count,), -np.inf)
-        for line, carried in self.carried.items():
+        for line, port in enumerate(link.port for link in problem.links):
+            if port in tracking.stream:
+                self.carried[line] = model.mean(tracking.stream[port], line).T, model.volume[line][:, None]
+            elif port in tracking.carried:
+                self.carried[line] = np.ones((1, 1)), self._within_span(port, self.total[line : line + 1])[None]
+        for line in (line for line in self.carried if margins.binding[line].any()):
             port, limited = problem.links[line].port, margins.binding[line]
-            if port in margins.stream:
-                self._stream(line, margins.stream[port], carried)
-            else:
-                self._within_span(port, carried, self.total[line : line + 1])
-            worst = margins.stream[port].min(axis=1, initial=0.0) if port in margins.stream else margins.span(port)[0]
-            excused = np.minimum(worst, 0.0) * model.mean(1.0 - problem.tracking.in_force, line).T
-            terms: list[Term] = [(1, carried), (-excused, model.volume[line][:, None]), self._slack(limited)]
-            program.rows("quality", limited, terms, lower=0)
-        for node in margins.balanced:
+            worst = margins.stream[port].min(axis=1) if port in margins.stream else margins.span(port)[0]
+            excused = np.minimum(worst[limited], 0.0) * model.mean(1.0 - tracking.in_force[limited], line).T
+            terms = [self._weighed(line, margins.forms[limited]), (-excused, model.volume[line][:, None])]
+            program.rows("quality", limited[limited], [*terms, self._slack(limited[limited])], lower=0)
+        for node in tracking.carried:
             self._balance(node)
-        for tap in problem.tracking.taps:
-            scales = np.array([problem.tracking.scale[limit] for limit in tap.limits])
-            shares = self.carried[tap.feed.index][[problem.tracking.limits.index(limit) for limit in tap.limits]]
-            program.rows("assays", scales > 0, [(1, self.total[tap.lines]), (-scales, shares)], 0, 0)
+        for tap in tracking.taps:
+            terms = [(-1, self.total[tap.lines]), self._weighed(tap.feed.index, tracking.shares(tap))]
+            program.rows("assays", np.ones(len(tap.lines), dtype=bool), terms, 0, 0)
 
     def usual(self, values: Floats) -> dict[int, Floats]:
-        """The mean margins that each blending node sends to each product."""
-        plant, usual = self.model.fine.plant, {}
-        for node in self.margins.balanced:
+        """The mean tracers that each blending node sends to each product."""
+        plant, tracking, usual = self.model.fine.plant, self.model.fine.tracking, {}
+        for node in tracking.carried:
+            idle = tracking.typical[node] if tracking.by_origin else np.zeros(tracking.count)
             for link in plant.out_of[node]:
                 alike = [k.index for k in plant.out_of[node] if plant.product(k.to) is plant.product(link.to)]
                 total = values[self.total[alike]].sum()
-                low, high = self.margins.span(node)
-                mean = sum(values[self.carried[line]] for line in alike) / max(total, 1e-300)
-                usual[link.index] = np.clip(mean if total > 1e-7 * self.model.fine.typical_volume else 0, low, high)
+                mean = sum(values[self.carried[line][1][0]] for line in alike) / max(total, 1e-300)
+                is_used = total > 1e-7 * self.model.fine.typical_volume
+                usual[link.index] = np.clip(mean if is_used else idle, tracking.low[node], tracking.high[node])
         return usual
 
     def _slack(self, where: Mask) -> Term:
         upper, cost = np.where(where, np.inf, 0), self.model.penalty or 0.0
         return 1.0, self.model.program.variables("slack", where.shape, upper=upper, profit=-cost)
 
-    def _stream(self, line: int, margins: Floats, carried: Ints) -> None:
-        terms: list[Term] = [(1, carried), (-self.model.mean(margins, line).T, self.model.volume[line][:, None])]
-        self.model.program.rows("quality_stream", np.ones(len(carried), dtype=bool), terms, 0, 0)
+    def _weighed(self, line: int, weights: Floats) -> Term:
+        """For each row of weights, their sum over the tracers on a line."""
+        coefficients, variables = np.asarray(self.carried[line][0]), self.carried[line][1]
+        if self.model.fine.links[line].port in self.model.fine.tracking.stream:
+            return coefficients @ weights.T, variables
+        return weights.T, variables.T
 
-    def _within_span(self, node: str, carried: Ints, volume: Ints) -> None:
-        (low, high), every = self.margins.span(node), np.ones(len(carried), dtype=bool)
-        self.model.program.rows("quality_range", every, [(1, carried), (-low, volume)], lower=0)
-        self.model.program.rows("quality_range", every, [(1, carried), (-high, volume)], upper=0)
+    def _within_span(self, node: str, volume: Ints) -> Ints:
+        """New variables for the tracers in a volume of the node's."""
+        tracking, program = self.model.fine.tracking, self.model.program
+        matter = tracking.carried[node]
+        low = np.where(matter & (not tracking.by_origin), -np.inf, 0.0)
+        tracers = program.variables("tracer", matter.shape, low, np.where(matter, np.inf, 0.0))
+        if tracking.by_origin:
+            program.row("quality_range", [(1, tracers), (-1, volume)], 0, 0)
+        else:
+            program.rows("quality_range", matter, [(1, tracers), (-tracking.low[node], volume)], lower=0)
+            program.rows("quality_range", matter, [(1, tracers), (-tracking.high[node], volume)], upper=0)
+        return tracers
 
     def _balance(self, node: str) -> None:
         model, margins, problem = self.model, self.margins, self.model.fine
-        needed, feeds, lines = margins.balanced[node], problem.into[node], problem.out_of[node]
-        terms: list[Term] = [(1, self.carried[line]) for line in lines]
-        terms += negated((1, self.carried[line]) for line in feeds if line in self.carried)
-        opening = np.zeros(len(needed))
+        matter, feeds, lines = problem.tracking.carried[node], problem.into[node], problem.out_of[node]
+        terms = [*(self.carried[line] for line in lines), *negated(self.carried[k] for k in feeds if k in self.carried)]
+        opening = np.zeros(len(matter))
         if tank := problem.case.tanks.get(node):
-            opening = margins.of(problem.tracking.opening[node]) * tank.opening
-            left = model.program.variables(f"margin({node})", needed.shape, -np.inf)
-            self._within_span(node, left, model.level[node][-1:])
-            short = self._slack(margins.at_end[node])
-            model.program.rows("the_end", margins.at_end[node], [(1, left), short], lower=0)
-            terms.append((1, left))
-        elif (
-            len(lines)
-            and node not in problem.jetties
-            and len(feeds)
-            and all(problem.links[feed].port in margins.steady for feed in feeds)
-        ):
-            self._recipes(node)
-        self.balances[node] = model.program.rows("quality_balance", needed, terms, opening, opening)
+            opening, limited = problem.tracking.opening[node] * tank.opening, margins.at_end[node]
+            terms.append((1, left := self._within_span(node, model.level[node][-1:])))
+            on_spec = [(margins.forms.T, left[:, None]), self._slack(limited)]
+            model.program.rows("the_end", limited, on_spec, lower=0)
+        elif len(lines) and len(feeds) and node not in problem.jetties:
+            if all(problem.links[feed].port in margins.steady for feed in feeds):
+                self._recipes(node)
+        self.balances[node] = model.program.rows("quality_balance", matter, terms, opening, opening)
 
     def _recipes(self, mixer: str) -> None:
         """One for each kind of destination, made of the streams that reach the mixer."""
@@ -107,12 +109,10 @@ class BlendTotals:
         for lines, recipe in zip(kinds.values(), amounts, strict=True):
             made, slowest = self.total[lines], least_rates(problem)[lines].min()
             program.row("recipe", [(1, recipe), (-1, made)], 0, 0)
-            program.rows(
-                "recipe",
-                margins.balanced[mixer],
-                [*((1, self.carried[k]) for k in lines), (-best, recipe[:, None])],
-                upper=0,
-            )
+            to = problem.links[lines[0]].to
+            matter = margins.needed[mixer] & (margins.binding[lines[0]] | margins.needed.get(to, False))
+            sent = [self._weighed(line, margins.forms[matter]) for line in lines]
+            program.rows("recipe", matter[matter], [*sent, (-best[:, matter], recipe[:, None])], upper=0)
             program.rows(
                 "recipe", every, [(slowest, recipe), (-problem.top[feeds].max(axis=1), made[:, None])], upper=0
             )

@@ -56,6 +56,7 @@ def make_plan(problem: Problem, budget: Budget, berths: dict[int, Berthing] | No
         return None
     flows, usual = model.by_period(solution.values), blends.usual(solution.values)
     worth = _worth(blends, np.append(solution.row_values, 0.0), usual)
+    usual = {line: blends.margins.of(tracers) for line, tracers in usual.items()}
     _price_tight_stocks(model)
     _price_rush(model)
     values = solution.values
@@ -96,7 +97,7 @@ def _price_rush(model: BucketModel) -> None:
 
 def _worth(blends: BlendTotals, duals: Floats, usual: dict[int, Floats]) -> Floats:
     """Medians over time, since a value at a limit reflects the tanks' needs more than the units' costs."""
-    model, margins, problem = blends.model, blends.margins, blends.model.problem
+    model, problem = blends.model, blends.model.problem
     priced = by_equipment(group for group in model.program.row_groups if group.rule in ("balance", "supply"))
     worth = np.zeros(model.volume.shape)
     for link in problem.links:
@@ -104,7 +105,7 @@ def _worth(blends: BlendTotals, duals: Floats, usual: dict[int, Floats]) -> Floa
             if ("balance", node) in priced:
                 worth[link.index] += sign * duals[priced["balance", node]]
             if node in problem.tracking.mixers:
-                stream = margins.stream.get(link.port)
+                stream = problem.tracking.stream.get(link.port)
                 carried = usual[link.index] if stream is None else stream.mean(axis=1)
                 worth[link.index] += sign * carried @ duals[blends.balances[node]]
         if ("supply", link.port) in priced:
