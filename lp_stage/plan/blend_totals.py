@@ -83,15 +83,14 @@ class BlendTotals:
         model, margins, problem = self.model, self.margins, self.model.fine
         matter, feeds, lines = problem.tracking.carried[node], problem.into[node], problem.out_of[node]
         terms = [*(self.carried[line] for line in lines), *negated(self.carried[k] for k in feeds if k in self.carried)]
-        opening = np.zeros(len(matter))
+        opening, ports = np.zeros(len(matter)), {problem.links[feed].port for feed in feeds}
         if tank := problem.case.tanks.get(node):
             opening, limited = problem.tracking.opening[node] * tank.opening, margins.at_end[node]
             terms.append((1, left := self._within_span(node, model.level[node][-1:])))
             on_spec = [(margins.forms.T, left[:, None]), self._slack(limited)]
             model.program.rows("the_end", limited, on_spec, lower=0)
-        elif len(lines) and len(feeds) and node not in problem.jetties:
-            if all(problem.links[feed].port in margins.steady for feed in feeds):
-                self._recipes(node)
+        elif len(lines) and ports and node not in problem.jetties and ports <= margins.steady.keys():
+            self._recipes(node)
         self.balances[node] = model.program.rows("quality_balance", matter, terms, opening, opening)
 
     def _recipes(self, mixer: str) -> None:

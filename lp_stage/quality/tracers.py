@@ -81,6 +81,10 @@ class Quality:
                 self._exact[lines] = frame.flowing[lines].sum(axis=0) <= 1
                 continue
             where = self._exact[lines] = in_use & known
+            if node not in self.content:
+                # The balance implies one line's row. Stated twice, they contradict each other by rounding.
+                is_largest = np.arange(len(lines))[:, None] == (frame.flows.volume[lines] * where).argmax(axis=0)
+                where = where & ~(is_largest & (where == frame.flowing[lines]).all(axis=0))
             terms: list[Term] = [(1.0, self._sent[node]), (-mixture.sent[node], self.model.volume[lines][:, None])]
             terms += scaled(-frame.flows.volume[lines][:, None], map(_for_each_line, shift))
             self._rows("quality_tangent", node, where[:, None], terms, 0, 0)

@@ -42,7 +42,8 @@ def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budge
             return None
         flows = unlined(found, pooled)
     decided = np.any([np.zeros_like(pooled), *(boundary.section.lines for boundary in sections)], axis=0)
-    candidate = evaluator.evaluate(boosted(evaluator, flows, decided, evaluator.loose, budget), budget, rng, quick=True)
+    flows = boosted(evaluator, flows, decided, evaluator.loose, budget)
+    candidate = evaluator.evaluate(flows, budget, rng, quick=not problem.is_small)
     if candidate is not None and not candidate.feasible and evaluator.boosters.any():
         dosed = boosted(evaluator, candidate.flows, evaluator.boosters, evaluator.loose, budget, however_small=True)
         again = evaluator.evaluate(dosed, budget, rng, quick=True)
