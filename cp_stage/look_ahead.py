@@ -6,11 +6,12 @@ import numpy as np
 from attrs import evolve
 from ortools.sat.python import cp_model
 
-from cases.solving.arrays import Floats, Ints
+from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.equipment import USUAL_LOAD, Piece
 from cases.solving.grid import Frame
 from cases.solving.mixing import levels
 from cases.solving.primitives import in_series
+from cases.solving.problem import Problem
 from cases.solving.sections import Boundary, pools, stocks
 from cp_stage.flow_rules import carried, to_come
 from cp_stage.lineup_rules import rules_out
@@ -22,6 +23,8 @@ _LAG = 60.0
 """Hours by which the work may lag behind the plan or run ahead of it, for each unit of leeway."""
 _CLOSING_HOURS = 96.0
 """The last of the horizon, in which the leeway below a final stock shrinks to nothing."""
+_CATCH_UP = float(__import__("os").environ.get("CU", 0.6))
+_CAMPAIGN_LAG = 2.0
 _NEAR, _MOST_OF_IT = 0.03, 0.9
 _SURE_HOURS, _PUT_OFF = 0.5, 3.0
 """The share of an order's later hours that it can count on, and the typical prices for each m³ that needs more."""
@@ -34,7 +37,7 @@ def near_the_plan(model: SectionModel, leeway: float) -> None:
     # Without a mark halfway, the work would all be put off to the half that is not kept.
     marks = {(model.slots.start + last + 1) // 2: 1.5 * leeway, last: leeway}
     for pool in (pool for pool in stocks(problem) if set(pool) <= set(model.tanks)):
-        room, final = sum(problem.room[tank] for tank in pool), problem.final_stock(pool)
+        room, final = sum(problem.room[tank] * problem.served[tank] for tank in pool), problem.final_stock(pool)
         for event, share in marks.items():
             hours = times[event] + _LAG * share * np.linspace(-1, 1, 5)
             stock = np.interp(hours, roomy.times, sum(planned[tank] for tank in pool))
@@ -49,12 +52,79 @@ def near_the_plan(model: SectionModel, leeway: float) -> None:
                 model.cp.add(held + off >= model.down(max(stock.min() - width, closing)))
 
 
+def ready_for_deadlines(model: SectionModel, leeway: float) -> None:
+    """Each pool has the stock, or the room, for all that must leave it, or enter it, by each later hour.
+
+    It can count on what the plan moves the other way until then, and a little more.
+    """
+    problem, roomy, now = model.problem, model.boundary.roomy, model.frame.flows.times[-1]
+    so_far, ships = np.pad(roomy.volume.cumsum(axis=1), ((0, 0), (1, 0))), {ship.line: ship for ship in problem.ships}
+    for pool in (pool for pool in stocks(problem) if set(pool) <= set(model.tanks)):
+        net = np.asarray(problem.fills[[list(problem.case.tanks).index(tank) for tank in pool]].sum(axis=0))
+        held, product = sum(model.level[tank][model.slots.stop] for tank in pool), problem.plant.product(pool[0])
+        heels = sum(swing.heel for swing in problem.swings if set(swing.tanks) & set(pool))
+        ends = heels + sum(problem.floor[tank] for tank in pool), sum(problem.capacity[tank] for tank in pool)
+        for sign, edge in zip((1, -1), ends, strict=True):
+            due: list[tuple[float, float, Amount]] = []
+            for limit in (
+                each for each in problem.volume_limits if each.least and each.price is None and each.end > now
+            ):
+                ship, berthing = ships.get(limit.lines[0]), model.boundary.berths.get(limit.lines[0])
+                if (net[ship.hoses if ship else limit.lines] == -sign).all():
+                    own, elsewhere = carried(model, limit.lines, limit.start, limit.end)
+                    due.append(
+                        (
+                            max(berthing.end if berthing else limit.end, now),
+                            limit.least - elsewhere,
+                            0 if own is None else own,
+                        )
+                    )
+            due = sorted((each for each in due if each[1] > 0), key=lambda each: each[0])
+            hours = np.array([*(hour for hour, _, _ in due), problem.plant.horizon])
+            wait = (product.settle + product.analysis) * (sign > 0) * (np.arange(len(hours)) < len(due))
+
+            def planned(lines: Mask, until: Floats) -> Floats:
+                total = so_far[lines].sum(axis=0)
+                return np.asarray(
+                    np.interp(np.maximum(until, now), roomy.times, total) - np.interp(now, roomy.times, total)
+                )
+
+            lacking = np.cumsum([*(volume for _, volume, _ in due), 0.0]) + sign * edge
+            lacking += planned((net == -sign) & ~problem.intermittent, hours) * (1 - _CATCH_UP * leeway)
+            lacking -= planned(net == sign, hours - wait) * (1 + _CATCH_UP * leeway)
+            lacking[-1] += (max(problem.final_stock(pool), edge - heels) - edge) * (sign > 0)
+            for place in np.flatnonzero(lacking > np.maximum.accumulate(np.append(sign * edge, lacking))[:-1]).tolist():
+                begun = sum(own for _, _, own in due[: place + 1])
+                least = model.down(lacking[place])
+                off = 0 if model.penalty is None else model.priced(abs(least) + model.up(ends[1]), model.penalty / 10)
+                model.cp.add(sign * held + begun + off >= least)
+
+
 def within_berthings(frame: Frame, boundary: Boundary) -> Frame:
     """No ship is served outside its time in the berth plan, which leaves little to decide but the tanks."""
     may, times = frame.may.copy(), frame.flows.times
     for line, berthing in boundary.berths.items():
         may[line] &= frame.must[line] | ((times[1:] > berthing.start + _NEAR) & (times[:-1] < berthing.end - _NEAR))
     return evolve(frame, may=may)
+
+
+def within_campaigns(problem: Problem, frame: Frame, allowed: Mask, delay: float) -> Frame:
+    """No service or mode is in use far from its time in the campaign plan."""
+    times, hours = frame.flows.times, _CAMPAIGN_LAG * (1 + 3 * delay)
+    is_near = (problem.events[:-1, None] < times[1:] + hours) & (problem.events[1:, None] > times[:-1] - hours)
+    return evolve(frame, may=frame.must | (frame.may & (allowed @ is_near)))
+
+
+def swing_tanks_on_plan(model: SectionModel, leeway: float) -> None:
+    """Each is filled and emptied much as in the campaign plan, so that it is ready for its next service."""
+    problem, roomy, last = model.problem, model.boundary.roomy, model.slots.stop
+    planned, hours = levels(problem, roomy), model.frame.flows.times[last] + _LAG * leeway * np.linspace(-0.5, 0.5, 5)
+    for swing in (swing for swing in problem.swings if swing.tanks[0] in model.tanks):
+        for tank in swing.tanks:
+            stock, full = np.interp(hours, roomy.times, planned[tank]), model.up(swing.capacity)
+            off = model.priced(full, _PUT_OFF * problem.typical_price)
+            model.cp.add(model.level[tank][last] - off <= model.up(max(stock.max() * (1 + leeway), swing.most_left)))
+            model.cp.add(model.level[tank][last] + off >= model.down(stock.min() * (1 - leeway)))
 
 
 def ships_on_plan(model: SectionModel, delay: float) -> None:
@@ -115,7 +185,10 @@ def totals_ahead(model: SectionModel) -> dict[int, Amount]:
     problem, case, cp, last = model.problem, model.problem.case, model.cp, model.slots.stop
     now = model.frame.flows.times[last]
     hours = np.diff(np.maximum(problem.events, now))
-    room = np.where(problem.automatic, 0.0, problem.top @ hours)
+    # What moves within a pool changes no total.
+    pool_of = {tank: place for place, pool in enumerate(pools(problem)) for tank in pool}
+    counts = [pool_of.get(link.port, -1) != pool_of.get(link.to, -2) for link in problem.links]
+    room = (problem.top @ hours) * counts * ~problem.automatic
     rest: dict[int, Amount] = {line: cp.new_int_var(0, model.up(room[line]), "") for line in model.lines}
 
     def total(lines: Ints) -> Amount:
@@ -134,7 +207,8 @@ def totals_ahead(model: SectionModel) -> dict[int, Amount]:
                 problem.yields[port] @ hours / hours.sum() if port in problem.yields else [1] * len(problem.into[node])
             )
             made = sum(round(1000 * share) * rest[feed] for feed, share in zip(problem.into[node], shares, strict=True))
-            cp.add_linear_constraint(made - 1000 * total(problem.out_of[port]), -1000, 1000)
+            play = 1000 * (port in problem.yields)
+            cp.add_linear_constraint(made - 1000 * total(problem.out_of[port]), -play, play)
     for series in in_series(
         each for each in problem.volume_limits if each.end > now and model.inside[each.lines].all()
     ):

@@ -87,6 +87,8 @@ class Problem:
         self.floor = {name: self._range(name)[0] for name in case.tanks}
         """Likewise, how low it can be drawn: to its heel, unless that is far out of reach."""
         self.room = {name: self.capacity[name] - self.floor[name] for name in case.tanks}
+        self.served = dict.fromkeys(case.tanks, 1.0) | {t: 1 / len(s.tanks) for s in self.swings for t in s.tanks}
+        """The share of its room that a plan counts on. A swing tank's is shared among its services."""
         self.typical_volume = self._typical_volume()
         """The size of a batch, which scales tolerances and penalties."""
         self.trace = 1e-6 * self.typical_volume

@@ -65,6 +65,8 @@ class Boundary:
     """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
     berths: dict[int, Berthing]
     """By their lines, the ships that a berth plan has placed."""
+    campaigns: Mask | None = None
+    """By line and period, whether the services and modes of the roomy flows allow it, if they keep to any."""
 
 
 def loose_lines(problem: Problem) -> Mask:

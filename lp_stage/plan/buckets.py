@@ -22,9 +22,9 @@ _PENALTY = 20.0
 class BucketModel(SlotModel):
     """A bucket is one of the `fine` problem's periods, or several where there are many. It bounds nothing."""
 
-    def __init__(self, fine: Problem, berths: Mapping[int, Berthing]) -> None:
+    def __init__(self, fine: Problem, berths: Mapping[int, Berthing], longest: float = np.inf) -> None:
         self.fine, self._hours = fine, np.diff(fine.events)
-        count = max(_MOST_VOLUMES // max(len(fine.links), 1), _LEAST_BUCKETS)
+        count = max(_MOST_VOLUMES // max(len(fine.links), 1), _LEAST_BUCKETS, int(fine.plant.horizon / longest))
         stretch = np.floor(fine.events[:-1] * count / fine.plant.horizon)
         self.firsts = np.flatnonzero((np.diff(stretch, prepend=-1) > 0) | (len(stretch) <= 1.5 * count))
         self._open = fine.usable * self._hours * self._berthed(berths)
@@ -32,7 +32,7 @@ class BucketModel(SlotModel):
         self._room = np.minimum(fine.top * self._open, in_all[:, None])
         for swing in fine.swings:
             # One change in each bucket, or the plan would turn one product into another.
-            self._room[swing.lines] = swing.most_left * self._hours / self._spread(self.summed(self._hours))
+            self._room[swing.lines] = swing.most_left * self._hours / self.spread(self.summed(self._hours))
         coarse = fine.in_buckets(self.firsts, self._room)
         frame = frame_around(coarse, idle(coarse, coarse.events), pooled=True)
         super().__init__(coarse, frame, penalty=_PENALTY * fine.typical_price)
@@ -51,7 +51,7 @@ class BucketModel(SlotModel):
 
     def by_period(self, values: Floats) -> Flows:
         """Each line in step with what it can carry."""
-        volume = self._spread(np.maximum(values[self.volume], 0.0) / np.maximum(self.most, 1e-300)) * self._room
+        volume = self.spread(np.maximum(values[self.volume], 0.0) / np.maximum(self.most, 1e-300)) * self._room
         return Flows(self.fine.events, np.zeros(volume.shape, dtype=bool), volume)
 
     def pace(self, lines: Ints) -> Floats:
@@ -73,7 +73,7 @@ class BucketModel(SlotModel):
             parts |= dict(zip(series, own, strict=True))
         return np.repeat(np.arange(len(limits)), len(self.firsts)), np.concatenate([parts[each] for each in limits])
 
-    def _spread(self, by_bucket: Floats) -> Floats:
+    def spread(self, by_bucket: Floats) -> Floats:
         return np.repeat(by_bucket, np.diff(self.firsts, append=len(self._hours)), axis=-1)
 
     def _berthed(self, berths: Mapping[int, Berthing]) -> Floats:

@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 from attrs import evolve, frozen
+from numpy.random import Generator
 
-from cases.solving.arrays import Bundles, Floats, Ints
+from cases.solving.arrays import Bundles, Floats, Ints, Mask
 from cases.solving.budget import Budget
 from cases.solving.equipment import USUAL_LOAD
 from cases.solving.grid import Flows, frame_around, idle
@@ -17,6 +18,7 @@ from cases.solving.ships import Berthing
 from lp_stage.bounds.lagrangian import joined_to
 from lp_stage.plan.blend_totals import BlendTotals
 from lp_stage.plan.buckets import BucketModel
+from lp_stage.plan.campaigns import Campaigns
 from lp_stage.rules import flow_rules, lineup_rules
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver import highs
@@ -24,6 +26,8 @@ from lp_stage.solver.names import by_equipment
 from lp_stage.solver.program import Matrix, Term
 
 _ROUNDS = 3
+_CAMPAIGN_BUCKET = 12.0
+"""Hours."""
 _CLEARANCES = (0.15, 0.3, 0.45)
 _RUSH = 0.5
 """Typical prices for a m³ that equipment moves beyond its usual load, as a lineup needs spare hours too."""
@@ -45,11 +49,19 @@ class Plan:
     """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
     berths: dict[int, Berthing]
     """The berth plan that these flows keep to, by the ships' lines."""
+    campaigns: Mask | None = None
+    """By line and period, whether the services and modes of the roomy flows allow it, if they keep to any."""
 
 
-def make_plan(problem: Problem, budget: Budget, berths: dict[int, Berthing] | None = None) -> Plan | None:
-    """The best flows if no line needed a lineup. Rules give way at a price."""
-    model = BucketModel(problem, berths or {})
+def make_plan(
+    problem: Problem, budget: Budget, berths: dict[int, Berthing] | None = None, rng: Generator | None = None
+) -> Plan | None:
+    """The best flows if no line needed a lineup. Rules give way at a price.
+
+    With an `rng`, the roomy flows keep to a campaign plan.
+    """
+    rng = rng if problem.network.states else None
+    model = BucketModel(problem, berths or {}, _CAMPAIGN_BUCKET if rng else np.inf)
     blends = BlendTotals(model, Margins(problem))
     solution = highs.solve(model.program, budget)
     if solution.values is None or solution.row_values is None:
@@ -59,12 +71,16 @@ def make_plan(problem: Problem, budget: Budget, berths: dict[int, Berthing] | No
     usual = {line: blends.margins.of(tracers) for line, tracers in usual.items()}
     _price_tight_stocks(model)
     _price_rush(model)
-    values = solution.values
+    values, allowed = solution.values, None
+    if rng:
+        allowed = Campaigns(model, blends.margins).decide(budget, rng)
     for _ in range(_ROUNDS):
         solution = highs.solve(model.program, budget, basis=solution.basis)
         if solution.values is None or not blends.drop_traces(values := solution.values):
             break
-    return Plan(flows, worth, blends.margins, usual, model.by_period(values), blends.recipes(values), berths or {})
+    return Plan(
+        flows, worth, blends.margins, usual, model.by_period(values), blends.recipes(values), berths or {}, allowed
+    )
 
 
 def _price_tight_stocks(model: BucketModel) -> None:
@@ -72,10 +88,11 @@ def _price_tight_stocks(model: BucketModel) -> None:
     problem, program = model.problem, model.program
     program.profit[model.volume] *= 0.01
     weight = problem.typical_price * model.frame.longest / problem.plant.horizon
-    # A swing tank's room is for the product that has it.
-    own = dict.fromkeys(problem.capacity, 1.0) | {t: 1 / len(s.tanks) for s in problem.swings for t in s.tanks}
     for pool in stocks(problem):
-        low, high = sum(problem.floor[name] for name in pool), sum(problem.capacity[name] * own[name] for name in pool)
+        low, high = (
+            sum(problem.floor[name] for name in pool),
+            sum(problem.capacity[name] * problem.served[name] for name in pool),
+        )
         held = (1, np.array([model.level[name][1:] for name in pool]))
         for clearance in _CLEARANCES:
             off = program.variables("tight", (2, len(weight)), profit=-weight)
@@ -146,7 +163,9 @@ def _boundary(
         elif feeds:
             rate = np.minimum(problem.supply[name], problem.top[own].sum(axis=0))
             borders.append(Border(own, none, rate * (case.sources[name].rate is not None), rate, shared))
-    return Boundary(section, borders, worth, plan.margins, plan.usual, plan.roomy, plan.recipes, plan.berths)
+    return Boundary(
+        section, borders, worth, plan.margins, plan.usual, plan.roomy, plan.recipes, plan.berths, plan.campaigns
+    )
 
 
 def _extremes(model: SlotModel, matrix: Matrix, budget: Budget, lines: Ints) -> tuple[Floats, Floats]:

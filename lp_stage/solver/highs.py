@@ -260,6 +260,11 @@ def _spread(program: Program, matrix: Matrix, live: Any) -> Floats:
     return values
 
 
+def optimum(highs: highspy.Highs) -> float:
+    """In the solver's units; minus infinity if it has found none."""
+    return highs.getObjectiveValue() if highs.getModelStatus() == _Status.kOptimal else -math.inf
+
+
 def read(highs: highspy.Highs, program: Program, matrix: Matrix) -> Solution:
     status, info, mixed = highs.getModelStatus(), highs.getInfo(), matrix.integer.any()
     if status == _Status.kInfeasible:

@@ -30,7 +30,7 @@ _SPARE_STOCK = (0.0, 0.1)
 
 def first_lineup(wide: bool, evaluator: Evaluator, tried: int, budget: Budget, rng: Generator) -> Candidate | None:
     """A whole schedule, which may still break rules. Only `wide` sections hold the blenders that loose lines feed."""
-    evaluator = _with_berth_plan(evaluator, tried % 2 == 0, budget, rng)
+    evaluator = _with_sequences(evaluator, tried % 2 == 0, budget, rng)
     starts = dict.fromkeys(_parts(evaluator, wide, budget), 0.0)
     return _from_hours(wide, evaluator, evaluator.plan.roomy, starts, tried, budget, rng)
 
@@ -40,7 +40,7 @@ def rebuilt(
 ) -> Candidate | None:
     """The sections on which the LP stage blames a violation, lined up again from some time before it."""
     problem, width, starts = evaluator.problem, evaluator.settings.horizon.width, {}
-    evaluator = _with_berth_plan(evaluator, False, budget, rng)
+    evaluator = _with_sequences(evaluator, False, budget, rng)
     for boundary in _parts(evaluator, wide, budget):
         if len(broken := np.flatnonzero(miss.violations[near(problem, boundary.section.inside)].any(axis=0))):
             grid = section_times(problem, boundary, 1.0)
@@ -82,10 +82,10 @@ def lined_up(
     return found and grafted(flows, in_parts_of_slots(problem, found, section.own), section.inside, span)
 
 
-def _with_berth_plan(evaluator: Evaluator, for_profit: bool, budget: Budget, rng: Generator) -> Evaluator:
-    """With an order of the ships at their berths, and a plan that keeps to it."""
+def _with_sequences(evaluator: Evaluator, for_profit: bool, budget: Budget, rng: Generator) -> Evaluator:
+    """With a berth plan for the ships, a campaign plan for services and modes, and flows that keep to both."""
     problem, settings = evaluator.problem, evaluator.settings.construction
-    if not problem.ships:
+    if not (problem.ships or problem.network.states):
         return evaluator
     safety = SafetyMargins(
         spare_time=rng.uniform(*_SPARE_BERTH_TIME),
@@ -94,11 +94,13 @@ def _with_berth_plan(evaluator: Evaluator, for_profit: bool, budget: Budget, rng
         seed=int(rng.integers(2**31)),
     )
     berths = plan_berths(problem, evaluator.plan.flows, safety, budget.of(settings.berth_effort))
-    if not berths or (plan := make_plan(problem, budget, berths)) is None:
+    if not (berths or problem.network.states) or (plan := make_plan(problem, budget, berths, rng)) is None:
         return evaluator
-    boundary = [evolve(each, roomy=plan.roomy, berths=berths) for each in evaluator.sections]
+    kept = {"roomy": plan.roomy, "berths": berths, "campaigns": plan.campaigns}
     return evolve(
-        evaluator, plan=evolve(evaluator.plan, flows=plan.flows, roomy=plan.roomy, berths=berths), sections=boundary
+        evaluator,
+        plan=evolve(evaluator.plan, flows=plan.flows, **kept),
+        sections=[evolve(each, **kept) for each in evaluator.sections],
     )
 
 

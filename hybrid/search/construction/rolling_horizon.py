@@ -48,6 +48,7 @@ class RollingHorizon:
         self._penalty = evaluator.settings.evaluation.penalty * self.problem.dearest_price
         self._reach = 1.0
         """The share of a window's width that CP-SAT has been able to settle."""
+        self._last_way = 0
         self._settled = 0.0
         """The hour before which nothing is taken back."""
 
@@ -78,13 +79,17 @@ class RollingHorizon:
         do last: the LP stage can often mend what the grid cannot, since it may change the past's volumes too.
         """
         width = self._width(start)
-        for flows, options, since in self._ways(start):
+        for way, (flows, options, since) in enumerate(self._ways(start)):
+            # What has just failed is likely to fail again, so the ways in between are tried only every other time.
+            if 1 < way < self._last_way:
+                continue
             result, end = self._twice(flows, options, since, start, width)
             if result.found:
+                self._last_way = way * (way != self._last_way)
                 return end
             if not result.finished:
                 break
-        self._settled = start
+        self._settled, self._last_way = start, 0
         soft = evolve(self._freer, hinted=True, penalty=self._penalty, delay=_LONG_DELAY)
         for options in soft, evolve(soft, ignores_quality=True, leeway=None, delay=None):
             result, end = self._twice(self.flows, options, start, start, width)

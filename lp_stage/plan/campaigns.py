@@ -1,0 +1,105 @@
+"""The campaign plan: a service for each swing tank and a mode for each unit, in each of the plan's buckets.
+
+A tank must be emptied days before it is needed for another product, which no window of a rolling horizon can see.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from cases.solving.arrays import Ints, Mask
+from cases.solving.budget import Budget
+from cases.solving.equipment import Piece
+from cases.solving.margins import Margins
+from cases.solving.timing import releases
+from lp_stage.plan.buckets import BucketModel
+from lp_stage.solver.diving import Diver
+from lp_stage.solver.highs import Solution
+from lp_stage.solver.program import Term
+
+_CHANGE = 0.02
+"""The batches' worth that a change is charged beyond its cost, as each is a risk to the lineup."""
+_DIVES, _DEAR, _GOOD_ENOUGH = 3, 0.1, 2.0
+"""In batches' worth: the loss at which a rounding is doubted, and that by which a dive may fall short of the LP."""
+_TURNOVER, _OFF_SPEC = 96.0, 0.2
+"""Hours before a spec begins from which a mode should meet it, and the typical prices for each m³ that does not."""
+
+
+class Campaigns:
+    def __init__(self, model: BucketModel, margins: Margins) -> None:
+        self.model, problem = model, model.fine
+        names = {problem.network.piece_of(node) for node in problem.network.states}
+        self._states = {piece: self._take_turns(piece) for piece in problem.equipment if piece.name in names}
+        for swing in problem.swings:
+            [serves] = (states for piece, states in self._states.items() if piece.name == swing.equipment)
+            held, every = np.array([model.level[tank][1:] for tank in swing.tanks]), np.ones_like(serves[:, 1:], bool)
+            model.program.rows("service", every, [(1, held), (-swing.capacity, serves[:, 1:])], upper=0)
+        for tank in (tank for tank, lines in problem.gauged.items() if len(lines)):
+            self._no_passing_through(tank)
+        self._prefer_modes_on_spec(margins)
+
+    def decide(self, budget: Budget, rng: Generator) -> Mask | None:
+        """Hold the plan to the best states that a few dives find. Gives, by line and period, whether they allow it."""
+        model, program, allowed = self.model, self.model.program, np.ones(self.model.volume.shape, dtype=bool)
+        diver, best = (
+            Diver(program, [each for states in self._states.values() for each in states.T], budget),
+            Solution(None),
+        )
+        worth = model.fine.typical_price * model.fine.typical_volume
+        for _ in range(_DIVES):
+            best = max(best, diver.dive(_DEAR * worth, rng), key=lambda solution: solution.objective)
+            if best.objective > diver.relaxed - _GOOD_ENOUGH * worth:
+                break
+        print("dive", diver.relaxed / worth, best.objective / worth, _)
+        if (values := best.values) is None:
+            return None
+        for piece, states in self._states.items():
+            program.lower[states] = program.upper[states] = chosen = np.round(values[states])
+            for user, own in zip(piece.users, chosen[:, 1:] > 0, strict=True):
+                allowed[user.lines] &= own
+        return model.spread(allowed * 1.0) > 0
+
+    def _take_turns(self, piece: Piece) -> Ints:
+        """By user and event. A changeover takes the start of the bucket in which the new state begins."""
+        model, program, problem = self.model, self.model.program, self.model.fine
+        hours, times, shape = model.frame.longest, model.frame.flows.times, (len(piece.users), model.frame.slots)
+        states = program.variables("state", (shape[0], shape[1] + 1), upper=1, integer=True)
+        program.rows("state", np.ones(len(times), dtype=bool), [(1, states)], 1, 1)
+        if piece.last_user is not None:
+            program.lower[states[piece.last_user, : max(np.searchsorted(times, piece.held_until) + 1, 1)]] = 1
+        cost = piece.cost + _CHANGE * problem.typical_price * problem.typical_volume
+        begins = program.variables("begins", shape, upper=1, profit=-cost, sized=False)
+        program.rows("begins", np.ones(shape, bool), [(1, begins), (-1, states[:, 1:]), (1, states[:, :-1])], lower=0)
+        left = np.maximum(1 - piece.changeover / hours, 0.0)
+        for user, state, begun in zip(piece.users, states[:, 1:], begins, strict=True):
+            most = model.most[user.lines]
+            terms: list[Term] = [(1, model.volume[user.lines]), (-most, state), (most * (1 - left), begun)]
+            program.rows("state_in_use", most > 0, terms, upper=0)
+            for limit in (each for each in model.problem.rate_limits if np.array_equal(each.lines, user.lines)):
+                fed, top = (1, model.volume[user.lines]), np.minimum(limit.most * hours, most.sum(axis=0))
+                program.rows("state_top", model.everywhere, [fed, (-top, state), (top * (1 - left), begun)], upper=0)
+            since = times[:-1] - times[:-1, None]
+            lately = 1.0 * ((since >= 0) & (since < user.least_turn + piece.changeover - hours.mean() / 2))
+            if user.least_turn:
+                program.rows("state_lasts", model.everywhere, [(lately, begun[:, None]), (-1, state)], upper=0)
+        return states
+
+    def _no_passing_through(self, tank: str) -> None:
+        """R9 and R10, roughly: until a receipt could be released, a tank sends only what it held before."""
+        model, problem, times = self.model, self.model.fine, self.model.frame.flows.times
+        waiting = (model.middles >= model.middles[:, None]).T & (
+            model.middles[:, None] < releases(problem.plant, tank, times[1:])
+        )
+        held, sent = model.level[tank][:-1], model.volume[problem.gauged[tank]][:, :, None]
+        model.program.rows("released", model.everywhere, [(1, held), (-1.0 * waiting, sent)], lower=problem.floor[tank])
+        if len(problem.gauged[tank]) == len(problem.out_of[tank]) - problem.automatic[problem.out_of[tank]].sum():
+            filled: list[Term] = [(1, held), (1, model.volume[problem.into[tank]])]
+            model.program.rows("standing_gauge", model.everywhere, filled, upper=problem.capacity[tank])
+
+    def _prefer_modes_on_spec(self, margins: Margins) -> None:
+        """The plan's totals cannot tell when a spec that begins later must be met."""
+        model, problem = self.model, self.model.fine
+        begins = np.array([limit.start for limit in problem.tracking.limits])
+        is_near = (begins[:, None] > 0) & (begins[:, None] - _TURNOVER < model.middles)
+        for link in (link for link in problem.links if link.port in margins.stream and link.to in margins.needed):
+            missed = margins.needed[link.to] & (margins.stream[link.port].max(axis=1) < 0)
+            model.program.profit[model.volume[link.index]] -= _OFF_SPEC * problem.typical_price * is_near[missed].any(0)
