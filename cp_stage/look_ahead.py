@@ -23,8 +23,10 @@ _LAG = 60.0
 """Hours by which the work may lag behind the plan or run ahead of it, for each unit of leeway."""
 _CLOSING_HOURS = 96.0
 """The last of the horizon, in which the leeway below a final stock shrinks to nothing."""
-_CATCH_UP = float(__import__("os").environ.get("CU", 0.6))
+_CATCH_UP = 0.6
+"""For each unit of leeway, the share by which later flows may outdo the plan's."""
 _CAMPAIGN_LAG = 2.0
+"""Hours by which a service or a mode may at first be out of step with the campaign plan."""
 _NEAR, _MOST_OF_IT = 0.03, 0.9
 _SURE_HOURS, _PUT_OFF = 0.5, 3.0
 """The share of an order's later hours that it can count on, and the typical prices for each m³ that needs more."""

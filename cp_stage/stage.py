@@ -107,8 +107,7 @@ def _decide(
         look_ahead.near_the_plan(model, options.leeway)
         look_ahead.runs_in_step(model, options.leeway)
         look_ahead.orders_in_step(model)
-        if not __import__("os").environ.get("NO"):
-            look_ahead.ready_for_deadlines(model, options.leeway)
+        look_ahead.ready_for_deadlines(model, options.leeway)
         if boundary.campaigns is not None:
             look_ahead.swing_tanks_on_plan(model, options.leeway)
     if options.delay is not None:
@@ -140,7 +139,7 @@ def _search(model: SectionModel, options: CpOptions, budget: Budget) -> Lineups:
     settings.random_seed = options.seed
     # On models this small, probing and cuts take longer than they save. So does presolve, but for a hard search.
     settings.cp_model_presolve, settings.max_presolve_iterations = not options.for_profit, 1
-    # Dual reductions can go round in circles for seconds.
+    # Among the variants of lines, dual reductions go round in circles for seconds.
     settings.keep_all_feasible_solutions_in_presolve = bool(model.problem.network.states)
     settings.cp_model_probing_level = settings.symmetry_level = settings.cut_level = 0
     settings.use_sat_inprocessing = settings.find_big_linear_overlap = False

@@ -10,6 +10,8 @@ from hybrid.search.construction.by_milp import whole_lineup
 from hybrid.search.construction.interface import Constructor
 from hybrid.search.improvement.neighbourhoods.anneal_runs import ANNEAL_RUNS
 from hybrid.search.improvement.neighbourhoods.interface import Neighbourhood
+from hybrid.search.improvement.neighbourhoods.line_up_again import REORDER_TANKS
+from hybrid.search.settings import SETTINGS, Settings
 from hybrid.search.strategy import DEFAULT_STRATEGY, Strategy
 
 
@@ -27,10 +29,8 @@ def _without_cp_sat() -> Strategy:
     return evolve(steps, constructors=(Constructor("milp", whole_lineup),), for_profit=False)
 
 
-def _without_rollouts() -> Strategy:
-    usual = DEFAULT_STRATEGY.settings
-    construction, moves = evolve(usual.construction, rollouts=0), evolve(usual.moves, rollouts=(0, 1))
-    return Strategy(settings=evolve(usual, construction=construction, moves=moves))
+def _built(**changes: object) -> Settings:
+    return evolve(SETTINGS, construction=evolve(SETTINGS.construction, **changes))
 
 
 ABLATIONS = {
@@ -40,8 +40,10 @@ ABLATIONS = {
     "no-cp-steps": _without_neighbourhoods(lambda each: each.stage == "cp"),
     "no-cuts": Strategy(cuts=False),
     "no-build-for-profit": Strategy(for_profit=False),
-    "no-breeding": Strategy(genetic=False),
-    "no-rollouts": _without_rollouts(),
+    "no-genetic-algorithm": Strategy(genetic=False),
+    "no-rollouts": evolve(_without_neighbourhoods(lambda each: each is REORDER_TANKS), settings=_built(rollouts=0)),
+    "no-firm-orders": Strategy(settings=_built(firm_orders=False)),
+    "no-sealed-tanks": Strategy(settings=_built(sealed_tanks=False)),
 } | {
     f"no-lineup-by-{each.name.replace(' ', '-')}": _without_constructor(each) for each in DEFAULT_STRATEGY.constructors
 }

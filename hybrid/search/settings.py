@@ -25,6 +25,10 @@ class Construction:
     """Prices per m³ for changing a flow that other sections share."""
     rollouts: int = 6
     """Generations of them, for each window that is lined up for profit."""
+    firm_orders: bool = True
+    """Whether a soft order that the plan fills counts as firm in a first lineup."""
+    sealed_tanks: bool = True
+    """Whether a large blend shop's first LP takes only blends that are on spec."""
     berth_effort: float = 0.3
     milp_effort: float = 0.6
 

@@ -49,7 +49,6 @@ class Campaigns:
             best = max(best, diver.dive(_DEAR * worth, rng), key=lambda solution: solution.objective)
             if best.objective > diver.relaxed - _GOOD_ENOUGH * worth:
                 break
-        print("dive", diver.relaxed / worth, best.objective / worth, _)
         if (values := best.values) is None:
             return None
         for piece, states in self._states.items():

@@ -30,7 +30,7 @@ _SPARE_STOCK = (0.0, 0.1)
 
 def first_lineup(wide: bool, evaluator: Evaluator, tried: int, budget: Budget, rng: Generator) -> Candidate | None:
     """A whole schedule, which may still break rules. Only `wide` sections hold the blenders that loose lines feed."""
-    evaluator = _with_sequences(evaluator, tried % 2 == 0, budget, rng)
+    evaluator = _with_sequences(evaluator, tried, budget, rng)
     starts = dict.fromkeys(_parts(evaluator, wide, budget), 0.0)
     return _from_hours(wide, evaluator, evaluator.plan.roomy, starts, tried, budget, rng)
 
@@ -40,7 +40,7 @@ def rebuilt(
 ) -> Candidate | None:
     """The sections on which the LP stage blames a violation, lined up again from some time before it."""
     problem, width, starts = evaluator.problem, evaluator.settings.horizon.width, {}
-    evaluator = _with_sequences(evaluator, False, budget, rng)
+    evaluator = _with_sequences(evaluator, 2 * tried + 1, budget, rng)
     for boundary in _parts(evaluator, wide, budget):
         if len(broken := np.flatnonzero(miss.violations[near(problem, boundary.section.inside)].any(axis=0))):
             grid = section_times(problem, boundary, 1.0)
@@ -75,22 +75,23 @@ def lined_up(
         plain=True,
         leeway=settings.horizon.leeway,
         delay=0.0,
-        firm=True,
+        firm=settings.construction.firm_orders,
     )
     free = section.own & ~(evaluator.boosters & options.ignores_quality)
     found = RollingHorizon(evaluator, boundary, known, free, options, effort, budget, rng).line_up_from(start)
     return found and grafted(flows, in_parts_of_slots(problem, found, section.own), section.inside, span)
 
 
-def _with_sequences(evaluator: Evaluator, for_profit: bool, budget: Budget, rng: Generator) -> Evaluator:
+def _with_sequences(evaluator: Evaluator, tried: int, budget: Budget, rng: Generator) -> Evaluator:
     """With a berth plan for the ships, a campaign plan for services and modes, and flows that keep to both."""
     problem, settings = evaluator.problem, evaluator.settings.construction
     if not (problem.ships or problem.network.states):
         return evaluator
+    # Margins cost demurrage that the search is slow to win back, so the first attempts keep little in hand.
     safety = SafetyMargins(
         spare_time=rng.uniform(*_SPARE_BERTH_TIME),
-        spare_stock=rng.uniform(*_SPARE_STOCK),
-        for_profit=for_profit,
+        spare_stock=rng.uniform(*_SPARE_STOCK) * min((tried + 1) / 4, 1.0),
+        for_profit=tried % 2 == 0,
         seed=int(rng.integers(2**31)),
     )
     berths = plan_berths(problem, evaluator.plan.flows, safety, budget.of(settings.berth_effort))
@@ -141,7 +142,7 @@ def _made_exact(
     decided = np.any([np.zeros_like(evaluator.loose), *(boundary.section.own for boundary in parts)], axis=0)
     evaluator, plain = evolve(evaluator, loose=evaluator.loose & ~decided), None
     tracers = sum(tracking.carried[tank].sum() for tank in tracking.tanks) * len(problem.events)
-    if tracers > _MANY_TRACERS_IN_TANKS:
+    if evaluator.settings.construction.sealed_tanks and tracers > _MANY_TRACERS_IN_TANKS:
         plain = _stricter(evaluator).evaluate(flows, budget, rng, quick=True)
         if plain is not None and plain.feasible:
             return plain
