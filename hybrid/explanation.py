@@ -153,7 +153,7 @@ class Explanation:
         broken = _section("The nearest attempt breaks these rules, the largest first:", list(map(str, self.broken)))
         return [
             "No schedule was found, and nothing is proven: the case may well have one.",
-            *(broken or ["The search stopped before it had an attempt to show."]),
+            *(broken if broken or self.remedies else ["The search stopped before it had an attempt to show."]),
             *self._remedies(),
             "Allow more time with --time-limit, or more steps if you set --work-limit.",
         ]

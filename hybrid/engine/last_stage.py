@@ -106,6 +106,8 @@ def last_stage(
     incumbent.count(STAGE, Stage(tries=solves, seconds=incumbent.seconds - began))
     if not verdict.valid or (proven and not constraints and not incumbent.proves(verdict.profit)):
         return None, ()
+    if incumbent.limit and not incumbent.limit.admits(verdict.runs):
+        return None, ("the schedule that meets them has more changes than max_changes",) * bool(constraints)
     if any(each is not area.schedule for each, area in zip(best, areas, strict=True)):
         incumbent.replace(steady, verdict.profit, STAGE)
     return (

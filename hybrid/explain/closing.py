@@ -11,7 +11,7 @@ from hybrid.explain.diagnosis import diagnose, infeasible_relaxation
 from hybrid.explain.elastic import Infeasibility, fits
 from hybrid.explain.margins import explain_schedule
 from hybrid.explain.remedies import Confirmer
-from hybrid.explanation import Explanation, Remedy
+from hybrid.explanation import Change, Explanation, Remedy
 from hybrid.options import Options
 from hybrid.result import Stop
 from hybrid.schedule.model import Schedule
@@ -62,6 +62,8 @@ def conclude(
         return explain_schedule(problem, incumbent.schedule, budget, is_best) if options.explain else None, None
     if not (options.explain or options.best_effort):
         return None, None
+    if incumbent.is_beyond_limit:
+        return Explanation(outcome="not-found", remedies=_more_changes(incumbent)) if options.explain else None, None
     incumbent.tell("explain")
     limit = budget.within(min(0.9 * budget.left, max(_ANSWER_BY - incumbent.seconds, _LEAST_FOR_ANSWER)))
     may_thaw = options.explain and options.freeze > 0 and start_from is not None
@@ -81,6 +83,15 @@ def conclude(
             remedies=(thawed,) if thawed else (),
         )
     return explanation if options.explain else None, attempt if options.best_effort else None
+
+
+def _more_changes(incumbent: Incumbent) -> tuple[Remedy, ...]:
+    limit, schedule = incumbent.limit, incumbent.least_changed
+    if limit is None or limit.fewest is None or schedule is None:
+        return ()
+    message = f"raise --max-changes from {limit.most} to {limit.fewest}"
+    change = Change(key=("max_changes",), amount=limit.fewest - limit.most, unit="runs", message=message)
+    return (Remedy(changes=(change,), case=incumbent.plant.as_written, schedule=schedule),)
 
 
 def _largest_first(broken: tuple[BrokenRule, ...], volume_unit: str) -> tuple[BrokenRule, ...]:

@@ -23,6 +23,7 @@ from hybrid.output.watched_search import WatchedSearch
 from hybrid.provenance import provenance
 from hybrid.result import Progress, Result, Status, Stop
 from hybrid.schedule.model import Schedule, ScheduleError
+from hybrid.schedule.replan import replan_of
 from hybrid.schedule.verdict import Verdict
 
 _MOST_RESERVED = 0.1
@@ -70,6 +71,9 @@ def solve_into(
     if isinstance(news, Exception):
         raise _failure(news, case, best, folder)
     result = news or attrs.evolve(best, stop=Stop.CANCELLED)
+    if news is None and start_from is not None:
+        replan = replan_of(case, start_from, best.schedule, max_changes=options.max_changes)
+        result = attrs.evolve(result, replan=attrs.evolve(replan, given_up=replan.has_lost_most))
     if result.stop is Stop.CANCELLED and not cancel.is_set():  # It was called off to leave time for writing.
         result = attrs.evolve(result, stop=Stop.TIME_LIMIT)
     left = 0.0 if cancel.is_set() else max(end - time.monotonic(), 0.0)

@@ -37,6 +37,11 @@ class Replan:
     fewest_changes: int | None = None
     """Where no schedule was found within `max_changes`, the fewest changes that were found to work."""
 
+    @property
+    def has_lost_most(self) -> bool:
+        """Whether the new schedule keeps less than half of a plan that needed a repair."""
+        return self.profit is not None and not self.earlier_valid and 2 * self.kept < self.earlier_runs
+
 
 def replan_of(
     case: Case,

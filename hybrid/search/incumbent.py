@@ -39,6 +39,8 @@ class Incumbent:
         self.charge: Callable[[Schedule], float] = lambda schedule: 0.0
         """What a schedule costs beyond its profit, such as changes from an earlier plan."""
         self.limit: ChangeLimit | None = None
+        self.least_changed: Schedule | None = None
+        """Of the valid schedules that the limit has refused."""
         self.first_stage: str | None = None
         """The stage that gave the first valid schedule."""
         self._score = -math.inf
@@ -107,7 +109,11 @@ class Incumbent:
         wins_ties: bool = False,
     ) -> bool:
         verdict = replay(self.plant, evolve(schedule, profit=None))
-        if not verdict.valid or (self.limit and not self.limit.admits(verdict.runs)):
+        if not verdict.valid:
+            return False
+        if self.limit and not self.limit.admits(verdict.runs):
+            if self.limit.count(verdict.runs) == self.limit.fewest:
+                self.least_changed = Schedule(schedule.transfers, verdict.profit, self.plant.as_written)
             return False
         score = verdict.profit - self.charge(schedule)
         tie *= abs(score)

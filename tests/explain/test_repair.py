@@ -156,6 +156,8 @@ def test_a_limit_that_no_repair_meets_gives_the_fewest_changes_that_work():
     result = replanned(MOVED_BLEND, max_changes=2, explain=True)
     assert result.status == "not-found" and result.schedule is None
     assert (result.replan.max_changes, result.replan.fewest_changes) == (2, 3)
+    (remedy,) = result.explanation.remedies
+    assert remedy.changes[0].key == ("max_changes",) and hybrid.check(MOVED_BLEND, remedy.schedule).valid
     assert len(replanned(MOVED_BLEND, max_changes=3).replan.changes) == 3
 
 

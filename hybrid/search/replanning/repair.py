@@ -23,6 +23,8 @@ _MOVES_AT_ONCE, _MOST_DRY_SPELLS = 40, 50
 """Moves that are made between two looks at the workers, and how often that may give no lineup."""
 _ALTERNATIVES, _WIDER = 6, 0.7
 """Once a repair works, so many more lineups are tried, whose moves are larger by at most that."""
+_TRIES_FOR_FEWER = 40
+"""After a repair that works, but has too many changes."""
 _HEADWAY = 0.7
 _HOPS = 4
 _SIZE_OF_TRIMMING = 2.0
@@ -142,6 +144,8 @@ class Repair:
             is_first, is_taken = not self._has_valid, self._incumbent.offer_flows(self._problem, candidate.flows, label)
             if is_first or self._incumbent.flows is candidate.flows:
                 self._frontier.undo_parts(candidate.flows)
+            if self._incumbent.is_beyond_limit:
+                self._tries_left = min(self._tries_left, _TRIES_FOR_FEWER)
             if is_taken and is_first:
                 # Its volumes were only the first that worked.
                 best = partial(self._judge, candidate.flows, self._pool.budget, quick=False)

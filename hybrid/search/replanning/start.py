@@ -80,7 +80,7 @@ def replan_record(start_from: Schedule, incumbent: Incumbent) -> Replan:
     if incumbent.schedule is None or incumbent.first_stage in REPAIRED:
         return replan
     # The neighbourhoods may have mended the repair's nearest miss, or a fresh lineup's.
-    is_fresh = incumbent.first_stage == find_valid.STAGE or 2 * replan.kept < replan.earlier_runs
+    is_fresh = incumbent.first_stage == find_valid.STAGE or replan.has_lost_most
     return evolve(replan, given_up=is_fresh)
 
 
