@@ -29,6 +29,8 @@ _SECONDS_PER_TRANSFER = 6e-4
 """For the last replays."""
 _MOST_TRIES = 100
 """To simplify an area's lineup."""
+_SHARE_IN_A_REPLAN = 0.25
+"""Of what steadiness may cost. The earlier plan has paid for its own already."""
 _ROUNDING = 3e-7
 """Of the profit: more than the last stage can lose by it."""
 
@@ -129,6 +131,8 @@ class _Allowance:
         self._options, self._bound, self._most = options, incumbent.bound, incumbent.profit or 0.0
         verdict = None if start_from is None else replay(incumbent.plant, Schedule(start_from.transfers))
         self._least = verdict.profit if verdict is not None and verdict.valid else -math.inf
+        is_kept = options.change_cost or options.max_changes is not None
+        self._share = options.steady_share * (_SHARE_IN_A_REPLAN if is_kept else 1.0)
         self.spent = 0.0
 
     def of_area(self, before: float, share: float, profit: float) -> float:
@@ -139,7 +143,7 @@ class _Allowance:
                 return 0.0
             if wanted is not None and gap <= wanted:
                 least = max(least, self._bound - wanted * abs(self._bound))
-        loss = min(self._options.steady_share * abs(most), most - least) - _ROUNDING * abs(most)
+        loss = min(self._share * abs(most), most - least) - _ROUNDING * abs(most)
         return share * max(loss - self.spent, 0.0)
 
     def take(self, gained: float, spent: float) -> None:
