@@ -101,9 +101,8 @@ def _states_on(plant: Plant, link: Link) -> Iterator[dict[str, str]]:
             allowed[node] = plant.services(link, node)
         elif node in case.units and case.units[node].modes:
             modes = plant.modes(link, node)
-            # A line may be lined up with no flow, where it is pinned or paid to be.
-            may_idle = link.line.hourly_cost < 0 or any(pin.link is link for pin in plant.pins)
-            allowed[node] = tuple(mode for mode in modes if node == link.to or may_idle or _makes(plant, link, mode))
+            is_kept = node == link.to or _matters_idle(plant, link)
+            allowed[node] = tuple(mode for mode in modes if is_kept or _makes(plant, link, mode))
     for chosen in itertools.product(*allowed.values()):
         # Between two swing tanks, each takes the other's product where it can serve that.
         are_swings = len(chosen) == 2 and link.line.product is None and allowed.keys() <= case.tanks.keys()
@@ -111,6 +110,13 @@ def _states_on(plant: Plant, link: Link) -> Iterator[dict[str, str]]:
             are_swings and chosen[0] != chosen[1] and (chosen[0] in allowed[link.to] or chosen[1] in allowed[link.port])
         ):
             yield dict(zip(allowed, chosen, strict=True))
+
+
+def _matters_idle(plant: Plant, link: Link) -> bool:
+    """Whether a line is paid to be lined up, is pinned, or was the last to use some equipment."""
+    named = [pin.link.name for pin in plant.pins]
+    named += [piece.last_use.line for piece in plant.case.equipment.values() if piece.last_use]
+    return link.line.hourly_cost < 0 or link.name in named
 
 
 def _makes(plant: Plant, link: Link, mode: str) -> bool:

@@ -5,6 +5,7 @@ Each is a relaxation over totals by period, in which any number of changes may h
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -66,7 +67,15 @@ def whole_bound(problem: Problem, slots: int, budget: Budget) -> float:
     """The bound with whole batches in every tank, on a grid of about that many slots or the fixed events alone."""
     times = subdivided(problem, problem.events, problem.plant.horizon / slots)
     model = relaxation(problem, times, tuple(problem.case.tanks), budget)
-    return highs.solve(model.program, budget, options=_PROVING).bound
+    return _branched(model.program, budget, _PROVING).bound
+
+
+def _branched(program: Program, budget: Budget, options: dict[str, Any], **more: Any) -> highs.Solution:
+    """HiGHS's presolve can call a MILP infeasible for a row whose two limits all but meet, so that is checked."""
+    solution = highs.solve(program, budget, options=options, **more)
+    if solution.bound > -math.inf:
+        return solution
+    return highs.solve(program, budget, options=options | {"presolve": "off"}, **more)
 
 
 @frozen(eq=False)
@@ -84,7 +93,7 @@ class Part:
     def tighten(self, trifle: float, budget: Budget) -> float:
         """The bound with whole batches. Under a time limit, it ends once it falls by no more than a trifle."""
         is_enough = None if budget.repeatable else _Stall(trifle, budget.effort * _PATIENCE)
-        return highs.solve(self.program, budget, options=_PROVING, part=self.matrix, is_enough=is_enough).bound
+        return _branched(self.program, budget, _PROVING, part=self.matrix, is_enough=is_enough).bound
 
 
 class _Stall:
@@ -185,7 +194,7 @@ def step_bound(
     pool_recipes(quality, np.minimum(model.top * model.frame.longest, problem.reach.carried[:, None]))
     found: list[Flows] = []
     enough = known_profit + _GAP * abs(known_profit) if math.isfinite(known_profit) else known_profit
-    solution = highs.solve(
+    solution = _branched(
         model.program,
         budget,
         start=None if start is None else (model.on.ravel(), start.on_grid(times).on.ravel().astype(np.float64)),
