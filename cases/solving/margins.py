@@ -10,8 +10,6 @@ from cases.solving.problem import Problem
 from cases.solving.specs import Limit
 
 _STEADY, _SAME = 0.15, 0.02
-_NOTICE = 48.0
-"""Hours before a spec begins, from which tanks are brought round to it."""
 
 
 class Margins:
@@ -40,9 +38,9 @@ class Margins:
                 self.steady[tank] = high
 
     def until(self, hour: float) -> Self:
-        """For a window that ends then. Its tanks need not yet be on a spec that begins much later."""
-        near, begun = copy.copy(self), np.array([each.start < hour + _NOTICE for each in self._tracking.limits], bool)
-        near.at_end = {tank: limits & begun for tank, limits in self.at_end.items()}
+        """For a window that ends then. Only at the horizon must all its tanks be on a spec that began on the way."""
+        near, always = copy.copy(self), self._tracking.in_force[:, 0] | (hour >= self._problem.plant.horizon)
+        near.at_end = {tank: limits & always for tank, limits in self.at_end.items()}
         return near
 
     def in_force(self, line: int, periods: Ints) -> list[Mask]:

@@ -422,6 +422,10 @@ class Problem:
         for name, node in plant.receivers.items():
             if not node.merge and name not in self.physical.case.mixers:
                 groups.append(indices([link for link in plant.into[name] if link.port in case.tanks]))
+        for mixer in self.physical.case.mixers:
+            # Any two of these would bring more than it can send.
+            feeds, most = self.into[mixer], self.top[self.out_of[mixer]].sum(axis=0).max()
+            groups.append(feeds[2 * self.least[feeds].min(axis=1) > 1.001 * most])
         groups += cargoes_in_turn(self.network.plain, self.jetties)
         return [lined for group in groups if len(lined := group[~self.automatic[group]]) > 1]
 

@@ -90,6 +90,11 @@ class Campaigns:
         )
         held, sent = model.level[tank][:-1], model.volume[problem.gauged[tank]][:, :, None]
         model.program.rows("released", model.everywhere, [(1, held), (-1.0 * waiting, sent)], lower=problem.floor[tank])
+        # The faster it fills, the less it can send until then.
+        most = np.minimum(model.most[problem.into[tank]].max(axis=0, initial=0.0), problem.room[tank])
+        filling = problem.room[tank] / np.maximum(most, 1e-3 * problem.typical_volume)
+        terms: list[Term] = [(filling, model.volume[problem.into[tank]]), (1.0 * waiting, sent)]
+        model.program.rows("standing_gauge", most > 0, terms, upper=problem.room[tank])
         if len(problem.gauged[tank]) == len(problem.out_of[tank]) - problem.automatic[problem.out_of[tank]].sum():
             filled: list[Term] = [(1, held), (1, model.volume[problem.into[tank]])]
             model.program.rows("standing_gauge", model.everywhere, filled, upper=problem.capacity[tank])

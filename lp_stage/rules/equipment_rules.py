@@ -7,7 +7,7 @@ from cases.solving.arrays import Bundles, Ints, Mask, marked_between
 from cases.solving.equipment import Piece
 from cases.solving.primitives import Swing
 from lp_stage.rules.variables import SlotModel
-from lp_stage.solver.program import Term
+from lp_stage.solver.program import Term, scaled
 
 
 def equipment(model: SlotModel) -> None:
@@ -98,7 +98,12 @@ def _least_turns(model: SlotModel, piece: Piece, uses: Ints, busy: Ints) -> None
     user, first, hours = user[pair], first[pair], least[user[pair]]
     both = uses[user, first], is_new[user, first], uses[user, last], is_over[user, last + 1]
     terms: list[Term] = [(1, model.time[last + 1]), (-1, model.time[first]), *((-hours, each) for each in both)]
-    program.rows(name, np.ones(len(pair), dtype=bool), terms, -3 * hours, labels=np.column_stack([user, first, last]))
+    # An hour that is lacking weighs like an hour's flow.
+    every, slots, rate = np.ones(len(pair), dtype=bool), np.arange(frame.slots), model.problem.top[piece.lines].max()
+    during = (first[:, None] <= slots) & (slots <= last[:, None])
+    slack = model.slack_each(name, every, [piece.users[each].lines for each in user], during=during)
+    terms += scaled(1 / max(rate, model.problem.trace), slack)
+    program.rows(name, every, terms, -3 * hours, labels=np.column_stack([user, first, last]), sized=False)
     if (held := piece.held_until) > -np.inf and piece.last_user is not None:
         own, over = uses[piece.last_user], is_over[piece.last_user]
         program.upper[over[0]] = 0.0
