@@ -68,7 +68,7 @@ def crude_unit(*, order=None, sulfur=2, sweet=1000):
     )
 
 
-def swing_tank(*, tank=None, jet=None, grade=None):
+def swing_tank(*, tank=None, jet=None, grade=None, trucks=None):
     """A tank holds 200 m³ of diesel above its heel. Jet costs 10, and sells at 30 from 08:00. Lines carry 100 m³/h."""
     swings = {"products": ["diesel", "jet"], "product": "diesel", "changeover": 3, "changeover_cost": 50}
     return plant(
@@ -76,7 +76,7 @@ def swing_tank(*, tank=None, jet=None, grade=None):
         sources={"kerosene": {"max_rate": 100, "price": 10}},
         tanks={"T": {"capacity": 250, "heel": 50, "volume": 250} | swings | (tank or {})},
         outlets={
-            "trucks": {"product": "diesel", "price": 5},
+            "trucks": {"product": "diesel", "price": 5} | (trucks or {}),
             "airport": {"product": "jet", "price": 30, "orders": [{"during": during(8, 10)} | (jet or {})]},
         },
         lines={

@@ -129,7 +129,8 @@ def test_a_first_lineup_by_sections_meets_a_firm_order_under_the_rule(case):
 
 
 def test_a_first_lineup_by_sections_changes_a_service_after_its_changeover():
-    verdict = first_by_sections(swing_tank(jet={"min": 150}))
+    # The campaign plan has one service between two fixed events, so the diesel needs a window of its own.
+    verdict = first_by_sections(swing_tank(jet={"min": 150}, trucks={"open": [during(0, 2)]}))
     diesel, jet = verdict.trace.services["T"]
     emptied = max(run.end for run in verdict.runs if run.to == "trucks")
     assert (diesel.name, jet.name) == ("diesel", "jet") and jet.start >= emptied + 3 - 1e-6
