@@ -24,7 +24,7 @@ from lp_stage.last.lineups import opened, trimmed
 from lp_stage.last.rounds import Rounds
 from lp_stage.pyomo.compiled import Compiled, add_constraints
 from lp_stage.pyomo.stage import LineupLp
-from lp_stage.stage import Candidate, optimise
+from lp_stage.stage import Candidate
 
 _SAME_PROFIT, _GAIN = 1e-7, 1e-6
 """Shares of the profit."""
@@ -33,6 +33,8 @@ _SHARE_FOR_PROFIT = 0.3
 """Of the time."""
 _SHARE_FOR_FEWER_RUNS = 0.6
 """Of the profit that may be given up. The rest is for steady rates."""
+_TIME_FOR_A_FULL_PASS = 8.0
+"""As a multiple of what it takes to build the model."""
 _BUILDING = 8.0
 """Pyomo cannot be called off, and takes about so many times as long as it takes to state the rules."""
 
@@ -92,7 +94,9 @@ class Steadier:
             if (lineup := self._lineup(flows)) is None:
                 break
             rounds = Rounds(Compiled(lineup, lineup.model(loaded=False)), may_drop_runs=self._kept_until < math.inf)
-            if not done:
+            if budget.left < _TIME_FOR_A_FULL_PASS * (time.monotonic() - began):
+                rounds.hurry()
+            elif not done:
                 for_profit = budget.within(_SHARE_FOR_PROFIT * budget.left)
                 richer = rounds.for_profit(flows, self.richest.profit + _GAIN * abs(self.richest.profit), for_profit)
                 flows = richer if richer and self._keep(richer, rounds) else flows
@@ -162,11 +166,11 @@ class Steadier:
 
     def _simpler(self, simplifier: Simplifier, budget: Budget) -> Flows | None:
         """The best schedule's lineup with fewer runs, if one is found."""
-        problem, best, kept = self._problem, self.best, self._kept_until
-        flows = to_flows(problem, best.schedule)
+        best = self.best
+        flows = to_flows(self._problem, best.schedule)
         if not simplifier.has_edits(flows):
             return None
-        start = optimise(problem, flows, budget, live=(flows.times[flows.times >= kept][0], math.inf))
+        start = simplifier.for_profit(flows, budget)
         if start is None or not start.feasible or (found := self._judged(start.flows)) is None:
             return None
         loss = _SHARE_FOR_FEWER_RUNS * max(found.profit - self._floor, 0.0)

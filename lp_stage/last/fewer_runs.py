@@ -49,6 +49,11 @@ class Simplifier:
     def has_edits(self, flows: Flows) -> bool:
         return self._next(flows) is not None
 
+    def for_profit(self, flows: Flows, budget: Budget) -> Candidate | None:
+        """The yardstick for edits: the lineup as it is, with no care for steadiness."""
+        begin = float(flows.times[flows.times >= self._kept_until][0])
+        return self._screened(flows, (begin, np.inf), -np.inf, budget)
+
     def simplified(self, start: Candidate, loss: float, budget: Budget) -> Flows | None:
         """The smallest edits come first, and all together lose at most `loss`. None if none is of use."""
         best, failures = start, 0
@@ -58,12 +63,17 @@ class Simplifier:
             around = np.searchsorted(times, edit.span) + np.array([-_SLOTS_AROUND, _SLOTS_AROUND])
             begin, end = times.take(around, mode="clip").tolist()
             least = best.objective - _SHARE_FOR_ONE_EDIT * (best.objective - start.objective + loss)
-            found = optimise(self._problem, edit.make(), budget, live=(begin, end), to_beat=least)
+            found = self._screened(edit.make(), (begin, end), least, budget)
             if found is not None and found.feasible and found.objective >= least:
                 best, failures = found, 0
             else:
                 failures += 1
         return None if best is start else best.flows
+
+    def _screened(self, flows: Flows, live: Span, least: float, budget: Budget) -> Candidate | None:
+        # Whole steps would make it a MILP.
+        reach = 0.0 if self._problem.case.step else np.inf
+        return optimise(self._problem, flows, budget, reach=reach, live=live, to_beat=least)
 
     def _next(self, flows: Flows) -> _Edit | None:
         if len(self._tried) >= self._tries or self._kept_until >= flows.times[-1]:

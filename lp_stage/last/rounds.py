@@ -35,6 +35,8 @@ _RUN, _TRIFLE = 0.5, 0.02
 _BLURS = (0.3, 0.1, 0.03, 0.03)
 """In each round, the share of its rate below which a change is charged by its size, and above which by count."""
 _ROUNDS_TO_FINISH = 3
+_TIME_TO_MOVE_EVENTS = 5.0
+"""In first rounds."""
 
 
 @frozen(eq=False)
@@ -70,14 +72,19 @@ class Rounds:
         """The runs that can go by carrying nothing."""
         self._basis: highs.Basis | None = None
         self._moves_events = True
-        """Until that proves too slow. With the times held, an LP is several times faster."""
-        self._seconds = 0.0
-        """What the last round from a basis took."""
+        """Unless time is short. With the times held, an LP is several times faster."""
+        self._first_seconds = self._seconds = 0.0
+        """What the round for profit took, and the last round from a basis."""
+
+    def hurry(self) -> None:
+        """Hold the times from the start."""
+        self._first_seconds = math.inf
 
     def for_profit(self, flows: Flows, to_beat: float, budget: Budget) -> Flows | None:
         """The most that the lineup earns. None if that is no more than `to_beat`."""
+        began = time.monotonic()
         point = self._solve(flows, _Aim(), budget)
-        self._moves_events = point is not None or not budget.spent
+        self._first_seconds = time.monotonic() - began if point or not budget.spent else math.inf
         if point is None or point.profit <= to_beat:
             return None
         return self._made_exact(point, _Aim(), np.zeros_like(self._within), budget, to_beat)
@@ -90,6 +97,7 @@ class Rounds:
         """
         problem, changes = self._problem, np.abs(np.diff(aims.rates_of(flows)))
         price, point = _CHANGE * problem.run_penalty, None
+        self._moves_events = budget.repeatable or budget.left >= _TIME_TO_MOVE_EVENTS * self._first_seconds
         for blur in _BLURS:
             if point and budget.left < (_ROUNDS_TO_FINISH + 1) * self._seconds:
                 break
@@ -111,8 +119,9 @@ class Rounds:
         assert point is not None
         held = self._within & (changes <= 100 * _SAME_RATE * self._by_run(flows)[0][:, 1:])
         aim = self._holding(flows, held, floor)
-        point = self._solve(flows, evolve(aim, move_price=_MOVE_PRICES[0], stretch=_STRETCH), budget)
-        return self._made_exact(point, aim, held, budget) if point else None
+        if budget.left > 2 * self._seconds:
+            point = self._solve(flows, evolve(aim, move_price=_MOVE_PRICES[0], stretch=_STRETCH), budget) or point
+        return self._made_exact(point, aim, held, budget)
 
     def with_room(self, flows: Flows, floor: float, budget: Budget) -> Flows | None:
         """As steady and with a profit of `floor` or more, but further from the tanks' limits and the windows' ends."""
