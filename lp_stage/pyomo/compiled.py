@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Constraint, Objective
 from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
@@ -17,7 +16,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from cases.solving.arrays import Ints
 from cases.solving.grid import Flows
 from cases.solving.mixing import mix
-from lp_stage.pyomo.model import variables_of
+from lp_stage.pyomo.model import one_at_a_time, variables_of
 from lp_stage.pyomo.stage import LineupLp
 from lp_stage.quality.tracers import Quality
 from lp_stage.rules.recipe_rules import recipes
@@ -49,7 +48,7 @@ class Compiled:
         for rule in model.component_map(Constraint).values():
             if rule.local_name in {*restated, "recipes", "recipes_pause"}:
                 rule.deactivate()
-        with PauseGC():
+        with one_at_a_time():
             form = LinearStandardFormCompiler().write(
                 model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
             )

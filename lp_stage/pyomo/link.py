@@ -10,6 +10,7 @@ import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from cases.solving.budget import Budget
+from lp_stage.pyomo.model import one_at_a_time
 from lp_stage.solver import highs
 from lp_stage.solver.program import Program
 from lp_stage.solver.units import Units
@@ -19,7 +20,8 @@ _NOT_VOLUMES = ("time", "hours", "hours_in_use")
 
 def solve(model: Any, budget: Budget, units: Units) -> bool:
     """Whether it found the optimum. If so, the variables hold it, and `model.dual` the marginal values of the rows."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None)
+    with one_at_a_time():
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None)
     if not form.columns:
         return True
     sign = -int(form.objectives[0].sense)

@@ -1,7 +1,9 @@
 """The LP stage as a Pyomo model in the plant's words, from the same statement of each rule that HiGHS screens."""
 
 import math
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,14 @@ from lp_stage.solver.program import ANCHOR, Matrix, Program
 
 _ALWAYS_SHOWN = ("time", "hours", "volume", "level")
 """Variables that are there at every index, even where the lineup leaves them one value."""
+_BUSY = threading.RLock()
+
+
+@contextmanager
+def one_at_a_time() -> Iterator[None]:
+    """For building and compiling. Pyomo pauses the garbage collector for those, in a way that threads cannot share."""
+    with _BUSY, PauseGC():
+        yield
 
 
 def pyomo_model(slots: SlotModel, values: Floats | None = None) -> tuple[Any, dict[int, Any]]:
@@ -26,7 +36,7 @@ def pyomo_model(slots: SlotModel, values: Floats | None = None) -> tuple[Any, di
     """
     program, case = slots.program, slots.problem.case
     matrix, model = program.matrix(whole=True), ConcreteModel(case.name or "lineup")
-    with PauseGC():
+    with one_at_a_time():
         model.lines, model.tanks = Set(initialize=slots.line_names), Set(initialize=list(case.tanks))
         model.slots = Set(initialize=range(slots.frame.slots))
         model.events = Set(initialize=range(slots.frame.slots + 1))

@@ -11,9 +11,10 @@ from attrs import evolve
 import hybrid
 from cases.plant import Plant
 from cases.readers import case_from_data
+from cases.solving.areas import areas
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
-from hybrid.engine.last_stage import last_stage
+from hybrid.engine.last_stage import Area, last_stage
 from hybrid.options import Options
 from hybrid.output.wording import notes, steadiness_lines
 from hybrid.schedule.steadiness import rate_changes, small_runs
@@ -96,6 +97,27 @@ def test_a_replan_keeps_the_hours_of_its_runs(settings, is_kept):
     [run] = finished(depot(), earlier, start_from=earlier, **settings)[0].runs()
     assert ((run.start, run.end) == (1, 7)) is is_kept
     assert run.volume == pytest.approx(480 if is_kept else 600)
+
+
+def test_areas_share_the_allowance_and_together_stay_within_it():
+    one = depot(100.5)
+    case = evolve(
+        one,
+        tanks=one.tanks | {"U": one.tanks["T"]},
+        outlets=one.outlets | {"rack": depot(101.5).outlets["pipeline"]},
+        lines=one.lines | {"U -> rack": one.lines["T -> pipeline"]},
+    )
+    both = [*SLOW_THEN_FAST.transfers, *(evolve(each, from_="U", to="rack") for each in SLOW_THEN_FAST.transfers)]
+    problem, parts = Problem(Plant(case)), []
+    for part in areas(problem):
+        own = hybrid.Schedule(each for each in both if each.line in part.lines)
+        parts.append(Area(Problem(Plant(part)), evolve(own, profit=hybrid.check(part, own).profit), None))
+    incumbent = Incumbent(problem.physical, 0.0, None)
+    incumbent.offer(hybrid.Schedule(both), "search")
+    before = incumbent.profit
+    steadying, _ = last_stage(problem, parts, None, Options(), None, None, incumbent, Budget(repeatable=True))
+    assert len(parts) == 2 and sorted(each.to for each in incumbent.schedule.transfers) == ["pipeline", "rack", "rack"]
+    assert steadying.cost == pytest.approx(before - incumbent.profit) == pytest.approx(90)
 
 
 BLENDER = case_from_data(
