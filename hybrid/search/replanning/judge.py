@@ -7,6 +7,7 @@ import numpy as np
 from attrs import frozen
 from numpy.random import Generator
 
+from cases.calendars import Span
 from cases.plant import Link
 from cases.solving.budget import Budget
 from cases.solving.edits import with_changes_apart
@@ -22,6 +23,8 @@ from lp_stage.stage import Candidate, optimise
 _SLIGHT = 0.15
 """The share of a batch up to which a violation may be a matter of timing alone."""
 _HEADWAY = 0.9
+_MANY_SLOTS, _SLOTS_AROUND = 120, 16
+"""The LP slows much faster than it grows, so on many slots it first takes only those around a change."""
 _RULES_ON_VOLUMES = ("supply", "intake", "balance", "level", "orders", "quality", "the_end", "recipes", "assays")
 _HOPELESS = 100.0
 """The batches of violation that a lineup counts for if it has no LP solution."""
@@ -38,7 +41,19 @@ class Judge:
         # On a step, events that move make the LP a MILP.
         if self.problem.case.step and (still := solve(reach=0.0)) is not None and still.feasible:
             return still
-        return solve(aim=partial(hold_events, self.earlier, KEPT_WITHIN))
+        solve = partial(solve, aim=partial(hold_events, self.earlier, KEPT_WITHIN))
+        if quick and (live := self._near_changes(flows)) and (near := solve(live=live)) is not None and near.feasible:
+            return near
+        return solve()
+
+    def _near_changes(self, flows: Flows) -> Span | None:
+        """Where new volumes are likely to be enough, if that is a small part of the horizon."""
+        differs = (flows.on != self.earlier.on_grid(flows.times).on)[~self.problem.passive]
+        changed, slots = np.flatnonzero(differs.any(axis=0)), len(flows.hours)
+        if not len(changed):
+            return None
+        first, last = max(changed[0] - _SLOTS_AROUND, 0), min(changed[-1] + 1 + _SLOTS_AROUND, slots)
+        return (flows.times[first], flows.times[last]) if slots > _MANY_SLOTS and last - first < slots / 2 else None
 
     def past_events(self, miss: Candidate, hops: int, budget: Budget, rng: Generator) -> Candidate:
         """With the events near its violation passing others, for as long as that helps."""

@@ -22,6 +22,8 @@ _SLIGHT, _SECOND_BEST, _LAST_RESORT = 0.4, 0.2, 0.5
 _SIZE_PER_DAY = 0.3
 """Added for the time by which a run is shifted, or lies away from the fault."""
 _MOST_RUNS_AT_FAULT = 3
+_LITTLE = 0.1
+"""The share of a new run's volume that the LP is expected to find by itself."""
 _SPARE_TIME = 1.25
 """A new run is that much longer than its volume takes at the top rate."""
 
@@ -116,23 +118,22 @@ class Moves:
                     yield Move((Lift(other, span), Lay((line,), span, other, span)), 1 + _LAST_RESORT)
 
     def _with_stock(self, lifting: Move, amount: float) -> Iterator[Move]:
-        """A new run. If its tank lacks the stock, then also as a whole batch: after a new receipt and its wait."""
-        problem, (lay,) = self._problem, lifting.edits
-        tank = problem.links[lay.lines[0]].port
-        lacking = 1 - max(self._spare(tank, lay.span[0]), 0.0) / amount if tank in problem.gauged else 0.0
-        yield Move(lifting.edits, lifting.size + _LAST_RESORT * max(lacking, 0.0))
-        if lacking > 0:
-            product = problem.plant.product(tank)
-            within = 0.0, lay.span[0] - product.settle - product.analysis
+        """A new run. If its tank would then run dry, also as a whole batch, with a receipt that is released in time."""
+        problem, flows, (lay,) = self._problem, self._lineup.flows, lifting.edits
+        tank, first = problem.links[lay.lines[0]].port, max(int(np.searchsorted(flows.times, lay.span[0])) - 1, 0)
+        if tank not in problem.gauged:
+            yield lifting
+            return
+        lacking = (problem.case.tanks[tank].heel + amount - levels(problem, flows)[tank][first:]).clip(0.0, amount)
+        yield Move(lifting.edits, lifting.size + _LAST_RESORT * lacking.max() / amount)
+        if len(dry := np.flatnonzero(lacking > _LITTLE * amount)):
+            product, last_wet = problem.plant.product(tank), flows.times[first + max(dry[0] - 1, 0)]
+            start, end = (lay.span[1], last_wet) if last_wet > lay.span[1] else (0.0, lay.span[0])
             for line in problem.into[tank].tolist():
-                for receipt in self._adding(line, within, amount, latest=True):
+                for receipt in self._adding(
+                    line, (start, end - product.settle - product.analysis), amount, latest=True
+                ):
                     yield Move((*receipt.edits, lay), math.hypot(lifting.size, receipt.size) - _LAST_RESORT)
-
-    def _spare(self, tank: str, hour: float) -> float:
-        """What a tank could send at that hour, and still have enough for its later runs."""
-        flows = self._lineup.flows
-        later = levels(self._problem, flows)[tank][max(np.searchsorted(flows.times, hour) - 1, 0) :]
-        return float(later.min() - self._problem.case.tanks[tank].heel)
 
     def _covering(self, line: int, span: Span) -> Iterator[Move]:
         """For a pin: the nearest runs come to it, on its line or from a like one; or it is a run of its own."""
