@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
+from attrs import evolve
 
 from cases.solving.grid import Flows
 from hybrid.search.pool import WorkerPool
@@ -23,6 +24,7 @@ _MOVES_AT_ONCE, _MOST_DRY_SPELLS = 40, 50
 """Moves that are made between two looks at the workers, and how often that may give no lineup."""
 _ALTERNATIVES, _WIDER = 6, 0.7
 """Once a repair works, so many more lineups are tried, whose moves are larger by at most that."""
+_SECONDS_FOR_ALTERNATIVES = 2.0
 _TRIES_FOR_FEWER = 40
 """After a repair that works, but has too many changes."""
 _HEADWAY = 0.7
@@ -36,7 +38,7 @@ class Repair:
 
     def __init__(self, planned: Lineup, pool: WorkerPool, seed: int, most_tries: float, cuts: bool) -> None:
         self._planned, self._pool, self._rng = planned, pool, np.random.default_rng(seed)
-        self._problem, self._incumbent = planned.problem, pool.incumbent
+        self._problem, self._incumbent, self._budget = planned.problem, pool.incumbent, pool.budget
         self._judge, self._frontier = Judge(planned.problem, planned.flows), Frontier(planned)
         self._refuted: list[Flows] | None = [] if cuts else None
         self._tries_left, self._lineups_left, self._most_size = most_tries, _MOST_LINEUPS, math.inf
@@ -70,7 +72,7 @@ class Repair:
     @property
     def _has_moves(self) -> bool:
         is_spent = min(self._tries_left, self._lineups_left) <= 0 or self._dry_spells >= _MOST_DRY_SPELLS
-        return not is_spent and self._frontier.has_any(self._most_size)
+        return not (is_spent or self._budget.spent) and self._frontier.has_any(self._most_size)
 
     def _begin_any(self) -> bool:
         is_due = self._since_branch >= _LINEUPS_PER_BRANCH or not self._has_moves
@@ -79,14 +81,14 @@ class Repair:
             return self._begin_branch()
         if not self._has_moves:
             return False
-        if (attempt := self._frontier.next(self._most_size, _MOVES_AT_ONCE, self._pool.budget)) is None:
+        if (attempt := self._frontier.next(self._most_size, _MOVES_AT_ONCE, self._budget)) is None:
             self._dry_spells, self._since_branch = self._dry_spells + 1, self._since_branch + 1
             return not self._has_moves and bool(may_branch)
         self._begin_lineup(attempt)
         return True
 
     def _begin_lineup(self, attempt: Attempt) -> None:
-        budget, rng, judge = self._pool.budget, self._rng.spawn(1)[0], self._judge
+        budget, rng, judge = self._budget, self._rng.spawn(1)[0], self._judge
         nearest, quick = self._misses[-1].violation if self._misses else math.inf, not self._has_valid
 
         def judged() -> Candidate | None:
@@ -111,12 +113,14 @@ class Repair:
             self._frontier.go_on_from(attempt, candidate)
 
     def _begin_branch(self) -> bool:
-        budget = self._pool.budget
+        budget = self._budget
         if not self._is_checked:
             self._is_checked = True
             self._is_impossible = pooled_bound(as_stated(self._problem), budget, blends=False) == -math.inf
             if self._is_impossible:
                 return False
+        if not budget.repeatable:
+            budget = evolve(budget, cancelled=lambda: self._has_valid or self._budget.cancelled())
         # The nearest miss may owe that to moves which lead nowhere, so the first has its turns too.
         solved = [miss for miss in self._misses if miss.objective > -math.inf] or self._misses
         miss = solved[0 if self._level % 3 == 1 else -1]
@@ -147,8 +151,9 @@ class Repair:
             if self._incumbent.is_beyond_limit:
                 self._tries_left = min(self._tries_left, _TRIES_FOR_FEWER)
             if is_taken and is_first:
+                self._budget = self._budget.within(_SECONDS_FOR_ALTERNATIVES)
                 # Its volumes were only the first that worked.
-                best = partial(self._judge, candidate.flows, self._pool.budget, quick=False)
+                best = partial(self._judge, candidate.flows, self._budget, quick=False)
                 self._pool.begin(_MOVES, best, partial(self._take, label), counts=False)
             return is_taken
         if not self._misses or candidate.violation < _HEADWAY * self._misses[-1].violation:
