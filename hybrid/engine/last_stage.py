@@ -80,7 +80,7 @@ def last_stage(
         areas = []
     allowance = _Allowance.of(options, incumbent, None if constraints else start_from)
     done = _side_by_side(areas or [Area(problem, searched, preferred)], options, constraints, allowance, budget)
-    incumbent.count(STAGE, Stage(tries=sum(each.tries for each in done), seconds=incumbent.seconds - began))
+    incumbent.count(STAGE, Stage(seconds=incumbent.seconds - began))
     if unmet := done[0].unmet:
         return None, unmet
     steady, rich = _joined(problem, [each.steady for each in done]), _joined(problem, [each.rich for each in done])
@@ -141,7 +141,6 @@ class _Done:
     rich: Schedule
     steady: Schedule
     cost: float = 0.0
-    tries: int = 0
     is_new: bool = False
     unmet: tuple[str, ...] = ()
 
@@ -187,9 +186,9 @@ def _in_turn(
             steadier.run(area.preferred, min(options.work_limit or _MOST_TRIES, _MOST_TRIES))
         elif unmet := steadier.run_within(constraints):
             return [_Done(area.schedule, area.schedule, unmet=tuple(unmet))]
-        rich, best, tries = steadier.richest, steadier.best, sum(each.rounds is not None for each in steadier.found)
+        rich, best = steadier.richest, steadier.best
         cost = max(rich.profit - best.profit, 0.0)
-        done.append(_Done(rich.schedule, best.schedule, cost, tries, is_new=best.schedule is not area.schedule))
+        done.append(_Done(rich.schedule, best.schedule, cost, is_new=best.schedule is not area.schedule))
         allowance = evolve(allowance, most=allowance.most + rich.profit - before, spent=allowance.spent + cost)
     return done
 
