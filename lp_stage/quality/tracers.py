@@ -86,7 +86,11 @@ class Quality:
                 is_largest = np.arange(len(lines))[:, None] == (frame.flows.volume[lines] * where).argmax(axis=0)
                 where = where & ~(is_largest & (where == frame.flowing[lines]).all(axis=0))
             terms: list[Term] = [(1.0, self._sent[node]), (-mixture.sent[node], self.model.volume[lines][:, None])]
-            terms += scaled(-frame.flows.volume[lines][:, None], map(_for_each_line, shift))
+            usual = frame.flows.volume[lines]
+            if (renames := np.isin(lines, [line for swing in problem.swings for line in swing.lines])).any():
+                # A change of service takes all that is left, whatever rounding has left behind in the known flows.
+                usual = np.where(renames[:, None] & (usual > self.trace), mixture.level[node][:-1], usual)
+            terms += scaled(-usual[:, None], map(_for_each_line, shift))
             self._rows("quality_tangent", node, where[:, None], terms, 0, 0)
             if node in undecided_too:
                 self._tangent_if_in_use(node, frame.free[lines] & known, terms)
