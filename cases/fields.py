@@ -210,6 +210,7 @@ TANK = record(
     Field("changeover", DURATION, "How long all its lines are idle before a change of service.", HOURS),
     Field("changeover_cost", SIZE, "Cost of each change of service.", MONEY),
     _IDLE_SINCE,
+    Field("from_empty", Flag(), "Whether it was empty and has yet to reach its heel, so that any low volume is true."),
 )
 ORDER = record(
     model.Order,

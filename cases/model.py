@@ -301,6 +301,7 @@ class Tank(Receiver):
     changeover: float = 0.0
     changeover_cost: float = 0.0
     idle_since: datetime | None = field(default=None, converter=_optional_timestamp)
+    from_empty: bool = False
 
     @property
     def opening(self) -> float:

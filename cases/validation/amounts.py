@@ -55,7 +55,8 @@ def is_true_gauge(tank: Tank, volume: float) -> bool:
     """R8: whether a tank may open with this, which can lie a little under its heel or over its capacity.
 
     Further out, the reading is taken to be in another unit. An empty tank is empty in any."""
-    return not (0 < volume < tank.heel / 2 or volume > (1 + GAUGE_SLACK) * tank.capacity)
+    is_far_under = 0 < volume < tank.heel / 2 and not tank.from_empty
+    return not (is_far_under or volume > (1 + GAUGE_SLACK) * tank.capacity)
 
 
 def together(case: Case, low: Profile, high: Profile) -> Iterator[tuple[str, float, float]]:
@@ -113,7 +114,7 @@ def _levels(case: Case) -> Findings:
             remedy = "Check its unit, or raise the capacity"
         else:
             problem = f"this is below the heel of {shown(tank.heel)} by more than half"
-            remedy = "Check its unit, count the heel in it, or lower the heel"
+            remedy = "Check its unit, count the heel in it, or lower the heel. If it is being filled, set from_empty"
         yield Finding(("tanks", name, "volume"), tank.volume, problem, remedy)
 
 
@@ -161,6 +162,7 @@ def _yields(case: Case) -> Findings:
 
 def _runs(case: Case) -> Findings:
     for name, line in case.lines.items():
+        yield from ordered(case, ("lines", name, "volume_owed"), line.volume_owed, "min_volume", line.min_volume)
         for key in (key for key in ("min_run", "min_volume") if getattr(line, key) > 0):
             if idle := [when for when, rate, _ in together(case, line.min_rate, 0.0) if rate == 0]:
                 problem = f"a line with {key} needs a min_rate above 0, or {idle[0]}it could stay lined up with no flow"

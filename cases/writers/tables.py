@@ -30,6 +30,7 @@ _CARRIED = (
     "blend.ended",
     "mode_since",
     "idle_since",
+    "from_empty",
 )
 """What `roll` writes. Few people do, so these get a column only where they are used."""
 

@@ -149,6 +149,7 @@ def _tank(flows: Flows, trace: Trace, name: str, state: TankState, hour: float) 
         quality=quality,
         crudes={crude: float(f"{share:.12g}") for crude, share in trace.crudes_at(name, hour).items()},
         last_receipt=None if state.last_receipt is None else plant.clock(state.last_receipt),
+        from_empty=(tank.from_empty or tank.opening == 0) and 0 < possible < tank.heel,
     )
 
 

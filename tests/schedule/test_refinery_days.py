@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import hybrid
 from cases.errors import InputWarning
-from cases.model import Case, Measures, Tank
+from cases.model import Case, Line, Measures, Source, Tank
 from cases.writers import write_case
 from cli.main import app
 from hybrid.schedule.files import read_schedule, schedule_to_data, write_transfers_csv, write_workbook
@@ -139,6 +139,19 @@ def test_a_true_gauge_just_outside_the_limits_is_taken_and_rolls_on(gauge, words
 def test_a_gauge_in_another_unit_is_refused(gauge):
     with pytest.raises(ScheduleError, match="Check that the gauge is in m³"):
         hybrid.roll(CASE, schedule_of(ROWS), clock(1), {"B": {"volume": gauge}})
+
+
+def test_a_tank_that_opened_empty_rolls_on_far_under_its_heel():
+    case = Case(
+        start=clock(0),
+        end=clock(9),
+        sources={"feed": Source(rate=10)},
+        tanks={"T": Tank(capacity=900, heel=50, volume=0)},
+        lines={"feed -> T": Line()},
+    )
+    rolled = Roll(Schedule([Transfer("feed", "T", 0, 9, 90)], case=case), 1)
+    assert rolled.case.tanks["T"].volume == 10
+    assert not Roll(rolled.rest, 5).case.tanks["T"].from_empty
 
 
 def test_a_gauge_in_cubic_metres_becomes_tonnes_by_the_tanks_density(tmp_path):
