@@ -147,7 +147,7 @@ def supply_and_balance(model: SectionModel, upset: float) -> None:
                 model.cp.add_linear_constraint(flow + model.slack(low), low, high)
             if is_forced[slot]:
                 uses = [model.on[line][slot] for line in border.lines]
-                model.any_of(*uses, *(() if model.penalty is None else [model.excuse(max(low, 1))]))
+                model.any_of(*uses, *([model.excuse(max(low, 1))] if model.is_soft else ()))
 
 
 def _escape(model: SectionModel, border: Border, slot: int, high: int) -> Amount:
@@ -245,7 +245,11 @@ def volume_limits(model: SectionModel, firm: bool) -> None:
             model.cp.add(own <= (most := max(high(limit.most - elsewhere), 0)))
             least = min(least, most - model.rounding(limit.lines))
         if least > 0:
-            short = model.slack(least) if price is None else model.priced(least, float(problem.damped(price)))
+            short = (
+                model.shortfall(model.up(limit.least))
+                if price is None
+                else model.priced(least, float(problem.damped(price)))
+            )
             model.cp.add(own + short >= least)
 
 
@@ -258,7 +262,7 @@ def stock_limits(model: SectionModel, priced_too: bool) -> None:
         widest = model.up(limit.amount + sum(model.problem.capacity[tank] for tank in limit.tanks) * (limit.sign < 0))
         if events:
             miss = (
-                model.slack(widest)
+                model.shortfall(widest)
                 if limit.price is None
                 else model.priced(widest, float(model.problem.damped(limit.price)))
             )

@@ -15,6 +15,7 @@ from cases.solving.problem import Problem
 from cases.solving.sections import Boundary, pools, stocks
 from cp_stage.flow_rules import carried, to_come
 from cp_stage.lineup_rules import rules_out
+from cp_stage.ship_rules import undecided
 from cp_stage.variables import Amount, SectionModel
 
 _STRAYING = 0.3
@@ -127,6 +128,9 @@ def swing_tanks_on_plan(model: SectionModel, leeway: float) -> None:
             off = model.priced(full, _PUT_OFF * problem.typical_price)
             model.cp.add(model.level[tank][last] - off <= model.up(max(stock.max() * (1 + leeway), swing.most_left)))
             model.cp.add(model.level[tank][last] + off >= model.down(stock.min() * (1 - leeway)))
+            if stock.max() <= swing.most_left:
+                late = 0 if model.penalty is None else model.priced(full, model.penalty / 20)
+                model.cp.add(model.level[tank][last] - late <= model.up(swing.most_left))
 
 
 def ships_on_plan(model: SectionModel, delay: float) -> None:
@@ -135,9 +139,8 @@ def ships_on_plan(model: SectionModel, delay: float) -> None:
     With no delay it gets most of its planned volume, and otherwise what it must get.
     """
     times = model.frame.flows.times
-    for ship in (
-        ship for ship in model.problem.ships if ship.line in model.boundary.berths and model.inside[ship.line]
-    ):
+    # What a ship lacked when it left must not fail every later window.
+    for ship in (ship for ship in undecided(model) if ship.line in model.boundary.berths):
         berthing, lines = model.boundary.berths[ship.line], np.array([ship.line])
         hour = berthing.end + delay * (berthing.end - berthing.start)
         wanted = ship.least if delay else max(ship.least, _MOST_OF_IT * berthing.volume)
@@ -198,7 +201,7 @@ def totals_ahead(model: SectionModel) -> dict[int, Amount]:
 
     def between(amount: Amount, least: float, most: float) -> None:
         low, high = model.down(least), model.up(most)
-        cp.add_linear_constraint(amount + model.slack(low), min(low, high), high)
+        cp.add_linear_constraint(amount + model.shortfall(low), min(low, high), high)
 
     for border in model.boundary.borders:
         forced: Floats = np.maximum(border.low - problem.top[border.escapes].sum(axis=0), 0.0)

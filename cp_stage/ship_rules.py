@@ -15,7 +15,7 @@ _TICKS = 20
 
 def unbroken(model: SectionModel) -> None:
     """R15 and R16: a ship is served in one stretch, and has its volume when that ends."""
-    for ship in (ship for ship in _undecided(model) if ship.unbroken):
+    for ship in (ship for ship in undecided(model) if ship.unbroken):
         on = model.on[ship.line]
         starts = model.starts(on, ship.under_way)
         model.cp.add(sum(starts) <= (0 if ship.under_way else 1))
@@ -24,12 +24,14 @@ def unbroken(model: SectionModel) -> None:
             begun = model.either([ship.under_way, *on])
             most = model.down(ship.most - elsewhere) - model.rounding(ship.hoses)
             least = least if ship.is_cargo else min(model.up(ship.least - elsewhere), most)
-            model.cp.add(own + model.slack(least) >= least).only_enforce_if(begun, negation(on[-1]))
+            model.cp.add(own + model.shortfall(max(least, model.up(ship.least))) >= least).only_enforce_if(
+                begun, negation(on[-1])
+            )
 
 
 def cargoes(model: SectionModel) -> None:
     """R15: a cargo follows the one before it."""
-    for ship in (ship for ship in _undecided(model) if ship.is_cargo):
+    for ship in (ship for ship in undecided(model) if ship.is_cargo):
         for slot in model.slots if ship.position else ():
             unless_settled(model, negation(model.on[ship.line][slot]), *model.on[ship.line - 1][:slot])
 
@@ -37,7 +39,7 @@ def cargoes(model: SectionModel) -> None:
 def demurrage(model: SectionModel) -> None:
     """A ship that must be served, and is not by the end of the grid, is late until then at least."""
     ends = model.frame.flows.times[1:]
-    for ship in (ship for ship in _undecided(model) if ship.demurrage and ship.due < ends[-1]):
+    for ship in (ship for ship in undecided(model) if ship.demurrage and ship.due < ends[-1]):
         ticks = np.maximum(np.round((ends - ship.due) * _TICKS), 0).astype(int).tolist()
         late = model.cp.new_int_var(0, ticks[-1], "")
         model.gains.append((-ship.demurrage / _TICKS, late))
@@ -50,7 +52,7 @@ def demurrage(model: SectionModel) -> None:
             model.cp.add(own + model.priced(left, ship.demurrage * hours / ship.least) >= left)
 
 
-def _undecided(model: SectionModel) -> list[Ship]:
+def undecided(model: SectionModel) -> list[Ship]:
     return [
         ship
         for ship in model.problem.ships

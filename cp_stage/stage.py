@@ -43,6 +43,8 @@ class CpOptions:
     """Take the soft orders that the plan fills as firm ones."""
     penalty: float | None = None
     """If given, the cost per m³ at which rules may be broken."""
+    most_short: float | None = None
+    """If given too, only what is due may fall short, by this share at most. The other rules then steer the search."""
     saves_phases: bool = False
     """After a conflict, try the last values before the LP's. Each way solves windows that defeat the other."""
     hinted: bool = False
@@ -94,7 +96,9 @@ def _decide(
         frame = evolve(frame, may=frame.may & ~(frame.free & grades.barred[:, None]))
     if options.delay == 0:
         frame = look_ahead.within_berthings(frame, boundary)
-    model = SectionModel(problem, frame, boundary, options.penalty, grades.by_recipe if grades else {})
+    model = SectionModel(
+        problem, frame, boundary, options.penalty, options.most_short, grades.by_recipe if grades else {}
+    )
     flow_rules.level(model, exact_recipes=options.delay == 0)
     for rule in (*flow_rules.RULES, *lineup_rules.RULES, *ship_rules.RULES, equipment_rules.equipment):
         rule(model)
@@ -147,7 +151,7 @@ def _search(model: SectionModel, options: CpOptions, budget: Budget) -> Lineups:
         # Following the whole LP at every decision finds a first lineup in the fewest conflicts.
         settings.use_phase_saving = options.saves_phases
         settings.exploit_objective = settings.add_lp_constraints_lazily = False
-        settings.use_erwa_heuristic, settings.stop_after_first_solution = True, options.penalty is None
+        settings.use_erwa_heuristic, settings.stop_after_first_solution = True, not model.is_soft
     status = solve_within(solver, model.cp, budget, collector)
     found = [_flows(model, values) for values in collector.solutions[-2:]]
     return Lineups(found, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))

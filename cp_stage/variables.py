@@ -25,7 +25,8 @@ _LOTS_IN_A_SLOT, _LEAST_LOT = 40, 50
 class SectionModel:
     """Volumes are whole numbers of `unit` m³, so they are rough: the LP stage makes them exact.
 
-    Only the slots that are not frozen are modelled. With a `penalty` per m³, the rules that can give way are soft.
+    Only the slots that are not frozen are modelled. With a `penalty` per m³, the rules that can give way are soft;
+    with `most_short` too, only the least volumes and stocks are, by that share.
     """
 
     def __init__(
@@ -34,9 +35,11 @@ class SectionModel:
         frame: Frame,
         boundary: Boundary,
         penalty: float | None,
+        most_short: float | None,
         by_recipe: Mapping[str, list[list[int]]],
     ) -> None:
         self.problem, self.frame, self.boundary, self.penalty = problem, frame, boundary, penalty
+        self.most_short, self.is_soft = most_short, penalty is not None and most_short is None
         self.cp = cp_model.CpModel()
         self.tanks = list(boundary.section.tanks)
         self.inside = boundary.section.inside
@@ -159,7 +162,11 @@ class SectionModel:
 
     def slack(self, most: int) -> Amount:
         """A slack for a rule, if the rules are soft."""
-        return 0 if self.penalty is None else self.priced(most, self.penalty)
+        return self.shortfall(most) if self.is_soft else 0
+
+    def shortfall(self, due: int) -> Amount:
+        """A slack for a least volume or stock, if those may fall short."""
+        return 0 if self.penalty is None else self.priced(math.ceil(due * (self.most_short or 1)), self.penalty)
 
     def excuse(self, amount: int) -> Literal:
         """A way out of a clause, at the penalty for that amount."""

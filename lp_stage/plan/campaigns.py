@@ -55,6 +55,9 @@ class Campaigns:
             program.lower[states] = program.upper[states] = chosen = np.round(values[states])
             for user, own in zip(piece.users, chosen[:, 1:] > 0, strict=True):
                 allowed[user.lines] &= own
+        for swing in model.fine.swings:
+            # A tank that is late in changing its service must still be emptied.
+            allowed[np.concatenate([model.fine.out_of[tank] for tank in swing.tanks])] = True
         return model.spread(allowed * 1.0) > 0
 
     def _take_turns(self, piece: Piece) -> Ints:

@@ -18,6 +18,8 @@ _LONG_DELAY = 3.0
 """Times its stay, by which a ship may lag behind the berth plan at most."""
 _SOFT = 99
 """The number of the last way, in which the rules have slack."""
+_MOST_SHORT = 0.3
+"""The share by which what is due may fall short, before all rules give way. CP-SAT is aimless once they do."""
 _GROWTH, _SHRINKAGE = 1.05, 0.75
 _OTHER_QUALITY = 0.05
 """A change of a tank's margins that a blend would feel."""
@@ -93,7 +95,11 @@ class RollingHorizon:
                 break
         self._settled, self._last_way = start, 0 if self._last_way == _SOFT else _SOFT
         soft = evolve(self._freer, hinted=True, penalty=self._penalty, delay=_LONG_DELAY)
-        for options in soft, evolve(soft, ignores_quality=True, leeway=None, delay=None):
+        for options in (
+            evolve(soft, hinted=False, most_short=_MOST_SHORT),
+            soft,
+            evolve(soft, ignores_quality=True, leeway=None, delay=None),
+        ):
             result, end = self._twice(self.flows, options, start, start, width)
             if result.found:
                 return end
