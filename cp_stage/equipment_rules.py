@@ -56,10 +56,11 @@ def _least_turn(model: SectionModel, piece: Piece, number: int, uses: dict[int, 
         begins.append((piece.held_until, 0, []))
     for until, first, unless in (each for each in begins if not any(literal is True for literal in each[2])):
         for last in range(first, min(int(np.searchsorted(times, until + piece.changeover)), len(own) - 1)):
-            # A changeover takes the end of the slot that another follows at once.
-            follower = is_over[last + 1] if times[last + 1] < until - INSTANT else others[last + 1]
+            if times[last + 1] < until - INSTANT:
+                unless_settled(model, *unless, negation(own[last]), negation(is_over[last + 1]))
+            # A changeover may take the end of the last slot that is used.
             if times[last + 1] < until + piece.changeover - INSTANT:
-                unless_settled(model, *unless, negation(own[last]), negation(follower))
+                unless_settled(model, *unless, negation(others[last + 1]))
 
 
 def _others_first(model: SectionModel, own: list[Literal], others: list[Literal], at_first: bool) -> list[Literal]:

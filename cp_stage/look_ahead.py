@@ -26,6 +26,8 @@ _CLOSING_HOURS = 96.0
 """The last of the horizon, in which the leeway below a final stock shrinks to nothing."""
 _CATCH_UP = 0.6
 """For each unit of leeway, the share by which later flows may outdo the plan's."""
+_FEED_LAG = 3.0
+"""Hours at its top rate by which a mode's feed may at first fall behind the campaign plan."""
 _CAMPAIGN_LAG = 2.0
 """Hours by which a service or a mode may at first be out of step with the campaign plan."""
 _NEAR, _MOST_OF_IT = 0.03, 0.9
@@ -116,6 +118,23 @@ def within_campaigns(problem: Problem, frame: Frame, allowed: Mask, delay: float
     times, hours = frame.flows.times, _CAMPAIGN_LAG * (1 + 3 * delay)
     is_near = (problem.events[:-1, None] < times[1:] + hours) & (problem.events[1:, None] > times[:-1] - hours)
     return evolve(frame, may=frame.must | (frame.may & (allowed @ is_near)))
+
+
+def modes_on_plan(model: SectionModel, delay: float) -> None:
+    """Each mode has been fed what the campaign plan had fed it some hours before. Left alone, CP-SAT feeds the least."""
+    problem, roomy, times = model.problem, model.boundary.roomy, model.frame.flows.times
+    network, first, last = problem.network, model.slots.start, model.slots.stop
+    for mode in (mode for unit in network.states if unit in network.stated.case.units for mode in network.nodes(unit)):
+        if not model.inside[lines := problem.into[mode]].all():
+            continue
+        so_far, top = np.append(0.0, roomy.volume[lines].sum(axis=0).cumsum()), problem.top_together(lines).max()
+        before = np.interp(times[first], roomy.times, so_far)
+        behind = min(before - model.frame.flows.volume[lines, :first].sum(), 2 * _FEED_LAG * top)
+        for event in (first + last + 1) // 2, last:
+            due = np.interp(times[event], roomy.times, so_far) - before + behind - _FEED_LAG * (1 + delay) * top
+            if (least := model.down(due)) > 0:
+                fed = sum(model.total(lines, slot) for slot in range(first, event))
+                model.cp.add(fed + model.shortfall(least) >= least)
 
 
 def swing_tanks_on_plan(model: SectionModel, leeway: float) -> None:

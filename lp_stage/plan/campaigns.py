@@ -20,6 +20,8 @@ _CHANGE = 0.02
 """The batches' worth that a change is charged beyond its cost, as each is a risk to the lineup."""
 _DIVES, _DEAR, _GOOD_ENOUGH = 3, 0.1, 2.0
 """In batches' worth: the loss at which a rounding is doubted, and that by which a dive may fall short of the LP."""
+_USUAL_RATE, _RUSH = 0.8, 0.5
+"""The share of its top rate at which a lineup can keep a unit going, and the typical prices for each m³ beyond."""
 _TURNOVER, _OFF_SPEC = 96.0, 0.2
 """Hours before a spec begins from which a mode should meet it, and the typical prices for each m³ that does not."""
 
@@ -79,6 +81,11 @@ class Campaigns:
             for limit in (each for each in model.problem.rate_limits if np.array_equal(each.lines, user.lines)):
                 fed, top = (1, model.volume[user.lines]), np.minimum(limit.most * hours, most.sum(axis=0))
                 program.rows("state_top", model.everywhere, [fed, (-top, state), (top * (1 - left), begun)], upper=0)
+                rush = program.variables("rush", top.shape, profit=-_RUSH * problem.typical_price)
+                usual = _USUAL_RATE * top
+                program.rows(
+                    "rush", model.everywhere, [fed, (-1, rush), (-usual, state), (usual * (1 - left), begun)], upper=0
+                )
             since = times[:-1] - times[:-1, None]
             lately = 1.0 * ((since >= 0) & (since < user.least_turn + piece.changeover - hours.mean() / 2))
             if user.least_turn:
