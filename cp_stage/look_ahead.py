@@ -121,7 +121,7 @@ def within_campaigns(problem: Problem, frame: Frame, allowed: Mask, delay: float
 
 
 def modes_on_plan(model: SectionModel, delay: float) -> None:
-    """Each mode has been fed what the campaign plan had fed it some hours before. Left alone, CP-SAT feeds the least."""
+    """Each mode has been fed what the campaign plan gave it some hours before. Left alone, CP-SAT feeds the least."""
     problem, roomy, times = model.problem, model.boundary.roomy, model.frame.flows.times
     network, first, last = problem.network, model.slots.start, model.slots.stop
     for mode in (mode for unit in network.states if unit in network.stated.case.units for mode in network.nodes(unit)):

@@ -23,7 +23,7 @@ class Diver:
         self._program, self._matrix, self._budget = program, program.matrix().fractional(), budget
         columns = self._matrix.columns
         self._choices = [np.flatnonzero(np.isin(columns, each)) for each in choices if np.isin(each, columns).any()]
-        self._solver = highs.loaded(self._matrix.in_units(), budget, highs.DEVEX)
+        self._solver = highs.loaded(self._matrix.in_units(), budget, {"simplex_scale_strategy": 0})
         self.relaxed = self._solve()
         """The objective with nothing rounded."""
 
