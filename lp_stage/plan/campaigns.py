@@ -4,12 +4,14 @@ A tank must be emptied days before it is needed for another product, which no wi
 """
 
 import numpy as np
+from attrs import evolve
 from numpy.random import Generator
 
-from cases.solving.arrays import Ints, Mask
+from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.budget import Budget
 from cases.solving.equipment import Piece
 from cases.solving.margins import Margins
+from cases.solving.problem import Problem
 from cases.solving.timing import releases
 from lp_stage.plan.buckets import BucketModel
 from lp_stage.solver.diving import Diver
@@ -18,6 +20,7 @@ from lp_stage.solver.program import Term
 
 _CHANGE = 0.02
 """The batches' worth that a change is charged beyond its cost, as each is a risk to the lineup."""
+_EFFORT = 5.0
 _DIVES, _DEAR, _GOOD_ENOUGH = 3, 0.1, 2.0
 """In batches' worth: the loss at which a rounding is doubted, and that by which a dive may fall short of the LP."""
 _USUAL_RATE, _RUSH = 0.8, 0.5
@@ -35,21 +38,27 @@ class Campaigns:
             [serves] = (states for piece, states in self._states.items() if piece.name == swing.equipment)
             held, every = np.array([model.level[tank][1:] for tank in swing.tanks]), np.ones_like(serves[:, 1:], bool)
             model.program.rows("service", every, [(1, held), (-swing.capacity, serves[:, 1:])], upper=0)
+            for link in (problem.links[line] for line in swing.lines):
+                for state in serves[swing.tanks.index(link.port), :-1], serves[swing.tanks.index(link.to), 1:]:
+                    renamed: list[Term] = [(1, model.volume[link.index]), (-swing.most_left, state)]
+                    model.program.rows("service_left", model.everywhere, renamed, upper=0)
         for tank in (tank for tank, lines in problem.gauged.items() if len(lines)):
             self._no_passing_through(tank)
         self._prefer_modes_on_spec(margins)
+        model.program.upper[model.volume[_spoiling(problem, margins)]] = 0.0
 
-    def decide(self, budget: Budget, rng: Generator) -> Mask | None:
-        """Hold the plan to the best states that a few dives find. Gives, by line and period, whether they allow it."""
+    def decide(self, budget: Budget, rng: Generator) -> tuple[Floats, Mask] | None:
+        """Hold the plan to the best states that a few dives find.
+
+        Gives its values and, by line and period, whether those states allow it.
+        """
         model, program, allowed = self.model, self.model.program, np.ones(self.model.volume.shape, dtype=bool)
-        diver, best = (
-            Diver(program, [each for states in self._states.values() for each in states.T], budget),
-            Solution(None),
-        )
+        choices, best = [each for states in self._states.values() for each in states.T], Solution(None)
+        diver = Diver(program, choices, evolve(budget, effort=_EFFORT))
         worth = model.fine.typical_price * model.fine.typical_volume
         for _ in range(_DIVES):
             best = max(best, diver.dive(_DEAR * worth, rng), key=lambda solution: solution.objective)
-            if best.objective > diver.relaxed - _GOOD_ENOUGH * worth:
+            if best.values is None or best.objective > diver.relaxed - _GOOD_ENOUGH * worth:
                 break
         if (values := best.values) is None:
             return None
@@ -60,7 +69,7 @@ class Campaigns:
         for swing in model.fine.swings:
             # A tank that is late in changing its service must still be emptied.
             allowed[np.concatenate([model.fine.out_of[tank] for tank in swing.tanks])] = True
-        return model.spread(allowed * 1.0) > 0
+        return values, model.spread(allowed * 1.0) > 0
 
     def _take_turns(self, piece: Piece) -> Ints:
         """By user and event. A changeover takes the start of the bucket in which the new state begins."""
@@ -117,3 +126,12 @@ class Campaigns:
         for link in (link for link in problem.links if link.port in margins.stream and link.to in margins.needed):
             missed = margins.needed[link.to] & (margins.stream[link.port].max(axis=1) < 0)
             model.program.profit[model.volume[link.index]] -= _OFF_SPEC * problem.typical_price * is_near[missed].any(0)
+
+
+def _spoiling(problem: Problem, margins: Margins) -> list[int]:
+    """Lines that bring a tank a stream that is off its spec, where both have better. The totals would let them mix."""
+    limits = margins.until(0.0).at_end
+    links = [link for link in problem.links if link.port in margins.stream and link.to in limits]
+    sound = [link for link in links if (margins.stream[link.port][limits[link.to]] >= 0).all(axis=0).any()]
+    ports, tanks = {link.port for link in sound}, {link.to for link in sound}
+    return [link.index for link in links if link not in sound and link.port in ports and link.to in tanks]

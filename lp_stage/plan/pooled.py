@@ -58,7 +58,7 @@ def make_plan(
 ) -> Plan | None:
     """The best flows if no line needed a lineup. Rules give way at a price.
 
-    With an `rng`, the roomy flows keep to a campaign plan.
+    With an `rng`, the roomy flows keep to a campaign plan, if one is found.
     """
     rng = rng if problem.network.states else None
     model = BucketModel(problem, berths or {}, _CAMPAIGN_BUCKET if rng else np.inf)
@@ -73,11 +73,15 @@ def make_plan(
     _price_rush(model)
     values, allowed = solution.values, None
     if rng:
-        allowed = Campaigns(model, blends.margins).decide(budget, rng)
-    for _ in range(_ROUNDS):
-        solution = highs.solve(model.program, budget, basis=solution.basis)
-        if solution.values is None or not blends.drop_traces(values := solution.values):
+        if (decided := Campaigns(model, blends.margins).decide(budget, rng)) is None:
+            return make_plan(problem, budget, berths)
+        values, allowed = decided
+    for done in range(_ROUNDS):
+        if (done or rng) and not blends.drop_traces(values):
             break
+        if (solution := highs.solve(model.program, budget, basis=solution.basis)).values is None:
+            break
+        values = solution.values
     return Plan(
         flows, worth, blends.margins, usual, model.by_period(values), blends.recipes(values), berths or {}, allowed
     )

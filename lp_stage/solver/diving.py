@@ -14,21 +14,32 @@ from lp_stage.solver.program import Program
 _WHOLE, _NEARLY = 1e-4, 0.8
 _DOUBT = 0.15
 """The share by which a value is taken to be off at random, so that one dive is not the next."""
+_SECONDS_TO_PIVOT = 2.5e-8
+"""For each row. It puts the effort in terms that do not depend on the clock."""
+_ONE_SOLVE = 0.08
+"""The share of the effort beyond which a rounding counts as failed."""
 
 
 class Diver:
-    """Each of the `choices` is some variables that add up to 1."""
+    """Each of the `choices` is some variables that add up to 1. All its dives share the budget's effort."""
 
     def __init__(self, program: Program, choices: Sequence[Ints], budget: Budget) -> None:
         self._program, self._matrix, self._budget = program, program.matrix().fractional(), budget
         columns = self._matrix.columns
         self._choices = [np.flatnonzero(np.isin(columns, each)) for each in choices if np.isin(each, columns).any()]
-        self._solver = highs.loaded(self._matrix.in_units(), budget, {"simplex_scale_strategy": 0})
+        self._solver = highs.loaded(self._matrix.in_units(), budget, {"solver": "ipm", "simplex_scale_strategy": 0})
+        self._pivots = budget.effort / _SECONDS_TO_PIVOT / max(len(self._matrix.rows), 1000)
         self.relaxed = self._solve()
         """The objective with nothing rounded."""
+        highs.set_option(self._solver, "solver", "simplex")
+        highs.set_option(self._solver, "simplex_iteration_limit", int(_ONE_SOLVE * self._pivots))
+        self._root = self._solver.getBasis()
 
     def dive(self, dear: float, rng: Generator) -> highs.Solution:
         """Where a rounding loses more than what is `dear`, its opposite is tried too."""
+        if self.relaxed == -math.inf:
+            return highs.Solution(None)
+        highs.require(self._solver.setBasis(self._root), "a basis")
         every = np.concatenate(self._choices)
         self._bound(every, self._matrix.lower[every], self._matrix.upper[every])
         objective = self._solve()
@@ -58,7 +69,8 @@ class Diver:
         return self._solve()
 
     def _solve(self) -> float:
-        if self._budget.spent:
+        if self._budget.spent or self._pivots < 1:
             return -math.inf
         highs.run(self._solver, self._budget)
+        self._pivots -= self._solver.getInfo().simplex_iteration_count
         return highs.optimum(self._solver) * self._matrix.units.money

@@ -97,11 +97,11 @@ def _with_sequences(evaluator: Evaluator, tried: int, budget: Budget, rng: Gener
     berths = plan_berths(problem, evaluator.plan.flows, safety, budget.of(settings.berth_effort))
     if not (berths or problem.network.states) or (plan := make_plan(problem, budget, berths, rng)) is None:
         return evaluator
-    kept = {"roomy": plan.roomy, "berths": berths, "campaigns": plan.campaigns}
+    roomy, campaigns = plan.roomy, plan.campaigns
     return evolve(
         evaluator,
-        plan=evolve(evaluator.plan, flows=plan.flows, **kept),
-        sections=[evolve(each, **kept) for each in evaluator.sections],
+        plan=evolve(evaluator.plan, flows=plan.flows, roomy=roomy, berths=berths, campaigns=campaigns),
+        sections=[evolve(each, roomy=roomy, berths=berths, campaigns=campaigns) for each in evaluator.sections],
     )
 
 
