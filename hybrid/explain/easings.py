@@ -36,8 +36,8 @@ class Easable:
     unit: str
     change: str
 
-    def worth(self, value: float) -> MarginalValue:
-        message = f"{self.change} is worth {words.number(value * self.step, 3)}."
+    def worth(self, value: float, currency: str) -> MarginalValue:
+        message = f"{self.change} is worth {words.number(value * self.step, 3)} {currency}."
         return MarginalValue(kind=self.kind, key=self.key, value=value, unit=self.unit, step=self.step, message=message)
 
 

@@ -64,7 +64,7 @@ def _marginal_values(
         if (value := lp.gain(limit.easing)) is None:
             return found or None
         if value * limit.step > trifle:
-            found.append(limit.worth(value))
+            found.append(limit.worth(value, problem.physical.labels.money))
     return found
 
 

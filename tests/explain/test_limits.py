@@ -101,7 +101,7 @@ def test_a_spec_is_quoted_for_a_step_that_suits_its_limit(factor, step):
     case = blender(76 * factor)
     for source, octane in ("base", 70), ("booster", 100):
         case = with_value(case, ("sources", source, "quality", "octane"), octane * factor)
-    assert f"  {step} lower on the octane min of fuel is worth 500." in solved(case).explanation.lines()
+    assert f"  {step} lower on the octane min of fuel is worth 500 $." in solved(case).explanation.lines()
 
 
 def test_tankage_is_worth_what_the_stock_that_it_would_hold_gains():
