@@ -115,7 +115,7 @@ PRODUCT = record(
     Field("final_stock", SIZE, "The least that its tanks together hold at the end, heels included.", VOLUME),
     Field("stock_value", SIGNED, "Value of stock gained over the horizon.", PER_VOLUME),
     Field("safe", SAFE, "The stock for its tanks together to keep to, at a price."),
-    Field("density", Number(positive=True), "In kg/m³ or t/m³, to convert between tonnes and volumes.", file_only=True),
+    Field("density", Number(positive=True), "In kg/m³ or t/m³, to convert between tonnes and volumes."),
 )
 _DUE = Field("due", Moment(), "When its laytime ends.")
 _DEMURRAGE = Field("demurrage", SIZE, "Cost from due until its last transfer ends.", PER_HOUR)

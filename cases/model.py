@@ -185,6 +185,8 @@ class Product:
     final_stock: float = 0.0
     stock_value: float = 0.0
     safe: Safe | None = None
+    density: float | None = None
+    """In kg/m³ or t/m³. It converts the numbers that files give, and has no part in blending."""
 
 
 @frozen(kw_only=True, field_transformer=_in_native_types)

@@ -66,6 +66,8 @@ def _feeds(plant: Plant, unit: str) -> Findings:
             for crude in (crude for crude, share in crudes.items() if share > 0 and crude not in assays):
                 similar = nearest(crude, assays)
                 remedy = f"Add its assay, or spell {similar} and {crude} alike" if similar else "Add its assay"
+                if set(crude) & set(",;/+") and sum(known in crude for known in assays) > 1:
+                    remedy = "Write a mixture with each crude's share, as in light 40%; heavy 60%"
                 yield Finding(
                     (*path, "crudes", crude), crude, f"this can reach {unit}, which has no assay of it", remedy
                 )

@@ -1,5 +1,6 @@
 """Names that clash, or that refer to nothing."""
 
+import re
 from collections.abc import Collection
 
 from attrs import evolve
@@ -112,10 +113,13 @@ def _line_ends(case: Case) -> Findings:
 def _references(case: Case) -> Findings:
     for section in ("tanks", "outlets"):
         for name, node in getattr(case, section).items():
-            yield from _known((section, name, "product"), node.product, case.products, "product")
+            swing = "Give its service at the start here, and list them all under products"
+            remedy = swing if section == "tanks" else "Give one of them"
+            yield from _one_product(case, (section, name, "product"), node.product, remedy)
     for name, tank in case.tanks.items():
         for product in tank.products:
-            yield from _known(("tanks", name, "products"), product, case.products, "product")
+            remedy = "Put ; between them in a cell, or write a list in YAML"
+            yield from _one_product(case, ("tanks", name, "products"), product, remedy)
     nodes = dict.fromkeys([*_receivers(case), *case.sources])
     for name, line in case.lines.items():
         yield from _known(("lines", name, "when_down"), line.when_down, nodes, "node")
@@ -127,6 +131,13 @@ def _references(case: Case) -> Findings:
                 yield from _known(path, feed, feeds, f"port with a line into {name}")
     for position, pin in enumerate(case.pins):
         yield from _known(("pins", position, "line"), pin.line, case.lines, "line")
+
+
+def _one_product(case: Case, path: KeyPath, name: str | None, remedy_for_several: str) -> Findings:
+    if name and name not in case.products and all(part.strip() in case.products for part in re.split("[,;/+]", name)):
+        yield Finding(path, name, "this is read as one name, and it holds several products", remedy_for_several)
+    else:
+        yield from _known(path, name, case.products, "product")
 
 
 def _known(path: KeyPath, name: str | None, known: Collection[str], what: str) -> Findings:

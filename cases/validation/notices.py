@@ -47,10 +47,19 @@ def _needless_changeovers(case: Case) -> Findings:
 def _units(case: Case) -> Findings:
     for name, unit in case.units.items():
         yield from _assays(name, unit) if unit.assays else ()
+        yield from _barren_modes(name, unit)
         must_run = len(unit.modes) > 1 and all(lowest(in_mode(unit, mode).min_rate) > 0 for mode in unit.modes)
         if must_run and unit.changeover and not unit.optional and not unit.outages:
             problem = f"{name} can never change its mode, as it must keep its min_rate and cannot idle for this long"
             yield Finding(("units", name, "changeover"), None, problem, "To let it change, make it optional")
+
+
+def _barren_modes(name: str, unit: Unit) -> Findings:
+    for mode in unit.modes if unit.outputs else ():
+        outputs = in_mode(unit, mode).outputs.values()
+        if not any(highest(share) > 0 for out in outputs for share in (out.yield_, *out.yield_by_feed.values())):
+            problem = f"in the mode {mode}, {name} makes nothing of its feed"
+            yield Finding(("units", name, "modes", mode), None, problem, "Give its outputs their yields in this mode")
 
 
 def _assays(name: str, unit: Unit) -> Findings:

@@ -55,6 +55,7 @@ def test_every_key_survives_every_format(write, tmp_path, name):
         ("diesel: {}", "diesel: {spec: {cloud: {max: 0}}}", "the spec on cloud of the product diesel"),
         ("{rvp: 350}", '{rvp: 350, "crude: a": 1}', "cannot start with crude:"),
         ("[jet, diesel]", "[jet, deisel]", "Did you mean diesel?"),
+        ("{product: jet, products", "{product: jet/diesel, products", "list them all under products"),
         ("[jet, diesel]", "[jet, jet]", "listed twice"),
         ("{product: jet, products", "{products", "needs its service at the start"),
         ("{product: jet, products", "{product: naphtha, products", "not among the products of SW"),
@@ -114,12 +115,29 @@ def test_the_size_counts_each_service_mode_and_crude(write, monkeypatch):
         (REFINERY, "yield: 0.6", "yield: 0.06", "the yields of Light add up to 0.46"),
         (REFINERY, "    assays:", "    assays:\n      LIGHT.: {rest: {yield: 1}}", "taken for two crudes"),
         (REFINERY, "optional: true", "min_rate: 5", "HDT can never change its mode"),
+        (REFINERY, "{yield: 0.99, quality", "{quality", "in the mode kero, HDT makes nothing of its feed"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_sound_and_odd_is_told(write, text, old, new, said):
     with pytest.warns(InputWarning, match=said):
         read_case(write(text, (old, new)))
+
+
+def test_products_with_a_comma_between_them_are_shown_the_separator(tables):
+    assert "Put ; between them" in faults_of(tables(tanks='name,products\nSW,"jet, diesel"\n'))[0]
+
+
+@pytest.mark.parametrize("name", ["copy.yaml", "copy.xlsx"])
+def test_a_products_density_is_kept_for_the_days_that_follow(write, tmp_path, name):
+    write_case(read_case(write(REFINERY, ("diesel: {}", "diesel: {density: 840}"))), tmp_path / name)
+    assert read_case(tmp_path / name).products["diesel"].density == 840
+
+
+def test_a_mixture_without_its_shares_is_shown_how_to_write_them(tables):
+    assays = "crude,cut,yield,rvp\nMedium,top,0.35,55\nMedium,rest,0.65,\n"
+    [fault] = faults_of(tables(assays=assays, tanks="name,crudes\nCR,Light 80; Medium 20\n"))
+    assert "as in light 40%; heavy 60%" in fault
 
 
 def test_a_planners_assays_need_no_unit_and_may_be_in_percent(tables):

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import hybrid
 from cases.errors import InputWarning
-from cases.model import Case, Line, Measures, Source, Tank
+from cases.model import Case, Line, Measures, Product, Source, Tank
 from cases.writers import write_case
 from cli.main import app
 from hybrid.schedule.files import read_schedule, schedule_to_data, write_transfers_csv, write_workbook
@@ -165,11 +165,22 @@ def test_a_gauge_in_cubic_metres_becomes_tonnes_by_the_tanks_density(tmp_path):
         hybrid.roll(case, Schedule([]), clock(1), path)
 
 
+def test_a_gauge_takes_the_density_of_the_tanks_service_if_it_has_none_of_its_own(tmp_path):
+    products = {"diesel": Product(density=840), "jet": Product(density=0.8)}
+    tank = Tank(capacity=900, volume=100, product="diesel", products=("diesel", "jet"))
+    tanks = {"A": tank, "B": tank, "C": evolve(tank, quality={"density": 820})}
+    case = Case(start=clock(0), end=clock(9), measures=Measures(volume="tonne"), products=products, tanks=tanks)
+    (path := tmp_path / "gauges.csv").write_text("tank,volume (m3),product\nA,500,\nB,500,jet\nC,500,")
+    assert [tank.volume for tank in hybrid.roll(case, Schedule([]), clock(1), path).tanks.values()] == [420, 400, 410]
+
+
 @pytest.mark.parametrize(
     "text",
     [
         "tank,Service,crudes.light,crudes.heavy\nS,Jet,,\nC,,60%,0.4",
         "tank,product,crudes.light (%),crudes.heavy (%)\nS,jet,,\nC,,60,40%",
+        "tank,product,crudes\nS,jet,\nC,,Light 60%; heavy 40%",
+        "tank,product,crudes\nS,jet,\nC,,light: 0.6; heavy: 0.4",
         "tank,property,value\nS,product,jet\nC,crudes.light,0.6\nC,crudes.heavy,0.4",
     ],
 )
@@ -183,6 +194,8 @@ def test_measurements_correct_a_service_and_crudes(tmp_path, text):
     ("text", "words"),
     [
         ("tank,crudes.light\nC,0.6", "add up to 0.6"),
+        ("tank,crudes\nC,light 60%; heavy 60%", "add up to 1.2"),
+        ("tank,crudes\nC,ligth 60%; heavy 40%", "Did you mean light"),
         ("tank,crudes\nC,ligth", "Did you mean light"),
         ("tank,crudes,crudes.heavy\nC,light,1", "both by one name and by shares"),
         ("tank,product\nS,fuel", "serves diesel or jet, not fuel"),

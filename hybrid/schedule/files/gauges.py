@@ -1,6 +1,7 @@
 """Reads tank gauges and lab results from a CSV file or a workbook."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import cast
@@ -17,11 +18,13 @@ from cases.readers.cells import Percent
 from cases.readers.code_pages import stated_encoding
 from cases.readers.densities import density_by_size
 from cases.readers.grids import heading, is_notes
+from cases.readers.lists import paired
 from cases.readers.notation import COMMA, POINT, Notation
 from cases.readers.qualities import unit_unknown
 from cases.readers.text import folded
 from cases.readers.values import read_name, read_quality
 from cases.units import unit_of
+from cases.validation.entries import Entry
 from hybrid.schedule.conditions import crude_names
 from hybrid.schedule.files.names import spelt_as_in
 from hybrid.schedule.files.table import FilledRow, Table, as_schedule_error, cell_of, finite_number
@@ -72,12 +75,12 @@ def read_measurements(
     numeric = [name for name in measures if name not in (PRODUCT, CRUDES)]
     notation.observe(numbers=table.numbers("value", *numeric), dates=table.values("value", LAST_RECEIPT))
     readings: dict[str, dict[str, Reading]] = {}
-    # Levels come last, as one may need the density that the lab gives.
+    # Levels come last, as one may need the density that the lab gives, or that of a corrected service.
     for record, column, tank, key, unit in sorted(_cells(table, case, measures), key=lambda cell: cell[3] == VOLUME):
         with table.reading(record, column):
             values, cell = readings.setdefault(tank, {}), cell_of(record, column)
             if key == VOLUME:
-                density = density_by_size(values.get(DENSITY, float(case.tanks[tank].quality.get(DENSITY, 0.0))))
+                density = _density(case, tank, values)
                 volumes = evolve(table.volumes, heading=unit or table.volumes.heading, density=density)
                 value: Reading = finite_number(cell, SIZE, notation, volumes)
             else:
@@ -107,6 +110,15 @@ def _cells(table: _Gauges, case: Case, measures: list[str]) -> Iterator[tuple[Fi
                 if column not in ("tank", "property") and (column != _UNIT or _UNIT in measures):
                     with table.reading(record, column):
                         yield record, column, tank, *_measure(table, record, column, measures)
+
+
+def _density(case: Case, name: str, measured: Mapping[str, Reading]) -> Fraction | None:
+    """In t/m³: the lab's, or else the tank's own, or else its product's."""
+    tank = case.tanks[name]
+    if (own := measured.get(DENSITY, tank.quality.get(DENSITY))) is not None:
+        return density_by_size(float(cast(float, own)))
+    product = case.products.get(cast(str, measured.get(PRODUCT, tank.product)))
+    return density_by_size(float(product.density)) if product and product.density else None
 
 
 def _gather_crudes(case: Case, tank: str, values: dict[str, Reading]) -> None:
@@ -142,8 +154,10 @@ def _measure(table: _Gauges, record: FilledRow, column: str, measures: list[str]
 
 
 def _value(case: Case, key: str, cell: object, unit: str, notation: Notation) -> Reading:
-    if key in (PRODUCT, CRUDES):
-        return spelt_as_in(case.products if key == PRODUCT else crude_names(case), cell)
+    if key == PRODUCT:
+        return spelt_as_in(case.products, cell)
+    if key == CRUDES:
+        return _mixture(case, cell, notation)
     if key.startswith(_SHARE_OF):
         is_bare = not isinstance(cell, Percent) and not str(cell).endswith("%")
         return (
@@ -157,6 +171,19 @@ def _value(case: Case, key: str, cell: object, unit: str, notation: Notation) ->
         return notation.moment(cell)
     except Unreadable as flaw:
         raise Unreadable(flaw.problem, "Write it as 2025-03-10 08:00") from None
+
+
+def _mixture(case: Case, cell: object, notation: Notation) -> Reading:
+    """One crude's name, or shares as a case writes them: `light 40%; heavy 60%`."""
+    known = crude_names(case)
+    name = spelt_as_in(known, cell)
+    pairs = paired(Entry(name))
+    if name in known or not isinstance(pairs.value, dict):
+        return name
+    return {
+        spelt_as_in(known, crude): finite_number(share.value, FRACTION, notation)
+        for crude, share in pairs.value.items()
+    }
 
 
 def _quality(case: Case, name: str, number: float, written: str) -> float:
