@@ -33,7 +33,9 @@ class BlendTotals:
         for line in (line for line in self.carried if margins.binding[line].any()):
             port, limited = problem.links[line].port, margins.binding[line]
             worst = margins.stream[port].min(axis=1) if port in margins.stream else margins.span(port)[0]
-            excused = np.minimum(worst[limited], 0.0) * model.mean(1.0 - tracking.in_force[limited], line).T
+            excused = (
+                np.minimum(worst[limited], 0.0) * model.mean(np.where(tracking.in_force[limited], 0.0, 1.0), line).T
+            )
             terms = [self._weighed(line, margins.forms[limited]), (-excused, model.volume[line][:, None])]
             program.rows("quality", limited[limited], [*terms, self._slack(limited[limited])], lower=0)
         for node in tracking.carried:
