@@ -26,8 +26,8 @@ _CLOSING_HOURS = 96.0
 """The last of the horizon, in which the leeway below a final stock shrinks to nothing."""
 _CATCH_UP = 0.6
 """For each unit of leeway, the share by which later flows may outdo the plan's."""
-_FEED_LAG = 3.0
-"""Hours at its top rate by which a mode's feed may at first fall behind the campaign plan."""
+_WORK_LAG = 3.0
+"""Hours at its top rate by which equipment may at first fall behind the plan."""
 _CAMPAIGN_LAG = 2.0
 """Hours by which a service or a mode may at first be out of step with the campaign plan."""
 _NEAR, _MOST_OF_IT = 0.03, 0.9
@@ -120,21 +120,26 @@ def within_campaigns(problem: Problem, frame: Frame, allowed: Mask, delay: float
     return evolve(frame, may=frame.must | (frame.may & (allowed @ is_near)))
 
 
-def modes_on_plan(model: SectionModel, delay: float) -> None:
-    """Each mode has been fed what the campaign plan gave it some hours before. Left alone, CP-SAT feeds the least."""
+def work_on_plan(model: SectionModel, delay: float) -> None:
+    """Shared equipment, and each planned mode, has moved what the plan had some hours before.
+
+    Left alone, CP-SAT moves the least that it may, and the hours that are lost cannot be made up.
+    """
     problem, roomy, times = model.problem, model.boundary.roomy, model.frame.flows.times
     network, first, last = problem.network, model.slots.start, model.slots.stop
-    for mode in (mode for unit in network.states if unit in network.stated.case.units for mode in network.nodes(unit)):
-        if not model.inside[lines := problem.into[mode]].all():
-            continue
-        so_far, top = np.append(0.0, roomy.volume[lines].sum(axis=0).cumsum()), problem.top_together(lines).max()
+    units = [] if model.boundary.campaigns is None else [n for n in network.states if n in problem.physical.case.units]
+    shared = [piece for piece in problem.equipment if piece.name in problem.physical.users]
+    groups = [problem.into[mode] for unit in units for mode in network.nodes(unit)]
+    groups += [piece.lines for piece in shared if not any(user.ship for user in piece.users)]
+    for lines in (lines for lines in groups if len(lines) and model.inside[lines].all()):
+        so_far, lag = np.append(0.0, roomy.volume[lines].sum(axis=0).cumsum()), _WORK_LAG * problem.top[lines].max()
         before = np.interp(times[first], roomy.times, so_far)
-        behind = min(before - model.frame.flows.volume[lines, :first].sum(), 2 * _FEED_LAG * top)
+        behind = min(before - model.frame.flows.volume[lines, :first].sum(), 2 * lag)
         for event in (first + last + 1) // 2, last:
-            due = np.interp(times[event], roomy.times, so_far) - before + behind - _FEED_LAG * (1 + delay) * top
+            due = np.interp(times[event], roomy.times, so_far) - before + behind - lag * (1 + delay)
             if (least := model.down(due)) > 0:
-                fed = sum(model.total(lines, slot) for slot in range(first, event))
-                model.cp.add(fed + model.shortfall(least) >= least)
+                moved = sum(model.total(lines, slot) for slot in range(first, event))
+                model.cp.add(moved + model.shortfall(least) >= least)
 
 
 def swing_tanks_on_plan(model: SectionModel, leeway: float) -> None:

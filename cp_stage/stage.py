@@ -112,9 +112,9 @@ def _decide(
         look_ahead.runs_in_step(model, options.leeway)
         look_ahead.orders_in_step(model)
         look_ahead.ready_for_deadlines(model, options.leeway)
+        look_ahead.work_on_plan(model, options.delay or 0.0)
         if boundary.campaigns is not None:
             look_ahead.swing_tanks_on_plan(model, options.leeway)
-            look_ahead.modes_on_plan(model, options.delay or 0.0)
     if options.delay is not None:
         look_ahead.ships_on_plan(model, options.delay)
     if grades is not None:
