@@ -12,10 +12,12 @@ from benchmarks.generator.plants import small_plant
 from cases.plant import Plant
 from cases.readers import case_from_data
 from cases.solving.budget import Budget
-from cases.solving.grid import idle
+from cases.solving.grid import frame_around, idle
 from cases.solving.part_slots import in_parts_of_slots
 from cases.solving.problem import Problem
 from cases.solving.sealing import sealed
+from cases.solving.ships import Berthing
+from cp_stage.stage import CpOptions, line_up
 from hybrid.search.construction import CONSTRUCTORS
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.transfers import to_transfers
@@ -146,3 +148,22 @@ def test_a_case_with_orders_that_must_be_met_is_still_built_for_profit():
     with patch("hybrid.search.largest_section.profitable_lineup", return_value=None) as for_profit:
         hybrid.solve(case, work_limit=12, explain=False)
     assert for_profit.called
+
+
+def test_a_ship_that_has_left_short_does_not_fail_the_later_windows():
+    def ship(name, during):
+        return {"name": name, "during": during, "min": 300, "unbroken": True}
+
+    ships = [
+        ship("early", "2025-03-10 00:00 to 2025-03-10 08:00"),
+        ship("late", "2025-03-10 16:00 to 2025-03-11 00:00"),
+    ]
+    tanks, lines = {"T": {"capacity": 900, "volume": 900}}, {"T -> jetty": {"min_rate": 50, "max_rate": 100}}
+    case = case_from_data(DAY | {"tanks": tanks, "outlets": {"jetty": {"price": 9, "orders": ships}}, "lines": lines})
+    evaluator = shop_of(case)
+    problem, [boundary] = evaluator.problem, evaluator.sections
+    berths = {each.line: Berthing(hour, hour + 8, 300) for each, hour in zip(problem.ships, (0, 16), strict=True)}
+    frame = frame_around(problem, idle(problem, problem.events), free=True, frozen=problem.events[:-1] < 8)
+    options = CpOptions(for_profit=False, delay=1.0)
+    found = line_up(problem, frame, evolve(boundary, berths=berths), options, Budget(repeatable=True).of(1)).found
+    assert found[-1].volume[problem.ships[1].line].sum() >= 299

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import hybrid
+from benchmarks.generator import written
 from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.problem import Problem
@@ -14,6 +15,7 @@ from hybrid.search.construction.by_sections import first_lineup
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.transfers import to_transfers
 from lp_stage.bounds.relaxations import pooled_bound, step_bound
+from lp_stage.plan.pooled import make_plan
 from tests.engine.refineries import blend_shop, column, crude_unit, depot, during, plant, steps, swing_tank
 from tests.properties.test_tiny_cases import every_bound
 
@@ -129,8 +131,7 @@ def test_a_first_lineup_by_sections_meets_a_firm_order_under_the_rule(case):
 
 
 def test_a_first_lineup_by_sections_changes_a_service_after_its_changeover():
-    # The campaign plan has one service between two fixed events, so the diesel needs a window of its own.
-    verdict = first_by_sections(swing_tank(jet={"min": 150}, trucks={"open": [during(0, 2)]}))
+    verdict = first_by_sections(swing_tank(jet={"min": 150}))
     diesel, jet = verdict.trace.services["T"]
     emptied = max(run.end for run in verdict.runs if run.to == "trucks")
     assert (diesel.name, jet.name) == ("diesel", "jet") and jet.start >= emptied + 3 - 1e-6
@@ -141,6 +142,15 @@ def test_a_first_lineup_by_sections_keeps_a_mode_for_its_min_run():
     verdict = first_by_sections(column(light={"min_run": 4}, wanted=first, barge=then))
     light, heavy = [spell for spell in verdict.trace.modes["U"] if spell.name]
     assert (light.name, heavy.name) == ("light", "heavy") and heavy.start - light.start >= 4 + 1 - 1e-6
+
+
+def test_the_campaign_plan_has_one_mode_at_a_time_and_sends_each_grade_to_its_own_service(tmp_path):
+    problem = Problem(Plant(hybrid.read_case(written("tuning-modes-1", tmp_path))))
+    plan = make_plan(problem, Budget(repeatable=True), rng=np.random.default_rng(0))
+    fed = np.array([plan.roomy.volume[problem.into[mode]].sum(axis=0) for mode in problem.network.nodes("column")])
+    assert (fed > 1e-3).sum(axis=0).max() == 1
+    for link in (link for link in problem.links if ".top" in link.port and plan.roomy.volume[link.index].sum() > 1e-3):
+        assert problem.case.tanks[link.to].product in link.port
 
 
 def test_a_unit_that_opens_in_no_mode_may_wait_for_its_feed():
