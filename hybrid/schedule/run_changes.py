@@ -62,7 +62,7 @@ def run_changes(earlier: Sequence[Run], later: Sequence[Run]) -> tuple[RunChange
 
 
 def _paired(gone: list[Run], new: list[Run]) -> dict[Run, Run]:
-    """As many pairs as can be, and among those the nearest in time."""
+    """As many pairs as can be, and among those the nearest in time, or on one line if that is about as near."""
     from scipy.optimize import linear_sum_assignment  # It is slow to load, and a check never needs it.
 
     def across(key: str) -> tuple[np.ndarray, np.ndarray]:
@@ -72,6 +72,7 @@ def _paired(gone: list[Run], new: list[Run]) -> dict[Run, Run]:
     same_port, same_node = np.equal(*across("from_")), np.equal(*across("to"))
     overlap = np.minimum(end, new_end) - np.maximum(start, new_start) > TIME
     allowed = (same_port & same_node) | ((same_port | same_node) & overlap)
-    distance = np.abs(start - new_start) + np.abs(end - new_end)
+    # The feeds of a blend move together, so time alone would pair each with any of the others.
+    distance = np.abs(start - new_start) + np.abs(end - new_end) + KEPT_WITHIN * ~(same_port & same_node)
     rows, columns = linear_sum_assignment(np.where(allowed, distance, distance.max() * len(gone) + 1))
     return {gone[row]: new[column] for row, column in zip(rows, columns, strict=True) if allowed[row, column]}

@@ -3,6 +3,7 @@
 import pytest
 
 from hybrid.schedule.run_changes import run_changes
+from hybrid.schedule.transfer import Run
 from tests.schedule.plants import schedule_of
 
 EARLIER = {"A -> rack": [(0, 4, 40), (10, 14, 40)], "feed -> B": [(0, 8, 80)]}
@@ -25,3 +26,10 @@ EARLIER = {"A -> rack": [(0, 4, 40), (10, 14, 40)], "feed -> B": [(0, 8, 80)]}
 def test_a_run_that_is_moved_or_handed_over_is_one_change(rows, kinds):
     changes = run_changes(schedule_of(EARLIER).runs(), schedule_of(EARLIER | rows).runs())
     assert [change.kind for change in changes] == kinds
+
+
+@pytest.mark.parametrize("feeds", ["ABC", "BCA", "CBA"])
+def test_the_feeds_of_a_blend_that_moves_each_stay_on_their_line(feeds):
+    earlier = [Run(tank, "blender", 10, 20, 100) for tank in "ABC"]
+    later = [Run(tank, "blender", 6, 20, 100) for tank in feeds]
+    assert [change.kind for change in run_changes(earlier, later)] == ["moved"] * 3
