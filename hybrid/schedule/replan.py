@@ -80,15 +80,15 @@ def replan_from_data(data: Mapping[str, Any]) -> Replan:
 
 
 def replan_lines(case: Case, replan: Replan) -> list[str]:
-    """A few lines for the summary: the bad news first, then what changed and what it earned."""
-    return [*warnings_of(replan), *change_lines(case, replan)]
+    """For the workbook: the bad news first, then what it earned and every change."""
+    return [*warnings_of(replan), *change_lines(case, replan, most=None)]
 
 
-def change_lines(case: Case, replan: Replan) -> list[str]:
-    plant, listed = Plant(case), replan.changes[:_MOST_LISTED]
+def change_lines(case: Case, replan: Replan, most: int | None = _MOST_LISTED) -> list[str]:
+    plant, listed = Plant(case), replan.changes[:most]
     lines = [*outcome_of(case, replan), *(f"  {_change_text(plant, each)}" for each in listed)]
     if more := len(replan.changes) - len(listed):
-        lines.append(f"  and {more} more, which the report lists")
+        lines.append(f"  and {more} more, which the workbook and the report list")
     return lines
 
 
