@@ -13,6 +13,7 @@ from cli.main import app
 from hybrid import Schedule, Transfer
 from hybrid.explain.levers import with_value
 from hybrid.schedule.files.json_file import schedule_to_data
+from hybrid.schedule.replan import change_lines, replan_lines, replan_of
 from hybrid.schedule.run_changes import run_changes
 from hybrid.search.replanning.branching import Branch
 from hybrid.search.replanning.frontier import Frontier
@@ -202,3 +203,28 @@ def test_the_summary_says_first_that_a_plan_was_given_up(tmp_path, monkeypatch):
     files = [str(tmp_path / "case.yaml"), "--start-from", str(tmp_path / "plan.json"), "--out", str(tmp_path / "out")]
     printed = CliRunner().invoke(app, ["solve", *files, "--gap", "0.9", "--work-limit", "8"]).output
     assert 0 <= printed.index("The earlier plan was given up") < printed.index("Profit") < printed.index("added: ")
+
+
+def test_a_frozen_feed_that_resumes_after_a_trip_goes_on_to_its_min_run():
+    feed = {"min_rate": 10, "max_rate": 10, "min_run": 20}
+    case = case_from_data(
+        DAYS
+        | {
+            "units": {"still": {"min_rate": 10, "outages": [during(2, 8)], "outputs": {"oil": {"yield": 1}}}},
+            "tanks": {name: {"capacity": 500, "volume": 400} for name in "AB"},
+            "outlets": {"pipe": {"price": 5}},
+            "lines": {"A -> still": feed, "B -> still": feed, "still.oil -> pipe": {}},
+        }
+    )
+    rows = ("A", "still", 0, 22, 220), ("B", "still", 22, 48, 260), ("still.oil", "pipe", 0, 48, 480)
+    plan = Schedule([Transfer(*row) for row in rows])
+    result = hybrid.solve(case, start_from=plan, freeze=12, change_cost=100, work_limit=2, explain=False)
+    resumed = [run for run in result.schedule.runs() if run.from_ == "A"][1]
+    assert (resumed.start, resumed.end) == pytest.approx((8, 28), abs=0.01)
+
+
+def test_the_workbook_lists_every_change_and_the_summary_a_few():
+    trickle = Schedule([Transfer("B", "ships", hour, hour + 1, 10) for hour in range(0, 24, 2)])
+    replan = replan_of(shop(), trickle, Schedule([]))
+    assert sum("dropped" in line for line in replan_lines(shop(), replan)) == 12
+    assert change_lines(shop(), replan)[-1] == "  and 4 more, which the workbook and the report list"

@@ -44,7 +44,7 @@ def steer(
     start = earlier = to_flows(problem, start_from)
     keep_to(problem, options, start_from, incumbent)
     valid = incumbent.offer(start_from, _START)
-    possible = earlier if valid else trimmed(problem, earlier)
+    possible = earlier if valid else trimmed(problem, earlier, free_from=options.freeze or math.inf)
     searched = Steered(problem, possible, options.freeze, 0.0) if options.freeze else problem
     if not valid:
         seconds = min(max(_REPAIR_SHARE * budget.left, _LEAST_REPAIR_SECONDS), _MOST_REPAIR_SHARE * budget.left)
