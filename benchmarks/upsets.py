@@ -6,6 +6,7 @@ upset case, and fault the plan itself. No solver has a part in it.
 
 from collections.abc import Callable, Iterable
 from datetime import timedelta
+from itertools import pairwise
 from random import Random
 
 from attrs import evolve, frozen
@@ -240,11 +241,25 @@ KINDS: dict[str, Callable[[Day], Upset | None]] = {
 }
 
 
+def _late_in_liftings(case: Case, plan: Schedule) -> list[int]:
+    """The last whole hour of each run after which a tank with a spec is refilled.
+
+    A good plan has neither the room nor the stock to hold back a whole tank, but may well do without its last part.
+    """
+    plant, runs, hours = Plant(case), rebase(plan, case).runs(), []
+    for tank in (tank for tank in case.tanks if plant.product(tank).spec):
+        own = sorted((run for run in runs if tank in (run.from_, run.to)), key=lambda run: run.start)
+        hours += [max(int(run.end - 0.5), 0) for run, then in pairwise(own) if run.from_ == tank == then.to]
+    return hours
+
+
 def draw_upset(case: Case, plan: Schedule, kind: str, seed: int, rolls: int = 16) -> Upset | None:
     """On the case rolled to some hour of its first two thirds. None if no draw is sound."""
     rng = Random(f"{kind} {seed}")
-    for _ in range(rolls):
-        hour = rng.randrange(0, int(Plant(case).horizon * 2 / 3), 6)
+    last = int(Plant(case).horizon * 2 / 3)
+    liftings = [hour for hour in _late_in_liftings(case, plan) if hour < last] if kind == "off-spec" else []
+    for roll in range(2 * rolls if liftings else rolls):
+        hour = rng.randrange(0, last, 6) if roll < rolls else rng.choice(liftings)
         day = Day(hybrid.roll(case, plan, case.start + timedelta(hours=hour)) if hour else case, plan, rng)
         for _ in range(_DRAWS_PER_ROLL):
             if (upset := KINDS[kind](day)) and upset.is_sound:
