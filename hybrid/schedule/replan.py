@@ -115,6 +115,8 @@ def outcome_of(case: Case, replan: Replan) -> Iterator[str]:
     gain = round(replan.profit - replan.earlier_profit)
     earned = f"{money(abs(gain))} {'more' if gain > 0 else 'less'}" if gain else "the same"
     yield f"{earlier} The new one earns {earned}."
+    if not replan.changes and not replan.earlier_valid:
+        yield "Its volumes, recipes or times still differ, so the shift needs the new lists."
 
 
 def _change_text(plant: Plant, change: RunChange) -> str:

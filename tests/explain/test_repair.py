@@ -228,3 +228,10 @@ def test_the_workbook_lists_every_change_and_the_summary_a_few():
     replan = replan_of(shop(), trickle, Schedule([]))
     assert sum("dropped" in line for line in replan_lines(shop(), replan)) == 12
     assert change_lines(shop(), replan)[-1] == "  and 4 more, which the workbook and the report list"
+
+
+def test_a_repair_that_changes_no_run_says_that_its_volumes_differ():
+    weaker = with_value(shop(), ("tanks", "base", "quality", "octane"), 84)
+    replan = replanned(weaker).replan
+    assert not replan.changes and "the shift needs the new lists" in replan_lines(weaker, replan)[-1]
+    assert "new lists" not in replan_lines(shop(), replan_of(shop(), PLAN, PLAN))[-1]
