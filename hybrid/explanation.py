@@ -151,11 +151,12 @@ class Explanation:
 
     def _not_found(self) -> list[str]:
         broken = _section("The nearest attempt breaks these rules, the largest first:", list(map(str, self.broken)))
+        allow = "Or allow" if self.remedies else "Allow"
         return [
             "No schedule was found, and nothing is proven: the case may well have one.",
             *(broken if broken or self.remedies else ["The search stopped before it had an attempt to show."]),
             *self._remedies(),
-            "Allow more time with --time-limit, or more steps if you set --work-limit.",
+            f"{allow} more time with --time-limit, or more steps if you set --work-limit.",
         ]
 
     def _remedies(self) -> list[str]:

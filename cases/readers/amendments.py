@@ -102,6 +102,7 @@ class _List:
         assert entry.replaced is not None
         kept = {_identity(item) for item in plain}
         below = self.settled(entry.replaced, [], is_replaced=True)
+        below = [item for item in below if item.value_of("max") != 0]  # Such as an order that a roll has spent.
         lost = [_label(item) for item in below if _identity(item) not in kept and self._is_in_horizon(item)]
         if lost and not is_bundled(entry.file):
             more = f" and {len(lost) - _MOST_LISTED} more" if len(lost) > _MOST_LISTED else ""

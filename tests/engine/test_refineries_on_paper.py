@@ -2,7 +2,6 @@
 
 import threading
 
-import highspy
 import numpy as np
 import pytest
 
@@ -18,6 +17,7 @@ from lp_stage.bounds.relaxations import pooled_bound, step_bound
 from lp_stage.plan.pooled import make_plan
 from tests.engine.refineries import blend_shop, column, crude_unit, depot, during, plant, steps, swing_tank
 from tests.properties.test_tiny_cases import every_bound
+from tests.thesis.test_export import by_highs
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*opens 20 m³ under its heel")
 
@@ -91,11 +91,7 @@ def test_the_search_finds_the_best_profit_and_no_bound_lies_below_it(name):
 def test_the_exported_milp_has_the_best_profit(name, tmp_path):
     build, best = LINEAR[name]
     hybrid.export(build(), path := tmp_path / "model.lp", events=9)
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.readModel(str(path))
-    solver.run()
-    assert solver.getInfo().objective_function_value == pytest.approx(best, abs=0.5)
+    assert by_highs(path) == pytest.approx(best, abs=0.5)
 
 
 @pytest.mark.parametrize(("name", "key"), [("a fixed recipe", "mixers.blender.fixed_recipe"), ("assays", "CDU.assays")])
