@@ -161,3 +161,13 @@ def _heading(earlier: Flows, line: int, hour: float) -> int:
     changes = earlier.times[1:-1][earlier.on[line, 1:] != earlier.on[line, :-1]]
     moved = hour - changes[np.abs(changes - hour).argmin()] if len(changes) else 0.0
     return int(np.sign(moved)) if abs(moved) > 2 * _NUDGE else 0
+
+
+def without_slots(problem: Problem, flows: Flows, unwanted: Mask) -> Flows | None:
+    """Each takes the lineup and the rates of the nearest other slot in its period. None if there is no such slot."""
+    period, on, volume, changed = problem.period_of(flows.times), flows.on.copy(), flows.volume.copy(), False
+    for slot in np.flatnonzero(unwanted).tolist():
+        if len(others := np.flatnonzero((period == period[slot]) & ~unwanted)):
+            heir, changed = others[np.abs(others - slot).argmin()], True
+            on[:, slot], volume[:, slot] = on[:, heir], volume[:, heir] * flows.hours[slot] / flows.hours[heir]
+    return Flows(flows.times, on, volume) if changed else None

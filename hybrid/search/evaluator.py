@@ -6,9 +6,10 @@ from attrs import evolve, field, frozen
 from numpy.random import Generator
 
 from cases.calendars import Span
+from cases.plant import INSTANT
 from cases.solving.arrays import Ints, Mask
 from cases.solving.budget import Budget
-from cases.solving.edits import ALWAYS, slots_in, time_shared, unlined, with_changes_apart
+from cases.solving.edits import ALWAYS, slots_in, time_shared, unlined, with_changes_apart, without_slots
 from cases.solving.grid import Flows, frame_around, subdivided
 from cases.solving.problem import Problem
 from cases.solving.sections import Boundary, boosters, loose_lines, sections
@@ -116,7 +117,20 @@ class Evaluator:
             candidate = again
             if not _on_course(before, candidate, cutoff, hops - hop - 1):
                 break
+        if candidate is not None and not (cutoff and cutoff.feasible):
+            candidate = self._without_squeezed_runs(candidate, budget, live, pooled, quick)
         return evolve(candidate, expected_gain=cutoff.expected_gain) if candidate and cutoff else candidate
+
+    def _without_squeezed_runs(
+        self, miss: Candidate, budget: Budget, live: Span, pooled: Mask | None, quick: bool
+    ) -> Candidate:
+        """Where a run that breaks a rule is as short as it may be, the LP would be rid of it if it could."""
+        problem, flows = self.problem, miss.flows
+        is_squeezed = (flows.hours < problem.shortest_run + INSTANT) & miss.violations.any(axis=0)
+        if (fewer := without_slots(problem, flows, is_squeezed & slots_in(flows.times, live))) is None:
+            return miss
+        again = optimise(problem, fewer, budget, live=live, pooled=pooled, quick=quick)
+        return again if again is not None and is_better(again, miss) else miss
 
     def evaluate(
         self,

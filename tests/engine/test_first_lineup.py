@@ -9,6 +9,7 @@ from attrs import evolve
 
 import hybrid
 from benchmarks.generator.plants import small_plant
+from cases.model import Line
 from cases.plant import Plant
 from cases.readers import case_from_data
 from cases.solving.budget import Budget
@@ -167,3 +168,14 @@ def test_a_ship_that_has_left_short_does_not_fail_the_later_windows():
     options = CpOptions(for_profit=False, delay=1.0)
     found = line_up(problem, frame, evolve(boundary, berths=berths), options, Budget(repeatable=True).of(1)).found
     assert found[-1].volume[problem.ships[1].line].sum() >= 299
+
+
+def test_a_miss_loses_a_run_that_the_lp_has_squeezed_to_the_shortest():
+    case = evolve(batch_plant(), lines={**batch_plant().lines, "sour -> barge": Line(min_rate=50, max_rate=200)})
+    evaluator = shop_of(case)
+    spoilt = idle(evaluator.problem, np.array([0.0, 4.0, 8.0, 16.0, 23.0, 24.0]))
+    spoilt.on[[0, 1, 2, 3], [0, 1, 3, 4]] = True
+    spoilt.volume[spoilt.on] = 300, 300, 550, 50
+    assert not optimise(evaluator.problem, spoilt, Budget()).feasible
+    mended = evaluator.retime(spoilt, Budget(), np.random.default_rng(0), hops=0)
+    assert mended.feasible and not mended.flows.on[3].any()
