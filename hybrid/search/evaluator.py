@@ -1,6 +1,7 @@
 """Evaluates a lineup: the LP stage turns it into a candidate schedule."""
 
 import math
+import time
 
 from attrs import evolve, field, frozen
 from numpy.random import Generator
@@ -24,6 +25,8 @@ _HOPELESS = 0.5
 """The value of this many batches is the most by which a candidate that is worked on may trail the cutoff."""
 _TRUST_IN_DRAFTS = 0.8
 """Sharing out the loose lines loses a little, by chance, so a gain is judged mostly on the drafts."""
+_SLOWEST_HOP, _SECONDS_FOR_ANY_HOP = 3.0, 0.5
+"""Times the first solve. Slots of next to no length now and then keep the simplex method busy for a minute."""
 _DRAFTS_KEPT = 8
 _LOOSE_SLOTS = 40
 
@@ -93,7 +96,9 @@ class Evaluator:
             hops = settings.most_hops
         reach = _HOPELESS * problem.typical_volume * problem.typical_price
         floor = cutoff.objective - reach if cutoff and cutoff.feasible else -math.inf
+        began = time.monotonic()
         candidate = optimise(problem, flows, budget, live=live, pooled=pooled, to_beat=floor, quick=quick)
+        patience = _SLOWEST_HOP * (time.monotonic() - began) + _SECONDS_FOR_ANY_HOP
         for hop in range(hops):
             if candidate is None or (quick and candidate.feasible):
                 break
@@ -111,7 +116,7 @@ class Evaluator:
             if len(nudged.times) == len(candidate.flows.times):
                 break
             before, flows = candidate, candidate.flows
-            again = optimise(problem, nudged, budget, live=live, pooled=pooled, quick=quick)
+            again = optimise(problem, nudged, budget.within(patience), live=live, pooled=pooled, quick=quick)
             if again is None or not is_better(again, before, problem.run_penalty):
                 break
             candidate = again

@@ -76,7 +76,7 @@ class _Attempts:
         if self._attempts > enough or self.pool.progress > _PROOFS_FROM:
             self.bounds.hurry()
             return self.bounds.begin_if_due()
-        return self._attempts > self.pool.width and self.pool.incumbent.bound is None and self.bounds.begin_if_due()
+        return self._attempts > self.pool.width and self.pool.incumbent.bound is None and self.bounds.begin_glance()
 
     def _begin_repair(self) -> bool:
         """The nearest miss is worked on for as long as its violation keeps falling, beside one attempt."""

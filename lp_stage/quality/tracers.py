@@ -154,6 +154,9 @@ class Quality:
         weights = self.tracking.shares(tap).T[..., None] * np.atleast_2d(tracers)[:, None]
         terms: list[Term] = [(1, model.volume[tap.lines]), (-weights, variables[:, None])]
         where = model.frame.flowing[tap.lines] & ~model.frame.frozen
+        # The balance implies one crude's row too.
+        is_largest = np.arange(len(where))[:, None] == (model.frame.flows.volume[tap.lines] + where).argmax(axis=0)
+        where &= ~(is_largest & self._exact[tap.feed.index] & ~model.frame.free.any(axis=0))
         model.program.rows("assays", where, terms, 0, 0, [model.line_names[line] for line in tap.lines])
 
     def _tangent_if_in_use(self, node: str, where: Mask, terms: list[Term]) -> None:

@@ -17,6 +17,7 @@ STAGE = "bound"
 _MANY_TRACERS_ON_LINES = 30_000
 """Over all periods. Beyond this, the first bound might take longer than the search."""
 _BLENDS_FROM = 0.05
+_GLANCE = 1.0
 _STEP_TRIES = ((0.0, 0.15), (0.5, 0.4))
 """The progress at which each try is due, and its share of the search."""
 _WHOLE_GRIDS = ((0.0, 1), (0.1, 24))
@@ -52,7 +53,8 @@ class Bounds:
         self.problem, self.pool, self._settings = problem, pool, settings
         self.on_lineups: Callable[[list[Flows]], None] = lambda lineups: None
         """Hears of the lineups that the relaxation on a stepped case comes across."""
-        self._hurried = self._quick_hurried = False
+        self._hurried = self._quick_hurried = self._has_glanced = False
+        self._has_many_tracers = problem.usable.size * problem.tracking.count > _MANY_TRACERS_ON_LINES
         self._step_tries_left = len(_STEP_TRIES) * relaxations.steps_are_exact(problem)
         self._parts: list[relaxations.Part] = []
         self._part_bounds: list[float] = []
@@ -67,6 +69,15 @@ class Bounds:
     def hurry(self, quick_only: bool = False) -> None:
         """The search has stalled or waits for something, so the next bound need not wait for its turn."""
         self._hurried, self._quick_hurried = self._hurried or not quick_only, True
+
+    def begin_glance(self) -> bool:
+        """Once, and briefly, see whether any schedule can exist. A whole bound would keep a worker from finding one."""
+        if self._has_glanced or self.pool.busy_with(STAGE):
+            return False
+        self._has_glanced, budget = True, self.pool.budget.of(_GLANCE)
+        job = partial(relaxations.pooled_bound, self.problem, budget, blends=not self._has_many_tracers)
+        self.pool.begin(STAGE, job, self.pool.incumbent.tighten, counts=False)
+        return True
 
     def begin_if_due(self) -> bool:
         if self.pool.busy_with(STAGE):
@@ -86,7 +97,7 @@ class Bounds:
         """Each task is made only when the one before has ended."""
         problem, incumbent, seconds = self.problem, self.pool.incumbent, self.pool.seconds_in_all
         plan = self._settings.bounding
-        if problem.usable.size * problem.tracking.count > _MANY_TRACERS_ON_LINES:
+        if self._has_many_tracers:
             yield _Task(0.0, partial(relaxations.pooled_bound, problem, blends=False), incumbent.tighten)
             yield _Task(
                 _BLENDS_FROM,

@@ -142,8 +142,9 @@ def _made_exact(
     decided = np.any([np.zeros_like(evaluator.loose), *(boundary.section.own for boundary in parts)], axis=0)
     evaluator, plain = evolve(evaluator, loose=evaluator.loose & ~decided), None
     tracers = sum(tracking.carried[tank].sum() for tank in tracking.tanks) * len(problem.events)
-    if evaluator.settings.construction.sealed_tanks and tracers > _MANY_TRACERS_IN_TANKS:
-        plain = _stricter(evaluator).evaluate(flows, budget, rng, quick=True)
+    is_large = evaluator.settings.construction.sealed_tanks and tracers > _MANY_TRACERS_IN_TANKS
+    if is_large and (stricter := _stricter(evaluator)):
+        plain = stricter.evaluate(flows, budget, rng, quick=True)
         if plain is not None and plain.feasible:
             return plain
     flows = boosted(evaluator, flows, decided & ~flows.on.any(axis=1), evaluator.loose, budget)
@@ -151,10 +152,11 @@ def _made_exact(
     return candidate if is_better(candidate, plain) else plain
 
 
-def _stricter(evaluator: Evaluator) -> Evaluator:
+def _stricter(evaluator: Evaluator) -> Evaluator | None:
     """With tanks that take only what is on spec; but loose lines that take turns blend right only on average."""
     problem = evaluator.problem
-    if type(problem) is not Problem or evaluator.taking_turns:
-        return evaluator
-    case = sealed(problem)
-    return evolve(evaluator, problem=Problem(Plant(case), problem.shortest_run)) if case else evaluator
+    if type(problem) is not Problem or evaluator.taking_turns or (case := sealed(problem)) is None:
+        return None
+    # What its first LP misses, the case's own is likelier to mend than a change of times is.
+    settings = evolve(evaluator.settings, evaluation=evolve(evaluator.settings.evaluation, most_hops=0))
+    return evolve(evaluator, problem=Problem(Plant(case), problem.shortest_run), settings=settings)
