@@ -124,6 +124,15 @@ class BlendTotals:
                     program.row("recipe", [(part - limit.most, recipe)], upper=0)
             self.amounts.append((feeds, lines, recipe))
 
+    def keep_recipes_on_spec(self) -> None:
+        """CP-SAT takes a recipe to meet the spec of a tank that only blenders fill, whatever that held before."""
+        problem, margins, mixers = self.model.fine, self.margins, self.model.fine.physical.case.mixers
+        for feeds, lines, recipe in self.amounts:
+            tank = problem.links[lines[0]].to
+            if tank in margins.at_end and all(link.port in mixers for link in problem.plant.into[tank]):
+                best, limited = np.array([margins.steady[problem.links[k].port] for k in feeds]), margins.at_end[tank]
+                self.model.program.rows("recipe", limited, [(best, recipe[:, None]), self._slack(limited)], lower=0)
+
     def drop_traces(self, values: Floats) -> bool:
         """Leave out each ingredient that is too small for its line's least rate. Returns whether there was one."""
         problem, found = self.model.fine, False

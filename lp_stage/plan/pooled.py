@@ -71,6 +71,7 @@ def make_plan(
     usual = {line: blends.margins.of(tracers) for line, tracers in usual.items()}
     _price_tight_stocks(model)
     _price_rush(model)
+    blends.keep_recipes_on_spec()
     values, allowed = solution.values, None
     if rng:
         if (decided := Campaigns(model, blends.margins).decide(budget, rng)) is None:
