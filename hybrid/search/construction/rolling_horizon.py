@@ -94,12 +94,7 @@ class RollingHorizon:
             if not result.finished:
                 break
         self._settled, self._last_way = start, 0 if self._last_way == _SOFT else _SOFT
-        soft = evolve(self._freer, hinted=True, penalty=self._penalty, delay=_LONG_DELAY)
-        for options in (
-            evolve(soft, hinted=False, most_short=_MOST_SHORT),
-            soft,
-            evolve(soft, ignores_quality=True, leeway=None, delay=None),
-        ):
+        for options in self._soft_ways():
             result, end = self._twice(self.flows, options, start, start, width)
             if result.found:
                 return end
@@ -136,6 +131,14 @@ class RollingHorizon:
         if self.problem.tracking.chained:
             # Where blends feed blends, grades refuse much that the LP stage can blend.
             yield flows, evolve(options, ignores_quality=True), start
+
+    def _soft_ways(self) -> Iterator[CpOptions]:
+        short = evolve(self._freer, penalty=self._penalty, most_short=_MOST_SHORT, delay=_LONG_DELAY)
+        yield short
+        if self.problem.tracking.chained:
+            yield evolve(short, ignores_quality=True, delay=None)
+        yield (soft := evolve(short, most_short=None, hinted=True))
+        yield evolve(soft, ignores_quality=True, leeway=None, delay=None)
 
     def _width(self, start: float) -> int:
         """Where fixed events crowd the grid, a window must still see a tank through its wait and its next use."""
