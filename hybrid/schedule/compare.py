@@ -193,8 +193,10 @@ def _delivery_changes(plant: Plant, a: Verdict, b: Verdict) -> tuple[DeliveryCha
             window = delivery.outlet, max(delivery.start, 0.0), min(delivery.end, plant.horizon), delivery.name or ""
             volumes.setdefault(window, [0.0, 0.0])[side] += delivery.delivered
     return tuple(
-        DeliveryChange(*pair, outlet=outlet, start=plant.clock(start), end=plant.clock(end), name=name or None)
-        for (outlet, start, end, name), pair in sorted(volumes.items())
+        DeliveryChange(
+            a=first, b=second, outlet=outlet, start=plant.clock(start), end=plant.clock(end), name=name or None
+        )
+        for (outlet, start, end, name), (first, second) in sorted(volumes.items())
     )
 
 
