@@ -41,8 +41,12 @@ def by_areas(
     start_from: Schedule | None,
     incumbent: Incumbent,
     budget: Budget,
+    kept: float,
 ) -> Outcome | None:
-    """None if the case is better taken whole, or must be since the rates that its units were held to do not work."""
+    """None if the case is better taken whole, or must be since the rates that its units were held to do not work.
+
+    Only the search for a first schedule may use the budget's last `kept` seconds.
+    """
     if problem.is_small:
         return None
     borders, guide = unit_borders(problem), None
@@ -57,7 +61,8 @@ def by_areas(
     if start_from is not None:
         keep_to(problem, options, start_from, incumbent)
         incumbent.offer(start_from, "start")
-    return _Site(problem, options, strategy, start_from, incumbent, budget, is_held=guide is not None).solve(cases)
+    site = _Site(problem, options, strategy, start_from, incumbent, budget, is_held=guide is not None)
+    return site.solve(cases, kept)
 
 
 class _Area:
@@ -122,7 +127,7 @@ class _Site:
         self.areas: list[_Area] = []
         self._count, self._last_replay = 0, -math.inf
 
-    def solve(self, cases: list[Case]) -> Outcome | None:
+    def solve(self, cases: list[Case], kept: float) -> Outcome | None:
         self._count = len(cases)
         for case in cases:
             if self.budget.spent or self.incumbent.impossible:
@@ -134,6 +139,7 @@ class _Site:
                 self.incumbent.tighten(-math.inf)
         if self._is_whole:
             self._offer()
+            self.budget = self.budget.within(self.budget.left - kept)
             self._improve()
         elif self.incumbent.limit and len(self.areas) == self._count:
             self.incumbent.limit.add_up([area.changes for area in self.areas])

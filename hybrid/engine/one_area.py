@@ -38,11 +38,12 @@ def search(
     *,
     afresh: bool,
     until_valid: bool = False,
+    kept: float = 0.0,
 ) -> Outcome:
-    """Run the chosen method. If `afresh`, the `start` is no plan to keep to."""
+    """Run the chosen method. If `afresh`, the `start` is no plan to keep to. A schedule leaves `kept` seconds."""
     is_hybrid = options.method is Method.HYBRID
     searching = evolve(budget, cancelled=lambda: (until_valid and incumbent.schedule is not None) or budget.cancelled())
-    with WorkerPool(options, searching, incumbent) as pool:
+    with WorkerPool(options, searching, incumbent, kept) as pool:
         state = hybrid_method(problem, pool, options, strategy, start, afresh) if is_hybrid else None
         best = None if is_hybrid else thesis_method(problem, pool, options, start)
         stop = pool.stop or Stop.NO_IMPROVEMENT

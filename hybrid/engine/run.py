@@ -37,15 +37,15 @@ def run(
     incumbent = Incumbent(plant, began, progress, options.gap)
     problem = Problem(plant, options.shortest_run)
     ending = leaving_time(budget, options, incumbent)
-    searching = ending.within(ending.left - seconds_kept(problem, options, constraints))
+    kept = seconds_kept(problem, options, constraints)
     is_hybrid = options.method is Method.HYBRID
-    outcome = by_areas(problem, options, strategy, start_from, incumbent, searching) if is_hybrid else None
+    outcome = by_areas(problem, options, strategy, start_from, incumbent, ending, kept) if is_hybrid else None
     if outcome is None:
-        searched, start = steer(problem, options, start_from, incumbent, searching, strategy.cuts)
+        searched, start = steer(problem, options, start_from, incumbent, ending.within(ending.left - kept), strategy.cuts)
         if incumbent.is_beyond_limit:
             outcome = Outcome(None, Stop.CANCELLED if budget.cancelled() else Stop.NO_IMPROVEMENT)
         else:
-            outcome = search(searched, options, strategy, start, incumbent, searching, afresh=start_from is None)
+            outcome = search(searched, options, strategy, start, incumbent, ending, afresh=start_from is None, kept=kept)
     incumbent.offer_idle(options)
     problem = problem.with_short_runs() if outcome.has_short_runs else problem
     steadying, unmet = last_stage(

@@ -84,7 +84,8 @@ class _Attempts:
             return False
         if miss.violation < _MENDED_SHARE * self._violation:
             self._violation, self._vain_steps = miss.violation, 0
-        if self._vain_steps >= self.settings.vain_repairs:
+        # Rebuilds take turns with repairs, as neither is always the quicker.
+        if self._vain_steps >= self.settings.vain_repairs * (self._rebuilds + 1) / (self.settings.rebuilds + 1):
             return False
         self.steps.begin()
         self._vain_steps += 1

@@ -26,14 +26,15 @@ class WorkerPool:
     """Runs jobs and hands each result to its callback on the caller's thread.
 
     Under a work limit, results are handed over in the order that the jobs began, so timing decides nothing.
+    Once there is a schedule, the last `kept` seconds of the budget are left to the last stage.
     """
 
-    def __init__(self, options: Options, budget: Budget, incumbent: Incumbent) -> None:
+    def __init__(self, options: Options, budget: Budget, incumbent: Incumbent, kept: float = 0.0) -> None:
         workers = options.workers or usable_cores()
-        self.incumbent, self._work_limit, self._outer = incumbent, options.work_limit, budget
+        self.incumbent, self._work_limit = incumbent, options.work_limit
+        self._until_valid, self._once_valid = budget, budget.within(budget.left - kept)
         self.width = _REPEATABLE_WIDTH if budget.repeatable else workers
         self._dismissed = threading.Event()
-        self.budget = evolve(budget, cancelled=lambda: self._dismissed.is_set() or budget.cancelled())
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="hybrid")
         self._jobs: dict[Future[tuple[Any, float]], tuple[str, Callable[[Any], object]]] = {}
         self._begun, self._began = 0, time.monotonic()
@@ -54,6 +55,16 @@ class WorkerPool:
     ) -> None:
         self._dismissed.set()
         self._threads.shutdown(cancel_futures=True)
+
+    @property
+    def budget(self) -> Budget:
+        """For a job that begins now."""
+        outer = self._outer
+        return evolve(outer, cancelled=lambda: self._dismissed.is_set() or outer.cancelled())
+
+    @property
+    def _outer(self) -> Budget:
+        return self._until_valid if self.incumbent.schedule is None else self._once_valid
 
     @property
     def stop(self) -> Stop | None:

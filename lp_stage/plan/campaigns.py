@@ -21,6 +21,8 @@ from lp_stage.solver.program import Term
 _CHANGE = 0.02
 """The batches' worth that a change is charged beyond its cost, as each is a risk to the lineup."""
 _EFFORT = 5.0
+_LATE = 0.6
+"""The priority that a choice loses from the start of the horizon to its end."""
 _DIVES, _DEAR, _GOOD_ENOUGH = 3, 0.1, 2.0
 """In batches' worth: the loss at which a rounding is doubted, and that by which a dive may fall short of the LP."""
 _USUAL_RATE, _RUSH = 0.8, 0.5
@@ -47,14 +49,18 @@ class Campaigns:
         self._prefer_modes_on_spec(margins)
         model.program.upper[model.volume[_spoiling(problem, margins)]] = 0.0
 
-    def decide(self, budget: Budget, rng: Generator) -> tuple[Floats, Mask] | None:
-        """Hold the plan to the best states that a few dives find.
+    def decide(self, start: float, budget: Budget, rng: Generator) -> tuple[Floats, Mask] | None:
+        """Hold the plan, from this hour on, to the best states that a few dives find.
 
         Gives its values and, by line and period, whether those states allow it.
         """
         model, program, allowed = self.model, self.model.program, np.ones(self.model.volume.shape, dtype=bool)
-        choices, best = [each for states in self._states.values() for each in states.T], Solution(None)
-        diver = Diver(program, choices, evolve(budget, effort=_EFFORT))
+        is_ahead = np.append(not start, model.frame.flows.times[1:] > start)
+        choices, best = [each for states in self._states.values() for each in states.T[is_ahead]], Solution(None)
+        # Services are decided first: a mode can follow the tanks, but no tank changes its service at short notice.
+        services, late = {swing.equipment for swing in model.fine.swings}, np.linspace(0, 1, len(is_ahead))[is_ahead]
+        priorities = np.concatenate([(piece.name in services) - _LATE * late for piece in self._states])
+        diver = Diver(program, choices, priorities, evolve(budget, effort=_EFFORT))
         worth = model.fine.typical_price * model.fine.typical_volume
         for _ in range(_DIVES):
             best = max(best, diver.dive(_DEAR * worth, rng), key=lambda solution: solution.objective)
@@ -63,7 +69,8 @@ class Campaigns:
         if (values := best.values) is None:
             return None
         for piece, states in self._states.items():
-            program.lower[states] = program.upper[states] = chosen = np.round(values[states])
+            chosen = np.where(is_ahead, np.round(values[states]), values[states].clip(0, 1))
+            program.lower[states] = program.upper[states] = chosen
             for user, own in zip(piece.users, chosen[:, 1:] > 0, strict=True):
                 allowed[user.lines] &= own
         for swing in model.fine.swings:
@@ -75,7 +82,7 @@ class Campaigns:
         """By user and event. A changeover takes the start of the bucket in which the new state begins."""
         model, program, problem = self.model, self.model.program, self.model.fine
         hours, times, shape = model.frame.longest, model.frame.flows.times, (len(piece.users), model.frame.slots)
-        states = program.variables("state", (shape[0], shape[1] + 1), upper=1, integer=True)
+        states = program.variables("state", (shape[0], shape[1] + 1), upper=1, sized=False)
         program.rows("state", np.ones(len(times), dtype=bool), [(1, states)], 1, 1)
         if piece.last_user is not None:
             program.lower[states[piece.last_user, : max(np.searchsorted(times, piece.held_until) + 1, 1)]] = 1

@@ -31,6 +31,8 @@ _CAMPAIGN_BUCKET = 12.0
 _CLEARANCES = (0.15, 0.3, 0.45)
 _RUSH = 0.5
 """Typical prices for a m³ that equipment moves beyond its usual load, as a lineup needs spare hours too."""
+_STRAYING = 3.0
+"""Typical prices for a m³ by which the plan differs from settled flows."""
 _INFRAMARGINAL = 0.8
 """A scarce product's marginal value is its price, at which its tanks would see no gain in taking any of it."""
 
@@ -53,12 +55,24 @@ class Plan:
     """By line and period, whether the services and modes of the roomy flows allow it, if they keep to any."""
 
 
+@frozen(eq=False)
+class Settled:
+    """Flows that stay as they are, on each line `until` an hour."""
+
+    flows: Flows
+    until: Floats
+
+
 def make_plan(
-    problem: Problem, budget: Budget, berths: dict[int, Berthing] | None = None, rng: Generator | None = None
+    problem: Problem,
+    budget: Budget,
+    berths: dict[int, Berthing] | None = None,
+    rng: Generator | None = None,
+    settled: Settled | None = None,
 ) -> Plan | None:
     """The best flows if no line needed a lineup. Rules give way at a price.
 
-    With an `rng`, the roomy flows keep to a campaign plan, if one is found.
+    With an `rng`, the roomy flows keep to a campaign plan, if one is found. They go on from what is `settled`.
     """
     rng = rng if problem.network.states else None
     model = BucketModel(problem, berths or {}, _CAMPAIGN_BUCKET if rng else np.inf)
@@ -72,10 +86,13 @@ def make_plan(
     _price_tight_stocks(model)
     _price_rush(model)
     blends.keep_recipes_on_spec()
+    if settled:
+        _price_straying(model, settled)
     values, allowed = solution.values, None
     if rng:
-        if (decided := Campaigns(model, blends.margins).decide(budget, rng)) is None:
-            return make_plan(problem, budget, berths)
+        start = float(settled.until.min()) if settled else 0.0
+        if (decided := Campaigns(model, blends.margins).decide(start, budget, rng)) is None:
+            return make_plan(problem, budget, berths, settled=settled)
         values, allowed = decided
     for done in range(_ROUNDS):
         if (done or rng) and not blends.drop_traces(values):
@@ -103,6 +120,17 @@ def _price_tight_stocks(model: BucketModel) -> None:
             off = program.variables("tight", (2, len(weight)), profit=-weight)
             room = clearance * (high - low)
             program.rows("roomy", model.everywhere, [held, (1, off[0]), (-1, off[1])], low + room, high - room)
+
+
+def _price_straying(model: BucketModel, settled: Settled) -> None:
+    """At a price, since the buckets cannot follow all that a lineup does."""
+    problem, flows, until = model.fine, settled.flows, settled.until[:, None]
+    volume = evolve(flows, volume=flows.volume * (flows.times[:-1] < until)).on_grid(problem.events).volume
+    done, times = model.summed(volume), model.frame.flows.times
+    off = model.program.variables("straying", (2, *done.shape), profit=-_STRAYING * problem.typical_price)
+    terms: list[Term] = [(1, model.volume), (1, off[0]), (-1, off[1])]
+    where = (times[:-1] < until) & (model.most > 0)
+    model.program.rows("settled", where, terms, done, np.where(times[1:] <= until, done, np.inf))
 
 
 def _price_rush(model: BucketModel) -> None:

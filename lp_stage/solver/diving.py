@@ -21,12 +21,17 @@ _ONE_SOLVE = 0.08
 
 
 class Diver:
-    """Each of the `choices` is some variables that add up to 1. All its dives share the budget's effort."""
+    """Each of the `choices` is some variables that add up to 1. All its dives share the budget's effort.
 
-    def __init__(self, program: Program, choices: Sequence[Ints], budget: Budget) -> None:
+    The next to be rounded is the one whose largest value and priority add up to the most.
+    """
+
+    def __init__(self, program: Program, choices: Sequence[Ints], priorities: Floats, budget: Budget) -> None:
         self._program, self._matrix, self._budget = program, program.matrix().fractional(), budget
         columns = self._matrix.columns
-        self._choices = [np.flatnonzero(np.isin(columns, each)) for each in choices if np.isin(each, columns).any()]
+        places = [np.flatnonzero(np.isin(columns, each)) for each in choices]
+        self._choices = [each for each in places if len(each)]
+        self._priorities = priorities[[len(each) > 0 for each in places]]
         self._solver = highs.loaded(self._matrix.in_units(), budget, {"solver": "ipm", "simplex_scale_strategy": 0})
         self._pivots = budget.effort / _SECONDS_TO_PIVOT / max(len(self._matrix.rows), 1000)
         self.relaxed = self._solve()
@@ -46,10 +51,12 @@ class Diver:
         while objective > -math.inf:
             values = np.array(self._solver.getSolution().col_value)
             likeliest = np.array([each[values[each].argmax()] for each in self._choices])
-            if not len(likeliest := likeliest[np.abs(values[likeliest] - 0.5) < 0.5 - _WHOLE]):
+            is_open = np.abs(values[likeliest] - 0.5) < 0.5 - _WHOLE
+            if not len(likeliest := likeliest[is_open]):
                 return highs.read(self._solver, self._program, self._matrix)
             leaning = values[likeliest] * rng.uniform(1 - _DOUBT, 1.0, len(likeliest))
-            sure, one = likeliest[leaning > _NEARLY * (1 - _DOUBT / 2)], likeliest[[leaning.argmax()]]
+            sure = likeliest[leaning > _NEARLY * (1 - _DOUBT / 2)]
+            one = likeliest[[(leaning + self._priorities[is_open]).argmax()]]
             if len(sure) > 1:
                 if (rounded := self._solve_with(sure, 1.0)) > objective - dear:
                     objective = rounded

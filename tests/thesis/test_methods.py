@@ -97,7 +97,7 @@ def test_a_node_keeps_within_its_cut_and_is_complete_only_if_it_ends_by_itself()
             Outcome.EXHAUSTED
         )
         assert all(cut.least > 2 for cut in branch_locally(searcher, poor))
-        searcher.pool.budget = evolve(searcher.pool.budget, deadline=0.0)
+        searcher.pool.finish()
         assert all(cut.least == 1 for cut in branch_locally(searcher, poor))
 
 

@@ -18,7 +18,7 @@ from hybrid.search.construction.boosting import boosted
 from hybrid.search.construction.rolling_horizon import RollingHorizon
 from hybrid.search.construction.section_grid import section_times
 from hybrid.search.evaluator import Evaluator, is_better
-from lp_stage.plan.pooled import boundaries_of, make_plan
+from lp_stage.plan.pooled import Plan, Settled, boundaries_of, make_plan
 from lp_stage.stage import Candidate
 
 _MANY_TRACERS_IN_TANKS = 800
@@ -30,7 +30,8 @@ _SPARE_STOCK = (0.0, 0.1)
 
 def first_lineup(wide: bool, evaluator: Evaluator, tried: int, budget: Budget, rng: Generator) -> Candidate | None:
     """A whole schedule, which may still break rules. Only `wide` sections hold the blenders that loose lines feed."""
-    evaluator = _with_sequences(evaluator, tried, budget, rng)
+    if evaluator.problem.ships or evaluator.problem.network.states:
+        evaluator = _planned_again(evaluator, tried, budget, rng)
     starts = dict.fromkeys(_parts(evaluator, wide, budget), 0.0)
     return _from_hours(wide, evaluator, evaluator.plan.roomy, starts, tried, budget, rng)
 
@@ -40,14 +41,17 @@ def rebuilt(
 ) -> Candidate | None:
     """The sections on which the LP stage blames a violation, lined up again from some time before it."""
     problem, width, starts = evaluator.problem, evaluator.settings.horizon.width, {}
-    evaluator = _with_sequences(evaluator, 2 * tried + 1, budget, rng)
+    until = np.full(len(problem.links), np.inf)
     for boundary in _parts(evaluator, wide, budget):
         if len(broken := np.flatnonzero(miss.violations[near(problem, boundary.section.inside)].any(axis=0))):
             grid = section_times(problem, boundary, 1.0)
             place = int(np.searchsorted(grid[:-1], miss.flows.times[broken[0]], side="right")) - 1
             starts[boundary] = grid[max(place - int(rng.integers(width // 2, 2 * width)), 0)]
+            until[boundary.section.inside] = starts[boundary]
     if not starts:
         return first_lineup(wide, evaluator, tried, budget, rng)
+    evaluator = _planned_again(evaluator, 2 * tried + 1, budget, rng, Settled(miss.flows, until))
+    starts = {_guided(boundary, evaluator.plan): start for boundary, start in starts.items()}
     return _from_hours(wide, evaluator, miss.flows, starts, tried, budget, rng)
 
 
@@ -82,11 +86,11 @@ def lined_up(
     return found and grafted(flows, in_parts_of_slots(problem, found, section.own), section.inside, span)
 
 
-def _with_sequences(evaluator: Evaluator, tried: int, budget: Budget, rng: Generator) -> Evaluator:
+def _planned_again(
+    evaluator: Evaluator, tried: int, budget: Budget, rng: Generator, settled: Settled | None = None
+) -> Evaluator:
     """With a berth plan for the ships, a campaign plan for services and modes, and flows that keep to both."""
     problem, settings = evaluator.problem, evaluator.settings.construction
-    if not (problem.ships or problem.network.states):
-        return evaluator
     # Margins cost demurrage that the search is slow to win back, so the first attempts keep little in hand.
     safety = SafetyMargins(
         spare_time=rng.uniform(*_SPARE_BERTH_TIME),
@@ -95,14 +99,15 @@ def _with_sequences(evaluator: Evaluator, tried: int, budget: Budget, rng: Gener
         seed=int(rng.integers(2**31)),
     )
     berths = plan_berths(problem, evaluator.plan.flows, safety, budget.of(settings.berth_effort))
-    if not (berths or problem.network.states) or (plan := make_plan(problem, budget, berths, rng)) is None:
+    is_new = berths or problem.network.states or settled
+    if not is_new or (new := make_plan(problem, budget, berths, rng, settled)) is None:
         return evaluator
-    roomy, campaigns = plan.roomy, plan.campaigns
-    return evolve(
-        evaluator,
-        plan=evolve(evaluator.plan, flows=plan.flows, roomy=roomy, berths=berths, campaigns=campaigns),
-        sections=[evolve(each, roomy=roomy, berths=berths, campaigns=campaigns) for each in evaluator.sections],
-    )
+    plan = evolve(evaluator.plan, flows=new.flows, roomy=new.roomy, berths=berths, campaigns=new.campaigns)
+    return evolve(evaluator, plan=plan, sections=[_guided(each, plan) for each in evaluator.sections])
+
+
+def _guided(boundary: Boundary, plan: Plan) -> Boundary:
+    return evolve(boundary, roomy=plan.roomy, berths=plan.berths, campaigns=plan.campaigns)
 
 
 def is_fed_blends(problem: Problem, boundary: Boundary) -> bool:
