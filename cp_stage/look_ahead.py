@@ -129,17 +129,20 @@ def work_on_plan(model: SectionModel, delay: float) -> None:
     network, first, last = problem.network, model.slots.start, model.slots.stop
     units = [] if model.boundary.campaigns is None else [n for n in network.states if n in problem.physical.case.units]
     shared = [piece for piece in problem.equipment if piece.name in problem.physical.users]
-    groups = [problem.into[mode] for unit in units for mode in network.nodes(unit)]
-    groups += [piece.lines for piece in shared if not any(user.ship for user in piece.users)]
-    for lines in (lines for lines in groups if len(lines) and model.inside[lines].all()):
+    # Only a mode pays for any lag: on shared equipment, that price slows the search for its turns.
+    groups = [(problem.into[mode], _STRAYING) for unit in units for mode in network.nodes(unit)]
+    groups += [(piece.lines, 0.0) for piece in shared if not any(user.ship for user in piece.users)]
+    for lines, price in (group for group in groups if len(group[0]) and model.inside[group[0]].all()):
         so_far, lag = np.append(0.0, roomy.volume[lines].sum(axis=0).cumsum()), _WORK_LAG * problem.top[lines].max()
-        before = np.interp(times[first], roomy.times, so_far)
-        behind = min(before - model.frame.flows.volume[lines, :first].sum(), 2 * lag)
+        done = model.frame.flows.volume[lines, :first].sum()
+        forgiven = max(np.interp(times[first], roomy.times, so_far) - done - 2 * lag, 0.0)
         for event in (first + last + 1) // 2, last:
-            due = np.interp(times[event], roomy.times, so_far) - before + behind - lag * (1 + delay)
-            if (least := model.down(due)) > 0:
-                moved = sum(model.total(lines, slot) for slot in range(first, event))
+            due = np.interp(times[event], roomy.times, so_far) - done
+            moved = sum(model.total(lines, slot) for slot in range(first, event))
+            if (least := model.down(due - forgiven - lag * (1 + delay))) > 0:
                 model.cp.add(moved + model.shortfall(least) >= least)
+            if price and (planned := model.down(due)) > 0:
+                model.cp.add(moved + model.priced(planned, price * problem.typical_price) >= planned)
 
 
 def swing_tanks_on_plan(model: SectionModel, leeway: float) -> None:

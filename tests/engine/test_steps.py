@@ -27,6 +27,7 @@ from hybrid.search.pool import WorkerPool
 from hybrid.search.settings import Selection
 from hybrid.search.state import State
 from hybrid.search.transfers import to_flows, to_transfers
+from lp_stage.plan.pooled import Settled, make_plan
 from lp_stage.stage import optimise
 
 TWO_DAYS = case_from_data(
@@ -136,3 +137,21 @@ def test_a_section_that_falls_short_of_what_was_hoped_for_is_taken_up_first():
     for operator in *others, short:
         operator.expect(problem, flows, hoped)
     assert short.promise > 3 * max(other.promise for other in others)
+
+
+def test_only_a_search_with_no_schedule_may_use_the_time_that_is_kept_for_the_last_stage():
+    problem = Problem(Plant(TWO_DAYS))
+    incumbent = Incumbent(problem.plant, time.monotonic(), None)
+    with WorkerPool(Options(workers=1), Budget(time.monotonic() + 1e6), incumbent, kept=2e6) as pool:
+        assert pool.stop is None and not pool.budget.spent
+        incumbent.offer(hybrid.Schedule(to_transfers(problem, filling(problem, "AA").flows)), "start")
+        assert pool.stop is hybrid.Stop.TIME_LIMIT and pool.budget.spent
+
+
+@pytest.mark.parametrize("tank", "AB")
+def test_a_plan_goes_on_from_the_flows_that_are_settled(tank):
+    problem = Problem(Plant(TWO_DAYS))
+    past = filling(problem, tank * 2).flows
+    plan = make_plan(problem, Budget(), settled=Settled(past, np.full(len(problem.links), 24.0)))
+    assert plan.roomy.volume[:, 0] == pytest.approx(past.volume[:, 0], abs=1e-6)
+    assert plan.roomy.volume[problem.out_of["feed"], 1].sum() == pytest.approx(240)

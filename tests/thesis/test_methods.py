@@ -87,7 +87,7 @@ def test_local_branching_starts_from_a_given_schedule():
     assert result.stages["local branching"].gains > 1
 
 
-def test_a_node_keeps_within_its_cut_and_is_complete_only_if_it_ends_by_itself():
+def test_a_node_keeps_within_its_cut_and_is_complete_only_if_it_ends_by_itself(monkeypatch):
     with searching(ROUTES, k=2, diversifications=0) as searcher:
         poor = searcher.search("start", searcher.model(free=np.array([[True], [False]])), 1).candidate
         near = searcher.search("node", restricted(searcher, [Cut(poor.flows, most=2)], poor), 1)
@@ -97,7 +97,7 @@ def test_a_node_keeps_within_its_cut_and_is_complete_only_if_it_ends_by_itself()
             Outcome.EXHAUSTED
         )
         assert all(cut.least > 2 for cut in branch_locally(searcher, poor))
-        searcher.pool.finish()
+        monkeypatch.setattr(type(searcher.pool), "budget", evolve(searcher.pool.budget, deadline=0.0))
         assert all(cut.least == 1 for cut in branch_locally(searcher, poor))
 
 
