@@ -25,7 +25,7 @@ STAGE = "pyomo"
 Constraints = Callable[[Any], object]
 TOO_LATE = "the solve ended before they could be applied"
 
-_SHARE_OF_THE_LIMIT = 0.12
+_SHARE_OF_THE_LIMIT = 0.1
 _SECONDS, _SECONDS_PER_CHOICE = 2.0, 4e-3
 """Enough in any case, with more for each line and period."""
 _SECONDS_PER_TRANSFER = 3e-4

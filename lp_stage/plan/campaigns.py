@@ -27,7 +27,7 @@ _DIVES, _DEAR, _GOOD_ENOUGH = 3, 0.1, 2.0
 """In batches' worth: the loss at which a rounding is doubted, and that by which a dive may fall short of the LP."""
 _USUAL_RATE, _RUSH = 0.8, 0.5
 """The share of its top rate at which a lineup can keep a unit going, and the typical prices for each m³ beyond."""
-_TURNOVER, _OFF_SPEC = 96.0, 0.2
+_TURNOVER, _OFF_SPEC = 60.0, 0.2
 """Hours before a spec begins from which a mode should meet it, and the typical prices for each m³ that does not."""
 
 

@@ -28,6 +28,8 @@ from lp_stage.solver.program import Matrix, Term
 _ROUNDS = 3
 _CAMPAIGN_BUCKET = 12.0
 """Hours."""
+_PROFIT_IN_ROOMY_FLOWS, _PROFIT_IN_CAMPAIGNS = 0.01, 4.0
+"""Its weight against room. The LP stage wins back what roomy volumes lose, but the search seldom changes a campaign."""
 _CLEARANCES = (0.15, 0.3, 0.45)
 _RUSH = 0.5
 """Typical prices for a m³ that equipment moves beyond its usual load, as a lineup needs spare hours too."""
@@ -46,7 +48,7 @@ class Plan:
     usual: dict[int, Floats]
     """For each line from a blend, that blend's usual margins."""
     roomy: Flows
-    """Flows that keep every stock clear of its limits, whatever the profit."""
+    """Flows that keep every stock clear of its limits, with little care for profit."""
     recipes: dict[int, Floats]
     """For a line from a mixer of known streams, the share of each of the mixer's feeds in the roomy flows."""
     berths: dict[int, Berthing]
@@ -83,6 +85,7 @@ def make_plan(
     flows, usual = model.by_period(solution.values), blends.usual(solution.values)
     worth = _worth(blends, np.append(solution.row_values, 0.0), usual)
     usual = {line: blends.margins.of(tracers) for line, tracers in usual.items()}
+    model.program.profit[model.volume] *= _PROFIT_IN_CAMPAIGNS if rng else _PROFIT_IN_ROOMY_FLOWS
     _price_tight_stocks(model)
     _price_rush(model)
     blends.keep_recipes_on_spec()
@@ -108,7 +111,6 @@ def make_plan(
 def _price_tight_stocks(model: BucketModel) -> None:
     """A lineup needs tanks to fill and tanks to ship from, so a pool pays more the further it is from half full."""
     problem, program = model.problem, model.program
-    program.profit[model.volume] *= 0.01
     weight = problem.typical_price * model.frame.longest / problem.plant.horizon
     for pool in stocks(problem):
         low, high = (
