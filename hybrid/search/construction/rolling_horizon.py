@@ -131,6 +131,9 @@ class RollingHorizon:
         if self.problem.tracking.chained:
             # Where blends feed blends, grades refuse much that the LP stage can blend.
             yield flows, evolve(options, ignores_quality=True), start
+        if self.boundary.campaigns is not None:
+            # The campaign plan's buckets can be too long for a change that an order needs.
+            yield flows, evolve(options, delay=None), start
 
     def _soft_ways(self) -> Iterator[CpOptions]:
         short = evolve(self._freer, penalty=self._penalty, most_short=_MOST_SHORT, delay=_LONG_DELAY)
