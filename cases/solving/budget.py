@@ -46,6 +46,10 @@ class Budget:
         """The same budget with an earlier deadline, unless it is repeatable."""
         return self if self.repeatable else evolve(self, deadline=min(self.deadline, time.monotonic() + seconds))
 
+    def leaving(self, seconds: float) -> "Budget":
+        """The same budget less its last seconds, unless it is repeatable."""
+        return self.within(self.left - seconds)
+
 
 @contextmanager
 def watched(budget: Budget, interrupt: Callable[[], object]) -> Iterator[None]:

@@ -139,7 +139,7 @@ class _Site:
                 self.incumbent.tighten(-math.inf)
         if self._is_whole:
             self._offer()
-            self.budget = self.budget.within(self.budget.left - kept)
+            self.budget = self.budget.leaving(kept)
             self._improve()
         elif self.incumbent.limit and len(self.areas) == self._count:
             self.incumbent.limit.add_up([area.changes for area in self.areas])

@@ -72,7 +72,7 @@ def last_stage(
     if (searched := incumbent.schedule) is None or budget.spent:
         return None, ()
     began, proven = incumbent.seconds, incumbent.proven
-    budget = budget.within(budget.left - _SECONDS_PER_TRANSFER * len(searched.transfers))
+    budget = budget.leaving(_SECONDS_PER_TRANSFER * len(searched.transfers))
     if constraints is None:
         # A search that has ended early is not to be followed by a long wait.
         budget = budget.within(max(2 * seconds_kept(problem, options, None), _SECONDS))

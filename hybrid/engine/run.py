@@ -41,9 +41,7 @@ def run(
     is_hybrid = options.method is Method.HYBRID
     outcome = by_areas(problem, options, strategy, start_from, incumbent, ending, kept) if is_hybrid else None
     if outcome is None:
-        searched, start = steer(
-            problem, options, start_from, incumbent, ending.within(ending.left - kept), strategy.cuts
-        )
+        searched, start = steer(problem, options, start_from, incumbent, ending.leaving(kept), strategy.cuts)
         if incumbent.is_beyond_limit:
             outcome = Outcome(None, Stop.CANCELLED if budget.cancelled() else Stop.NO_IMPROVEMENT)
         else:

@@ -104,7 +104,7 @@ class Steadier:
             seconds = time.monotonic() - began
             if (done and self.best.burden == burden) or done + 1 == _MOST_PASSES or budget.left < 1.5 * seconds:
                 break
-            if (simpler := self._simpler(simplifier, budget.within(budget.left - 1.2 * seconds))) is None:
+            if (simpler := self._simpler(simplifier, budget.leaving(1.2 * seconds))) is None:
                 break
             flows = simpler
         self._make_room()

@@ -37,7 +37,7 @@ def leaving_time(budget: Budget, options: Options, incumbent: Incumbent) -> Budg
     kept = _KEPT_SHARE * options.time_limit
     gives_up = options.time_limit - min(kept, _KEPT_FOR_PROOF)
     return evolve(
-        budget.within(budget.left - min(kept, _KEPT_FOR_VALUES)),
+        budget.leaving(min(kept, _KEPT_FOR_VALUES)),
         cancelled=lambda: budget.cancelled() or (incumbent.schedule is None and incumbent.seconds > gives_up),
     )
 

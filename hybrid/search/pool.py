@@ -32,7 +32,7 @@ class WorkerPool:
     def __init__(self, options: Options, budget: Budget, incumbent: Incumbent, kept: float = 0.0) -> None:
         workers = options.workers or usable_cores()
         self.incumbent, self._work_limit = incumbent, options.work_limit
-        self._until_valid, self._once_valid = budget, budget.within(budget.left - kept)
+        self._until_valid, self._once_valid = budget, budget.leaving(kept)
         self.width = _REPEATABLE_WIDTH if budget.repeatable else workers
         self._dismissed = threading.Event()
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="hybrid")

@@ -89,7 +89,7 @@ def lined_up(
 def _planned_again(
     evaluator: Evaluator, tried: int, budget: Budget, rng: Generator, settled: Settled | None = None
 ) -> Evaluator:
-    """With a berth plan for the ships, a campaign plan for services and modes, and flows that keep to both."""
+    """With a berth plan for the ships, a campaign plan, and flows that keep to both and to what is `settled`."""
     problem, settings = evaluator.problem, evaluator.settings.construction
     # Margins cost demurrage that the search is slow to win back, so the first attempts keep little in hand.
     safety = SafetyMargins(
