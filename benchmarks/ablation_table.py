@@ -1,12 +1,11 @@
 """What each part of the search earns: the hybrid against itself without that part, and its own accounts."""
 
 import math
-from statistics import mean, stdev
+from statistics import geometric_mean, mean, stdev
 
 from benchmarks.figures import NONE, STEADINESS, cell, grouped, share_above, shown, steadiness, table, valid
 from benchmarks.records import RunRecord
-
-_WHOLE = "hybrid"
+from benchmarks.roster import WHOLE
 
 
 def ablation(records: list[RunRecord]) -> str:
@@ -25,14 +24,14 @@ def ablation(records: list[RunRecord]) -> str:
         for name, seeds in group.items()
     ]
     by_case = table(["case", "contender", "valid", "first, s", "profit at 10 s", "final profit", *STEADINESS], rows)
-    whole = [record for record in records if record.job.contender == _WHOLE]
+    whole = [record for record in records if record.job.contender == WHOLE]
     return "\n\n".join([_against_the_hybrid(records), by_case, earnings(whole)] if whole else [by_case])
 
 
 def _against_the_hybrid(records: list[RunRecord]) -> str:
     groups, rows = grouped(records), []
-    for name in dict.fromkeys(record.job.contender for record in records if record.job.contender != _WHOLE):
-        by_case = [_changes(group.get(name, []), group.get(_WHOLE, [])) for group in groups.values()]
+    for name in dict.fromkeys(record.job.contender for record in records if record.job.contender != WHOLE):
+        by_case = [_changes(group.get(name, []), group.get(WHOLE, [])) for group in groups.values()]
         changes = [change for own in by_case for change in own]
         error = stdev(changes) / math.sqrt(len(changes)) if len(changes) > 1 else math.nan
         runs = [record for record in records if record.job.contender == name]
@@ -40,6 +39,20 @@ def _against_the_hybrid(records: list[RunRecord]) -> str:
     return (
         "Profit against the hybrid's on the same case and seed, as a mean over the pairs in which both are valid.\n\n"
         + table(["contender", "valid", "all cases", "standard error", *groups], rows)
+    )
+
+
+def construction(records: list[RunRecord]) -> str:
+    usual = {(r.job.case, r.job.seed): r for r in records if r.job.contender == WHOLE}
+    rows = []
+    for name in dict.fromkeys(record.job.contender for record in records if record.job.contender != WHOLE):
+        runs = [r for r in records if r.job.contender == name and (r.job.case, r.job.seed) in usual]
+        if whole := [usual[r.job.case, r.job.seed] for r in runs]:
+            ratios = [(r.first or r.job.limit) / (w.first or w.job.limit) for r, w in zip(runs, whole, strict=True)]
+            rows.append([name, valid(runs), valid(whole), f"{geometric_mean(ratios):.2f}", f"{max(ratios):.1f}"])
+    return (
+        "Time to a valid schedule, over the hybrid's on the same case and seed. None counts as the limit.\n\n"
+        + table(["contender", "valid", "with that part", "geometric mean", "most"], rows)
     )
 
 

@@ -16,8 +16,11 @@ class Contender:
     relaxed_quality: bool = False
 
 
+WHOLE = "one-worker"
+"""What each ablation is held against."""
 ROSTER = {
     "hybrid": Contender("product", "the default method, on every core"),
+    WHOLE: Contender("ablations", "the default method on one worker, with no steadying", narrow=True),
     "monolithic": Contender("product", "the thesis's whole MILP", True, True),
     "priority": Contender("product", "the thesis's branching priorities", True, True),
     "local-branching": Contender("product", "the thesis's local branching", True, True),
@@ -37,4 +40,4 @@ ROSTER |= {
 
 def contender(name: str) -> Contender:
     """Any name beyond the roster is a key of `ABLATIONS`, which is not imported here as it loads the solvers."""
-    return ROSTER.get(name) or Contender("ablations", f"the hybrid with {name.replace('-', ' ')}")
+    return ROSTER.get(name) or Contender("ablations", f"as {WHOLE}, with {name.replace('-', ' ')}", narrow=True)

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from attrs import frozen
 
-from benchmarks.contenders.ablations import ABLATIONS
+from benchmarks.contenders.ablations import ABLATIONS, OF_CONSTRUCTION, OF_THE_SEARCH
 from benchmarks.generator import GENERATED, PLANTS, PORTS, REFINERIES, SCALING, TIED, written
 from benchmarks.records import Job
 from benchmarks.references import best_known, known_profits
-from benchmarks.roster import ROSTER, contender
+from benchmarks.roster import ROSTER, WHOLE, contender
 from cases.readers.bundled import bundled_cases
 
 _WEEKS = ("recap-1", "recap-2", "recap-3")
@@ -52,7 +52,8 @@ SUITES = {
     "generated-refineries": Suite(REFINERIES, ("first-lineup",), 1),
     "generated": Suite(GENERATED, ("hybrid",), 1),
     "scaling": Suite(SCALING, ("first-lineup",), 3),
-    "ablation": Suite((*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"), ("hybrid", *ABLATIONS), 3),
+    "ablation": Suite((*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"), (WHOLE, *OF_THE_SEARCH), 3),
+    "construction": Suite(tuple(best_known()), (WHOLE, *OF_CONSTRUCTION), 3),
     "stopping": Suite((*_BUNDLED_PLANTS, *_WEEKS, "blend-shop"), ("no-stop",), 1),
     "public": Suite((), ("hybrid", "scip-bilinear"), 1, public=True),
 }
@@ -90,7 +91,7 @@ def jobs_of(name: str, choices: Choices) -> list[Job]:
         for entrant in choices.contenders or (("first-lineup",) if case in suite.until_valid else suite.contenders):
             peer = contender(entrant).peer
             limit = choices.peer_limit if peer or name == "scaling" else choices.time_limit
-            enough = 0.0 if entrant == "first-lineup" else min(choices.time_limit, limit)
+            enough = 0.0 if entrant == "first-lineup" or name == "construction" else min(choices.time_limit, limit)
             seeds = choices.peer_seeds if peer else choices.seeds or suite.seeds
             # The bilinear model is written from an instance's JSON.
             if entrant != "scip-bilinear" or path.endswith(".json"):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from statistics import mean, median
 
-from benchmarks.ablation_table import ablation
+from benchmarks.ablation_table import ablation, construction
 from benchmarks.figures import (
     NONE,
     SAME,
@@ -208,5 +208,11 @@ def notes(records: list[RunRecord]) -> str:
     return "\n".join(f"- {line}" for line in lines)
 
 
-OWN_TABLES = {"compare": compare, "generated": generated, "ablation": ablation, "stopping": stopping}
+OWN_TABLES = {
+    "compare": compare,
+    "generated": generated,
+    "ablation": ablation,
+    "construction": construction,
+    "stopping": stopping,
+}
 """By suite. The others get the `overview`."""

@@ -20,7 +20,7 @@ from hybrid.schedule.steadiness import rate_changes, small_runs
 from hybrid.search.transfers import to_flows, to_transfers
 from lp_stage.last.aims import SPARE_HOURS, closings
 from lp_stage.last.fewer_runs import Simplifier
-from lp_stage.last.lineups import opened, trimmed
+from lp_stage.last.lineups import opened, paused, trimmed
 from lp_stage.last.rounds import Rounds
 from lp_stage.pyomo.compiled import Compiled, add_constraints
 from lp_stage.pyomo.stage import LineupLp
@@ -90,7 +90,8 @@ class Steadier:
         simplifier = Simplifier(self._problem, self._kept_until, tries)
         for done in range(_MOST_PASSES):
             began, burden = time.monotonic(), self.best.burden
-            flows = opened(self._problem, self._ending_early(flows), self._kept_until)
+            flows = paused(self._problem, self._ending_early(flows), self._kept_until, between_products=not done)
+            flows = opened(self._problem, flows, self._kept_until)
             if (lineup := self._lineup(flows)) is None:
                 break
             rounds = Rounds(Compiled(lineup, lineup.model(loaded=False)), may_drop_runs=self._kept_until < math.inf)

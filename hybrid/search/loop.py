@@ -20,7 +20,7 @@ from hybrid.search.improvement.local_branching import LocalBranching
 from hybrid.search.improvement.steps import Steps
 from hybrid.search.improvement.stopping import NoImprovement
 from hybrid.search.largest_section import STAGE as LARGEST_SECTION
-from hybrid.search.largest_section import build_for_profit, evolve_early
+from hybrid.search.largest_section import build_for_profit
 from hybrid.search.pool import WorkerPool
 from hybrid.search.replanning.steering import as_stated, keeping_earlier_plan
 from hybrid.search.state import State
@@ -49,8 +49,6 @@ def hybrid_method(
         steps = Steps(state, bounds, strategy.neighbourhoods, branching if strategy.cuts else None)
         bounds.on_lineups = partial(try_lineups, state)  # A bound's MILP may come across good lineups.
         pool.between_jobs = state.replay_if_due
-        if afresh and strategy.for_profit and strategy.genetic and start is None and allowed is problem:
-            evolve_early(steps)
         afresh |= find_valid(steps, strategy.constructors, start)
         if state.has_valid or pool.stop:
             break

@@ -47,6 +47,15 @@ class Horizon:
     """The share of its room by which a stock may stray from the plan's."""
     effort: float = 0.6
     effort_for_profit: float = 0.2
+    retries: tuple[str, ...] = (
+        "leeway",
+        "earlier",
+        "finer",
+        "no quality",
+        "other campaigns",
+        "shortfall",
+    )
+    """What a window that fails is tried with, before all its rules get slack."""
 
 
 @frozen
@@ -131,16 +140,6 @@ class Stopping:
 
 
 @frozen
-class LargestSection:
-    """The search of the largest section alone."""
-
-    until: float = 0.22
-    """The progress at which it ends."""
-    lineups: int = 5
-    rebuilds: int = 4
-
-
-@frozen
 class Bounding:
     """When each bound is due, as progress, and its share of the search."""
 
@@ -165,7 +164,6 @@ class Settings:
     annealing: Annealing = Annealing()
     branching: Branching = Branching()
     stopping: Stopping = Stopping()
-    largest_section: LargestSection = LargestSection()
     bounding: Bounding = Bounding()
 
 

@@ -23,10 +23,10 @@ _CHOICES_PER_FAILURE_IN_BLENDS = 14
 
 
 class State:
-    """Only the caller's thread changes it. Unless its candidates are `relaxed`, the best must pass the replay."""
+    """Only the caller's thread changes it. The best must pass the replay."""
 
-    def __init__(self, evaluator: Evaluator, pool: WorkerPool, rng: Generator, relaxed: bool = False) -> None:
-        self.evaluator, self.pool, self.rng, self._relaxed = evaluator, pool, rng, relaxed
+    def __init__(self, evaluator: Evaluator, pool: WorkerPool, rng: Generator) -> None:
+        self.evaluator, self.pool, self.rng = evaluator, pool, rng
         self.current: Candidate | None = None
         self.best: Candidate | None = None
         self.failures = 0.0
@@ -42,7 +42,7 @@ class State:
     def has_valid(self) -> bool:
         return self.current is not None and self.current.feasible
 
-    def has_stalled(self, times: float = 1.0) -> bool:
+    def has_stalled(self, times: int = 1) -> bool:
         """A stall takes more failures, the more there is to decide."""
         problem = self.evaluator.problem
         per_failure = _CHOICES_PER_FAILURE_IN_BLENDS if problem.tracking.selective else _CHOICES_PER_FAILURE
@@ -78,7 +78,7 @@ class State:
         self.go_on_from(candidate)
         if is_better(plain := evolve(candidate, expected_gain=0.0), self.best):
             self.best = plain
-            if candidate.feasible and not self._relaxed:
+            if candidate.feasible:
                 self._waiting.append((label, plain))
             if not self.replay_if_due() and self._replayed in (None, before[1]):
                 self.current, self.best, self.failures = before

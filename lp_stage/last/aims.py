@@ -3,8 +3,10 @@
 import numpy as np
 
 from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.edits import runs_of
 from cases.solving.grid import Flows, Frame
 from cases.solving.problem import Problem
+from lp_stage.last.lineups import PAUSE, blenders
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.program import Term
 from lp_stage.stage import blended
@@ -59,6 +61,16 @@ def small_steps(model: SlotModel, centre: Flows, price: float, stretch: float) -
         program.lower[model.hours] = program.upper[model.hours] = hours
     if stretch < np.inf:
         program.upper[shift] = np.where(timed, [hours * stretch, hours * stretch / (1 + stretch)], 0)
+
+
+def keep_pauses(model: SlotModel, lineup: Flows) -> None:
+    """A blender's pause stays long enough to set up the next blend, or as long as it is in the lineup."""
+    for mixer in blenders(model.problem):
+        stands = ~lineup.on[model.problem.out_of[mixer]].any(axis=0, keepdims=True)
+        _, first, last = np.array(list(runs_of(stands)), dtype=np.int64).reshape(-1, 3).T
+        least = np.minimum(lineup.times[last] - lineup.times[first], PAUSE)
+        terms: list[Term] = [(1, model.time[last]), (-1, model.time[first])]
+        model.program.rows(("pause", mixer), (first > 0) & (last < model.frame.slots), terms, least, sized=False)
 
 
 def least_profit(model: SlotModel, gains: Floats, least: float, penalty: float) -> None:

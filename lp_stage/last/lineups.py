@@ -1,4 +1,4 @@
-"""Changes of a lineup that need no LP: feeds that may last a whole blend, and idle lines that are let go."""
+"""Changes of a lineup that need no LP: feeds that last a whole blend, pauses between blends, and idle lines let go."""
 
 from collections.abc import Iterator
 
@@ -6,11 +6,71 @@ import numpy as np
 from attrs import evolve
 
 from cases.plant import INSTANT
-from cases.solving.arrays import Mask
-from cases.solving.edits import runs_of
-from cases.solving.grid import Flows
+from cases.solving.arrays import Ints, Mask
+from cases.solving.edits import runs_of, slots_in
+from cases.solving.grid import Flows, with_events
 from cases.solving.problem import Problem
 from cases.solving.timing import releases
+
+PAUSE = 0.25
+"""Hours for which a blender stands between two recipes."""
+_SAME_RATE = 0.01
+
+
+def paused(problem: Problem, flows: Flows, kept_until: float, between_products: bool) -> Flows:
+    """A blender that goes straight on to another tank with another recipe stops first, if it can make up the time.
+
+    That is one stop and one start for the shift, in place of a change on every feed as the tanks are swapped.
+    """
+    for mixer in blenders(problem):
+        feeds, sends = problem.into[mixer], problem.out_of[mixer]
+        products = [getattr(problem.plant.receivers[problem.links[line].to], "product", None) for line in sends]
+        stops = np.flatnonzero(
+            (flows.on[sends, :-1] & ~flows.on[sends, 1:]).any(axis=0) & flows.on[sends, 1:].any(axis=0)
+        )
+        for event in (stops[::-1] + 1).tolist():
+            old, new = (products[place] for place in flows.on[sends, event - 1 : event + 1].argmax(axis=0))
+            rates = flows.volume[feeds, event - 1 : event + 1] / flows.hours[event - 1 : event + 1]
+            rates = rates[rates.all(axis=1)]
+            changes = (np.ptp(rates, axis=1) > _SAME_RATE * rates.max(axis=1)).sum()
+            if (
+                2 * changes > len(rates)
+                and flows.times[event] > kept_until + PAUSE
+                and (old != new or not between_products)
+            ):
+                flows = _with_pause(problem, flows, feeds, sends, event)
+    return flows
+
+
+def blenders(problem: Problem) -> list[str]:
+    """The mixers that draw from stock, fill one line at a time, and may stop at any hour for nothing."""
+    found, limited = [], {line for limit in problem.run_limits for line in limit.lines.tolist()}
+    for name, mixer in () if problem.case.step else problem.physical.case.mixers.items():
+        feeds, lines = problem.into[name], problem.junctions[name]
+        is_alone = (problem.train == problem.train[lines[0]]).sum() == len(lines) if lines else False
+        is_free = not (problem.switch_cost[feeds].any() or problem.pinned[lines].any() or limited & {*feeds.tolist()})
+        if is_alone and is_free and not mixer.split and problem.intermittent[lines].all():
+            found.append(name)
+    return found
+
+
+def _with_pause(problem: Problem, flows: Flows, feeds: Ints, sends: Ints, event: int) -> Flows:
+    """The blend before the event ends sooner, or the one after it begins later. Its volumes stay."""
+    hour, lines = flows.times[event], np.append(feeds, sends)
+    for slot, span in (event - 1, (hour - PAUSE, hour)), (event, (hour, hour + PAUSE)):
+        finer = flows.on_grid(with_events(problem, flows.times, span))
+        line, idle = sends[flows.on[sends, slot].argmax()], slots_in(finer.times, span)
+        blend = next(slice(a, b) for _, a, b in runs_of(finer.on[[line]]) if idle[a:b].any())
+        left = (finer.on[line] & ~idle)[blend]
+        hours, used = finer.hours[blend] @ left, lines[flows.on[lines, slot]]
+        top = problem.top[lines][:, problem.period_of(finer.times)[blend]].min(axis=1)
+        fits = hours >= max(problem.min_run[used].max(), 2 * PAUSE) and finer.hours[idle].sum() > PAUSE - INSTANT
+        if fits and (finer.volume[lines, blend].sum(axis=1) <= top * hours).all():
+            made = finer.volume[line, blend]
+            finer.volume[lines, blend] *= left * made.sum() / max(made @ left, problem.trace)
+            finer.on[np.ix_(lines, idle)] = False
+            return finer
+    return flows
 
 
 def opened(problem: Problem, flows: Flows, kept_until: float) -> Flows:

@@ -177,6 +177,7 @@ class Rounds:
             aims.small_steps(
                 model, centre, aim.move_price * problem.typical_price, aim.stretch if self._moves_events else 0.0
             )
+            aims.keep_pauses(model, self._frame.flows)
             aims.least_profit(
                 model, compiled.gains, -math.inf if aim.floor is None else aim.floor - compiled.offset, _FLOOR
             )

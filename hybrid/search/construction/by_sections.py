@@ -98,7 +98,9 @@ def _planned_again(
         for_profit=tried % 2 == 0,
         seed=int(rng.integers(2**31)),
     )
-    berths = plan_berths(problem, evaluator.plan.flows, safety, budget.of(settings.berth_effort))
+    berths = (
+        plan_berths(problem, evaluator.plan.flows, safety, budget.of(settings.berth_effort)) if problem.ships else {}
+    )
     is_new = berths or problem.network.states or settled
     if not is_new or (new := make_plan(problem, budget, berths, rng, settled)) is None:
         return evaluator

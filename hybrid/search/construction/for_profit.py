@@ -14,9 +14,6 @@ from hybrid.search.construction.by_sections import lined_up
 from hybrid.search.evaluator import Evaluator, is_better
 from lp_stage.stage import Candidate, optimise
 
-_LENIENT = 0.25
-"""The share of the plan's sales that may be firm in a lenient plant."""
-
 
 def profitable_lineup(evaluator: Evaluator, largest: Flows | None, budget: Budget, rng: Generator) -> Candidate | None:
     """A schedule in which the largest section keeps the lineup of `largest`, if that is given.
@@ -55,15 +52,6 @@ def for_best_profit(evaluator: Evaluator, valid: Candidate, budget: Budget, rng:
     """A lineup's first candidate only has valid blends. This one has the times and volumes that earn the most."""
     best = evaluator.retime(valid.flows, budget, rng, hops=0)
     return best if best and is_better(best, valid) else valid
-
-
-def is_lenient(evaluator: Evaluator) -> bool:
-    """Whether a lineup that is built for profit is likely to work too."""
-    problem = evaluator.problem
-    firm = sum(limit.least for limit in problem.volume_limits if limit.price is None)
-    sold = sum(evaluator.plan.flows.volume[problem.into[outlet]].sum() for outlet in problem.case.outlets)
-    is_tight = firm > _LENIENT * sold
-    return not (problem.is_small or problem.tracking.selective or problem.tied.any() or is_tight)
 
 
 def _is_dependent(boundary: Boundary) -> bool:

@@ -8,8 +8,6 @@ import numpy as np
 from attrs import define
 from numpy.random import Generator
 
-from cases.solving.grid import Flows
-from cases.solving.problem import Problem
 from cases.solving.sections import Boundary
 from hybrid.search.evaluator import Evaluator
 from hybrid.search.improvement.neighbourhoods.interface import Neighbourhood
@@ -25,10 +23,6 @@ _LEAST_TYPICAL_GAIN = 30.0
 _GAIN_ON_SALES = 0.002
 _SALES_HOURS = 144.0
 """A better lineup is likely to gain that share of a section's sales in so many hours."""
-_GAIN_ON_MISSED = 0.4
-"""Typical prices that a section is likely to gain for each m³ by which its borders miss a plan."""
-_LARGEST_HOPE = 20.0
-"""The most that is expected of one try for that reason, in typical gains."""
 _SIZE_RANGE = (0.5, 30.0)
 """As multiples of the first size or radius."""
 
@@ -78,14 +72,6 @@ class Operator(Tally):
     @property
     def promise(self) -> float:
         return math.sqrt(super().promise * self.family.promise)
-
-    def expect(self, problem: Problem, flows: Flows, hoped: Flows) -> None:
-        """The further the flows across its section's borders are from those hoped for, the more it should gain."""
-        missed = hoped.volume.sum(axis=1) - flows.volume.sum(axis=1)
-        if self.boundary is not None:
-            volume = sum(abs(missed[border.lines].sum()) for border in self.boundary.borders)
-            gain = _GAIN_ON_MISSED * problem.typical_price * volume
-            self.mean_gain = min(gain / self.typical_gain, _LARGEST_HOPE)
 
     def adapt(self, finished: bool | None) -> None:
         if finished is not None:

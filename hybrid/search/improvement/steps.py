@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from cases.solving.budget import Budget
 from cases.solving.edits import grafted, slots_in
-from cases.solving.grid import Flows, without_idle_events
+from cases.solving.grid import without_idle_events
 from cases.solving.sections import Boundary, near
 from hybrid.search.bounding.bounds import Bounds
 from hybrid.search.evaluator import Evaluator, is_better
@@ -47,11 +47,10 @@ class Steps:
         bounds: Bounds,
         neighbourhoods: Sequence[Neighbourhood],
         branching: LocalBranching | None = None,
-        sections_only: bool = False,
     ) -> None:
         self.state, self.bounds, self.neighbourhoods, self._branching = state, bounds, neighbourhoods, branching
         self._settings = state.evaluator.settings.selection
-        self._operators = [o for o in operators_for(state.evaluator, neighbourhoods) if o.boundary or not sections_only]
+        self._operators = operators_for(state.evaluator, neighbourhoods)
         self._margins = {each.name: margins_for(each, state.evaluator.settings) for each in neighbourhoods}
         self._last_gain: _Gain | None = None
         self._overtaken: list[_Gain] = []
@@ -94,18 +93,15 @@ class Steps:
                 self.begin()
         self.state.pool.collect()
 
-    def ease_off(self, boundary: Boundary, hoped: Flows | None = None) -> None:
+    def ease_off(self, boundary: Boundary) -> None:
         """Seldom look for another lineup of this section, as a wider search has chosen it.
 
-        What each operator earned on the schedules before that is forgotten. The other sections are taken up by how far
-        they fall short of the flows that were `hoped` for.
+        What each operator earned on the schedules before that is forgotten.
         """
         self._operators = operators_for(self.state.evaluator, self.neighbourhoods)
         for operator in self._operators:
             if operator.boundary is boundary:
                 operator.weight *= _EASED_WEIGHT
-            elif hoped is not None and self.state.current is not None:
-                operator.expect(self.state.evaluator.problem, self.state.current.flows, hoped)
 
     @property
     def _effort_factor(self) -> float:
