@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 from attrs import evolve, field, frozen
 from numpy.random import Generator
@@ -13,6 +14,7 @@ from cases.solving.budget import Budget
 from cases.solving.edits import ALWAYS, slots_in, time_shared, unlined, with_changes_apart, without_slots
 from cases.solving.grid import Flows, frame_around, subdivided
 from cases.solving.problem import Problem
+from cases.solving.rate_changes import ForcedChanges
 from cases.solving.sections import Boundary, boosters, loose_lines, sections
 from hybrid.search.settings import SETTINGS, Settings
 from lp_stage.milp import propose
@@ -56,6 +58,8 @@ class Evaluator:
     loose: Mask
     boosters: Mask
     settings: Settings
+    forced: ForcedChanges | None = field(default=None, kw_only=True)
+    """If given, a candidate pays for the changes of rate that its lineup forces."""
     focus: Mask | None = field(default=None, kw_only=True)
     """The lines whose events pass others. Those of a section that has not changed have done so already."""
     drafts: dict[tuple[Flows, Span], Candidate | None] = field(factory=dict, kw_only=True)
@@ -77,6 +81,10 @@ class Evaluator:
         """With the same plan and sections, for a variant of its problem."""
         return evolve(self, problem=problem, drafts={})
 
+    def unsteadiness(self, on: Mask, period: Ints) -> float:
+        changes = self.forced.count(on, period) if self.forced else 0
+        return changes * self.settings.evaluation.change_penalty * self.problem.run_penalty
+
     def retime(
         self,
         flows: Flows,
@@ -97,7 +105,7 @@ class Evaluator:
         reach = _HOPELESS * problem.typical_volume * problem.typical_price
         floor = cutoff.objective - reach if cutoff and cutoff.feasible else -math.inf
         began = time.monotonic()
-        candidate = optimise(problem, flows, budget, live=live, pooled=pooled, to_beat=floor, quick=quick)
+        candidate = self._optimised(flows, budget, live=live, pooled=pooled, to_beat=floor, quick=quick)
         patience = _SLOWEST_HOP * (time.monotonic() - began) + _SECONDS_FOR_ANY_HOP
         for hop in range(hops):
             if candidate is None or (quick and candidate.feasible):
@@ -116,7 +124,7 @@ class Evaluator:
             if len(nudged.times) == len(candidate.flows.times):
                 break
             before, flows = candidate, candidate.flows
-            again = optimise(problem, nudged, budget.within(patience), live=live, pooled=pooled, quick=quick)
+            again = self._optimised(nudged, budget.within(patience), live=live, pooled=pooled, quick=quick)
             if again is None or not is_better(again, before, problem.run_penalty):
                 break
             candidate = again
@@ -126,6 +134,12 @@ class Evaluator:
             candidate = self._without_squeezed_runs(candidate, budget, live, pooled, quick)
         return evolve(candidate, expected_gain=cutoff.expected_gain) if candidate and cutoff else candidate
 
+    def _optimised(self, flows: Flows, budget: Budget, **terms: Any) -> Candidate | None:
+        if (found := optimise(self.problem, flows, budget, **terms)) is None:
+            return None
+        cost = self.unsteadiness(found.flows.on, self.problem.period_of(found.flows.times))
+        return evolve(found, objective=found.objective - cost)
+
     def _without_squeezed_runs(
         self, miss: Candidate, budget: Budget, live: Span, pooled: Mask | None, quick: bool
     ) -> Candidate:
@@ -134,7 +148,7 @@ class Evaluator:
         is_squeezed = (flows.hours < problem.shortest_run + INSTANT) & miss.violations.any(axis=0)
         if (fewer := without_slots(problem, flows, is_squeezed & slots_in(flows.times, live))) is None:
             return miss
-        again = optimise(problem, fewer, budget, live=live, pooled=pooled, quick=quick)
+        again = self._optimised(fewer, budget, live=live, pooled=pooled, quick=quick)
         return again if again is not None and is_better(again, miss) else miss
 
     def evaluate(
@@ -179,7 +193,7 @@ class Evaluator:
         draft = self.drafts.get(key)
         if draft is None:
             flows = unlined(candidate.flows, self.loose, live)
-            draft = optimise(self.problem, flows, budget, live=live, pooled=self.loose)
+            draft = self._optimised(flows, budget, live=live, pooled=self.loose)
             if len(self.drafts) > _DRAFTS_KEPT:
                 self.drafts.clear()
             self.drafts[key] = draft

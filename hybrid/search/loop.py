@@ -5,9 +5,11 @@ from functools import partial
 from importlib import import_module
 
 import numpy as np
+from attrs import evolve
 
 from cases.solving.grid import Flows
 from cases.solving.problem import Problem
+from cases.solving.rate_changes import ForcedChanges
 from hybrid.options import Options
 from hybrid.search.bounding.bounds import Bounds
 from hybrid.search.bounding.relaxed_lineups import STAGE as RELAXED
@@ -42,6 +44,8 @@ def hybrid_method(
     pool.drain()
     if evaluator is None:
         return None
+    if options.steady_share and as_stated(problem) is problem:
+        evaluator = evolve(evaluator, forced=ForcedChanges(problem))
     # CP-SAT finds a lineup that works, and the LP makes it exact. Short runs are a last resort.
     for allowed in (problem, problem.with_short_runs()) if problem.shortest_run else (problem,):
         state = State(keeping_earlier_plan(evaluator.of_problem(allowed)), pool, np.random.default_rng(options.seed))

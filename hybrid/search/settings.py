@@ -47,14 +47,7 @@ class Horizon:
     """The share of its room by which a stock may stray from the plan's."""
     effort: float = 0.6
     effort_for_profit: float = 0.2
-    retries: tuple[str, ...] = (
-        "leeway",
-        "earlier",
-        "finer",
-        "no quality",
-        "other campaigns",
-        "shortfall",
-    )
+    retries: tuple[str, ...] = ("leeway", "earlier", "finer", "no quality", "other campaigns", "shortfall")
     """What a window that fails is tried with, before all its rules get slack."""
 
 
@@ -64,6 +57,8 @@ class Evaluation:
 
     penalty: float = 30.0
     """Prices that CP-SAT and the MILP pay for breaking a rule by a m³."""
+    change_penalty: float = 3.0
+    """Run penalties for each change of rate that a lineup forces."""
     most_hops: int = 6
     """Times that the LP is solved again after events have passed each other."""
     loose_effort: float = 0.6

@@ -10,11 +10,11 @@ from cases.solving.arrays import Ints, Mask
 from cases.solving.edits import runs_of, slots_in
 from cases.solving.grid import Flows, with_events
 from cases.solving.problem import Problem
+from cases.solving.rate_changes import SAME_RATE
 from cases.solving.timing import releases
 
 PAUSE = 0.25
 """Hours for which a blender stands between two recipes."""
-_SAME_RATE = 0.01
 
 
 def paused(problem: Problem, flows: Flows, kept_until: float, between_products: bool) -> Flows:
@@ -32,7 +32,7 @@ def paused(problem: Problem, flows: Flows, kept_until: float, between_products: 
             old, new = (products[place] for place in flows.on[sends, event - 1 : event + 1].argmax(axis=0))
             rates = flows.volume[feeds, event - 1 : event + 1] / flows.hours[event - 1 : event + 1]
             rates = rates[rates.all(axis=1)]
-            changes = (np.ptp(rates, axis=1) > _SAME_RATE * rates.max(axis=1)).sum()
+            changes = (np.ptp(rates, axis=1) > SAME_RATE * rates.max(axis=1)).sum()
             if (
                 2 * changes > len(rates)
                 and flows.times[event] > kept_until + PAUSE

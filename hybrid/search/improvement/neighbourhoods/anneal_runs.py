@@ -1,17 +1,19 @@
 """Hundreds of edits to one section's runs, each screened by an LP that is kept alive, and accepted as in annealing."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
 from cases.calendars import Span
+from cases.solving.arrays import Mask
 from cases.solving.budget import Budget
 from cases.solving.edits import slots_in, unlined
 from cases.solving.grid import Flows, Frame, frame_around, is_fixed, with_events, without_idle_events
 from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood, Step, each_section
 from hybrid.search.improvement.run_edits import RunEdits
-from hybrid.search.settings import Annealing
 from lp_stage.screen.lineups import Screen
 from lp_stage.solver.highs import on_this_thread
 
@@ -22,6 +24,8 @@ _LEAST_TEMPERATURE = 30.0
 """The run penalties that a transition counts for at least."""
 _TEMPERATURE_OF_A_MISS = 0.1
 """The share of a miss's penalty that counts as a transition."""
+_MOST_SAVED = 6
+"""The trifles that one edit is likely to save on changes of rate."""
 _SPARE_EVENTS = (0.2, 1.0)
 """The range of the chance that a period with no free event gets one."""
 _BESIDE_A_FREE_EVENT = 0.3
@@ -46,7 +50,7 @@ def search(step: Step) -> Move:
     with on_this_thread():
         screen = Screen(problem, frame, step.effort(_FIRST_EFFORT), penalty, relaxed=rng.random() < _RELAXED)
         edits = RunEdits(problem, frame, section.tanks, step.seed(), settings)
-        found = _annealed(screen, edits, temperature, settings, budget, rng)
+        found = _annealed(screen, edits, partial(evaluator.unsteadiness, period=frame.period), temperature, budget, rng)
     last_and_halfway = [*found[-1:], *found[: len(found) // 2][-1:]]
     best = step.best_of(evaluator.evaluate(each, step.budget, rng, live, step.cutoff) for each in last_and_halfway)
     # The window shrinks where lineups take long to screen, and grows where they do not.
@@ -55,10 +59,10 @@ def search(step: Step) -> Move:
 
 
 def _annealed(
-    screen: Screen, edits: RunEdits, temperature: float, settings: Annealing, budget: Budget, rng: Generator
+    screen: Screen, edits: RunEdits, cost: Callable[[Mask], float], temperature: float, budget: Budget, rng: Generator
 ) -> list[Flows]:
     """Each lineup on the way that beat all before it. The temperature falls to nothing as the effort is spent."""
-    best = objective = screen.objective(edits.on)
+    best = objective = screen.objective(edits.on) - (paid := cost(edits.on))
     if objective == -math.inf:
         return []
     screen.keep()
@@ -70,8 +74,10 @@ def _annealed(
         seen.add(key)
         # What the edit may lose is drawn first, so that its LP can stop as soon as it is sure to lose more.
         least = objective - screen.trifle / 100 - temperature * (1 - cooled) * rng.exponential()
-        if (edited := screen.objective(on, least)) > -math.inf:
-            objective = edited
+        # The cost is worked out only for what the LP passes, and is taken to fall by little.
+        edited = screen.objective(on, least + max(paid - _MOST_SAVED * screen.trifle, 0.0))
+        if edited > -math.inf and edited - (due := cost(on)) >= least:
+            objective, paid = edited - due, due
             screen.keep()
             edits.go_on_from(on)
             if objective > best + screen.trifle:
