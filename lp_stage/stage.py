@@ -96,9 +96,9 @@ def optimise(
     return candidate
 
 
-def linearised(problem: Problem, frame: Frame, mixture: Mixture, least_slot: float = 0.0) -> SlotModel:
+def linearised(problem: Problem, frame: Frame, mixture: Mixture) -> SlotModel:
     """The LP of a fixed lineup, with mixing exact to first order about the frame's flows."""
-    return _with_quality(problem, frame, mixture, least_slot).model
+    return _with_quality(problem, frame, mixture, 0.0).model
 
 
 def _with_quality(problem: Problem, frame: Frame, mixture: Mixture, least_slot: float) -> Quality:

@@ -10,7 +10,6 @@ from benchmarks.roster import WHOLE
 from hybrid.search.construction.by_milp import whole_lineup
 from hybrid.search.construction.interface import Constructor
 from hybrid.search.improvement.neighbourhoods.anneal_runs import ANNEAL_RUNS
-from hybrid.search.improvement.neighbourhoods.gather_runs import GATHER_RUNS
 from hybrid.search.improvement.neighbourhoods.interface import Neighbourhood
 from hybrid.search.improvement.neighbourhoods.line_up_again import REORDER_TANKS
 from hybrid.search.settings import SETTINGS, Settings
@@ -49,7 +48,6 @@ OF_THE_SEARCH = {
     "no-annealing": _without_neighbourhoods(lambda each: each is ANNEAL_RUNS),
     "no-milp-steps": _without_neighbourhoods(lambda each: each.stage == "milp"),
     "no-cp-steps": _without_neighbourhoods(lambda each: each.stage == "cp"),
-    "no-gathering": _without_neighbourhoods(lambda each: each is GATHER_RUNS),
     "no-cuts": Strategy(cuts=False),
     "no-build-for-profit": Strategy(for_profit=False),
     "no-genetic-algorithm": Strategy(genetic=False),

@@ -87,21 +87,15 @@ class Steadier:
         if preferred is not None and preferred.feasible and not self._kept_until and not self._budget.spent:
             self.found += filter(None, [self._judged(preferred.flows)])
         budget, flows = self._budget, to_flows(self._problem, self.best.schedule)
-        simplifier = Simplifier(self._problem, self._kept_until, tries)
+        simplifier, may_pause = Simplifier(self._problem, self._kept_until, tries), True
         for done in range(_MOST_PASSES):
-            began, burden = time.monotonic(), self.best.burden
-            flows = paused(self._problem, self._ending_early(flows), self._kept_until, between_products=not done)
-            flows = opened(self._problem, flows, self._kept_until)
-            if (lineup := self._lineup(flows)) is None:
+            began, burden, flows = time.monotonic(), self.best.burden, self._ending_early(flows)
+            with_pauses = paused(self._problem, flows, self._kept_until, not done) if may_pause else flows
+            if not self._pass(with_pauses, is_first=not done):
                 break
-            rounds = Rounds(Compiled(lineup, lineup.model(loaded=False)), may_drop_runs=self._kept_until < math.inf)
-            if budget.left < _TIME_FOR_A_FULL_PASS * (time.monotonic() - began):
-                rounds.hurry()
-            elif not done:
-                for_profit = budget.within(_SHARE_FOR_PROFIT * budget.left)
-                richer = rounds.for_profit(flows, self.richest.profit + _GAIN * abs(self.richest.profit), for_profit)
-                flows = richer if richer and self._keep(richer, rounds) else flows
-            self._steady(rounds, flows)
+            if with_pauses is not flows and self.best.burden == burden:
+                began, may_pause = time.monotonic(), False  # The stocks or the profit may leave no room for them.
+                self._pass(flows, is_first=not done)
             seconds = time.monotonic() - began
             if (done and self.best.burden == burden) or done + 1 == _MOST_PASSES or budget.left < 1.5 * seconds:
                 break
@@ -144,6 +138,21 @@ class Steadier:
     @property
     def _tie(self) -> float:
         return _SAME_PROFIT * abs(self._start.profit)
+
+    def _pass(self, flows: Flows, is_first: bool) -> bool:
+        """False if there is no time for it."""
+        began, budget, flows = time.monotonic(), self._budget, opened(self._problem, flows, self._kept_until)
+        if (lineup := self._lineup(flows)) is None:
+            return False
+        rounds = Rounds(Compiled(lineup, lineup.model(loaded=False)), may_drop_runs=self._kept_until < math.inf)
+        if budget.left < _TIME_FOR_A_FULL_PASS * (time.monotonic() - began):
+            rounds.hurry()
+        elif is_first:
+            for_profit = budget.within(_SHARE_FOR_PROFIT * budget.left)
+            richer = rounds.for_profit(flows, self.richest.profit + _GAIN * abs(self.richest.profit), for_profit)
+            flows = richer if richer and self._keep(richer, rounds) else flows
+        self._steady(rounds, flows)
+        return True
 
     def _lineup(self, flows: Flows) -> LineupLp | None:
         if self._budget.spent:

@@ -91,23 +91,11 @@ class Incumbent:
     def neighbourhoods(self) -> dict[str, Stage]:
         return {label.partition(": ")[2]: count for label, count in self.counts.items() if ": " in label}
 
-    def offer_flows(
-        self, problem: Problem, flows: Flows, label: str, tie: float = _TIE, wins_ties: bool = False
-    ) -> bool:
-        """Replay these flows and keep them if they are the best. Returns whether they are valid and within the limit.
+    def offer_flows(self, problem: Problem, flows: Flows, label: str) -> bool:
+        return self.offer(Schedule(to_transfers(problem, flows)), label, flows)
 
-        Of two schedules whose profits differ by less than the share `tie`, the simpler is the better.
-        """
-        return self.offer(Schedule(to_transfers(problem, flows)), label, flows, tie, wins_ties)
-
-    def offer(
-        self,
-        schedule: Schedule,
-        label: str,
-        flows: Flows | None = None,
-        tie: float = _TIE,
-        wins_ties: bool = False,
-    ) -> bool:
+    def offer(self, schedule: Schedule, label: str, flows: Flows | None = None) -> bool:
+        """Replay it, and keep it if it is the best or, at a tie, simpler. False if it is invalid or too changed."""
         verdict = replay(self.plant, evolve(schedule, profit=None))
         if not verdict.valid:
             return False
@@ -116,9 +104,9 @@ class Incumbent:
                 self.least_changed = Schedule(schedule.transfers, verdict.profit, self.plant.as_written)
             return False
         score = verdict.profit - self.charge(schedule)
-        tie *= abs(score)
+        tie = _TIE * abs(score)
         simpler = self.schedule is not None and _size(schedule) < _size(self.schedule)
-        if score > self._score + tie or ((simpler or wins_ties) and score >= self._score - tie):
+        if score > self._score + tie or (simpler and score >= self._score - tie):
             self._score, self.flows, self.first_stage = score, flows, self.first_stage or _stage_of(label)
             self.replace(schedule, verdict.profit, label)
         return True

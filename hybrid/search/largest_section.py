@@ -4,6 +4,7 @@ That section decides most of the profit, and the other sections' lineups would h
 with. So its lineups are judged alone, with the rest of the plant pooled.
 """
 
+import math
 from functools import partial
 
 from numpy.random import Generator
@@ -22,8 +23,6 @@ from hybrid.search.state import State
 from lp_stage.stage import Candidate
 
 STAGE, FOR_PROFIT = "largest section", "for profit"
-_BEARABLE_LOSS = 0.02
-"""The share of the profit that a schedule around the largest section's lineup may lose at first."""
 _LINEUPS = 5
 _FEW_TANKFULS, _MOST_TANKFULS = 10, 100
 """With more than a few, an LP takes too long to rank the lineups."""
@@ -31,6 +30,8 @@ _SECONDS_PER_TANKFUL = 5.0
 """Of one worker, to evolve a lineup and build on it."""
 _LATEST = 0.22
 """The progress after which it is too late to begin that."""
+_Built = tuple[Candidate | None, float | None]
+"""A schedule; and if its lineup was evolved, what that earned with the rest of the plant pooled."""
 
 
 def build_for_profit(steps: Steps, genetic: bool) -> None:
@@ -69,24 +70,23 @@ def _rotating_feed(state: State) -> Border | None:
     return feed if feed and tankfuls(evaluator, feed) <= affordable else None
 
 
-def _evolved_schedule(evaluator: Evaluator, feed: Border, budget: Budget, rng: Generator) -> Candidate | None:
+def _evolved_schedule(evaluator: Evaluator, feed: Border, budget: Budget, rng: Generator) -> _Built:
     """A whole schedule around the best evolved lineup that works, or else without one."""
-    lineups = evolved_lineups(evaluator, feed, _LINEUPS, budget, rng)
+    lineups = [(each, -math.inf) for each in evolved_lineups(evaluator, feed, _LINEUPS, budget, rng)]
     if tankfuls(evaluator, feed) <= _FEW_TANKFULS:
-        judged = (alone(evaluator, lineup, budget, rng) for lineup in lineups)
+        judged = (alone(evaluator, lineup, budget, rng) for lineup, _ in lineups)
         ranked = sorted((each for each in judged if each and each.feasible), key=lambda each: -each.objective)
-        lineups = [each.flows for each in ranked for _ in range(2)]  # CP-SAT may fail by chance.
-    for lineup in lineups[:_LINEUPS]:
+        lineups = [(each.flows, each.objective) for each in ranked for _ in range(2)]  # CP-SAT may fail by chance.
+    for lineup, hope in lineups[:_LINEUPS]:
         if (candidate := profitable_lineup(evaluator, lineup, budget, rng)) and candidate.feasible:
-            return candidate
-    return profitable_lineup(evaluator, None, budget, rng)
+            return candidate, hope
+    return profitable_lineup(evaluator, None, budget, rng), None
 
 
-def _go_on_from(steps: Steps, candidate: Candidate | None) -> None:
-    """Even if that costs at first, as its other sections have not been searched yet."""
-    state = steps.state
-    if candidate is None or not candidate.feasible or state.current is None:
-        return
-    bearable_loss = 0.0 if state.polishing else _BEARABLE_LOSS * abs(candidate.objective)
-    if candidate.objective > state.current.objective - bearable_loss and state.accept(STAGE, candidate):
+def _go_on_from(steps: Steps, built: _Built) -> None:
+    """Even if that costs at first, as the other sections have not been searched yet."""
+    state, (candidate, hope) = steps.state, built
+    if candidate is None or hope is None or state.current is None or state.polishing:
+        state.consider(STAGE, candidate)
+    elif max(candidate.objective, hope) > state.current.objective and state.accept(STAGE, candidate):
         steps.ease_off(state.evaluator.sections[0])

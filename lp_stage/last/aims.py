@@ -66,7 +66,7 @@ def small_steps(model: SlotModel, centre: Flows, price: float, stretch: float) -
 def keep_pauses(model: SlotModel, lineup: Flows) -> None:
     """A blender's pause stays long enough to set up the next blend, or as long as it is in the lineup."""
     for mixer in blenders(model.problem):
-        stands = ~lineup.on[model.problem.out_of[mixer]].any(axis=0, keepdims=True)
+        stands = lineup.on[model.problem.out_of[mixer]].sum(axis=0, keepdims=True) == 0
         _, first, last = np.array(list(runs_of(stands)), dtype=np.int64).reshape(-1, 3).T
         least = np.minimum(lineup.times[last] - lineup.times[first], PAUSE)
         terms: list[Term] = [(1, model.time[last]), (-1, model.time[first])]

@@ -3,25 +3,38 @@
 import threading
 from contextlib import ExitStack
 from functools import cache
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
+import numpy as np
 import pytest
+from attrs import evolve
 from ortools.sat.python.cp_model import CpSolver
 
 import hybrid
 from benchmarks.contenders.ablations import ABLATIONS
-from benchmarks.roster import contender
+from benchmarks.roster import WHOLE, contender
 from benchmarks.suites import SUITES
+from cases.plant import Plant
+from cases.solving.budget import Budget
 from cases.solving.cuts import Cut
+from cases.solving.grid import idle
+from cases.solving.problem import Problem
 from cp_stage.flow_rules import volume_limits
 from cp_stage.rollouts import guess_receipts
+from cp_stage.stage import CpOptions
 from hybrid.result import Stage
+from hybrid.search.construction.interface import Constructor
+from hybrid.search.construction.rolling_horizon import RollingHorizon
+from hybrid.search.evaluator import Evaluator
 from hybrid.search.strategy import DEFAULT_STRATEGY
+from lp_stage.stage import Candidate
 from tests.engine.rotating_plant import rotating_plant
 from tests.engine.strategies import solved_by
 
 STRATEGIES = ABLATIONS | {"none": DEFAULT_STRATEGY}
 OF_CONSTRUCTORS = [name for name in ABLATIONS if name.startswith("no-lineup-by-")]
+
+OF_RETRIES = [name for name in ABLATIONS if name.startswith("no-retry-")]
 
 
 @cache
@@ -51,12 +64,17 @@ def uses(ablation):
     }
 
 
-def test_the_suite_runs_every_ablation():
-    assert [name for name in SUITES["ablation"].contenders if contender(name).module == "ablations"] == list(ABLATIONS)
+def test_the_suites_run_every_ablation():
+    names = [name for suite in ("ablation", "construction") for name in SUITES[suite].contenders if name != WHOLE]
+    assert names == list(ABLATIONS)
+    assert all(contender(name).module == "ablations" for name in (WHOLE, *names))
 
 
 @pytest.mark.parametrize(
-    "ablation", sorted(ABLATIONS.keys() - {"no-genetic-algorithm", "no-sealed-tanks", *OF_CONSTRUCTORS})
+    "ablation",
+    sorted(
+        ABLATIONS.keys() - {"no-genetic-algorithm", "no-sealed-tanks", "no-rebuilds", *OF_CONSTRUCTORS, *OF_RETRIES}
+    ),
 )
 def test_an_ablation_takes_out_what_the_hybrid_uses(ablation):
     assert uses("none")[ablation] > 0
@@ -88,3 +106,30 @@ def test_a_blend_shop_is_tried_with_sealed_tanks_unless_that_is_taken_out(ablati
     with patch("hybrid.search.construction.by_sections.sealed", return_value=None) as sealing:
         solved_by(STRATEGIES[ablation], hybrid.read_case("blend-shop"), work_limit=1)
     assert sealing.called == is_used
+
+
+def test_each_retry_that_a_window_may_get_is_taken_out_by_one_ablation():
+    problem = Problem(Plant(hybrid.read_case("crude-slate")), 0.25)
+    usual = Evaluator.set_up(problem, Budget())
+
+    def ways(strategy):
+        """For a window halfway through a plant whose blends feed blends, with a campaign plan."""
+        evaluator = evolve(usual, settings=strategy.settings)
+        boundary = evolve(evaluator.sections[0], campaigns=problem.usable)
+        flows, rng = boundary.roomy.on_grid(problem.events), np.random.default_rng(0)
+        horizon = RollingHorizon(evaluator, boundary, flows, boundary.section.own, CpOptions(), 1.0, Budget(), rng)
+        return len([*horizon._ways(problem.events[len(problem.events) // 2]), *horizon._soft_ways()])
+
+    assert all(ways(ABLATIONS[name]) < ways(DEFAULT_STRATEGY) for name in OF_RETRIES)
+
+
+@pytest.mark.parametrize(("ablation", "is_used"), [("none", True), ("no-rebuilds", False)])
+def test_a_miss_is_rebuilt_unless_that_is_taken_out(ablation, is_used):
+    def miss(evaluator, *_):
+        flows = idle(evaluator.problem, evaluator.problem.events)
+        return Candidate(flows, 0.0, 1.0, np.ones(flows.on.shape))
+
+    rebuild = Mock(return_value=None)
+    strategy = evolve(STRATEGIES[ablation], constructors=(Constructor("misses", miss, rebuild=rebuild),))
+    solved_by(strategy, rotating_plant(), work_limit=8)
+    assert rebuild.called == is_used

@@ -6,7 +6,7 @@ import pytest
 from attrs import evolve
 
 from benchmarks import tables
-from benchmarks.ablation_table import ablation
+from benchmarks.ablation_table import ablation, construction
 from benchmarks.public_table import totals
 from benchmarks.records import Job, Ledger, RunRecord
 from benchmarks.references import Reference, best_known, published
@@ -132,8 +132,8 @@ def test_the_ledger_resumes_after_a_torn_line_and_redoes_a_crash(tmp_path):
 
 def test_an_ablation_is_held_against_the_hybrid_seed_by_seed():
     profits = {
-        ("hybrid", "a"): [100, 200],
-        ("hybrid", "b"): [1000, 1000],
+        ("one-worker", "a"): [100, 200],
+        ("one-worker", "b"): [1000, 1000],
         ("no-cuts", "a"): [99, 194],
         ("no-cuts", "b"): [1010, None],
     }
@@ -143,7 +143,18 @@ def test_an_ablation_is_held_against_the_hybrid_seed_by_seed():
         for seed, profit in enumerate(seeds)
     ]
     assert "| no-cuts | 3/4 | -1.00% | 1.15% | -2.00% | +1.00% |" in ablation(records)
-    assert "no-cuts: the hybrid with no cuts." in tables.notes(records)
+    assert "no-cuts: as one-worker, with no cuts." in tables.notes(records)
+
+
+def test_a_constructor_is_judged_by_the_time_to_a_valid_schedule_and_none_counts_as_the_limit():
+    firsts = {"one-worker": [2, 75], "no-rebuilds": [2, None]}
+    records = [
+        record(name, [(first, 100)] if first else [], seed)
+        for name, seeds in firsts.items()
+        for seed, first in enumerate(seeds)
+    ]
+    assert records[0].job.limit == 300
+    assert "| no-rebuilds | 1/2 | 2/2 | 2.00 | 4.0 |" in construction(records)
 
 
 def test_a_run_ends_at_a_share_of_the_best_known_profit_and_says_when(tmp_path):

@@ -3,6 +3,7 @@
 import math
 import re
 import threading
+from unittest.mock import patch
 
 import pyomo.environ as pyomo
 import pytest
@@ -19,6 +20,7 @@ from hybrid.options import Options
 from hybrid.output.wording import notes, steadiness_lines
 from hybrid.schedule.steadiness import rate_changes, small_runs
 from hybrid.search.incumbent import Incumbent
+from lp_stage.last.lineups import paused
 from tests.processes import ROOT
 
 DAY = {"start": "2025-03-10 00:00", "end": "2025-03-10 12:00"}
@@ -257,3 +259,54 @@ def test_the_manuals_constraint_holds():
     result = names["result"]
     assert not result.unmet_constraints
     assert sum(each.volume for each in result.schedule.transfers if each.line == "A -> pipeline") == pytest.approx(900)
+
+
+def two_grades(top_rate):
+    """Each grade needs 600 m³ at its own octane, from one blender, and the dear component is just enough."""
+    stocks = {"high": (600, 100), "low": (600, 80)}
+    grades = {"regular": 85, "premium": 95}
+    return case_from_data(
+        DAY
+        | {
+            "products": {name: {} for name in stocks}
+            | {name: {"spec": {"ron": {"min": ron}}, "final_stock": 600} for name, ron in grades.items()},
+            "mixers": {"blender": {"max_rate": top_rate}},
+            "tanks": {
+                name: {"product": name, "capacity": 1000, "volume": volume, "quality": {"ron": ron}}
+                for name, (volume, ron) in stocks.items()
+            }
+            | {name: {"product": name, "capacity": 1000} for name in grades},
+            "lines": {f"{name} -> blender": {} for name in stocks} | {f"blender -> {name}": {} for name in grades},
+        }
+    )
+
+
+BACK_TO_BACK = plan(
+    *[("high -> blender", 0, 6, 150), ("low -> blender", 0, 6, 450), ("blender -> regular", 0, 6, 600)],
+    *[("high -> blender", 6, 12, 450), ("low -> blender", 6, 12, 150), ("blender -> premium", 6, 12, 600)],
+)
+
+
+def test_a_blender_stops_for_a_quarter_of_an_hour_between_two_recipes():
+    schedule, steadying = finished(two_grades(120), BACK_TO_BACK)
+    first, second = sorted((run for run in schedule.runs() if run.from_ == "blender"), key=lambda run: run.start)
+    assert second.start - first.end >= 0.25 - 1e-6
+    assert (rate_changes(schedule), steadying.cost) == (0, 0)
+
+
+def test_a_blender_with_no_time_to_spare_goes_straight_on():
+    schedule, _ = finished(two_grades(100), BACK_TO_BACK)
+    assert rate_changes(schedule) == 2
+
+
+def test_rates_are_still_made_steady_where_the_rules_leave_no_room_for_a_pause():
+    """The pause is planned as if the blender could make up the time."""
+    uneven = plan(
+        *[("high -> blender", 0, 3, 50), ("low -> blender", 0, 3, 250)],
+        *[("high -> blender", 3, 6, 100), ("low -> blender", 3, 6, 200), ("blender -> regular", 0, 6, 600)],
+        *[("high -> blender", 6, 12, 450), ("low -> blender", 6, 12, 150), ("blender -> premium", 6, 12, 600)],
+    )
+    faster = Problem(Plant(two_grades(120)))
+    with patch("hybrid.engine.steadying.paused", lambda _, *terms: paused(faster, *terms)):
+        schedule, _ = finished(two_grades(100), uneven)
+    assert (rate_changes(uneven), rate_changes(schedule)) == (4, 2)

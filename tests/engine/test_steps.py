@@ -128,17 +128,6 @@ def test_when_the_replay_refuses_the_best_the_gain_before_it_is_kept():
         assert state.pool.incumbent.profit == pytest.approx(-480)
 
 
-def test_a_section_that_falls_short_of_what_was_hoped_for_is_taken_up_first():
-    problem = Problem(Plant(hybrid.read_case("recap-1")))
-    evaluator = Evaluator.set_up(problem, Budget())
-    *others, short = operators_for(evaluator, [Neighbourhood("any", "lp", None, scopes=each_section)])[1:]
-    hoped = evaluator.plan.flows
-    flows = evolve(hoped, volume=hoped.volume * ~short.boundary.section.lines[:, None])
-    for operator in *others, short:
-        operator.expect(problem, flows, hoped)
-    assert short.promise > 3 * max(other.promise for other in others)
-
-
 def test_only_a_search_with_no_schedule_may_use_the_time_that_is_kept_for_the_last_stage():
     problem = Problem(Plant(TWO_DAYS))
     incumbent = Incumbent(problem.plant, time.monotonic(), None)

@@ -2,8 +2,7 @@
 
 from hybrid.search.improvement.neighbourhoods.anneal_runs import ANNEAL_RUNS
 from hybrid.search.improvement.neighbourhoods.fix_and_optimise import FIX_AND_OPTIMISE, SAMPLE
-from hybrid.search.improvement.neighbourhoods.gather_runs import GATHER_RUNS
 from hybrid.search.improvement.neighbourhoods.line_up_again import LINE_UP_SECTION, REORDER_TANKS
 from hybrid.search.improvement.neighbourhoods.restart_blends import RESTART_BLENDS
 
-NEIGHBOURHOODS = (REORDER_TANKS, LINE_UP_SECTION, FIX_AND_OPTIMISE, SAMPLE, ANNEAL_RUNS, GATHER_RUNS, RESTART_BLENDS)
+NEIGHBOURHOODS = (REORDER_TANKS, LINE_UP_SECTION, FIX_AND_OPTIMISE, SAMPLE, ANNEAL_RUNS, RESTART_BLENDS)
