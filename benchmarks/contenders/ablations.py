@@ -12,6 +12,7 @@ from hybrid.search.construction.interface import Constructor
 from hybrid.search.improvement.neighbourhoods.anneal_runs import ANNEAL_RUNS
 from hybrid.search.improvement.neighbourhoods.interface import Neighbourhood
 from hybrid.search.improvement.neighbourhoods.line_up_again import REORDER_TANKS
+from hybrid.search.improvement.neighbourhoods.solve_afresh import SOLVE_AFRESH
 from hybrid.search.settings import SETTINGS, Settings
 from hybrid.search.strategy import DEFAULT_STRATEGY, Strategy
 
@@ -48,6 +49,7 @@ OF_THE_SEARCH = {
     "no-annealing": _without_neighbourhoods(lambda each: each is ANNEAL_RUNS),
     "no-milp-steps": _without_neighbourhoods(lambda each: each.stage == "milp"),
     "no-cp-steps": _without_neighbourhoods(lambda each: each.stage == "cp"),
+    "no-solving-afresh": _without_neighbourhoods(lambda each: each is SOLVE_AFRESH),
     "no-cuts": Strategy(cuts=False),
     "no-build-for-profit": Strategy(for_profit=False),
     "no-genetic-algorithm": Strategy(genetic=False),

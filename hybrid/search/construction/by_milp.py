@@ -30,7 +30,7 @@ def whole_lineup(evaluator: Evaluator, attempt: int, budget: Budget, rng: Genera
     search = partial(propose, problem, hinted=False, mixing=mixing, aimless=attempt > 1, seed=int(rng.integers(2**31)))
     spare, hard = int(rng.integers(2, 5 + 3 * min(attempt, 4))) + 2 * rationed, _MILP_GRIDS
     while best is None and hard >= 0:
-        frame = _coarse_frame(evaluator, spare, rng)
+        frame = coarse_frame(evaluator, spare, rng)
         if not hard:
             result = search(
                 frame, budget.of(effort), penalty=evaluator.settings.evaluation.penalty * problem.typical_price
@@ -46,7 +46,7 @@ def whole_lineup(evaluator: Evaluator, attempt: int, budget: Budget, rng: Genera
     return best
 
 
-def _coarse_frame(evaluator: Evaluator, spare: int, rng: Generator) -> Frame:
+def coarse_frame(evaluator: Evaluator, spare: int, rng: Generator) -> Frame:
     """Everything free, with that many events that may move, mostly in the longest periods."""
     problem, lengths = evaluator.problem, np.diff(evaluator.problem.events)
     weights = np.sqrt(lengths * rng.uniform(0.7, 1.4, len(lengths)))
