@@ -99,14 +99,20 @@ class Steadier:
             seconds = time.monotonic() - began
             if (done and self.best.burden == burden) or done + 1 == _MOST_PASSES or budget.left < 1.5 * seconds:
                 break
-            if (simpler := self._simpler(simplifier, budget.leaving(1.2 * seconds))) is None:
+            simpler = self._simpler(simplifier, budget.leaving(1.2 * seconds))
+            flows = simpler or to_flows(self._problem, self.best.schedule)
+            if not simpler and not (may_pause and paused(self._problem, flows, self._kept_until, False) is not flows):
                 break
-            flows = simpler
         self._make_room()
 
     def run_within(self, constraints: Callable[[Any], object]) -> list[str]:
         """One pass with the user's constraints. If no schedule meets them, it says why, and nothing is `found`."""
         flows = to_flows(self._problem, self._start.schedule)
+        # The function is called only once, so the pauses must be known to work.
+        with_pauses = paused(self._problem, flows, self._kept_until, False)
+        if (found := self._judged(with_pauses)) and found.profit >= self._start.profit - self._tie:
+            flows, self._start = with_pauses, found
+        flows = opened(self._problem, flows, self._kept_until)
         if (lineup := self._lineup(flows)) is None:
             return ["no time was left to state them"]
         model = lineup.model()

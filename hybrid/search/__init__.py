@@ -1,1 +1,1 @@
-"""The loop: plan, CP stage, LP stage, local branching, replay."""
+"""The loop: plan, first schedule, neighbourhood search within local-branching cuts, replay."""

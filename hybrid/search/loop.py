@@ -68,7 +68,7 @@ def hybrid_method(
 
 
 def _improve(steps: Steps, constructors: Sequence[Constructor], rule: NoImprovement) -> None:
-    """Local branching, until the profit stops improving, the gap is proven or the limit is reached."""
+    """Search the neighbourhoods, until the profit stops improving, the gap is proven or the limit is reached."""
     state, pool = steps.state, steps.state.pool
     polish_from = state.evaluator.settings.stopping.polish_from if state.evaluator.loose.any() else np.inf
     while pool.stop is None and pool.progress < polish_from:

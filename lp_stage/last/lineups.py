@@ -34,7 +34,7 @@ def paused(problem: Problem, flows: Flows, kept_until: float, between_products: 
             rates = rates[rates.all(axis=1)]
             changes = (np.ptp(rates, axis=1) > SAME_RATE * rates.max(axis=1)).sum()
             if (
-                2 * changes > len(rates)
+                2 * changes >= len(rates) > 0
                 and flows.times[event] > kept_until + PAUSE
                 and (old != new or not between_products)
             ):

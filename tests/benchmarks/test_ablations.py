@@ -73,7 +73,8 @@ def test_the_suites_run_every_ablation():
 @pytest.mark.parametrize(
     "ablation",
     sorted(
-        ABLATIONS.keys() - {"no-genetic-algorithm", "no-sealed-tanks", "no-rebuilds", *OF_CONSTRUCTORS, *OF_RETRIES}
+        ABLATIONS.keys()
+        - {"no-genetic-algorithm", "no-sealed-tanks", "no-rebuilds", "no-solving-afresh", *OF_CONSTRUCTORS, *OF_RETRIES}
     ),
 )
 def test_an_ablation_takes_out_what_the_hybrid_uses(ablation):
@@ -133,3 +134,14 @@ def test_a_miss_is_rebuilt_unless_that_is_taken_out(ablation, is_used):
     strategy = evolve(STRATEGIES[ablation], constructors=(Constructor("misses", miss, rebuild=rebuild),))
     solved_by(strategy, rotating_plant(), work_limit=8)
     assert rebuild.called == is_used
+
+
+@pytest.mark.parametrize(
+    ("ablation", "most_runs", "is_used"), [("none", 9, True), ("none", None, False), ("no-solving-afresh", 9, False)]
+)
+def test_a_small_plant_whose_runs_are_limited_is_solved_afresh_unless_that_is_taken_out(ablation, most_runs, is_used):
+    case = hybrid.read_case("swing")
+    case = evolve(case, quotas=[hybrid.Quota(lines=list(case.lines), max=1e9, max_runs=most_runs)])
+    with patch("hybrid.search.incumbent.Incumbent.tighten"):
+        result = solved_by(STRATEGIES[ablation], case, work_limit=24)
+    assert ("solve afresh" in result.neighbourhoods) == is_used

@@ -310,3 +310,17 @@ def test_rates_are_still_made_steady_where_the_rules_leave_no_room_for_a_pause()
     with patch("hybrid.engine.steadying.paused", lambda _, *terms: paused(faster, *terms)):
         schedule, _ = finished(two_grades(100), uneven)
     assert (rate_changes(uneven), rate_changes(schedule)) == (4, 2)
+
+
+def test_a_blender_pauses_under_a_users_constraints_too():
+    def no_more_high(model):
+        model.high = pyomo.Constraint(expr=sum(model.volume["high -> blender", slot] for slot in model.slots) <= 600)
+
+    schedule, _ = finished(two_grades(120), BACK_TO_BACK, constraints=no_more_high)
+    assert rate_changes(schedule) == 0
+
+
+def test_a_swap_to_another_recipe_is_one_row_for_the_shift():
+    actions = evolve(BACK_TO_BACK, case=two_grades(100)).actions_table()
+    [swap] = actions[actions["time"] == "2025-03-10 06:00"].to_dict("records")
+    assert swap["action"] == "Swap" and "with high at 75, low at 25" in swap["details"]

@@ -82,6 +82,17 @@ def test_a_run_under_way_is_not_started_and_one_that_is_dropped_is_stopped():
     assert at_once == [("Stop", "A"), ("Start", "header"), ("Start", "still.bottom")]
 
 
+def test_a_blend_under_way_says_so_on_its_ticket_and_its_rate_is_to_be_set(tmp_path):
+    schedule = blended(BLENDED | {"N1 -> blender": [(0, 3, 150)], "booster -> blender": [(0, 3, 50), (3, 6, 50)]})
+    sent = [hybrid.Transfer("blender", "R", start, start + 3, 200) for start in (0, 3)]
+    rest = [each for each in schedule.transfers if each.from_ not in ("blender", "N2")]
+    transfers = [*sent, hybrid.Transfer("N2", "blender", 3, 6, 150), *rest]
+    case = changed("lines", "blender -> R", schedule.case, since=clock(-2))
+    under_way, fresh = (sheets(tmp_path, hybrid.Schedule(transfers, case=each)) for each in (case, schedule.case))
+    for sheet, words in ("Blend tickets", "already under way"), ("Shift list", "set this rate"):
+        assert words in str(filled(under_way[sheet])) and words not in str(filled(fresh[sheet]))
+
+
 def test_each_day_has_a_page_that_opens_with_what_is_running(tmp_path):
     sheet = sheets(tmp_path, refined())["Shift list"]
     (page_break,) = sheet.row_breaks.brk

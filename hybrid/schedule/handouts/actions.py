@@ -32,6 +32,10 @@ class Do(StrEnum):
     SAMPLE = "Sample"
 
 
+_OF_FEEDS = {Do.START: Do.START, Do.STOP: Do.STOP, Do.RATE: Do.RATE, Do.SWAP: Do.RATE}
+"""For each action on a blender, that on its feeds which goes with it."""
+
+
 @frozen
 class Action:
     """`where` is the port that sends, or else the tank or unit."""
@@ -107,7 +111,7 @@ def _of_run(plant: Plant, run: Run, transfers: list[Transfer]) -> Iterator[Actio
     for before, transfer in pairwise(transfers):
         is_next = any(a and b and a != b for a, b in ((before.cargo, transfer.cargo), (before.order, transfer.order)))
         differs = abs(transfer.rate - told.rate) > _SAME_RATE * abs(told.rate)
-        if is_next or (differs and _is_set_by_hand(plant, plant.link[run.line])):
+        if is_next or (differs and is_set_by_hand(plant, plant.link[run.line])):
             yield Action(
                 transfer.start, Do.NEXT if is_next else Do.RATE, run.from_, run, transfer, rate_before=told.rate
             )
@@ -116,7 +120,7 @@ def _of_run(plant: Plant, run: Run, transfers: list[Transfer]) -> Iterator[Actio
         yield Action(run.end, Do.STOP, run.from_, run, transfers[-1])
 
 
-def _is_set_by_hand(plant: Plant, link: Link) -> bool:
+def is_set_by_hand(plant: Plant, link: Link) -> bool:
     """A unit's output follows its feed, and a stream that must be taken comes as it comes."""
     source = plant.case.sources.get(link.port)
     follows = link.sender in plant.case.units or (source is not None and source.rate is not None)
@@ -191,12 +195,12 @@ def _paired(together: list[Action], shared: Callable[[Run, float], Hashable]) ->
 
 
 def _with_feeds_folded(plant: Plant, together: list[Action]) -> list[Action]:
-    """To start, stop or turn down a blender is one action, however many feeds it has."""
+    """To start, stop or turn down a blender is one action, however many feeds it has. So is a swap to new rates."""
     mixers = plant.case.mixers
     leads: dict[tuple[str, Do], list[Transfer]] = {
-        (action.where, action.do): []
+        (action.where, _OF_FEEDS[action.do]): []
         for action in together
-        if action.do in (Do.START, Do.STOP, Do.RATE) and moves_with_feeds(plant, action.where)
+        if action.do in _OF_FEEDS and moves_with_feeds(plant, action.where)
     }
     kept = []
     for action in together:
@@ -204,4 +208,7 @@ def _with_feeds_folded(plant: Plant, together: list[Action]) -> list[Action]:
             leads[action.transfer.to, action.do].append(action.transfer)
         else:
             kept.append(action)
-    return [evolve(action, feeds=tuple(leads.get((action.where, action.do), ()))) for action in kept]
+    return [
+        evolve(action, feeds=tuple(leads.get((action.where, _OF_FEEDS.get(action.do, action.do)), ())))
+        for action in kept
+    ]

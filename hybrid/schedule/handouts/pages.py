@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cases.plant import Plant
 from cases.quality_units import headed, unit_label
 from hybrid.schedule.handouts import tight_spots
+from hybrid.schedule.handouts.actions import is_under_way
 from hybrid.schedule.handouts.listing import (
     DAY_AND_TIME,
     FINE,
@@ -21,6 +22,7 @@ from hybrid.schedule.handouts.listing import (
     rate_column,
 )
 from hybrid.schedule.handouts.tickets import Expected, Ticket
+from hybrid.schedule.transfer import Transfer
 from hybrid.schedule.verdict import Verdict
 from hybrid.words import minute
 
@@ -52,7 +54,11 @@ def _facts(plant: Plant, ticket: Ticket) -> Listing:
         ticket.blend.volume,
         ticket.rate * plant.labels.rate_hours,
     )
-    return Listing("", "", columns, [Row((ticket.blend.mixer, ticket.blend.to, *flow, *(ticket.levels or ())))])
+    is_begun = is_under_way(
+        plant, Transfer(ticket.blend.mixer, ticket.blend.to, ticket.blend.start, ticket.blend.end, 0.0)
+    )
+    note = "This blend is already under way. The ticket is for the rest of it." * is_begun
+    return Listing("", note, columns, [Row((ticket.blend.mixer, ticket.blend.to, *flow, *(ticket.levels or ())))])
 
 
 def _draws(plant: Plant, ticket: Ticket) -> Listing:

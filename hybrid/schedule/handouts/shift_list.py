@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from cases.plant import Plant
 from cases.quality_units import unit_after
 from hybrid import words
-from hybrid.schedule.handouts.actions import Action, Do, actions, is_under_way, moves_with_feeds
+from hybrid.schedule.handouts.actions import Action, Do, actions, is_set_by_hand, is_under_way, moves_with_feeds
 from hybrid.schedule.handouts.listing import DAY_AND_TIME, Column, Listing, Row, amount_column, moment, rate_column
 from hybrid.schedule.handouts.tickets import Ticket
 from hybrid.schedule.tolerances import TIME
@@ -62,7 +62,9 @@ class ShiftList:
                 feeds = (
                     [flowing[k.name] for k in plant.into[run.from_] if k.name in runs] if run.from_ in blenders else []
                 )
-                details = "; ".join(filter(None, (self._blend(run, hour), self._feeds(feeds))))
+                # A case does not say at what rate a run is under way.
+                anew = "set this rate" * (not hour and is_set_by_hand(plant, plant.link[line]))
+                details = "; ".join(filter(None, (self._blend(run, hour), anew, self._feeds(feeds))))
                 flow = flowing[line].rate * plant.labels.rate_hours, None, self._until(run)
                 yield Row((begins, RUNNING, run.from_, run.to, *flow, details or None, None), muted=True)
 
