@@ -59,7 +59,8 @@ def _listing(scene: Scene, listing: Listing) -> Markup:
     rows = ([_shown(scene, cell, form) for cell, form in zip(row.cells, forms, strict=True)] for row in listing.rows)
     looks = ["bad" if row.alarm else "muted" if row.muted else "" for row in listing.rows]
     heading = Markup("<h3>{} <small>{}</small></h3>").format(listing.title, listing.caption)
-    return heading * bool(listing.title) + table([column.title for column in listing.columns], rows, looks)
+    shown = table([column.title for column in listing.columns], rows, looks)
+    return heading * bool(listing.title or listing.caption) + shown
 
 
 def _shown(scene: Scene, cell: Cell, form: str) -> str | float | None:
