@@ -31,6 +31,8 @@ from cases.model import (
 )
 
 ARROW = " -> "
+SAME_RATE = 0.01
+"""The share by which two rates may differ and be one to the shift."""
 INSTANT = 1e-6
 """Hours within which two moments are the same."""
 

@@ -2,11 +2,9 @@
 
 import numpy as np
 
+from cases.plant import SAME_RATE
 from cases.solving.arrays import Bundles, Ints, Mask
 from cases.solving.problem import Problem
-
-SAME_RATE = 0.01
-"""The share by which two rates may differ and count as one."""
 
 
 class ForcedChanges:

@@ -3,10 +3,10 @@
 from itertools import pairwise
 
 from cases.model import Case
+from cases.plant import SAME_RATE
 from hybrid.schedule.model import Schedule
 from hybrid.schedule.tolerances import TIME
 
-_SAME_RATE = 0.01
 _SHORT_HOURS, _SMALL_SHARE_OF_A_TANK = 0.25, 1e-3
 
 
@@ -14,7 +14,7 @@ def rate_changes(schedule: Schedule) -> int:
     """Pairs of touching transfers on a line whose rates differ by more than 1% of the higher."""
     in_order = sorted(schedule.transfers, key=lambda transfer: (transfer.line, transfer.start))
     return sum(
-        abs(after.rate - before.rate) > _SAME_RATE * max(after.rate, before.rate)
+        abs(after.rate - before.rate) > SAME_RATE * max(after.rate, before.rate)
         for before, after in pairwise(in_order)
         if after.line == before.line and after.start - before.end < TIME
     )

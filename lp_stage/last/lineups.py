@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from cases.plant import INSTANT
+from cases.plant import INSTANT, SAME_RATE
 from cases.solving.arrays import Ints, Mask
 from cases.solving.edits import runs_of, slots_in
 from cases.solving.grid import Flows, with_events
 from cases.solving.problem import Problem
-from cases.solving.rate_changes import SAME_RATE
 from cases.solving.timing import releases
 
 PAUSE = 0.25

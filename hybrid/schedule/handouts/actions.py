@@ -9,13 +9,11 @@ from itertools import groupby, pairwise
 from attrs import evolve, frozen
 
 from cases.calendars import joined
-from cases.plant import Link, Plant
+from cases.plant import SAME_RATE, Link, Plant
+from hybrid.schedule.records import Blend
 from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.transfer import Run, Transfer
 from hybrid.schedule.verdict import Verdict
-
-_SAME_RATE = 0.01
-"""The share by which a rate may differ from the one last given."""
 
 
 class Do(StrEnum):
@@ -68,7 +66,7 @@ def actions(plant: Plant, verdict: Verdict) -> list[Action]:
     return found
 
 
-def is_under_way(plant: Plant, run: Transfer) -> bool:
+def is_under_way(plant: Plant, run: Transfer | Blend) -> bool:
     return run.start < TIME and plant.link[run.line].line.since is not None
 
 
@@ -110,7 +108,7 @@ def _of_run(plant: Plant, run: Run, transfers: list[Transfer]) -> Iterator[Actio
         yield Action(run.start, Do.START, run.from_, run, told)
     for before, transfer in pairwise(transfers):
         is_next = any(a and b and a != b for a, b in ((before.cargo, transfer.cargo), (before.order, transfer.order)))
-        differs = abs(transfer.rate - told.rate) > _SAME_RATE * abs(told.rate)
+        differs = abs(transfer.rate - told.rate) > SAME_RATE * abs(told.rate)
         if is_next or (differs and is_set_by_hand(plant, plant.link[run.line])):
             yield Action(
                 transfer.start, Do.NEXT if is_next else Do.RATE, run.from_, run, transfer, rate_before=told.rate

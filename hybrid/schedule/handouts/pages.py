@@ -22,7 +22,6 @@ from hybrid.schedule.handouts.listing import (
     rate_column,
 )
 from hybrid.schedule.handouts.tickets import Expected, Ticket
-from hybrid.schedule.transfer import Transfer
 from hybrid.schedule.verdict import Verdict
 from hybrid.words import minute
 
@@ -54,10 +53,7 @@ def _facts(plant: Plant, ticket: Ticket) -> Listing:
         ticket.blend.volume,
         ticket.rate * plant.labels.rate_hours,
     )
-    is_begun = is_under_way(
-        plant, Transfer(ticket.blend.mixer, ticket.blend.to, ticket.blend.start, ticket.blend.end, 0.0)
-    )
-    note = "This blend is already under way. The ticket is for the rest of it." * is_begun
+    note = "This blend is already under way. The ticket is for the rest of it." * is_under_way(plant, ticket.blend)
     return Listing("", note, columns, [Row((ticket.blend.mixer, ticket.blend.to, *flow, *(ticket.levels or ())))])
 
 

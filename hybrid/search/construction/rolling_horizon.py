@@ -115,23 +115,25 @@ class RollingHorizon:
     def _freer(self) -> CpOptions:
         return evolve(self.options, for_profit=False, rollouts=0, leeway=2 * self.settings.leeway, delay=1.0)
 
-    def _ways(self, start: float) -> list[tuple[Flows, CpOptions, float]]:
+    def _ways(self, start: float) -> Iterator[tuple[Flows, CpOptions, float]]:
         """Ever freer. A failure proves nothing: the plan, the window's past or its grid may be at fault."""
-        problem, flows, times, end = self.problem, self.flows, self.flows.times, self._end(start, self._width(start))
+        flows, times, end = self.flows, self.flows.times, self._end(start, self._width(start))
         first, last = np.searchsorted(times, [start, end]).tolist()
-        options, retries = evolve(self._freer, delay=_LONG_DELAY), {"leeway": (flows, self._freer, start)}
-        if (back := max(times[max(first - (last - first) // 2, 0)], self._settled)) < start:
-            retries["earlier"] = flows, options, back
-        finer = subdivided(problem, times, _FINER_SLOT * flows.hours[first:last].max(), start, end)
-        retries["finer"] = flows.on_grid(finer), evolve(options, plain=False), start
-        if problem.tracking.chained:
+        options, retries = evolve(self._freer, delay=_LONG_DELAY), self.settings.retries
+        yield flows, evolve(self.options, for_profit=False, rollouts=0), start
+        if "leeway" in retries:
+            yield flows, self._freer, start
+        if "earlier" in retries and (back := max(times[max(first - (last - first) // 2, 0)], self._settled)) < start:
+            yield flows, options, back
+        if "finer" in retries:
+            finer = subdivided(self.problem, times, _FINER_SLOT * flows.hours[first:last].max(), start, end)
+            yield flows.on_grid(finer), evolve(options, plain=False), start
+        if "no quality" in retries and self.problem.tracking.chained:
             # Where blends feed blends, grades refuse much that the LP stage can blend.
-            retries["no quality"] = flows, evolve(options, ignores_quality=True), start
-        if self.boundary.campaigns is not None:
+            yield flows, evolve(options, ignores_quality=True), start
+        if "other campaigns" in retries and self.boundary.campaigns is not None:
             # The campaign plan's buckets can be too long for a change that an order needs.
-            retries["other campaigns"] = flows, evolve(options, delay=None), start
-        usual = flows, evolve(self.options, for_profit=False, rollouts=0), start
-        return [usual, *(way for name, way in retries.items() if name in self.settings.retries)]
+            yield flows, evolve(options, delay=None), start
 
     def _soft_ways(self) -> Iterator[CpOptions]:
         short = evolve(self._freer, penalty=self._penalty, most_short=_MOST_SHORT, delay=_LONG_DELAY)
