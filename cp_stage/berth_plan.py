@@ -11,8 +11,10 @@ import numpy as np
 from attrs import frozen
 from ortools.sat.python import cp_model
 
+from cases.solving.arrays import Ints, Mask
 from cases.solving.budget import Budget
-from cases.solving.edits import runs_of
+from cases.solving.edits import runs_of, slots_in
+from cases.solving.equipment import Booking, Piece
 from cases.solving.grid import Flows
 from cases.solving.problem import Problem
 from cases.solving.sections import grouped, pools
@@ -25,6 +27,10 @@ _PARTS = 1000
 """In a typical batch."""
 _SHORTAGE = 3.0
 """Typical prices for each m³ of stock or of room that a ship lacks."""
+_BOOKED = 1.3
+"""Times the hours that an order's minimum takes at its top rate."""
+_Turn = tuple[Ints, cp_model.IntVar, int, cp_model.IntVar]
+"""Some lines, their start and their ticks, and whether they have that turn."""
 
 
 @frozen(kw_only=True)
@@ -53,19 +59,30 @@ class _Call:
         return self.start + self.ticks
 
 
-def plan_berths(problem: Problem, pooled: Flows, safety: SafetyMargins, budget: Budget) -> dict[int, Berthing]:
-    """By their lines, the ships that are served in one stretch. `pooled` gives their volumes and the other flows."""
+def plan_berths(
+    problem: Problem, pooled: Flows, safety: SafetyMargins, budget: Budget
+) -> tuple[dict[int, Berthing], list[Booking]]:
+    """By their lines, the ships that are served in one stretch; and hours for the berths' other firm orders.
+
+    `pooled` gives the ships' volumes and the other flows.
+    """
     model = _BerthModel(problem, pooled, safety)
     solver = cp_model.CpSolver()
     solver.parameters.random_seed = safety.seed
     if not model.calls or solve_within(solver, model.cp, budget) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return {}
-    return {
+        return {}, []
+    bookings = [
+        Booking(lines, solver.value(start) / _TICKS, (solver.value(start) + ticks) / _TICKS)
+        for lines, start, ticks, is_booked in model.bookings
+        if solver.value(is_booked)
+    ]
+    berths = {
         call.ship.line: Berthing(solver.value(call.start) / _TICKS, solver.value(call.end) / _TICKS, call.volume)
         if solver.value(call.served)
         else Berthing(0.0, 0.0, 0.0)
         for call in model.calls
     }
+    return berths, bookings
 
 
 class _BerthModel:
@@ -73,6 +90,7 @@ class _BerthModel:
         self.problem, self.pooled, self.safety, self.cp = problem, pooled, safety, cp_model.CpModel()
         self.costs: list[cp_model.LinearExpr] = []
         self.calls = [call for ship in problem.ships if ship.unbroken and (call := self._call(ship))]
+        self.bookings: list[_Turn] = []
         self._one_at_a_time()
         for calls, tanks in grouped((call, self._tanks(call.ship)) for call in self.calls):
             if tanks:
@@ -83,10 +101,7 @@ class _BerthModel:
         """None for a ship that has no time. A cargo that the pooled flows take only in part outlasts the horizon."""
         problem, cp = self.problem, self.cp
         volume = float(np.clip(self.pooled.volume[ship.line].sum(), ship.least, ship.most))
-        stays = [
-            (math.ceil(problem.events[first] * _TICKS), math.floor(problem.events[last] * _TICKS))
-            for _, first, last in runs_of(problem.usable[[ship.line]])
-        ]
+        stays = self._stays(problem.usable[ship.line])
         top, longest = problem.top[ship.line].max(), max((end - start for start, end in stays), default=0)
         if not longest or not top:
             return None
@@ -103,6 +118,29 @@ class _BerthModel:
         call = _Call(ship, volume, start, ticks, cp.new_int_var(int(is_firm), int(is_firm or volume > 0), ""))
         self._price(call, is_wanted and self.safety.for_profit)
         return call
+
+    def _stays(self, periods: Mask) -> list[tuple[int, int]]:
+        events = self.problem.events * _TICKS
+        return [(math.ceil(events[first]), math.floor(events[last])) for _, first, last in runs_of(periods[None])]
+
+    def _book(self, piece: Piece) -> list[_Turn]:
+        """A turn for each firm order that is no ship's: as late as it can be, so that its stock is ready."""
+        problem, turns = self.problem, []
+        others = {line for user in piece.users if user.ship is None for line in user.lines.tolist()}
+        for limit in (each for each in problem.volume_limits if each.least and each.price is None):
+            if not (piece.is_berth and others.issuperset(limit.lines.tolist())):
+                continue
+            rates = problem.top_together(limit.lines) * slots_in(problem.events, (limit.start, limit.end))
+            if stays := self._stays(rates > 0):
+                wanted = math.ceil(_BOOKED * limit.least / rates.max() * _TICKS)
+                ticks = min(wanted, max(end - start for start, end in stays))
+                starts = [[start, end - ticks] for start, end in stays if end - start >= ticks]
+                start = self.cp.new_int_var_from_domain(cp_model.Domain.from_intervals(starts), "")
+                turns.append((limit.lines, start, ticks, is_booked := self.cp.new_bool_var("")))
+                self.costs.append(-start)
+                self._pay(-problem.typical_price * limit.least, is_booked)
+        self.bookings += turns
+        return turns
 
     def _price(self, call: _Call, is_wanted: bool) -> None:
         problem, ship, horizon = self.problem, call.ship, math.ceil(self.problem.plant.horizon * _TICKS)
@@ -123,16 +161,17 @@ class _BerthModel:
     def _one_at_a_time(self) -> None:
         """R15 to R17: at each source, outlet and piece of equipment."""
         cp, of = self.cp, {call.ship: call for call in self.calls}
-        queues = [(ships, 0.0) for ships in self.problem.jetties.values()]
+        queues = [(ships, list[_Turn](), 0.0) for ships in self.problem.jetties.values()]
         for piece in self.problem.equipment:
             users = [(n, u.ship) for n, u in enumerate(piece.users) if u.ship in of and u.ship and u.is_whole_ship]
-            queues.append(([ship for _, ship in users], piece.changeover))
+            queues.append(([ship for _, ship in users], self._book(piece), piece.changeover))
             for call in (of[ship] for n, ship in users if n != piece.last_user and piece.ready > 0):
                 cp.add(call.start >= math.ceil(piece.ready * _TICKS)).only_enforce_if(call.served)
-        for ships, changeover in queues:
-            calls, gap = [of[ship] for ship in ships if ship in of], math.ceil(changeover * _TICKS)
+        for ships, booked, changeover in queues:
+            turns = [(of[ship].start, of[ship].ticks, of[ship].served) for ship in ships if ship in of]
             cp.add_no_overlap(
-                cp.new_optional_fixed_size_interval_var(call.start, call.ticks + gap, call.served, "") for call in calls
+                cp.new_optional_fixed_size_interval_var(start, ticks + math.ceil(changeover * _TICKS), is_taken, "")
+                for start, ticks, is_taken in (*turns, *(turn[1:] for turn in booked))
             )
         for earlier, later in pairwise(call for call in self.calls if call.ship.is_cargo):
             if earlier.ship.node == later.ship.node:

@@ -1,4 +1,4 @@
-"""R17, R22 and R23 in the CP model: equipment, services and modes. A section has all the lines of each."""
+"""R17, R22 and R23 in the CP model: equipment, services and modes. A section has all the lines of each user."""
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -18,7 +18,8 @@ _LEAST_SHARE, _PLAY = 0.15, 0.01
 def equipment(model: SectionModel) -> None:
     """R17: one user at a time, and a changeover between two. Each turn is taken to pay for one."""
     times, last = model.frame.flows.times, model.frame.slots
-    for piece in (piece for piece in model.problem.equipment if len(piece.lines) and model.inside[piece.lines].all()):
+    pieces = (piece.among(model.inside) for piece in model.problem.equipment)
+    for piece in (piece for piece in pieces if piece.users and len(piece.lines)):
         first = max(int(np.searchsorted(times, times[model.slots.start] - piece.changeover)) - 1, 0)
         uses = _uses(model, piece)
         busy = {slot: model.either([use[slot] for use in uses.values()]) for slot in range(first, last)}

@@ -31,6 +31,8 @@ _WORK_LAG = 3.0
 _CAMPAIGN_LAG = 2.0
 """Hours by which a service or a mode may at first be out of step with the campaign plan."""
 _NEAR, _MOST_OF_IT = 0.03, 0.9
+_ABUTS = 0.15
+"""Hours of overlap with another section's turn at a berth, which the LP stage can find."""
 _SURE_HOURS, _PUT_OFF = 0.5, 3.0
 """The share of an order's later hours that it can count on, and the typical prices for each m³ that needs more."""
 
@@ -110,6 +112,13 @@ def within_berthings(frame: Frame, boundary: Boundary) -> Frame:
     may, times = frame.may.copy(), frame.flows.times
     for line, berthing in boundary.berths.items():
         may[line] &= frame.must[line] | ((times[1:] > berthing.start + _NEAR) & (times[:-1] < berthing.end - _NEAR))
+    return evolve(frame, may=may)
+
+
+def clear_of_other_sections(frame: Frame, boundary: Boundary) -> Frame:
+    may, times = frame.may.copy(), frame.flows.times
+    for each in boundary.taken:
+        may[each.lines] &= frame.must[each.lines] | (times[1:] < each.start + _ABUTS) | (times[:-1] > each.end - _ABUTS)
     return evolve(frame, may=may)
 
 

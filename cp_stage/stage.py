@@ -44,7 +44,7 @@ class CpOptions:
     penalty: float | None = None
     """If given, the cost per m³ at which rules may be broken."""
     most_short: float | None = None
-    """If given too, only what is due may fall short, by this share at most. The other rules then steer the search."""
+    """If given too, only what is due may fall short, by this share at most. At 0, only the look ahead gives way."""
     saves_phases: bool = False
     """After a conflict, try the last values before the LP's. Each way solves windows that defeat the other."""
     hinted: bool = False
@@ -96,6 +96,7 @@ def _decide(
         frame = evolve(frame, may=frame.may & ~(frame.free & grades.barred[:, None]))
     if options.delay == 0:
         frame = look_ahead.within_berthings(frame, boundary)
+    frame = look_ahead.clear_of_other_sections(frame, boundary)
     model = SectionModel(
         problem, frame, boundary, options.penalty, options.most_short, grades.by_recipe if grades else {}
     )

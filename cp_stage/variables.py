@@ -166,7 +166,11 @@ class SectionModel:
 
     def shortfall(self, due: int) -> Amount:
         """A slack for a least volume or stock, if those may fall short."""
-        return 0 if self.penalty is None else self.priced(math.ceil(due * (self.most_short or 1)), self.penalty)
+        return (
+            0
+            if self.penalty is None
+            else self.priced(math.ceil(due * (1 if self.most_short is None else self.most_short)), self.penalty)
+        )
 
     def excuse(self, amount: int) -> Literal:
         """A way out of a clause, at the penalty for that amount."""

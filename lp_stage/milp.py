@@ -14,6 +14,7 @@ from cases.solving.problem import Problem
 from lp_stage.quality.bands import banded_shares
 from lp_stage.quality.covers import order_covers, origin_covers
 from lp_stage.quality.known_blends import known_recipes
+from lp_stage.quality.on_spec_blends import with_on_spec_blends
 from lp_stage.quality.tracers import Quality
 from lp_stage.rules.formulation import formulate
 from lp_stage.rules.variables import Aim, SlotModel
@@ -48,6 +49,7 @@ def propose(
     aimless: bool = False,
     first_will_do: bool = False,
     sub_mips: bool = False,
+    on_spec_blends: bool = False,
     seed: int = 0,
     aim: Aim | None = None,
 ) -> Lineups:
@@ -60,7 +62,8 @@ def propose(
     if aimless:
         prices = np.random.default_rng(seed).normal(0, problem.typical_price / 2, model.volume.shape)
         model.program.profit[model.volume] = prices
-    quality, tracking = Quality(model, mix(problem, frame.flows)), problem.tracking
+    quality = (with_on_spec_blends if on_spec_blends else Quality)(model, mix(problem, frame.flows))
+    tracking = quality.tracking
     if mixing is not Mixing.BANDS:
         quality.safe_heels(tracking.product_tanks)
     if mixing is Mixing.BANDS:

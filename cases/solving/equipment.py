@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cases.plant import INSTANT, Plant
 from cases.solving.arrays import Ints, Mask
@@ -34,6 +34,15 @@ class User:
 
 
 @frozen(eq=False)
+class Booking:
+    """Hours that a berth is kept for some lines."""
+
+    lines: Ints
+    start: float
+    end: float
+
+
+@frozen(eq=False)
 class Piece:
     name: str
     users: list[User]
@@ -52,6 +61,16 @@ class Piece:
     def lines(self) -> Ints:
         ships = [user.ship.line for user in self.users if user.ship]
         return np.unique(np.concatenate([ships, *(user.lines for user in self.users)]).astype(np.int64))
+
+    @property
+    def is_berth(self) -> bool:
+        return any(user.is_whole_ship for user in self.users)
+
+    def among(self, lines: Mask) -> "Piece":
+        """With only the users whose lines these are."""
+        kept = [place for place, user in enumerate(self.users) if lines[user.lines].all()]
+        last = None if self.last_user is None else [*kept, self.last_user].index(self.last_user)
+        return evolve(self, users=[self.users[place] for place in kept], last_user=last)
 
     def ships_beside(self, user: User) -> list[int]:
         """The places of the ships that stand in for this user's lines while they are served."""

@@ -9,6 +9,7 @@ from attrs import frozen
 from cases.plant import Link
 from cases.rates import lowest
 from cases.solving.arrays import Floats, Ints, Mask
+from cases.solving.equipment import Booking
 from cases.solving.grid import Flows
 from cases.solving.margins import Margins
 from cases.solving.problem import SHORTEST_SLOT, Problem
@@ -16,6 +17,9 @@ from cases.solving.ships import Berthing
 
 T = TypeVar("T")
 U = TypeVar("U")
+_Member = tuple[int, set[tuple[str, str]]]
+"""A line, and what it is tied to."""
+_BERTH = "berth"
 
 
 @frozen(eq=False)
@@ -67,6 +71,8 @@ class Boundary:
     """By their lines, the ships that a berth plan has placed."""
     campaigns: Mask | None = None
     """By line and period, whether the services and modes of the roomy flows allow it, if they keep to any."""
+    taken: tuple[Booking, ...] = ()
+    """For its lines at a berth, the hours that other sections have there, changeovers included."""
 
 
 def loose_lines(problem: Problem) -> Mask:
@@ -125,7 +131,8 @@ def sections(problem: Problem, wide: bool = False) -> list[Section]:
 
     The process is what the LP can set with no lineup: each mixer whose feeds are all loose, and each unit but those
     that run in campaigns, with lines that start and stop together.
-    A `wide` section also takes in the mixers that no unit feeds, and the tanks behind them.
+    A `wide` section also takes in the mixers that no unit feeds, and the tanks behind them. Two of those that meet only
+    at a berth stay apart, as the berth plan can share out its hours.
     """
     case, loose = problem.case, loose_lines(problem)
     in_campaigns = {unit for unit in case.units if (problem.intermittent & ~loose & touching(problem, [unit])).any()}
@@ -135,9 +142,8 @@ def sections(problem: Problem, wide: bool = False) -> list[Section]:
         process -= {m for m in case.mixers if not any(k.sender in case.units for k in problem.plant.into[m])}
     limited = {line for each in (*problem.volume_limits, *problem.rate_limits) for line in each.lines.tolist()}
     shared, found = loose & touching(problem, list(process)), []
-    for lines, ties in grouped(
-        (link.index, _ties(problem, link, loose[link.index], link.index in limited, process)) for link in problem.links
-    ):
+    members = [(k.index, _ties(problem, k, loose[k.index], k.index in limited, process)) for k in problem.links]
+    for lines, ties in grouped(_shops_apart(problem, members) if wide else members):
         inside = np.isin(np.arange(len(loose)), lines)
         tanks = tuple(tank for tank in case.tanks if ("node", tank) in ties)
         junctions = tuple(
@@ -149,13 +155,25 @@ def sections(problem: Problem, wide: bool = False) -> list[Section]:
     return sorted(found, key=lambda section: -sum(problem.room[tank] for tank in section.tanks))
 
 
+def _shops_apart(problem: Problem, members: list[_Member]) -> list[_Member]:
+    """Of the parts that have a mixer of their own, only the first is still tied to a berth."""
+    unberthed = [(line, {tie for tie in ties if tie[0] != _BERTH}) for line, ties in members]
+    at_berth = {line for (line, ties), (_, rest) in zip(members, unberthed, strict=True) if ties != rest}
+    mixers = {("node", mixer) for mixer in problem.physical.case.mixers}
+    shops = [lines for lines, ties in grouped(unberthed) if ties & mixers and at_berth & set(lines)]
+    apart = {line for lines in shops[1:] for line in lines}
+    return [(unberthed if line in apart else members)[line] for line, _ in members]
+
+
 def _ties(problem: Problem, link: Link, is_loose: bool, limited: bool, process: set[str]) -> set[tuple[str, str]]:
     """What a line has to be lined up together with."""
     case, ends = problem.case, {link.sender, link.to}
     ties = {("node", end) for end in ends - process if end not in case.sources and end not in case.outlets}
     ties |= {("product", product) for end in ends & case.tanks.keys() if (product := case.tanks[end].product)}
     if problem.tied[link.index]:
-        ties |= {("equipment", piece.name) for piece in problem.equipment if link.index in piece.lines}
+        for piece in (piece for piece in problem.equipment if link.index in piece.lines):
+            ties.add((_BERTH if piece.is_berth else "equipment", piece.name))
+            ties |= {(piece.name, str(user.number)) for user in piece.users if link.index in user.lines}
         ties |= {("node", tank) for swing in problem.swings if ends & set(swing.tanks) for tank in swing.tanks}
         ties |= {("runs", str(each.label)) for each in problem.run_limits if link.index in each.lines}
     if not is_loose:

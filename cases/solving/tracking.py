@@ -4,9 +4,11 @@ A tracer mixes linearly by volume. Usually there is one for each limit: the marg
 Where blends feed other blends, or a law is nonlinear, there is one for each origin: its share of the stream.
 """
 
+import copy
 from collections.abc import Mapping
 from functools import cache
 from graphlib import TopologicalSorter
+from typing import Self
 
 import numpy as np
 from attrs import frozen
@@ -131,6 +133,15 @@ class Tracking:
             and all(not k.line.running and k.to not in self.carried for k in self._plant.out_of[tank])
             and not any(k.index in self.priced for k in self._plant.out_of[tank])
         ]
+
+    def without(self, nodes: set[str]) -> Self:
+        """With no tracers in these nodes, and no limits on what they hold or send."""
+        rest, links = copy.copy(self), self._plant.links
+        rest.tanks, rest.mixers = ([node for node in each if node not in nodes] for each in (self.tanks, self.mixers))
+        rest.carried = {node: tracers for node, tracers in self.carried.items() if node not in nodes}
+        rest.at_end = {tank: limits for tank, limits in self.at_end.items() if tank not in nodes}
+        rest.on_line = {line: [] if links[line].port in nodes else limits for line, limits in self.on_line.items()}
+        return rest
 
     def premium(self, line: int) -> Floats:
         """Weights that give what a m³ on this line earns from its tracers."""

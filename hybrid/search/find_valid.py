@@ -16,7 +16,7 @@ from hybrid.search.improvement.steps import Steps
 from lp_stage.bounds.relaxations import steps_are_exact
 from lp_stage.stage import Candidate
 
-STAGE = "first lineup"
+STAGE, REPAIR = "first lineup", "repair"
 _SHORT_RUNS_FROM = 0.4
 """The progress until which twice the attempts are made before short runs are allowed."""
 _ATTEMPTS_BEFORE_PROOFS = 12
@@ -25,6 +25,8 @@ _PROOFS_FROM = 0.6
 """The progress from which a proof that no schedule exists is sought, however few the attempts."""
 _MENDED_SHARE = 0.95
 """A repair makes headway if it leaves less than this share of the violation."""
+_SOLVED_WHOLE_BELOW = 0.6
+"""Once repairs leave less than this share, the LP has the whole horizon again. Each had only its own hours."""
 
 
 def find_valid(steps: Steps, constructors: Sequence[Constructor], start: Flows | None) -> bool:
@@ -32,7 +34,7 @@ def find_valid(steps: Steps, constructors: Sequence[Constructor], start: Flows |
     state = steps.state
     for job in state.evaluator.retime, state.evaluator.evaluate:
         if start is not None and not state.has_valid:
-            state.begin("repair", partial(job, start))
+            state.begin(REPAIR, partial(job, start))
             state.pool.drain()
     attempts = _Attempts(steps, [each for each in constructors if each.suits(state.evaluator)])
     attempts.run()
@@ -48,7 +50,7 @@ class _Attempts:
         self._constructors, self._turns, self._tries = constructors, cycle(constructors), Counter[str]()
         self._is_small = state.evaluator.problem.is_small
         self._attempts = self._vain_steps = self._rebuilds = 0
-        self._violation = np.inf
+        self._violation, self._violation_when_whole = np.inf, 0.0
         self._owes_to_start = state.current is not None
         self._furthest: Candidate | None = state.current
         """The miss that keeps the rules for longest. Rebuilding it makes headway, however much breaks later."""
@@ -84,10 +86,13 @@ class _Attempts:
             return False
         if miss.violation < _MENDED_SHARE * self._violation:
             self._violation, self._vain_steps = miss.violation, 0
-        # Rebuilds take turns with repairs, as neither is always the quicker.
-        if self._vain_steps >= self.settings.vain_repairs * (self._rebuilds + 1) / (self.settings.rebuilds + 1):
+        if self._vain_steps >= self.settings.vain_repairs:
             return False
-        self.steps.begin()
+        if miss.violation < _SOLVED_WHOLE_BELOW * self._violation_when_whole:
+            self._violation_when_whole = miss.violation
+            self.state.begin(REPAIR, partial(self.evaluator.retime, miss.flows, quick=True, hops=0))
+        else:
+            self.steps.begin()
         self._vain_steps += 1
         return True
 
@@ -119,8 +124,9 @@ class _Attempts:
             state.go_on_from(None)
             self._violation = np.inf
         was_valid = state.has_valid
-        if state.consider(STAGE, candidate) and is_fresh and not was_valid:
-            self._owes_to_start = False
+        if state.consider(STAGE, candidate):
+            self._violation_when_whole = candidate.violation
+            self._owes_to_start &= was_valid or not is_fresh
         if self._furthest is None or _headway(candidate) > _headway(self._furthest):
             self._furthest, self._rebuilds = candidate, 0
         elif is_fresh and self._attempts > self.pool.width + 1:

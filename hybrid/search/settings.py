@@ -12,7 +12,7 @@ class Construction:
     """The search for a first valid schedule."""
 
     attempts_before_short_runs: int = 7
-    vain_repairs: int = 6
+    vain_repairs: int = 12
     """Steps in a row without a gain, after which a miss is given up."""
     rebuilds: int = 2
     """Of a miss, in a row and with no headway, before a fresh lineup is tried."""

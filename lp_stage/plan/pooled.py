@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from cases.solving.arrays import Bundles, Floats, Ints, Mask
 from cases.solving.budget import Budget
-from cases.solving.equipment import USUAL_LOAD
+from cases.solving.equipment import USUAL_LOAD, Booking
 from cases.solving.grid import Flows, frame_around, idle
 from cases.solving.margins import Margins
 from cases.solving.problem import Problem
@@ -55,6 +55,8 @@ class Plan:
     """The berth plan that these flows keep to, by the ships' lines."""
     campaigns: Mask | None = None
     """By line and period, whether the services and modes of the roomy flows allow it, if they keep to any."""
+    bookings: tuple[Booking, ...] = ()
+    """The hours that the berth plan keeps for orders that are no ship's."""
 
 
 @frozen(eq=False)

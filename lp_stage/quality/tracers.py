@@ -11,21 +11,21 @@ import numpy as np
 from cases.solving.arrays import Floats, Ints, Mask
 from cases.solving.mixing import Mixture, old_share, worst_margin
 from cases.solving.specs import Limit
-from cases.solving.tracking import Tapped
+from cases.solving.tracking import Tapped, Tracking
 from lp_stage.rules.variables import SlotModel
 from lp_stage.solver.names import Axes, Name
 from lp_stage.solver.program import Term, negated, scaled
 
-_SPEC_WEIGHT = 4.0
+SPEC_WEIGHT = 4.0
 """A m³ at the worst margin takes several m³ of good stock to mend."""
 
 
 class Quality:
     """The tracers in each tank and on each line, and the limits upon them, around a mixture if one is known."""
 
-    def __init__(self, model: SlotModel, mixture: Mixture | None = None) -> None:
+    def __init__(self, model: SlotModel, mixture: Mixture | None = None, tracking: Tracking | None = None) -> None:
         self.model, self.mixture = model, mixture
-        self.tracking = tracking = model.problem.tracking
+        self.tracking = tracking = tracking or model.problem.tracking
         problem, frame = model.problem, model.frame
         self.trace = 1e-7 * problem.typical_volume
         self.names = [f"origin {n + 1}" for n in range(tracking.count)]
@@ -262,7 +262,7 @@ class Quality:
             return self.tracking.form(limit, self.tracking.stream[node][:, self.model.frame.period])
         return None if known is None else self.tracking.form(limit, known[node])
 
-    def _forms(self, limits: list[Limit], node: str, known: dict[str, Floats] | None, size: int) -> tuple[Floats, Mask]:
+    def forms(self, limits: list[Limit], node: str, known: dict[str, Floats] | None, size: int) -> tuple[Floats, Mask]:
         """Weights by tracer, limit and time; and which limits have any."""
         forms = [self._form(limit, node, known) for limit in limits]
         weights = np.zeros((self.tracking.count, len(limits), size))
@@ -274,11 +274,11 @@ class Quality:
         """Rows by line, limit and slot."""
         model, mixture, frame, problem = self.model, self.mixture, self.model.frame, self.model.problem
         lines, labels = problem.out_of[port], Axes(self._line_names(port), list(map(limit_name, limits)))
-        forms, has_form = self._forms(limits, port, mixture.sent if mixture else None, frame.slots)
+        forms, has_form = self.forms(limits, port, mixture.sent if mixture else None, frame.slots)
         limited = (self._limited(lines, limits) & has_form)[..., None] & (self._open | model.judged)
         limited = limited & self.tracking.holds(limits, frame.period)
         where, volume = limited & frame.flowing[lines][:, None], model.volume[lines][:, None]
-        slack = model.slack_each("quality", where, list(lines[:, None]), labels, _SPEC_WEIGHT)
+        slack = model.slack_each("quality", where, list(lines[:, None]), labels, SPEC_WEIGHT)
         if port in self._sent:
             terms = [(forms[:, None], self._sent[port].swapaxes(0, 1)[:, :, None]), *slack]
         else:
@@ -298,7 +298,7 @@ class Quality:
         flowing |= problem.least[lines][:, frame.period] > 0
         if not (where := limited & (frame.may[lines] & flowing & (running | ~self._exact[lines]))[:, None]).any():
             return
-        forms = self._forms(limits, port, mixture.content if mixture else None, frame.slots + 1)[0]
+        forms = self.forms(limits, port, mixture.content if mixture else None, frame.slots + 1)[0]
         worst = forms.min(axis=(0, 2)) if self.tracking.by_origin else self.tracking.low[port] @ forms[:, :, 0]
         relief = np.maximum(-worst, 0.0)[:, None] * problem.capacity[port]
         for rule, side in ("quality_at_start", slice(None, -1)), ("quality_at_end", slice(1, None)):
@@ -307,13 +307,13 @@ class Quality:
 
     def _last_specs(self, tank: str, limits: list[Limit]) -> None:
         model, name, labels = self.model, ("quality_left", tank), list(map(limit_name, limits))
-        forms, has_form = self._forms(limits, tank, self.mixture.content if self.mixture else None, 1)
+        forms, has_form = self.forms(limits, tank, self.mixture.content if self.mixture else None, 1)
         if tank in self.content:
             held: Term = forms[..., 0], self.content[tank][:, -1:]
         else:
             held = self.tracking.stream[tank][:, -1] @ forms[..., 0], model.level[tank][-1:]
         blamed, during = [model.problem.into[tank]] * len(limits), np.tile(model.last_slot, (len(limits), 1))
-        short = model.slack_each(name, has_form, blamed, labels, _SPEC_WEIGHT, during)
+        short = model.slack_each(name, has_form, blamed, labels, SPEC_WEIGHT, during)
         model.program.rows(name, has_form, [held, *short], lower=0, labels=labels)
 
 

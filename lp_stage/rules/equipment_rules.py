@@ -35,7 +35,8 @@ def equipment_hours(model: SlotModel) -> None:
         if not where.any():
             continue
         numbers = sorted({user.number for user in piece.users})
-        hours = program.variables(("user_hours", piece.name), (len(numbers), frame.slots), sized=False)
+        upper = np.where(where, np.inf, 0.0)
+        hours = program.variables(("user_hours", piece.name), (len(numbers), frame.slots), upper=upper, sized=False)
         shut = frame.longest - model.open_hours(Bundles([piece.lines]))[0]
         program.rows(("equipment_hours", piece.name), where, [(1, hours), (-1, model.hours)], upper=-shut)
         if frame.pooled[piece.lines].any() and not frame.free.any():

@@ -9,6 +9,7 @@ from cases.solving.budget import Budget
 from cases.solving.grid import Flows, Frame, without_empty_slots
 from cases.solving.mixing import mix
 from cases.solving.problem import Problem
+from lp_stage.quality.on_spec_blends import with_on_spec_blends
 from lp_stage.quality.tracers import Quality
 from lp_stage.rules.formulation import formulate
 from lp_stage.rules.objective import planned_runs
@@ -20,18 +21,27 @@ class Screen:
     """The frame's free part of the lineup may change. Quality is approximate, so the LP stage has the last word."""
 
     def __init__(
-        self, problem: Problem, frame: Frame, budget: Budget, penalty: float | None = None, relaxed: bool = False
+        self,
+        problem: Problem,
+        frame: Frame,
+        budget: Budget,
+        penalty: float | None = None,
+        relaxed: bool = False,
+        on_spec_blends: bool = False,
     ) -> None:
-        """If `relaxed`, a free line from one blend into another may take any origins that its tank holds."""
-        self._free, tracking = frame.free, problem.tracking
+        """If `relaxed`, a free line from one blend into another may take any origins that its tank holds.
+
+        With `on_spec_blends`, a blender's tanks have no tracers.
+        """
+        self._free, mixture = frame.free, mix(problem, frame.flows)
         self.count = 0
         """Of the lineups that it has judged."""
         self.trifle = problem.run_penalty / 2
         """A gain that is not worth a change."""
         self._model = model = formulate(problem, frame, penalty=penalty, run_penalty=problem.run_penalty)
         planned_runs(model)
-        quality = Quality(model, mix(problem, frame.flows))
-        quality.safe_heels(tracking.product_tanks)
+        quality = with_on_spec_blends(model, mixture) if on_spec_blends else Quality(model, mixture)
+        quality.safe_heels(quality.tracking.product_tanks)
         _tie_blends(quality, relaxed)
         quality.finish()
         followers = np.concatenate([each.ravel() for each in model.followers])

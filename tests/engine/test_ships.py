@@ -50,7 +50,7 @@ def test_a_method_of_the_thesis_orders_the_ships_too():
 def test_the_berth_plan_takes_the_dearer_ship_first_and_leaves_the_changeover():
     problem = Problem(Plant(hybrid.read_case("one-berth")))
     safety = SafetyMargins(spare_time=0.0, spare_stock=0.0, for_profit=True)
-    berths = plan_berths(problem, make_plan(problem, Budget()).flows, safety, Budget())
+    berths, _ = plan_berths(problem, make_plan(problem, Budget()).flows, safety, Budget())
     placed = {ship.node: (berths[ship.line].start, berths[ship.line].end) for ship in problem.ships}
     assert placed == {"jet-ships": (0, 5), "gasoline-ships": (7, 17)}
 
@@ -87,7 +87,7 @@ def test_a_cargo_that_may_wait_is_planned_only_for_profit():
     problem = Problem(Plant(evolve(case, sources={"jetty": jetty})))
     flows = make_plan(problem, Budget()).flows
     plans = [
-        plan_berths(problem, flows, SafetyMargins(spare_time=0, spare_stock=0, for_profit=p), Budget())
+        plan_berths(problem, flows, SafetyMargins(spare_time=0, spare_stock=0, for_profit=p), Budget())[0]
         for p in (False, True)
     ]
     assert [berthing.volume for plan in plans for berthing in plan.values()] == pytest.approx([0, 900])

@@ -1,12 +1,16 @@
 """A lineup that works: CP-SAT takes the sections in turn, each close to one plan, and the LP stage makes it exact."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from attrs import evolve
 from numpy.random import Generator
 
 from cases.plant import Plant
+from cases.solving.arrays import Mask
 from cases.solving.budget import Budget
-from cases.solving.edits import grafted, unlined
+from cases.solving.edits import grafted, runs_of, unlined
+from cases.solving.equipment import Booking
 from cases.solving.grid import Flows, with_events, without_idle_events
 from cases.solving.part_slots import in_parts_of_slots
 from cases.solving.problem import SHORTEST_SLOT, Problem
@@ -98,13 +102,19 @@ def _planned_again(
         for_profit=tried % 2 == 0,
         seed=int(rng.integers(2**31)),
     )
-    berths = (
-        plan_berths(problem, evaluator.plan.flows, safety, budget.of(settings.berth_effort)) if problem.ships else {}
-    )
+    effort = budget.of(settings.berth_effort)
+    berths, bookings = plan_berths(problem, evaluator.plan.flows, safety, effort) if problem.ships else ({}, [])
     is_new = berths or problem.network.states or settled
     if not is_new or (new := make_plan(problem, budget, berths, rng, settled)) is None:
         return evaluator
-    plan = evolve(evaluator.plan, flows=new.flows, roomy=new.roomy, berths=berths, campaigns=new.campaigns)
+    plan = evolve(
+        evaluator.plan,
+        flows=new.flows,
+        roomy=new.roomy,
+        berths=berths,
+        campaigns=new.campaigns,
+        bookings=tuple(bookings),
+    )
     return evolve(evaluator, plan=plan, sections=[_guided(each, plan) for each in evaluator.sections])
 
 
@@ -136,10 +146,23 @@ def _from_hours(
     # The two scopes are tried side by side and are often the same, so they search differently.
     options = CpOptions(for_profit=False, saves_phases=not wide)
     for boundary, start in starts.items():
-        if (found := lined_up(evaluator, boundary, flows, options, budget, rng, start, effort)) is None:
+        beside_others = evolve(boundary, taken=tuple(_taken(evaluator, boundary.section.inside, flows)))
+        if (found := lined_up(evaluator, beside_others, flows, options, budget, rng, start, effort)) is None:
             return None
         flows = found
     return _made_exact(evaluator, flows, list(starts), budget, rng)
+
+
+def _taken(evaluator: Evaluator, inside: Mask, flows: Flows) -> Iterator[Booking]:
+    """The turns of other sections at a section's berths: as they are lined up, or else as they are planned."""
+    plan = evaluator.plan
+    planned = [*plan.bookings, *(Booking(np.array([k]), b.start, b.end) for k, b in plan.berths.items() if b.volume)]
+    for piece in (piece for piece in evaluator.problem.equipment if inside[piece.lines].any()):
+        own, others = piece.lines[inside[piece.lines]], piece.lines[~inside[piece.lines]]
+        runs = runs_of(np.atleast_2d(flows.on[others].any(axis=0)))
+        spans = [(flows.times[first], flows.times[last]) for _, first, last in runs]
+        spans += [(b.start, b.end) for b in planned if np.isin(b.lines, others).all() and not flows.on[b.lines].any()]
+        yield from (Booking(own, start - piece.changeover, end + piece.changeover) for start, end in spans)
 
 
 def _made_exact(

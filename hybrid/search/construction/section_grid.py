@@ -40,6 +40,7 @@ def section_times(problem: Problem, boundary: Boundary, fineness: float) -> Floa
     periods = zip(problem.events[:-1], problem.events[1:], counts.astype(int), strict=True)
     wanted = [hour for start, end, count in periods for hour in np.linspace(start, end, count + 1)[1:-1]]
     calls = [hour for line, call in boundary.berths.items() if section.inside[line] for hour in (call.start, call.end)]
+    calls += [hour for each in boundary.taken for hour in (each.start, each.end) if 0 < hour < horizon]
     times = with_events(problem, problem.events, calls, apart=_APART)
     apart = [hour for hour in wanted if not calls or np.abs(times - hour).min() > longest.min() / 2]
     return with_events(problem, times, apart)

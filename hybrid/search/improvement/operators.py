@@ -111,9 +111,13 @@ def margins_for(neighbourhood: Neighbourhood, settings: Settings) -> list[Margin
     ]
 
 
-def select(choices: Sequence[T], rng: Generator, by_time: bool, settings: Selection) -> T:
-    """Each gets a share of the tries by its score; or of the time, so that the quick ones are drawn more often."""
-    scores, even = np.array([choice.score for choice in choices]), settings.exploration
+def select(choices: Sequence[T], rng: Generator, by_time: bool, settings: Selection, levelled: bool = False) -> T:
+    """Each gets a share of the tries by its score; or of the time, so that the quick ones are drawn more often.
+
+    If `levelled`, the weights count for less: they say what earns a profit, and not what mends a miss.
+    """
+    scores = np.array([choice.score / math.sqrt(choice.weight) ** levelled for choice in choices])
+    even = settings.exploration
     shares = (1 - even) * scores / scores.sum() + even / len(choices)
     draws = shares / np.maximum([choice.seconds for choice in choices], _LEAST_SECONDS) ** by_time
     return choices[rng.choice(len(choices), p=draws / draws.sum())]

@@ -27,6 +27,8 @@ _EASED_WEIGHT = 0.1
 """For the operators of a section whose lineup a wider search has chosen."""
 _LEAST_MERGED_GAIN = 10.0
 """Run penalties that a gain on an outdated schedule must be worth to be carried over."""
+_TYPICAL_HEADWAY = 0.1
+"""The share of a violation whose repair counts as a typical gain."""
 _FAILURE_OF_AN_EDIT = 0.25
 """What a try by the LP alone counts for, as it searches far less of a plant that is not small."""
 
@@ -66,7 +68,8 @@ class Steps:
             state.begin(gain.label, job, lambda move: self._take(_Gain(gain.label, centre, move)))
             return
         by_time = not state.pool.budget.repeatable
-        operator = select(self._eligible(centre, shake) or self._operators, state.rng, by_time, self._settings)
+        eligible = self._eligible(centre, shake) or self._operators
+        operator = select(eligible, state.rng, by_time, self._settings, levelled=not centre.feasible)
         boundary, neighbourhood = operator.boundary, operator.neighbourhood
         margin = select(self._margins[neighbourhood.name], state.rng, by_time, self._settings)
         is_branching = self._branching and centre.feasible and not state.polishing and neighbourhood.stage != "lp"
@@ -126,8 +129,9 @@ class Steps:
     def _judge(self, operator: Operator, margin: Margin, step: Step, result: tuple[Move, float | None]) -> None:
         (move, seconds), state, label = result, self.state, operator.neighbourhood.label
         gain = _gain(move.candidate, step.centre)
+        earned = gain / operator.typical_gain if step.centre.feasible else _headway(move.candidate, step.centre)
         for tally in operator, operator.family, margin:
-            tally.count(gain / operator.typical_gain if step.centre.feasible else float(gain > 0), seconds)
+            tally.count(earned, seconds)
         operator.adapt(move.finished)
         if self._branching and gain <= state.evaluator.problem.run_penalty / 2:
             self._branching.learn(operator, step, move)
@@ -162,6 +166,10 @@ def _timed(neighbourhood: Neighbourhood, step: Step) -> tuple[Move, float | None
     """The move and its seconds, unless the clock must decide nothing."""
     began, move = time.monotonic(), neighbourhood.search(step)
     return move, None if step.budget.repeatable else time.monotonic() - began
+
+
+def _headway(candidate: Candidate | None, miss: Candidate) -> float:
+    return max(1 - candidate.violation / miss.violation, 0.0) / _TYPICAL_HEADWAY if candidate else 0.0
 
 
 def _gain(candidate: Candidate | None, centre: Candidate) -> float:

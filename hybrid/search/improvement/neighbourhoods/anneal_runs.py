@@ -12,6 +12,7 @@ from cases.solving.arrays import Mask
 from cases.solving.budget import Budget
 from cases.solving.edits import slots_in, unlined
 from cases.solving.grid import Flows, Frame, frame_around, is_fixed, with_events, without_idle_events
+from hybrid.search.improvement.around_a_miss import lead_up, suspect_lines
 from hybrid.search.improvement.neighbourhoods.interface import Move, Neighbourhood, Step, each_section
 from hybrid.search.improvement.run_edits import RunEdits
 from lp_stage.screen.lineups import Screen
@@ -22,7 +23,7 @@ _FIRST_EFFORT = 2.0
 _SECONDS_TO_DRAW = 1e-4
 _LEAST_TEMPERATURE = 30.0
 """The run penalties that a transition counts for at least."""
-_TEMPERATURE_OF_A_MISS = 0.1
+_TEMPERATURE_OF_A_MISS = 0.01
 """The share of a miss's penalty that counts as a transition."""
 _MOST_SAVED = 6
 """The trifles that one edit is likely to save on changes of rate."""
@@ -32,15 +33,20 @@ _BESIDE_A_FREE_EVENT = 0.3
 """The share of that chance that any other slot has."""
 _RELAXED = 0.35
 """The chance that blends which feed blends are relaxed. The edits then go further, and fail more often."""
+_EARLIER, _ON_SPEC_BLENDS = 0.6, 0.8
+"""The chances that a repair edits the hours before a violation, and that it takes each blend to be on spec."""
 
 
 def search(step: Step) -> Move:
     evaluator, problem, settings, rng = step.evaluator, step.evaluator.problem, step.settings.annealing, step.rng
     assert step.boundary is not None
     section, flows = step.boundary.section, without_idle_events(problem, unlined(step.centre.flows, evaluator.loose))
-    start, end = step.window_of_its_size(flows)
-    live = start, end if end < flows.times[-1] else math.inf
-    if not (frame := _frame(step, live)).free.any():
+    window, is_miss = step.window_of_its_size(flows), not step.centre.feasible
+    lines, end = suspect_lines(problem, section, step.centre, rng) if is_miss else section.lines, window[1]
+    if step.centre.violations.any() and rng.random() < _EARLIER:
+        window, end = lead_up(flows.times, end - window[0], step.centre, rng)
+    live = window[0], end if end < flows.times[-1] else math.inf
+    if not (frame := _frame(step, lines, window, live)).free.any():
         return Move(None, section.lines, live)
     penalty, budget = step.penalty, step.effort(settings.effort)
     transition = max(problem.switch_cost[section.lines].mean(), _LEAST_TEMPERATURE * problem.run_penalty)
@@ -48,7 +54,8 @@ def search(step: Step) -> Move:
         transition + _TEMPERATURE_OF_A_MISS * (penalty or 0) * step.centre.violation
     )
     with on_this_thread():
-        screen = Screen(problem, frame, step.effort(_FIRST_EFFORT), penalty, relaxed=rng.random() < _RELAXED)
+        relaxed, on_spec_blends = rng.random() < _RELAXED, is_miss and rng.random() < _ON_SPEC_BLENDS
+        screen = Screen(problem, frame, step.effort(_FIRST_EFFORT), penalty, relaxed, on_spec_blends)
         edits = RunEdits(problem, frame, section.tanks, step.seed(), settings)
         found = _annealed(screen, edits, partial(evaluator.unsteadiness, period=frame.period), temperature, budget, rng)
     last_and_halfway = [*found[-1:], *found[: len(found) // 2][-1:]]
@@ -86,17 +93,16 @@ def _annealed(
     return found
 
 
-def _frame(step: Step, live: Span) -> Frame:
+def _frame(step: Step, lines: Mask, window: Span, live: Span) -> Frame:
     """With spare events, by which a change can leave a fixed event or one that it shares with another."""
     problem, loose, rng = step.evaluator.problem, step.evaluator.loose, step.rng
-    assert step.boundary is not None
     flows = without_idle_events(problem, unlined(step.centre.flows, loose, live), live)
     fixed = is_fixed(problem, flows.times)
     chance = rng.uniform(*_SPARE_EVENTS) * np.where(fixed[1:] & fixed[:-1], 1, _BESIDE_A_FREE_EVENT)
-    halved = slots_in(flows.times, live) & (rng.random(len(chance)) < chance)
+    halved = slots_in(flows.times, window) & (rng.random(len(chance)) < chance)
     flows = flows.on_grid(with_events(problem, flows.times, (flows.times[:-1] + flows.hours / 2)[halved]))
     alive = slots_in(flows.times, live)
-    free, pooled = np.outer(step.boundary.section.lines, alive), np.outer(loose, alive)
+    free, pooled = np.outer(lines, slots_in(flows.times, window)), np.outer(loose, alive)
     return frame_around(problem, flows, free=free, reach=math.inf, frozen=~alive, pooled=pooled)
 
 

@@ -18,6 +18,8 @@ _MIXINGS_OF_A_SAMPLE = (Mixing.RELAXED, Mixing.RELAXED, Mixing.RELAXED, Mixing.T
 """Only the relaxation leaves a blend free to change much."""
 _LOOSE_ALONE, _SOME_NODES = 0.3, 0.6
 """The chances that a step takes only the plant's loose lines, or only some of a section's nodes."""
+_ON_SPEC_BLENDS = 0.75
+"""The chance that a blender is taken to make each blend on spec, whatever its tank holds."""
 _MILP_LINEUPS = 2
 """Of the MILP's last solutions, the LP stage tries this many."""
 _REACHES = (0.25, 1, 4)
@@ -79,6 +81,7 @@ def _optimised(step: Step, lines: Mask, pooled: Mask, least_share: float = 1.0) 
         hinted=step.cutoff is not None,
         mixing=mixings[rng.integers(len(mixings))],
         sub_mips=is_sampled,
+        on_spec_blends=rng.random() < _ON_SPEC_BLENDS,
         seed=step.seed(),
     )
     others = [found for found in result.found if (found.on != flows.on)[lines].any()]
