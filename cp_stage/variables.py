@@ -40,6 +40,7 @@ class SectionModel:
     ) -> None:
         self.problem, self.frame, self.boundary, self.penalty = problem, frame, boundary, penalty
         self.most_short, self.is_soft = most_short, penalty is not None and most_short is None
+        self.may_fall_short = penalty is not None and most_short != 0
         self.cp = cp_model.CpModel()
         self.tanks = list(boundary.section.tanks)
         self.inside = boundary.section.inside

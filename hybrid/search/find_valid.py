@@ -16,7 +16,7 @@ from hybrid.search.improvement.steps import Steps
 from lp_stage.bounds.relaxations import steps_are_exact
 from lp_stage.stage import Candidate
 
-STAGE, REPAIR = "first lineup", "repair"
+STAGE = "first lineup"
 _SHORT_RUNS_FROM = 0.4
 """The progress until which twice the attempts are made before short runs are allowed."""
 _ATTEMPTS_BEFORE_PROOFS = 12
@@ -34,7 +34,7 @@ def find_valid(steps: Steps, constructors: Sequence[Constructor], start: Flows |
     state = steps.state
     for job in state.evaluator.retime, state.evaluator.evaluate:
         if start is not None and not state.has_valid:
-            state.begin(REPAIR, partial(job, start))
+            state.begin("repair", partial(job, start))
             state.pool.drain()
     attempts = _Attempts(steps, [each for each in constructors if each.suits(state.evaluator)])
     attempts.run()
@@ -90,7 +90,7 @@ class _Attempts:
             return False
         if miss.violation < _SOLVED_WHOLE_BELOW * self._violation_when_whole:
             self._violation_when_whole = miss.violation
-            self.state.begin(REPAIR, partial(self.evaluator.retime, miss.flows, quick=True, hops=0))
+            self.state.begin("lp", partial(self.evaluator.retime, miss.flows, quick=True, hops=0))
         else:
             self.steps.begin()
         self._vain_steps += 1
