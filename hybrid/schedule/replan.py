@@ -28,6 +28,8 @@ class Replan:
     earlier_runs: int
     earlier_profit: float
     """What the earlier plan earns on today's case, even if it breaks rules there."""
+    earlier_shortfall: float = 0.0
+    """The shortfall costs that are in that figure."""
     earlier_valid: bool
     profit: float | None = None
     """That of the new schedule; None if there is none."""
@@ -59,6 +61,7 @@ def replan_of(
     replan = Replan(
         earlier_runs=len(before.runs),
         earlier_profit=before.profit,
+        earlier_shortfall=-before.parts["shortfall"],
         earlier_valid=before.valid,
         given_up=given_up,
         max_changes=max_changes,
@@ -106,7 +109,8 @@ def outcome_of(case: Case, replan: Replan) -> Iterator[str]:
         return with_currency(f"{amount:z,.0f}", case.measures)
 
     state = "is still valid, and earns" if replan.earlier_valid else "breaks rules, and would have earned"
-    earlier = f"On today's case the earlier plan {state} {money(replan.earlier_profit)}."
+    short = f", after {money(replan.earlier_shortfall)} for shortfalls" * (round(replan.earlier_shortfall) > 0)
+    earlier = f"On today's case the earlier plan {state} {money(replan.earlier_profit)}{short}."
     if replan.profit is None:
         yield earlier
         return

@@ -78,7 +78,9 @@ def test_the_berth_plan_keeps_hours_for_an_order_that_is_no_ships():
     assert ship.end + 2 <= booking.start or booking.end + 2 <= ship.start
 
 
-@pytest.mark.parametrize(("lines", "tracked"), [({}, set()), ({"road-sour -> road-tank": {"max_rate": 50}}, {"road-tank"})])
+@pytest.mark.parametrize(
+    ("lines", "tracked"), [({}, set()), ({"road-sour -> road-tank": {"max_rate": 50}}, {"road-tank"})]
+)
 def test_only_a_tank_that_blenders_alone_fill_goes_without_tracers(lines, tracked):
     problem = Problem(Plant(two_shops(lines)))
     flows = idle(problem, problem.events)

@@ -107,6 +107,18 @@ def test_a_ship_whose_tank_is_out_loads_from_a_like_one():
     assert changes(replanned(case)) == {("handed over", "A -> ships")}
 
 
+def test_a_late_ship_with_a_soft_minimum_is_loaded_later_and_not_let_go():
+    def soft(*orders):
+        return shop(orders=[each | {"shortfall_cost": 500} for each in orders])
+
+    found = []
+    late = soft(ORDERS[0], order("second", 40, 47, 200))
+    result = replanned(late, change_cost=1, max_changes=1, progress=found.append)
+    assert changes(result) == {("moved", "B -> ships")}
+    assert next(each.stage for each in found if each.profit == pytest.approx(result.profit, rel=1e-3)) == "repair"
+    assert "after 100,000 for shortfalls" in change_lines(late, result.replan)[1]
+
+
 def test_a_cancelled_order_drops_its_run():
     assert changes(replanned(shop(orders=ORDERS[:1]))) == {("dropped", "B -> ships")}
 

@@ -7,10 +7,12 @@ from attrs import evolve
 from openpyxl import load_workbook
 
 import hybrid
-from cases.model import Mixer
+from cases.model import Limits, Mixer
 from hybrid.schedule.files import write_workbook
 from tests.report.refinery import BLENDED, blended, refined
 from tests.schedule.plants import CASE, ROWS, START, changed, clock, schedule_of
+
+BOOSTER_STOPS_EARLY = BLENDED | {"N2 -> blender": [(3, 4, 75), (4, 6, 100)], "booster -> blender": [(1, 4, 75)]}
 
 
 def sheets(tmp_path, schedule):
@@ -47,8 +49,7 @@ def test_a_ticket_has_the_recipe_by_tank_and_the_qualities_beside_the_spec(tmp_p
 
 
 def test_a_ticket_says_when_its_recipe_changes_and_gives_the_worst_margin(tmp_path):
-    rows = BLENDED | {"N2 -> blender": [(3, 4, 75), (4, 6, 100)], "booster -> blender": [(1, 4, 75)]}
-    schedule = blended(rows)
+    schedule = blended(BOOSTER_STOPS_EARLY)
     loose = evolve(schedule, case=evolve(schedule.case, mixers={"blender": Mixer()}))
     ticket = filled(sheets(tmp_path, loose)["Blend tickets"])
     assert [row for row in ticket if "recipe changes" in str(row)]
@@ -113,6 +114,20 @@ def test_the_tight_spots_come_worst_first_and_follow_a_spec_in_steps():
         ("spec", "regular", "min", clock(28), pytest.approx(1.5)),
         ("window", "barge", "closes", clock(32), 1),
     ]
+
+
+def test_a_margin_is_dated_by_when_a_long_run_first_reaches_it():
+    schedule = blended(BOOSTER_STOPS_EARLY)
+    case = changed("lines", "blender -> R", schedule.case, spec={"octane": Limits(min=79, max=90)})
+    table = evolve(schedule, case=case).tight_spots_table()
+    own = table[table["where"] == "blender -> R"]
+    assert dict(zip(own["limit"], own["time"], strict=True)) == {"min": clock(4), "max": clock(1)}
+
+
+def test_a_tank_that_will_miss_its_spec_is_sampled_and_released_with_a_warning():
+    rows = BLENDED | {"N2 -> blender": [(3, 4, 100), (4, 6, 100)], "N1 -> blender": [(1, 3, 200)]}
+    told_of_tank = [each for each in told(blended(rows | {"booster -> blender": []})) if each[0] in (8, 11)]
+    assert [each[3].endswith("OFF SPEC on octane") for each in told_of_tank] == [True, True]
 
 
 def test_only_open_hours_are_spare():

@@ -13,6 +13,7 @@ from hybrid.schedule.trace import Quality, Trace
 from hybrid.schedule.transfer import Transfer
 
 Spec = Mapping[str, Limits]
+_QUARTER_MINUTE = 1 / 240
 
 
 class Margin(NamedTuple):
@@ -61,6 +62,18 @@ def margins_of(plant: Plant, trace: Trace, specs: list[Spec], run: Transfer) -> 
         for extreme in trace.extremes(evolve(run, start=start, end=end)):
             found += [margin._replace(hour=start) for margin in margins_at(plant, specs, extreme, end)]
     return least(found)
+
+
+def first_reached(trace: Trace, run: Transfer, margin: Margin) -> Margin:
+    """The run's margin, dated by when its quality first comes that near, as one run may carry many blends."""
+    before, by = margin.hour, run.end
+    sign = 1 if margin.side == "min" else -1
+    while by - before > _QUARTER_MINUTE:
+        middle = (before + by) / 2
+        worst = trace.extremes(evolve(run, start=margin.hour, end=middle))[sign < 0].get(margin.name)
+        is_reached = worst is not None and sign * (worst - margin.value) <= margin.tolerance
+        before, by = (before, middle) if is_reached else (middle, by)
+    return margin._replace(hour=max(round(before * 60) / 60, margin.hour))
 
 
 def least(margins: Iterable[Margin]) -> list[Margin]:

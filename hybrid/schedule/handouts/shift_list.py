@@ -9,6 +9,7 @@ from cases.quality_units import unit_after
 from hybrid import words
 from hybrid.schedule.handouts.actions import Action, Do, actions, is_set_by_hand, is_under_way, moves_with_feeds
 from hybrid.schedule.handouts.listing import DAY_AND_TIME, Column, Listing, Row, amount_column, moment, rate_column
+from hybrid.schedule.handouts.margins import margins_at
 from hybrid.schedule.handouts.tickets import Ticket
 from hybrid.schedule.tolerances import TIME
 from hybrid.schedule.transfer import Run, Transfer
@@ -115,10 +116,14 @@ class ShiftList:
         if tank in plant.case.tanks:
             product = verdict.trace.product_at(tank, hour - TIME)
             yield f"holds {self._amount(verdict.trace.level_at(tank, hour))} of {product}"
+        if action.do not in (Do.SAMPLE, Do.RELEASE):
+            return
+        quality, spec = verdict.trace.quality_at(tank, hour), verdict.trace.spec_at(tank, hour)
         if action.do is Do.SAMPLE:
-            quality, spec = verdict.trace.quality_at(tank, hour), verdict.trace.spec_at(tank, hour)
             values = [f"{n} {words.number(quality[n])}{unit_after(plant.case, n)}" for n in spec if n in quality]
             yield f"expect {', '.join(values)}" * bool(values)
+        off = dict.fromkeys(margin.name for margin in margins_at(plant, [spec], quality, hour) if margin.room < 0)
+        yield f"OFF SPEC on {', '.join(off)}" * bool(off)
 
     def _level(self, node: str, hour: float) -> str:
         is_tank = node in self._plant.case.tanks

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from cases.calendars import Span, joined
 from cases.plant import Plant, Window
-from hybrid.schedule.handouts.margins import Margin, least, margins_at, margins_of
+from hybrid.schedule.handouts.margins import Margin, first_reached, least, margins_at, margins_of
 from hybrid.schedule.tolerances import TIME, widest_tolerance
 from hybrid.schedule.transfer import Transfer
 from hybrid.schedule.verdict import Verdict
@@ -70,22 +70,28 @@ def tank_rooms(plant: Plant, verdict: Verdict) -> list[TankRoom]:
 
 def spec_rooms(plant: Plant, verdict: Verdict) -> list[SpecRoom]:
     """Worst first, by the margin as a share of its limit."""
-    found: dict[str, dict[Margin, str]] = defaultdict(dict)
+    found: dict[str, dict[Margin, Transfer | str]] = defaultdict(dict)
     for spec, where, margins in _judged(plant, verdict):
         for margin in margins:
             found[spec].setdefault(margin, where)
-    rooms = [SpecRoom(spec, places[margin], margin) for spec, places in found.items() for margin in least(places)]
+    tightest = ((spec, places[margin], margin) for spec, places in found.items() for margin in least(places))
+    rooms = [
+        SpecRoom(spec, where, margin)
+        if isinstance(where, str)
+        else SpecRoom(spec, where.line, first_reached(verdict.trace, where, margin))
+        for spec, where, margin in tightest
+    ]
     return sorted(rooms, key=lambda each: (each.margin.room / (abs(each.margin.limit) or 1.0), each.margin.hour))
 
 
-def _judged(plant: Plant, verdict: Verdict) -> Iterator[tuple[str, str, Iterable[Margin]]]:
+def _judged(plant: Plant, verdict: Verdict) -> Iterator[tuple[str, Transfer | str, Iterable[Margin]]]:
     """All that R12 and R13 hold to a spec."""
     case, trace, end = plant.case, verdict.trace, plant.horizon
     for run in verdict.runs:
         if run.volume > 0 and (spec := plant.link[run.line].line.spec):
-            yield run.line, run.line, margins_of(plant, trace, [spec], run)
+            yield run.line, run, margins_of(plant, trace, [spec], run)
         if run.volume > 0 and run.to in case.outlets and (spec := plant.product(run.to).spec):
-            yield case.outlets[run.to].product or "", run.line, margins_of(plant, trace, [spec], run)
+            yield case.outlets[run.to].product or "", run, margins_of(plant, trace, [spec], run)
     for tank, state in trace.state_at(end).items():
         if state.volume > widest_tolerance(case.measures) and (product := trace.product_at(tank, end)):
             margins = margins_at(plant, [case.products[product].spec], state.quality, end)

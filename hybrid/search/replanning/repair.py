@@ -46,7 +46,7 @@ class Repair:
         self._misses: list[Candidate] = []
         """Each that was nearer than all before it."""
         self._first: Attempt | None = None
-        self._is_checked = self._is_impossible = False
+        self._is_checked = self._is_impossible = self._has_valid = False
 
     def run(self, trimmed: Flows) -> Flows:
         """The repair, or else the nearest miss. `trimmed` is the plan less whatever clashes."""
@@ -64,10 +64,6 @@ class Repair:
         if self._has_valid and (flows := self._incumbent.flows) is not None:
             return flows
         return self._misses[-1].flows if self._misses else trimmed
-
-    @property
-    def _has_valid(self) -> bool:
-        return self._incumbent.schedule is not None
 
     @property
     def _has_moves(self) -> bool:
@@ -146,6 +142,7 @@ class Repair:
             return False
         if candidate.feasible:
             is_first, is_taken = not self._has_valid, self._incumbent.offer_flows(self._problem, candidate.flows, label)
+            self._has_valid |= is_taken
             if is_first or self._incumbent.flows is candidate.flows:
                 self._frontier.undo_parts(candidate.flows)
             if self._incumbent.is_beyond_limit:

@@ -5,6 +5,7 @@ from functools import partial
 
 from attrs import evolve
 
+from cases.plant import Plant
 from cases.solving.budget import Budget
 from cases.solving.grid import Flows, with_events
 from cases.solving.problem import Problem
@@ -17,6 +18,7 @@ from hybrid.search.incumbent import Incumbent
 from hybrid.search.pool import WorkerPool
 from hybrid.search.replanning import repair
 from hybrid.search.replanning.lineup import APART, as_planned
+from hybrid.search.replanning.lost_orders import with_lost_orders_firm
 from hybrid.search.replanning.steering import Steered, charge
 from hybrid.search.replanning.trimming import trimmed
 from hybrid.search.transfers import to_flows
@@ -26,6 +28,8 @@ REPAIRED = (_START, repair.STAGE)
 """The stages whose schedules are the earlier plan, or a small repair of it."""
 _REPAIR_SHARE, _LEAST_REPAIR_SECONDS, _MOST_REPAIR_SHARE = 0.5, 6.0, 0.85
 """Of the time that is left. A short limit leaves a fresh lineup little chance, so the repair gets most of it."""
+_LOST_ORDERS_SHARE = 0.35
+"""For a second repair, which must fill the soft orders that the first let go."""
 _TRIES_PER_STEP = 8
 """The lineups that a repair may try for each step of a work limit."""
 
@@ -45,13 +49,24 @@ def steer(
     keep_to(problem, options, start_from, incumbent)
     valid = incumbent.offer(start_from, _START)
     possible = earlier if valid else trimmed(problem, earlier, free_from=options.freeze or math.inf)
-    searched = Steered(problem, possible, options.freeze, 0.0) if options.freeze else problem
-    if not valid:
-        seconds = min(max(_REPAIR_SHARE * budget.left, _LEAST_REPAIR_SECONDS), _MOST_REPAIR_SHARE * budget.left)
+
+    def frozen(problem: Problem) -> Problem:
+        return Steered(problem, possible, options.freeze, 0.0) if options.freeze else problem
+
+    def repaired(problem: Problem, seconds: float) -> Flows:
         tries = math.inf if options.work_limit is None else _TRIES_PER_STEP * options.work_limit
         with WorkerPool(options, budget.within(seconds), incumbent) as pool:
-            planned = as_planned(searched, start_from)
-            start = repair.Repair(planned, pool, options.seed, tries, cuts).run(_on_events(searched, possible))
+            planned = as_planned(problem, start_from)
+            return repair.Repair(planned, pool, options.seed, tries, cuts).run(_on_events(problem, possible))
+
+    searched = frozen(problem)
+    if not valid:
+        seconds = min(max(_REPAIR_SHARE * budget.left, _LEAST_REPAIR_SECONDS), _MOST_REPAIR_SHARE * budget.left)
+        start = repaired(searched, seconds)
+        first = None if budget.spent else incumbent.schedule
+        if first and (firm := with_lost_orders_firm(problem.physical, start_from, first)):
+            repaired(frozen(Problem(Plant(firm), problem.shortest_run)), _LOST_ORDERS_SHARE * budget.left)
+            start = incumbent.flows or start
     # Under a limit on changes, an event must not drift for no gain.
     if cost := options.change_cost or (0.0 if options.max_changes is None else problem.run_penalty):
         searched = Steered(problem, possible, options.freeze, cost)

@@ -43,7 +43,7 @@ def search(step: Step) -> Move:
     section, flows = step.boundary.section, without_idle_events(problem, unlined(step.centre.flows, evaluator.loose))
     window, is_miss = step.window_of_its_size(flows), not step.centre.feasible
     lines, end = suspect_lines(problem, section, step.centre, rng) if is_miss else section.lines, window[1]
-    if step.centre.violations.any() and rng.random() < _EARLIER:
+    if is_miss and step.centre.violations.any() and rng.random() < _EARLIER:
         window, end = lead_up(flows.times, end - window[0], step.centre, rng)
     live = window[0], end if end < flows.times[-1] else math.inf
     if not (frame := _frame(step, lines, window, live)).free.any():
