@@ -78,7 +78,9 @@ class _Attempts:
         if self._attempts > enough or self.pool.progress > _PROOFS_FROM:
             self.bounds.hurry()
             return self.bounds.begin_if_due()
-        return self._attempts > self.pool.width and self.pool.incumbent.bound is None and self.bounds.begin_glance()
+        incumbent = self.pool.incumbent
+        is_due = self._attempts > self.pool.width or incumbent.schedule is not None
+        return is_due and incumbent.bound is None and self.bounds.begin_glance()
 
     def _begin_repair(self) -> bool:
         """The nearest miss is worked on for as long as its violation keeps falling, beside one attempt."""
