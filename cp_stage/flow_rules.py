@@ -235,7 +235,7 @@ def volume_limits(model: SectionModel, firm: bool) -> None:
         if own is None:
             continue
         price, later = limit.price, to_come(model, limit.lines, limit.end)
-        if price is not None and firm and not model.may_fall_short:
+        if price is not None and firm and model.penalty is None:
             planned = roomy.volume[limit.lines][:, slots_in(roomy.times, (limit.start, limit.end))].sum()
             price = None if planned > 0.999 * limit.least else price
         # An exact amount is no whole number of units, and a feed that cannot stop may have to carry it.

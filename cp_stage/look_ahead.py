@@ -183,9 +183,8 @@ def ships_on_plan(model: SectionModel, delay: float) -> None:
         own, elsewhere = carried(model, lines, 0.0, math.inf)
         least = model.down(wanted - elsewhere - to_come(model, lines, hour)) - model.rounding(lines)
         if own is not None and least > 0:
-            late = model.priced(least, model.penalty / 20) if model.penalty and model.may_fall_short else 0
-            model.cp.add(own + late >= least)
-        if not model.may_fall_short and times[model.slots.start] < hour:
+            model.cp.add(own + (0 if model.penalty is None else model.priced(least, model.penalty / 20)) >= least)
+        if model.penalty is None and times[model.slots.start] < hour:
             rules_out(model, True, [model.on[ship.line][slot] for slot in model.slots if times[slot] >= hour])
 
 

@@ -44,7 +44,7 @@ class CpOptions:
     penalty: float | None = None
     """If given, the cost per m³ at which rules may be broken."""
     most_short: float | None = None
-    """If given too, only what is due may fall short, by this share at most. At 0, only the plan's stocks give way."""
+    """If given too, only what is due may fall short, by this share at most. The other rules then steer the search."""
     saves_phases: bool = False
     """After a conflict, try the last values before the LP's. Each way solves windows that defeat the other."""
     hinted: bool = False

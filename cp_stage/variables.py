@@ -40,7 +40,6 @@ class SectionModel:
     ) -> None:
         self.problem, self.frame, self.boundary, self.penalty = problem, frame, boundary, penalty
         self.most_short, self.is_soft = most_short, penalty is not None and most_short is None
-        self.may_fall_short = penalty is not None and most_short != 0
         self.cp = cp_model.CpModel()
         self.tanks = list(boundary.section.tanks)
         self.inside = boundary.section.inside
@@ -167,11 +166,7 @@ class SectionModel:
 
     def shortfall(self, due: int) -> Amount:
         """A slack for a least volume or stock, if those may fall short."""
-        return (
-            0
-            if self.penalty is None
-            else self.priced(math.ceil(due * (1 if self.most_short is None else self.most_short)), self.penalty)
-        )
+        return 0 if self.penalty is None else self.priced(math.ceil(due * (self.most_short or 1)), self.penalty)
 
     def excuse(self, amount: int) -> Literal:
         """A way out of a clause, at the penalty for that amount."""

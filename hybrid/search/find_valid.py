@@ -25,6 +25,8 @@ _PROOFS_FROM = 0.6
 """The progress from which a proof that no schedule exists is sought, however few the attempts."""
 _MENDED_SHARE = 0.95
 """A repair makes headway if it leaves less than this share of the violation."""
+_NEAR, _PATIENCE_IF_FAR = 1.0, 0.25
+"""The batches by which a near miss is off at most, and the share of the vain repairs that any other gets."""
 _SOLVED_WHOLE_BELOW = 0.6
 """Once repairs leave less than this share, the LP has the whole horizon again. Each had only its own hours."""
 
@@ -60,6 +62,12 @@ class _Attempts:
         """Whether the valid schedule is a new lineup, which owes nothing to the start."""
         return self.state.has_valid and not self._owes_to_start
 
+    @property
+    def _has_given_up(self) -> bool:
+        """On repairing the miss. One that is far off is quicker built again."""
+        is_near = self._violation < _NEAR * self.evaluator.problem.typical_volume
+        return self._vain_steps >= self.settings.vain_repairs * (1 if is_near else _PATIENCE_IF_FAR)
+
     def run(self) -> None:
         pool, state = self.pool, self.state
         while not state.has_valid and pool.stop is None and self._constructors:
@@ -88,7 +96,7 @@ class _Attempts:
             return False
         if miss.violation < _MENDED_SHARE * self._violation:
             self._violation, self._vain_steps = miss.violation, 0
-        if self._vain_steps >= self.settings.vain_repairs:
+        if self._has_given_up:
             return False
         if miss.violation < _SOLVED_WHOLE_BELOW * self._violation_when_whole:
             self._violation_when_whole = miss.violation
@@ -121,7 +129,7 @@ class _Attempts:
         state = self.state
         if candidate is None:
             return
-        if not state.has_valid and self._vain_steps >= self.settings.vain_repairs:
+        if not state.has_valid and self._has_given_up:
             # A miss that cannot be repaired gives way to any other.
             state.go_on_from(None)
             self._violation = np.inf

@@ -79,44 +79,37 @@ class RollingHorizon:
     def _that_works(self, start: float) -> float | None:
         """The end of the window that was lined up.
 
-        If CP-SAT cannot settle it even with leeway, freer ways would be harder still. So its rules then give way at a
-        price, as they do last: the LP stage can often mend what the grid cannot, as it may change the past's volumes.
+        If CP-SAT cannot settle it, freer ways would be harder still. So its rules then give way at a price, as they
+        do last: the LP stage can often mend what the grid cannot, since it may change the past's volumes too.
         """
+        width = self._width(start)
         for way, (flows, options, since) in enumerate(self._ways(start)):
             # What has just failed is likely to fail again, so the ways in between are tried only every other time.
             if 1 < way < self._last_way:
                 continue
-            # The first way is hard to settle where it only just fails, and leeway is then the quicker answer.
-            result, end = (self._twice if way else self._once)(flows, options, since, start)
+            result, end = self._twice(flows, options, since, start, width)
             if result.found:
                 self._last_way = way * (way != self._last_way)
                 return end
-            if way and not result.finished:
+            if not result.finished:
                 break
         self._settled, self._last_way = start, 0 if self._last_way == _SOFT else _SOFT
         for options in self._soft_ways():
-            result, end = self._twice(self.flows, options, start, start)
+            result, end = self._twice(self.flows, options, start, start, width)
             if result.found:
                 return end
         return None
 
-    def _once(
-        self, flows: Flows, options: CpOptions, since: float, start: float, times: int = 1
-    ) -> tuple[Lineups, float]:
-        """With so many `times` the effort. Later windows are shorter if it is not settled, and longer if it is."""
-        width = self._width(start)
-        effort, end = times * self.effort * max(width / self.settings.width, 1), self._end(start, width)
-        result = self._solve(flows, options, effort, since, end)
-        if times == 1:
-            self._reach = min(self._reach * (_GROWTH if result.found or result.finished else _SHRINKAGE), 1.0)
-        return result, end
-
-    def _twice(self, flows: Flows, options: CpOptions, since: float, start: float) -> tuple[Lineups, float]:
+    def _twice(self, flows: Flows, options: CpOptions, since: float, start: float, width: int) -> tuple[Lineups, float]:
         """A window that is not settled at once is shortened, and searched in the other way."""
-        result, end = self._once(flows, options, since, start)
-        if result.found or result.finished:
+        settings = self.settings
+        effort, end = self.effort * max(width / settings.width, 1), self._end(start, width)
+        if (result := self._solve(flows, options, effort, since, end)).found or result.finished:
+            self._reach = min(self._reach * _GROWTH, 1.0)
             return result, end
-        return self._once(flows, evolve(options, saves_phases=not options.saves_phases), since, start, times=2)
+        self._reach *= _SHRINKAGE
+        end = self._end(start, max(round(width * _SHRINKAGE), settings.least_width))
+        return self._solve(flows, evolve(options, saves_phases=not options.saves_phases), 2 * effort, since, end), end
 
     @property
     def _freer(self) -> CpOptions:
@@ -129,7 +122,7 @@ class RollingHorizon:
         options, retries = evolve(self._freer, delay=_LONG_DELAY), self.settings.retries
         yield flows, evolve(self.options, for_profit=False, rollouts=0), start
         if "leeway" in retries:
-            yield flows, evolve(self._freer, penalty=self._penalty, most_short=0.0), start
+            yield flows, self._freer, start
         if "earlier" in retries and (back := max(times[max(first - (last - first) // 2, 0)], self._settled)) < start:
             yield flows, options, back
         if "finer" in retries:
