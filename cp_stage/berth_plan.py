@@ -29,6 +29,8 @@ _SHORTAGE = 3.0
 """Typical prices for each m³ of stock or of room that a ship lacks."""
 _BOOKED = 1.3
 """Times the hours that an order's minimum takes at its top rate."""
+_LONGEST_BOOKED_WINDOW = 48
+"""Hours. An order that has longer can be served between the ships, and need hold none of them up."""
 _Turn = tuple[Ints, cp_model.IntVar, int, cp_model.IntVar]
 """Some lines, their start and their ticks, and whether they have that turn."""
 
@@ -131,7 +133,8 @@ class _BerthModel:
             if not (piece.is_berth and others.issuperset(limit.lines.tolist())):
                 continue
             rates = problem.top_together(limit.lines) * slots_in(problem.events, (limit.start, limit.end))
-            if stays := self._stays(rates > 0):
+            stays = [(start, end) for start, end in self._stays(rates > 0) if start < end]
+            if stays and stays[-1][1] - stays[0][0] <= _LONGEST_BOOKED_WINDOW * _TICKS:
                 wanted = math.ceil(_BOOKED * limit.least / rates.max() * _TICKS)
                 ticks = min(wanted, max(end - start for start, end in stays))
                 starts = [[start, end - ticks] for start, end in stays if end - start >= ticks]
