@@ -127,10 +127,12 @@ class _BerthModel:
 
     def _book(self, piece: Piece) -> list[_Turn]:
         """A turn for each firm order that is no ship's: as late as it can be, so that its stock is ready."""
+        if not piece.is_berth:
+            return []
         problem, turns = self.problem, []
         others = {line for user in piece.users if user.ship is None for line in user.lines.tolist()}
         for limit in (each for each in problem.volume_limits if each.least and each.price is None):
-            if not (piece.is_berth and others.issuperset(limit.lines.tolist())):
+            if not others.issuperset(limit.lines.tolist()):
                 continue
             rates = problem.top_together(limit.lines) * slots_in(problem.events, (limit.start, limit.end))
             stays = [(start, end) for start, end in self._stays(rates > 0) if start < end]

@@ -136,7 +136,8 @@ class _Attempts:
         was_valid = state.has_valid
         if state.consider(STAGE, candidate):
             self._violation_when_whole = candidate.violation
-            self._owes_to_start &= was_valid or not is_fresh
+            if is_fresh and not was_valid:
+                self._owes_to_start = False
         if self._furthest is None or _headway(candidate) > _headway(self._furthest):
             self._furthest, self._rebuilds = candidate, 0
         elif is_fresh and self._attempts > self.pool.width + 1:

@@ -14,6 +14,8 @@ from hybrid.schedule.tolerances import widest_tolerance
 def with_lost_orders_firm(plant: Plant, earlier: Schedule, repaired: Schedule) -> Case | None:
     """The case with firm minimums, but for those that were short all along. None if the repair has lost no order."""
     case, rounding = plant.case, widest_tolerance(plant.case.measures)
+    if all(window.order.shortfall_cost is None for windows in plant.orders.values() for window in windows):
+        return None
     short = [each for each in replay(plant, repaired).deliveries if each.shortfall > rounding]
     as_before = {
         (each.outlet, each.position)
